@@ -1,0 +1,1 @@
+"""The mathematics of sisfollow: numpy and scipy, no Django."""
