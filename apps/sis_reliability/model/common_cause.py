@@ -1,0 +1,56 @@
+"""Which modes fail together, and how strongly."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sis_reliability.model.schema import Model, Subsystem
+
+#: The PDS method's configuration factors C_MooN.
+PDS_FACTORS = {
+    "1oo2": 1.0,
+    "1oo3": 0.5, "2oo3": 2.0,
+    "1oo4": 0.3, "2oo4": 1.1, "3oo4": 2.8,
+    "1oo5": 0.2, "2oo5": 0.8, "3oo5": 1.6, "4oo5": 3.6,
+    "1oo6": 0.15, "2oo6": 0.6, "3oo6": 1.2, "4oo6": 1.9, "5oo6": 4.5,
+}  # fmt: skip
+
+
+def common_factor(subsystem: Subsystem) -> float:
+    """C in the common block's C · beta: 0 without redundancy or betas, C_MooN for `pds`, else 1."""
+    if subsystem.m == subsystem.n or not (subsystem.beta or subsystem.beta_detected):
+        return 0.0
+    return PDS_FACTORS[subsystem.voting] if subsystem.ccf_model == "pds" else 1.0
+
+
+def paired_modes(subsystem: Subsystem) -> list[list[tuple[int, int]]]:
+    """The sets of two or more modes that are partners, each as (channel index, mode index) pairs."""
+    sets: dict[str | int, list[tuple[int, int]]] = {}
+    for channel_index, channel in enumerate(subsystem.all_channels):
+        unnamed = 0
+        for mode_index, mode in enumerate(channel.modes):
+            sets.setdefault(unnamed if mode.name is None else mode.name, []).append((channel_index, mode_index))
+            unnamed += mode.name is None
+    return [members for members in sets.values() if len(members) > 1]
+
+
+def caveats(model: Model) -> list[str]:
+    """Sentences on each part of the model that a stated beta does not reach."""
+    found = []
+    for index, subsystem in enumerate(model.subsystems):
+        if not subsystem.beta:
+            continue
+        label = subsystem.name or f"subsystems[{index}]"
+        if subsystem.m == subsystem.n:
+            if subsystem.n > 1:
+                found.append(f"{label}: beta has no effect on {subsystem.voting}, which has no redundancy.")
+            continue
+        channels = subsystem.all_channels
+        if any(channel.markov for channel in channels):
+            found.append(f"{label}: beta applies to the modes only; the Markov chains fail independently.")
+        if subsystem.channel is None:
+            alone = sum(len(channel.modes) for channel in channels) - sum(map(len, paired_modes(subsystem)))
+            if alone:
+                found.append(f"{label}: no common cause for {alone} mode(s) with no partner in another channel.")
+    return found

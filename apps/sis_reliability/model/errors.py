@@ -1,0 +1,20 @@
+"""The one error that refuses a model."""
+
+
+class ModelError(ValueError):
+    """A model is impossible, past a limit, or outside what a method covers.
+
+    `field` is the path in the model file, such as `subsystems[0].channel.modes[1].rate`, or empty for the whole file.
+    """
+
+    def __init__(self, field: str, reason: str) -> None:
+        super().__init__(field, reason)
+        self.field = field
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.reason}" if self.field else self.reason
+
+    def within(self, parent: str) -> "ModelError":
+        """The same error with its path placed under `parent`."""
+        return ModelError(f"{parent}.{self.field}" if self.field else parent, self.reason)

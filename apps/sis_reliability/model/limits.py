@@ -1,0 +1,15 @@
+"""How large a model may be. Past these it is refused at once, and not after minutes of work."""
+
+MAX_MISSION_TIME = 1e7
+MAX_SUBSYSTEMS = 64
+MAX_CHANNELS = 8
+MAX_MODES = 64  # per channel
+MAX_TEST_KINDS = 64  # per channel
+MAX_EVENTS = 200_000  # tests and outages of all listed channels
+MAX_STATES = 64
+MAX_DEMANDS = 1000  # per chain; for Poisson demands, their expected number
+MAX_RATE = 1e6
+MIN_SHAPE = 0.05
+MAX_SHAPE = 50.0
+MAX_WEAR = 1e30  # the multiplier that tests, or demands, may reach
+MAX_HAZARD = 1e200  # keeps every intermediate value finite
