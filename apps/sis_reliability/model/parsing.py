@@ -54,4 +54,6 @@ def _shown(value: Any) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, int) and value.bit_length() > 64:
         return "a number this large"
-    return {dict: "an object", list: "a list"}.get(type(value)) or reprlib.repr(value)
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return reprlib.repr(value)

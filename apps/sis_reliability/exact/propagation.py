@@ -1,0 +1,80 @@
+"""Transient probabilities of a Markov chain by uniformisation.
+
+Every term is a product of non-negative numbers, so tiny probabilities keep their relative accuracy, which a general
+matrix exponential does not promise.
+"""
+
+import numpy as np
+
+from sis_reliability.exact.arrays import Floats
+
+
+class Generator:
+    """The rates `fixed` + multiplier · `wearing` between states, for any number of wear multipliers at once."""
+
+    def __init__(self, fixed: Floats, wearing: Floats) -> None:
+        self.fixed, self.wearing = fixed, wearing
+        self.size = len(fixed)
+        self._fixed_exit, self._wearing_exit = fixed.sum(axis=1), wearing.sum(axis=1)
+
+    def exit_rates(self, multipliers: Floats) -> Floats:
+        """The rate out of each state, one row per multiplier."""
+        return self._fixed_exit + multipliers[:, None] * self._wearing_exit
+
+    def fastest(self, multipliers: Floats) -> Floats:
+        """A positive bound on the exit rates, for each multiplier."""
+        return np.maximum(self.exit_rates(multipliers).max(axis=1), 1e-100)
+
+    def terms(self, jumps: float) -> int:
+        """How many terms the series needs when `jumps` are expected: the longest simple path, and then the tail."""
+        count, weight = 0, 1.0
+        while weight > 1e-16:
+            count += 1
+            weight *= jumps / count
+        return count + self.size - 1
+
+    def series(self, start: Floats, multipliers: Floats, duration: float, failed: Floats) -> tuple[Floats, Floats]:
+        """Advance rows of state probabilities by a `duration` in which few jumps are expected.
+
+        Returns them with c, where the total failed probability after a fraction s of the duration is
+        exp(-rate · duration · s) · Σ c[j] s^j, and rate is the largest of `fastest`.
+        """
+        rate = self.fastest(multipliers).max()
+        stay = (rate - self.exit_rates(multipliers)) * duration
+        fixed, wearing, wear = self.fixed * duration, self.wearing * duration, multipliers[:, None]
+        term, total = start, start.copy()
+        sums = [term.sum(axis=0)]
+        for order in range(1, self.terms(rate * duration) + 1):
+            term = (term * stay + term @ fixed + wear * (term @ wearing)) / order
+            total += term
+            sums.append(term.sum(axis=0))
+        return total * np.exp(-rate * duration), np.array(sums) @ failed
+
+    def advance(self, start: Floats, multipliers: Floats, durations: Floats) -> Floats:
+        """The probabilities (rows, times, states) after `durations` (rows, times), however stiff the chain.
+
+        A duration is whole steps of 1 / rate, taken by repeated squaring, plus a remainder, taken by the series.
+        """
+        distinct, which = np.unique(multipliers, return_inverse=True)
+        rate = self.fastest(distinct)
+        jump = (self.fixed + distinct[:, None, None] * self.wearing) / rate[:, None, None]
+        states = np.arange(self.size)
+        jump[:, states, states] = 1 - self.exit_rates(distinct) / rate[:, None]
+        remainder, steps = np.modf(durations * rate[which, None])
+        vectors = self._within_a_step(start[:, None, :], jump[which], remainder[:, :, None])
+        power = self._within_a_step(np.eye(self.size), jump, np.ones(1))
+        while steps.any():
+            odd, steps = np.modf(steps / 2)
+            vectors = np.where(odd[:, :, None] > 0, vectors @ power[which], vectors)
+            power = power @ power
+            # Without this, rounding in the row sums would double at every squaring.
+            power /= power.sum(axis=2, keepdims=True)
+        return vectors
+
+    def _within_a_step(self, start: Floats, jump: Floats, fraction: Floats) -> Floats:
+        term, weight = start, np.exp(-fraction)
+        total = term * weight
+        for order in range(1, self.terms(1.0) + 1):
+            term, weight = term @ jump, weight * fraction / order
+            total = total + term * weight
+        return total

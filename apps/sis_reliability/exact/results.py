@@ -1,0 +1,149 @@
+"""Everything that the exact method says about one model."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from sis_reliability.exact.arrays import Floats, Indices
+from sis_reliability.exact.curves import at_fractions
+from sis_reliability.exact.quadrature import NODES, Cells, piece_means
+from sis_reliability.exact.system import System
+from sis_reliability.model import Model
+from sis_reliability.sil import pfd_limit, sil_of_pfd
+
+_ZOOM = np.linspace(0, 1, 9)[:, None]
+
+
+@dataclass(frozen=True)
+class SubsystemResult:
+    """A subsystem's own PFDavg, and its share of the sum over the subsystems."""
+
+    name: str
+    pfd_avg: float
+    share: float
+
+
+@dataclass(frozen=True)
+class IntervalAverage:
+    """The mean of U(t) between two successive tests, of any kind and channel (hours)."""
+
+    start: float
+    end: float
+    pfd_avg: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """`peak` is the highest U(t), reached at or just before `peak_time`.
+
+    `sil_shares[n]` is the share of the mission in which U(t) lies in the band of SIL n, from 0 to 4.
+    `risk_reduction_factor` is 1 / PFDavg, or None for a function that cannot fail.
+    """
+
+    pfd_avg: float
+    sil: int
+    risk_reduction_factor: float | None
+    peak: float
+    peak_time: float
+    subsystems: list[SubsystemResult]
+    intervals: list[IntervalAverage]
+    sil_shares: dict[int, float]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The result as JSON data."""
+        return asdict(self) | {"sil_shares": {str(sil): share for sil, share in self.sil_shares.items()}}
+
+
+def risk_reduction_factor(pfd_avg: float) -> float | None:
+    """1 / PFDavg, or None where that is no finite number."""
+    return 1 / pfd_avg if pfd_avg > 1e-300 else None
+
+
+def subsystem_shares(averages: list[float]) -> list[float]:
+    """Each average over their sum, or zeros if nothing can fail."""
+    total = sum(averages) or 1.0
+    return [average / total for average in averages]
+
+
+def evaluate(model: Model) -> Result:
+    """PFDavg with its SIL, the peak, the averages between tests, the time in each band and each subsystem's part."""
+    system = System([model])
+    means, split = piece_means(system.down, system.pieces, system.stiffness())
+    total, *parts = np.minimum((means * system.width).sum(axis=1), 1).tolist()
+    pieces, fractions = _samples(system, split)
+    values = at_fractions(system, pieces, fractions[None, :])[0]
+    peak, peak_time = _peak(system, pieces, fractions, values)
+    above = [1.0, *(_share_at_or_above(system, pieces, fractions, values, pfd_limit(sil)) for sil in (4, 3, 2, 1)), 0.0]
+    return Result(
+        pfd_avg=total,
+        sil=sil_of_pfd(total),
+        risk_reduction_factor=risk_reduction_factor(total),
+        peak=peak,
+        peak_time=peak_time,
+        subsystems=[
+            SubsystemResult(subsystem.name, part, share)
+            for subsystem, part, share in zip(model.subsystems, parts, subsystem_shares(parts), strict=True)
+        ],
+        intervals=_intervals(system, means[0]),
+        sil_shares={sil: max(above[4 - sil] - above[5 - sil], 0.0) for sil in range(5)},
+    )
+
+
+def _intervals(system: System, means: Floats) -> list[IntervalAverage]:
+    bounds = np.unique(np.concatenate([[0, system.pieces], *(tests.edge[0] for tests in system.tests)]))
+    averages = np.add.reduceat(means * system.width, bounds[:-1]) / np.add.reduceat(system.width, bounds[:-1])
+    times = system.edges[0, bounds].tolist()
+    return [IntervalAverage(*row) for row in zip(times[:-1], times[1:], np.minimum(averages, 1).tolist(), strict=True)]
+
+
+def _samples(system: System, split: Cells) -> tuple[Indices, Floats]:
+    """Points in time order between which U(t) is taken to be monotone: without a chain, the ends of the pieces."""
+    everything = np.arange(system.pieces)
+    if not system.chains:
+        return everything.repeat(2), np.tile([0.0, 1.0], system.pieces)
+    whole = np.setdiff1d(everything, split.piece)
+    cells = Cells(whole, np.zeros(len(whole)), np.ones(len(whole))).joined(split)
+    points = np.unique(np.stack([np.tile(cells.piece, len(NODES)), cells.fractions().reshape(-1)], axis=1), axis=0)
+    return points[:, 0].astype(np.intp), points[:, 1]
+
+
+def _peak(system: System, pieces: Indices, fractions: Floats, values: Floats) -> tuple[float, float]:
+    best = int(values.argmax())
+    piece, fraction, peak = pieces[best], fractions[best], values[best]
+    if system.chains:
+        # A chain can peak between two samples, so zoom in around each sample that is nearly the highest.
+        near = np.flatnonzero(values >= 0.9 * peak)
+        before = np.where(fractions[near] > 0, near - 1, near)
+        after = np.where(fractions[near] < 1, near + 1, near)
+        tops = (values[near] >= values[before]) & (values[near] >= values[after])
+        chosen = np.flatnonzero(tops)[np.argsort(-values[near[tops]], kind="stable")[:200]]
+        low, high, cells = fractions[before[chosen]], fractions[after[chosen]], np.arange(len(chosen))
+        for _ in range(8):
+            grid = low + (high - low) * _ZOOM
+            zoomed = at_fractions(system, pieces[near[chosen]], grid)
+            top = zoomed.argmax(axis=0)
+            low, high = grid[np.maximum(top - 1, 0), cells], grid[np.minimum(top + 1, len(_ZOOM) - 1), cells]
+        row, cell = np.unravel_index(zoomed.argmax(), zoomed.shape)
+        if zoomed[row, cell] > peak:
+            piece, fraction, peak = pieces[near[chosen[cell]]], grid[row, cell], zoomed[row, cell]
+    start, end = system.edges[0, piece : piece + 2]
+    return float(peak), float(start + (end - start) * fraction)
+
+
+def _share_at_or_above(system: System, pieces: Indices, fractions: Floats, values: Floats, limit: float) -> float:
+    """The share of the mission in which U(t) >= limit."""
+    left = np.flatnonzero(pieces[:-1] == pieces[1:])
+    starts_above, ends_above = values[left] >= limit, values[left + 1] >= limit
+    share = ((fractions[left + 1] - fractions[left]) * system.width[pieces[left]])[starts_above & ends_above].sum()
+    crossing = starts_above != ends_above
+    if crossing.any():
+        left, rising = left[crossing], ends_above[crossing]
+        low, span = fractions[left], fractions[left + 1] - fractions[left]
+        for _ in range(10):
+            span = span / (len(_ZOOM) - 1)
+            inner = low + span * np.arange(1, len(_ZOOM) - 1)[:, None]
+            low = low + span * ((at_fractions(system, pieces[left], inner) >= limit) != rising).sum(axis=0)
+        root = low + span / 2
+        share += np.where(rising, fractions[left + 1] - root, root - fractions[left]) @ system.width[pieces[left]]
+    return min(float(share), 1.0)
