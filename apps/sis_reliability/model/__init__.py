@@ -54,6 +54,7 @@ Times
 from sis_reliability.model.common_cause import PDS_FACTORS, caveats, common_factor, paired_modes
 from sis_reliability.model.errors import ModelError
 from sis_reliability.model.parsing import parse_model
+from sis_reliability.model.reading import decode_model_file
 from sis_reliability.model.schema import (
     Channel,
     Demands,
@@ -82,6 +83,7 @@ __all__ = [
     "Wear",
     "caveats",
     "common_factor",
+    "decode_model_file",
     "paired_modes",
     "parse_model",
 ]

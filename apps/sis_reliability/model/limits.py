@@ -1,5 +1,6 @@
 """How large a model may be. Past these it is refused at once, and not after minutes of work."""
 
+MAX_FILE_BYTES = 128 * 2**20
 MAX_MISSION_TIME = 1e7
 MAX_SUBSYSTEMS = 64
 MAX_CHANNELS = 8

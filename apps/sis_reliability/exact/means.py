@@ -22,12 +22,18 @@ class Averages(NamedTuple):
 
 def pfd_avg(model: Model) -> float:
     """The mean of U(t) over the mission."""
-    return float(mission_means(System([model]))[0, 0])
+    return averages(model).pfd_avg
+
+
+def averages(model: Model) -> Averages:
+    """As `pfd_avg`, with the subsystems."""
+    total, *parts = mission_means(System([model]))[:, 0].tolist()
+    return Averages(total, parts)
 
 
 def pfd_avg_many(models: Sequence[Model]) -> Floats:
     """PFDavg of each model. Models that differ only in their numbers, intervals included, are evaluated together."""
-    return np.array([averages.pfd_avg for averages in averages_many(models)], dtype=float)
+    return np.array([found.pfd_avg for found in averages_many(models)], dtype=float)
 
 
 def averages_many(models: Sequence[Model]) -> list[Averages]:

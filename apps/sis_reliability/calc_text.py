@@ -1,0 +1,116 @@
+"""The results of `calc.calculate` as plain text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+__all__ = ["as_text"]
+
+Json = dict[str, Any]
+_MOST_INTERVALS = 24
+
+
+def as_text(result: Json | list[Json]) -> str:
+    """A report for one result; for a list, one line each, or a report each where they have details."""
+    if not isinstance(result, list):
+        return _report(result)
+    if not result:
+        return "The list holds no models."
+    if "peak" in result[0] or "comparison" in result[0]:
+        return "\n\n".join(f"[{index}]\n{_report(item)}" for index, item in enumerate(result))
+    extras = [extra for extra in _LIST_EXTRAS if extra[0] in result[0]]
+    rows = [
+        [f"[{index}] {item.get('name', '')}", f"{item['pfd_avg']:.3e}", _sil(item["sil"])]
+        + [show(item[key]) for key, _, show in extras]
+        for index, item in enumerate(result)
+    ]
+    return _table([["Model", "PFDavg", "SIL", *(title for _, title, _ in extras)], *rows])
+
+
+def _report(result: Json) -> str:
+    sections = [_table(_facts(result))]
+    if "subsystems" in result:
+        rows = [
+            [part["name"] or f"[{index}]", f"{part['pfd_avg']:.3e}", _percent(part["share"])]
+            for index, part in enumerate(result["subsystems"])
+        ]
+        sections.append(_table([["Subsystem", "PFDavg", "Share"], *rows]))
+    if "sil_shares" in result:
+        rows = [[_sil(int(sil)), _percent(share)] for sil, share in result["sil_shares"].items() if share]
+        sections += [_table([["SIL band", "Share of time"], *rows]), _intervals(result["intervals"])]
+    if "comparison" in result:
+        sections.append(_comparison(result["comparison"]))
+    return "\n\n".join(sections)
+
+
+def _facts(result: Json) -> list[list[str]]:
+    facts = [["Model", result["name"]]] if "name" in result else []
+    facts += [["Method", result["method"]], ["PFDavg", f"{result['pfd_avg']:.3e}"], ["SIL", _sil(result["sil"])]]
+    if factor := result.get("risk_reduction_factor"):
+        facts.append(["Risk reduction", f"{factor:,.0f}" if 100 <= factor < 1e7 else f"{factor:.3g}"])
+    if "peak" in result:
+        facts.append(["Peak", f"{result['peak']:.3e} at {_hours(result['peak_time'])} h"])
+    if "pfh" in result:
+        facts.append(["PFH", f"{result['pfh']:.3e} /h (SIL in high demand: {_sil(result['sil_pfh'])})"])
+    if "exact_pfd_avg" in result:
+        facts += [["Exact PFDavg", f"{result['exact_pfd_avg']:.3e}"], ["Deviation", _deviation(result["deviation"])]]
+    if "standard_error" in result:
+        low, high = result["interval_95"]
+        facts += [
+            ["Standard error", f"{result['standard_error']:.1e}"],
+            ["95 % interval", f"{low:.3e} to {high:.3e}"],
+            ["Histories", f"{result['runs']:,} (seed {result['seed']})"],
+        ]
+    return facts
+
+
+def _intervals(intervals: list[Json]) -> str:
+    title = "Between tests (h)"
+    if len(intervals) > _MOST_INTERVALS:
+        title = f"Worst 5 of {len(intervals)} test intervals (h)"
+        worst = sorted(intervals, key=lambda interval: -interval["pfd_avg"])[:5]
+        intervals = sorted(worst, key=lambda interval: interval["start"])
+    rows = [[f"{_hours(i['start'])} to {_hours(i['end'])}", f"{i['pfd_avg']:.3e}"] for i in intervals]
+    return _table([[title, "PFDavg"], *rows])
+
+
+def _comparison(results: list[Json]) -> str:
+    rows = [
+        [
+            item["method"],
+            f"{item['pfd_avg']:.3e}",
+            _sil(item["sil"]),
+            _deviation(item.get("deviation")) + (", optimistic" if item.get("optimistic") else ""),
+        ]
+        for item in results
+        if "refused" not in item
+    ]
+    refusals = [item["refused"] for item in results if "refused" in item]
+    return "\n".join([_table([["Method", "PFDavg", "SIL", "Deviation"], *rows]), *refusals])
+
+
+def _sil(level: int) -> str:
+    return str(level) if level else "none"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.1f} %"
+
+
+def _deviation(deviation: float | None) -> str:
+    return "" if deviation is None else f"{100 * deviation:+z.2f} %"
+
+
+def _hours(time: float) -> str:
+    return f"{time:,.2f}".rstrip("0").rstrip(".")
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+_LIST_EXTRAS: list[tuple[str, str, Any]] = [
+    ("pfh", "PFH (/h)", "{:.3e}".format),
+    ("standard_error", "Standard error", "{:.1e}".format),
+    ("deviation", "Deviation from exact", _deviation),
+]
