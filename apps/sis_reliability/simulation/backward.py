@@ -1,0 +1,177 @@
+"""Forced histories of a Markov chain, drawn backwards from a failed state at the probe.
+
+A history is traced back, jump by jump, until it is in a state that unforced histories often reach. The rest is
+played forwards from new and must end in that state. The weight is the history's true density over the density it
+was drawn with, so the guide's errors cancel.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from sis_reliability.simulation.forward import ForwardPlayer, too_many_events
+from sis_reliability.simulation.guide import Guide
+from sis_reliability.simulation.limits import MAX_STEPS_PER_RUN
+from sis_reliability.simulation.part import Floats, Indices, Probes, pick, ratio
+from sis_reliability.simulation.timeline import DEMAND, Timeline
+
+# The guide averages over Poisson demands and may misjudge one run's. About this share of choices then ignores it.
+_BLIND = 0.3
+
+
+@dataclass
+class _Traces:
+    """Where each history has been traced back to, and what its later part has cost.
+
+    Wear from earlier demands is not known yet. If it is w, the later part's weight is
+    exp(log_weight) · w^wearing_jumps · exp(-w · wearing_hazard).
+    """
+
+    probes: Probes
+    time: Floats
+    cell: Indices
+    state: Indices
+    demands: Indices  # Poisson demands before `time`
+    log_weight: Floats
+    wearing_jumps: Floats
+    wearing_hazard: Floats
+
+
+class BackwardTracer:
+    def __init__(self, line: Timeline, guide: Guide, player: ForwardPlayer) -> None:
+        self._line, self._guide, self._player = line, guide, player
+        staying = np.diagonal(line.moves, axis1=1, axis2=2)
+        #: [event, state]: whether the event matters to a history that is in that state after it.
+        self._matters = (staying < 1) | (np.count_nonzero(line.moves, axis=1) > 1)
+        self._matters[DEMAND] = True
+        #: [cell, state]: the last cell so far whose event emptied that state.
+        emptying = np.where(staying[line.events] == 0, np.arange(line.cells)[:, None], 0)
+        self._emptied = np.maximum.accumulate(emptying)
+
+    def scores(self, probes: Probes, cell: Indices, demands: Indices, rng: Generator) -> Floats:
+        size = len(probes)
+        traces = _Traces(probes, probes.time.copy(), cell, np.zeros(size, dtype=np.intp), demands, *np.zeros((3, size)))
+        with np.errstate(divide="ignore"):
+            runs = self._choose_failed_state(traces, rng)
+            for _ in range(MAX_STEPS_PER_RUN):
+                runs = runs[~self._guide.likely[traces.cell[runs], traces.state[runs]]]
+                if not len(runs):
+                    return self._join_with_start(traces, rng)
+                runs = self._step_back(traces, runs, rng)
+        raise too_many_events()
+
+    def left_by_demand(self, time: Floats, cell: Indices, state: Indices, demand_time: Floats) -> Floats:
+        """A guess of the probability that the demand at `demand_time` put the chain in `state`, and it stayed."""
+        demand_cell = self._line.starts.searchsorted(demand_time, "right") - 1
+        lasting = (demand_time >= 0) & (demand_cell >= self._emptied[cell, state])
+        staying = np.exp(-self._guide.exit_rate[cell, state] * (time - demand_time))
+        return lasting * self._guide.demand_inflow[demand_cell, state] * staying
+
+    def _choose_failed_state(self, traces: _Traces, rng: Generator) -> Indices:
+        failed = np.flatnonzero(self._line.failed)
+        everyone = np.arange(len(traces.time))
+        if len(failed) == 1:
+            traces.state[:] = failed[0]
+            return everyone
+        masses = np.empty((len(everyone), len(failed)))
+        for column, state in enumerate(failed):
+            traces.state[:] = state
+            *_, stayed, entered = self._explanations(traces, everyone)
+            masses[:, column] = stayed + entered
+        chosen = pick(masses, rng)
+        traces.state[:] = failed[chosen]
+        traces.log_weight[:] = np.log(ratio(masses.sum(axis=1), masses[everyone, chosen]))
+        return np.flatnonzero(traces.log_weight > -np.inf)
+
+    def _explanations(self, traces: _Traces, runs: Indices) -> tuple[Floats, Floats, Floats, Floats]:
+        """The last demand, the time of the last stop, and the guessed masses of having stayed or entered since it."""
+        line, guide = self._line, self._guide
+        cell, state, time = traces.cell[runs], traces.state[runs], traces.time[runs]
+        stop, held, rate = line.starts[cell], guide.start[cell, state], guide.exit_rate[cell, state]
+        demand_time = np.full(len(runs), -1.0)
+        if line.demand_rate:
+            demand_time = last_demand(traces.probes, traces.probes.row[runs], traces.demands[runs])
+            earlier = (held > 0) * self.left_by_demand(stop, cell, state, np.minimum(demand_time, stop))
+            held = np.where(demand_time > stop, guide.after_demand[cell, state], held + earlier)
+            stop = np.maximum(stop, demand_time)
+        span = time - stop
+        decay = rate * span
+        entered = guide.inflow[cell, state] * span * ratio(-np.expm1(-decay), decay, 1.0)
+        return demand_time, stop, held * np.exp(-decay), entered
+
+    def _step_back(self, traces: _Traces, runs: Indices, rng: Generator) -> Indices:
+        """Go back to the last jump, demand or cell start. Returns the runs that are still possible."""
+        line = self._line
+        demand_time, stop, stayed, entered = self._explanations(traces, runs)
+        cell, state, time = traces.cell[runs], traces.state[runs], traces.time[runs]
+        total = stayed + entered
+        chance = ratio(entered, total)
+        if line.demand_rate:
+            horizon = traces.probes.time[runs] - line.starts[self._emptied[cell, state]]
+            blind = _BLIND * ratio(time - stop, horizon)
+            chance = np.where((stayed > 0) & (entered > 0), np.clip(chance, blind, 1 - _BLIND), chance)
+        jumped = rng.random(len(runs)) < chance
+        traces.log_weight[runs] -= np.where(total > 0, np.log(np.where(jumped, chance, 1 - chance)), np.inf)
+
+        sojourn = time - stop
+        which = np.flatnonzero(jumped)
+        decay = self._guide.exit_rate[cell[which], state[which]] * sojourn[which]
+        uniform = rng.random(len(which))
+        share = np.where(decay > 0, ratio(-np.log1p(uniform * np.expm1(-decay)), decay), uniform)
+        mean_density = ratio(-np.expm1(-decay), decay, 1.0)
+        traces.log_weight[runs[which]] += np.log(sojourn[which] * mean_density) + decay * share
+        sojourn[which] *= share
+
+        traces.time[runs] = np.where(jumped, np.maximum(time - sojourn, stop), stop)
+        traces.log_weight[runs] -= line.steady_exit[state] * sojourn
+        traces.wearing_hazard[runs] += line.wearing_exit[state] * line.test_wear[cell] * sojourn
+        self._undo_jump(traces, runs[which], rng)
+
+        stopped = ~jumped & (total > 0)
+        at_demand = stopped & (demand_time > line.starts[cell])
+        at_start = stopped & ~at_demand
+        traces.demands[runs] -= at_demand
+        traces.cell[runs] -= at_start
+        event = np.where(at_demand, DEMAND, line.events[cell])
+        which = np.flatnonzero(stopped & self._matters[event, state])
+        before = self._guide.end[cell[which] - 1]
+        if line.demand_rate:
+            before = np.where(at_demand[which, None], self._guide.mean[cell[which]], before)
+        self._undo_event(traces, runs[which], event[which], before, rng)
+        return runs[traces.log_weight[runs] > -np.inf]
+
+    def _undo_jump(self, traces: _Traces, runs: Indices, rng: Generator) -> None:
+        line, cell, target = self._line, traces.cell[runs], traces.state[runs]
+        chances = self._guide.mean[cell]
+        rates = np.hstack([line.steady.T[target], line.wearing.T[target] * line.test_wear[cell, None]])
+        masses = rates * np.hstack([chances, chances * self._guide.wear[cell]])
+        chosen, rows = pick(masses, rng), np.arange(len(runs))
+        traces.log_weight[runs] += np.log(rates[rows, chosen] * ratio(masses.sum(axis=1), masses[rows, chosen]))
+        traces.wearing_jumps[runs] += chosen >= line.size
+        traces.state[runs] = chosen % line.size
+
+    def _undo_event(self, traces: _Traces, runs: Indices, event: Indices, before: Floats, rng: Generator) -> None:
+        target = traces.state[runs]
+        moves = self._line.moves[event, :, target]
+        masses = before * moves
+        if self._line.demand_rate:
+            masses = np.maximum(masses, (masses > 0) * (_BLIND / 4) * masses.sum(axis=1, keepdims=True))
+        source, rows = pick(masses, rng), np.arange(len(runs))
+        traces.log_weight[runs] += np.log(moves[rows, source] * ratio(masses.sum(axis=1), masses[rows, source]))
+        wear = np.where((event == DEMAND) & (source == target), self._line.demand_wear[target], 1.0)
+        traces.log_weight[runs] += traces.wearing_jumps[runs] * np.log(wear)
+        traces.wearing_hazard[runs] *= wear
+        traces.state[runs] = source
+
+    def _join_with_start(self, traces: _Traces, rng: Generator) -> Floats:
+        probes = traces.probes
+        joints = Probes(traces.time, probes.cell, probes.row, probes.demand_counts, probes.demand_times)
+        state, wear = self._player.play(joints, traces.cell, traces.demands, rng)
+        worn = traces.wearing_jumps * np.log(np.maximum(wear, np.finfo(float).tiny)) - wear * traces.wearing_hazard
+        return np.exp(np.where(state == traces.state, traces.log_weight + worn, -np.inf))
+
+
+def last_demand(probes: Probes, rows: Indices, demands: Indices) -> Floats:
+    """The time of the last of the first `demands` demands in each row, or -1 where there is none."""
+    return np.where(demands > 0, probes.demand_times[rows, demands - 1], -1.0)

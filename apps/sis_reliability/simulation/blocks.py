@@ -1,0 +1,148 @@
+"""The blocks of a channel other than its Markov chain: hidden modes, detected failures and outages."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from sis_reliability.model import Channel, Mode
+from sis_reliability.simulation.part import Flags, Floats, Part, Probes, ratio
+
+
+class Hazard:
+    """A cumulative hazard that is linear in (t / mission)^shape between the tests that cause wear."""
+
+    def __init__(self, members: Sequence[tuple[Channel, Mode]], share: float, mission: float) -> None:
+        """`share` of the geometric mean over `members`: one for a channel's own mode, several for a common cause."""
+        self._mission = mission
+        self._shape = sum(mode.shape for _, mode in members) / len(members)
+        self._knots = np.unique(np.concatenate([[0.0], *(wear_times(channel, mission) for channel, _ in members)]))
+        self._slopes = np.full(len(self._knots), share)
+        for channel, mode in members:
+            worn_rate = mode.rate * wear_factors(channel, mission, self._knots)
+            self._slopes *= mode.share ** (1 / len(members)) * (worn_rate * mission) ** (mode.shape / len(members))
+        self._ages = (self._knots / mission) ** self._shape
+        self._totals = np.append(0.0, np.cumsum(self._slopes[:-1] * np.diff(self._ages)))
+
+    def at(self, time: Floats) -> Floats:
+        age = (time / self._mission) ** self._shape
+        if len(self._knots) == 1:
+            return self._slopes[0] * age
+        piece = self._knots.searchsorted(time, "right") - 1
+        return self._totals[piece] + self._slopes[piece] * (age - self._ages[piece])
+
+    def reaches(self, total: Floats) -> Floats:
+        """The time at which the cumulative hazard is `total`."""
+        piece = self._totals.searchsorted(total, "right") - 1
+        age = self._ages[piece] + ratio(total - self._totals[piece], self._slopes[piece])
+        return self._mission * age ** (1 / self._shape)
+
+
+def wear_times(channel: Channel, mission: float) -> Floats:
+    return channel.tests[channel.wear.test].times_before(mission) if channel.wear else np.empty(0)
+
+
+def wear_factors(channel: Channel, mission: float, times: Floats) -> Floats:
+    """The multiplier on the channel's rates just after each of `times`."""
+    if channel.wear is None:
+        return np.ones(len(times))
+    return np.asarray(channel.wear.multiplier(wear_times(channel, mission).searchsorted(times, "right")), dtype=float)
+
+
+class HiddenMode(Part):
+    """Fails by its hazard, waits for a revealing test, is repaired, and may fail again."""
+
+    def __init__(self, members: Sequence[tuple[Channel, Mode]], share: float, mission: float) -> None:
+        self._hazard = Hazard(members, share, mission)
+        schedules = {channel.tests[name] for channel, mode in members for name in mode.revealed_by}
+        self._tests = np.unique(np.concatenate([[], *(schedule.times_before(mission) for schedule in schedules)]))
+        self._restorations = np.append(self._tests + max(mode.repair_time for _, mode in members), np.inf)
+        self._gap_starts = np.append(0.0, self._tests)
+        gap_hazards = np.diff(self._hazard.at(np.append(self._gap_starts, mission)))
+        self.steps = 1 + float(np.minimum(gap_hazards, 1).sum())
+
+    def breaks(self) -> Floats:
+        return self._restorations[:-1]
+
+    def prepare(self, edges: Floats) -> None:
+        exposure = self._hazard.at(edges[1:]) - self._hazard.at(self._cleared_until(edges[:-1]))
+        self.guesses = np.clip(exposure, 0, 1)
+
+    def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        return self._next_working(probes.time, rng) > probes.time
+
+    def forced(self, probes: Probes, rng: Generator) -> Floats:
+        # Only the last failure is forced. Earlier ones happen freely, since their repair can shorten the exposure.
+        working_from = self._next_working(self._cleared_until(probes.time), rng)
+        before = self._hazard.at(np.minimum(working_from, probes.time))
+        exposure = np.maximum(self._hazard.at(probes.time) - before, 0)
+        endured = exposure * rng.random(len(probes))
+        failure = np.maximum(self._hazard.reaches(before + endured), working_from)
+        return exposure * np.exp(-endured) * (self._restored_after(failure) > probes.time)
+
+    def _cleared_until(self, time: Floats) -> Floats:
+        """The last test whose repairs are over at `time`: no failure before it still matters."""
+        return self._gap_starts[self._restorations.searchsorted(time, "right")]
+
+    def _restored_after(self, failure: Floats) -> Floats:
+        return self._restorations[self._tests.searchsorted(failure, "right")]
+
+    def _next_working(self, until: Floats, rng: Generator) -> Floats:
+        """Play each history from new up to `until`; return the first moment from then on at which the mode works."""
+        result = until.copy()
+        limit = self._hazard.at(until)
+        level = rng.standard_exponential(len(until))
+        runs = np.flatnonzero(level < limit)
+        level, restored = level[runs], np.zeros(len(runs))
+        while len(runs):
+            restored = self._restored_after(np.maximum(self._hazard.reaches(level), restored))
+            over = restored >= until[runs]
+            result[runs[over]] = restored[over]
+            runs, restored = runs[~over], restored[~over]
+            level = self._hazard.at(restored) + rng.standard_exponential(len(runs))
+            fails = level < limit[runs]
+            runs, restored, level = runs[fails], restored[fails], level[fails]
+        return result
+
+
+class DetectedFailures(Part):
+    """Alternates between working and being restored, in steady state. `load` is rate × restore time.
+
+    At any instant the time since the last failure, in restore times, is exponential with rate `load`; it races an
+    exponential restoration with mean 1.
+    """
+
+    def __init__(self, load: float) -> None:
+        self._load = load
+
+    def prepare(self, edges: Floats) -> None:
+        self.guesses = np.broadcast_to(min(self._load, 1.0), len(edges) - 1)
+
+    def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        return rng.standard_exponential(len(probes)) < self._load * rng.standard_exponential(len(probes))
+
+    def forced(self, probes: Probes, rng: Generator) -> Floats:
+        # The age of a restoration still under way is itself exponential with mean 1.
+        return self._load * np.exp(-self._load * rng.standard_exponential(len(probes)))
+
+
+class Outages(Part):
+    """Down for certain in each span [start, end)."""
+
+    def __init__(self, spans: Sequence[tuple[float, float]]) -> None:
+        self._starts, self._ends = np.sort(np.array(spans, dtype=float), axis=0).T.copy()
+
+    def breaks(self) -> Floats:
+        return np.append(self._starts, self._ends)
+
+    def prepare(self, edges: Floats) -> None:
+        self.guesses = self._covers(edges[:-1]).astype(float)
+
+    def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        return self._covers(probes.time)
+
+    def forced(self, probes: Probes, rng: Generator) -> Floats:
+        return self._covers(probes.time).astype(float)
+
+    def _covers(self, time: Floats) -> Flags:
+        return self._starts.searchsorted(time, "right") > self._ends.searchsorted(time, "right")

@@ -1,0 +1,63 @@
+"""Rough state probabilities of a chain. They steer the forced histories and cancel out of the likelihood ratio."""
+
+import numpy as np
+
+from sis_reliability.simulation.part import Floats, ratio
+from sis_reliability.simulation.timeline import DEMAND, Timeline
+
+_DOUBLINGS = 7
+_FASTEST = 1e8  # jumps per substep; beyond this the substep's matrix would be singular in floating point
+_MOST_WEAR = 1e30
+
+
+class Guide:
+    """Tables [cell, state]. Wear from demands is replaced by its mean in each state, Poisson demands by their rate."""
+
+    def __init__(self, line: Timeline) -> None:
+        #: Probabilities just after the cell's event, averaged over the cell, and at its end.
+        self.start, self.mean, self.end, self.wear = np.empty((4, line.cells, line.size))
+        staying = np.diag(line.moves[DEMAND])
+        wearing_demand = line.moves[DEMAND] + np.diag(staying * (line.demand_wear - 1))
+        wear_growth = line.demand_rate * staying * (line.demand_wear - 1)
+        steady = line.steady + line.demand_rate * (line.moves[DEMAND] - np.diag(staying))
+        has_demand_wear = bool((line.demand_wear != 1).any())
+
+        chances = worn = np.eye(line.size)[0]
+        wear = np.ones(line.size)
+        last_jumps = over = averaged = np.empty(0)
+        for cell, (event, length) in enumerate(zip(line.events, line.lengths, strict=True)):
+            chances = chances @ line.moves[event]
+            if has_demand_wear:
+                worn = worn @ (wearing_demand if event == DEMAND else line.moves[event])
+                wear = np.clip(ratio(worn, chances, worn.sum()), 1 / _MOST_WEAR, _MOST_WEAR)
+            jumps = length * (steady + line.wearing * (line.test_wear[cell] * wear)[:, None])
+            if not np.array_equal(jumps, last_jumps):
+                last_jumps, (over, averaged) = jumps, _implicit_euler(jumps)
+            self.start[cell], self.mean[cell], self.wear[cell] = chances, chances @ averaged, wear
+            worn = (chances * wear) @ over * np.exp(np.minimum(wear_growth * length, np.log(_MOST_WEAR)))
+            chances = self.end[cell] = chances @ over
+
+        worn_rates = line.test_wear[:, None] * self.wear
+        self.exit_rate = line.steady_exit + line.wearing_exit * worn_rates
+        self.inflow = self.mean @ line.steady + (self.mean * worn_rates) @ line.wearing
+        #: The probability of entering each state at a demand that falls in the cell, and of being in it afterwards.
+        self.demand_inflow = self.mean @ (line.moves[DEMAND] - np.diag(staying))
+        self.after_demand = self.demand_inflow + self.mean * staying
+        #: States that an unforced history is in often enough, throughout the cell.
+        lowest = np.minimum(self.start, self.end)
+        self.likely = lowest >= np.minimum(0.25, self.mean.max(axis=1, keepdims=True) / 2)
+        self.likely[0] = True
+        self.expected_jumps = float((self.mean * self.exit_rate).sum(axis=1) @ line.lengths)
+
+
+def _implicit_euler(jumps: Floats) -> tuple[Floats, Floats]:
+    """The transition matrix over a cell and its time average, from rates × length. Positive wherever a path leads."""
+    identity = np.eye(len(jumps))
+    jumps = jumps / 2**_DOUBLINGS
+    jumps = jumps / np.maximum(jumps.sum(axis=1, keepdims=True) / _FASTEST, 1)
+    # Transposed, the matrix is dominant by columns: no rows are swapped, and tiny entries keep their digits.
+    over = np.maximum(np.linalg.inv((identity + np.diag(jumps.sum(axis=1)) - jumps).T).T, 0)
+    averaged = over
+    for _ in range(_DOUBLINGS):
+        averaged, over = (averaged + averaged @ over) / 2, over @ over
+    return over, averaged
