@@ -1,0 +1,1 @@
+"""Observation periods, failure rates, indicators, barrier status, and the stored assessments."""

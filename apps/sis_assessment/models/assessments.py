@@ -1,0 +1,76 @@
+"""An assessment is written once and never changed."""
+
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from sis_register.models import Group, Sif
+
+
+class Immutable(models.Model):
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **options: Any) -> None:
+        if not self._state.adding:
+            raise TypeError("A stored assessment is never changed: make a new one.")
+        super().save(*args, **options)
+
+
+class Assessment(Immutable):
+    """Superseded ones are pruned, except each month's last and those that a protected reference holds."""
+
+    facility = models.ForeignKey("sis_core.Facility", models.CASCADE, related_name="+")
+    as_of = models.DateField()
+    made_on = models.DateField()  # equal to `as_of` unless it looks back
+    revision = models.PositiveBigIntegerField()  # the facility's, when its inputs were read
+    software_version = models.CharField(max_length=40)
+    created_at = models.DateTimeField(default=timezone.now)
+    summary = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["facility", "as_of", "revision"])]
+
+    def __str__(self) -> str:
+        return f"Assessment {self.pk} as of {self.as_of}"
+
+
+class GroupResult(Immutable):
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="groups")
+    group = models.ForeignKey(Group, models.PROTECT, related_name="+")
+    figures = models.JSONField()  # inputs and results, as in the report
+    records = models.JSONField()  # the notifications and tags behind them
+
+    def __str__(self) -> str:
+        return str(self.figures["group"])
+
+
+class SifResult(Immutable):
+    """The columns repeat what lists sort and filter by."""
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="sifs")
+    sif = models.ForeignKey(Sif, models.PROTECT, related_name="+")
+    rank = models.PositiveIntegerField()  # worst first
+    status = models.CharField(max_length=10)
+    reason = models.TextField()
+    design = models.FloatField(null=True)  # PFD, or PFH where the SIF is judged by that
+    operational = models.FloatField(null=True)
+    requirement = models.FloatField()
+    meets_requirement = models.BooleanField(null=True)
+    probability = models.FloatField(null=True)
+    figures = models.JSONField()  # inputs and results, as in the report
+
+    def __str__(self) -> str:
+        return str(self.figures["sif"])
+
+
+class ResultList(Immutable):
+    """One of an assessment's longer lists, such as the tests due. Stored apart, so a page reads only its own."""
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="lists")
+    name = models.CharField(max_length=40)
+    rows = models.JSONField()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,1 @@
+"""Test plans, interval proposals, their checklist and sign-off."""

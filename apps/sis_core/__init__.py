@@ -1,0 +1,1 @@
+"""Facilities, roles, scoping, history, jobs, and the parts that all pages share."""

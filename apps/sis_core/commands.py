@@ -1,0 +1,39 @@
+"""The base of the commands that use the database."""
+
+from argparse import ArgumentTypeError
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import BaseCommand
+
+from sis_core.database import migrate_if_needed
+from sis_core.dates import parse_day
+
+
+class DataCommand(BaseCommand):
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
+    }
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        migrate_if_needed()
+        return super().execute(*args, **options)
+
+    def note(self, message: str) -> None:
+        """Progress and warnings go to standard error."""
+        self.stderr.write(message, style_func=str)
+
+
+def day_argument(text: str) -> date:
+    try:
+        return parse_day(text)
+    except ValidationError as error:
+        raise ArgumentTypeError(error.messages[0]) from error

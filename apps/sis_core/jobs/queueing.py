@@ -1,0 +1,105 @@
+"""Putting jobs in the queue, taking them out, and finding those that a fault left behind."""
+
+import logging
+from datetime import timedelta
+from typing import Any
+
+from celery import current_app
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from sis_core import access
+from sis_core.errors import Forbidden
+from sis_core.jobs.registry import kind_of
+from sis_core.models import Facility, Job, Role, User
+
+log = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 3
+SILENCE = timedelta(seconds=15)
+SECOND_LOOK = timedelta(seconds=5)
+
+
+def enqueue(
+    kind: str,
+    title: str,
+    *,
+    facility: Facility | None = None,
+    user: User | None = None,
+    arguments: dict[str, Any] | None = None,
+    subject: str = "",
+) -> Job:
+    """Written in the caller's transaction, so the job exists exactly if the change that needs it does."""
+    with transaction.atomic():
+        if subject:
+            # The lock keeps a worker from starting it before the caller's change can be seen.
+            waiting = Job.objects.select_for_update().filter(subject=subject, state=Job.State.QUEUED).first()
+            if waiting:
+                return waiting
+        job = Job.objects.create(
+            kind=kind,
+            title=title[:200],
+            queue=kind_of(kind).queue,
+            facility=facility,
+            user=user,
+            arguments=arguments or {},
+            subject=subject,
+        )
+        transaction.on_commit(lambda: announce(job))
+        return job
+
+
+def announce(job: Job) -> bool:
+    """Tell the Celery workers. If Redis is down the row waits for the sweeper."""
+    if not settings.REDIS_URL:
+        return True
+    try:
+        with current_app.connection_for_write(transport_options={"max_retries": 0}) as broker:
+            current_app.send_task(
+                "sisfollow.run_job",
+                [job.pk],
+                queue=job.queue,
+                time_limit=kind_of(job.kind).time_limit,
+                connection=broker,
+                retry=False,
+            )
+    except Exception as error:
+        log.warning("Job %s waits: Redis cannot be reached (%s)", job.pk, error)
+        return False
+    return True
+
+
+def cancel(user: User | None, job: Job) -> None:
+    """A running job stops when it next reports progress. Its owner or an SIS responsible may cancel it."""
+    if user is not None and job.user_id != user.pk:
+        if job.facility is None:
+            raise Forbidden("Only the one who started this job can cancel it.")
+        access.require(user, job.facility, Role.RESPONSIBLE)
+    Job.objects.filter(pk=job.pk, state__in=Job.OPEN).update(state=Job.State.CANCELLED, finished_at=timezone.now())
+
+
+def fail(jobs: QuerySet[Job], message: str) -> None:
+    jobs.filter(state=Job.State.RUNNING).update(state=Job.State.FAILED, message=message, finished_at=timezone.now())
+
+
+def requeue(jobs: QuerySet[Job]) -> None:
+    """For running jobs whose worker is gone. One that keeps killing its worker is given up."""
+    fail(jobs.filter(attempts__gte=MOST_ATTEMPTS), f"Its worker stopped {MOST_ATTEMPTS} times while running it.")
+    if count := jobs.filter(state=Job.State.RUNNING).update(state=Job.State.QUEUED, suspected_at=None, progress=0):
+        log.warning("%s job(s) lost their worker and wait again", count)
+
+
+def sweep() -> None:
+    # Two looks: on SQLite a long write silences a healthy heartbeat, which gets through before the second.
+    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat_at__lt=Now() - SILENCE)
+    if silent.exists():
+        requeue(silent.filter(suspected_at__lt=Now() - SECOND_LOOK))
+        silent.filter(suspected_at=None).update(suspected_at=Now())
+    if settings.REDIS_URL:
+        waiting = Job.objects.filter(state=Job.State.QUEUED, created_at__lt=Now() - SECOND_LOOK)
+        for job in waiting.order_by("pk")[:100]:
+            if not announce(job):
+                break

@@ -1,0 +1,71 @@
+"""The kinds of job, and the chores that come round by the clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from typing import Any, TypeVar
+
+from django.utils.module_loading import autodiscover_modules
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Queue(StrEnum):
+    """Each has workers of its own, so that a long simulation or import never holds up an assessment."""
+
+    ASSESSMENTS = "assessments"
+    FILES = "files"
+    STUDIES = "studies"
+
+
+@dataclass(frozen=True)
+class JobKind:
+    handler: Callable[..., Any]
+    queue: Queue
+    time_limit: int  # seconds
+
+
+@dataclass(frozen=True)
+class Chore:
+    run: Callable[[], Any]
+    seconds: int
+
+
+_kinds: dict[str, JobKind] = {}
+_chores: dict[str, Chore] = {}
+
+
+def job(name: str, *, queue: Queue, time_limit: int = 1800) -> Callable[[F], F]:
+    """The handler gets a `Run` and the job's arguments. What it returns is stored as JSON."""
+
+    def register(handler: F) -> F:
+        _kinds[name] = JobKind(handler, queue, time_limit)
+        return handler
+
+    return register
+
+
+def periodic(seconds: int) -> Callable[[F], F]:
+    """A chore must be quick: anything long, it queues as a job."""
+
+    def register(function: F) -> F:
+        _chores[f"{function.__module__}.{function.__name__}"] = Chore(function, seconds)
+        return function
+
+    return register
+
+
+@cache
+def _discover() -> None:
+    autodiscover_modules("tasks")
+
+
+def kind_of(name: str) -> JobKind:
+    _discover()
+    return _kinds[name]
+
+
+def chores() -> dict[str, Chore]:
+    _discover()
+    return _chores

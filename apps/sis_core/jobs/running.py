@@ -1,0 +1,122 @@
+"""Running one job: claim it, keep its heartbeat, store how it ended."""
+
+import logging
+import os
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.db.models import F, QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from sis_core.errors import Refusal, sentences
+from sis_core.jobs.queueing import fail, requeue
+from sis_core.jobs.registry import kind_of
+from sis_core.models import Job
+
+log = logging.getLogger(__name__)
+
+PULSE_SECONDS = 0.4
+HEARTBEAT_SECONDS = 3
+
+
+class Stopped(Exception):
+    """The job was cancelled, or given to another worker."""
+
+
+class Run:
+    """What a handler knows of its job."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._unsaved: dict[str, Any] = {}
+        self._stopped = False
+
+    def progress(self, fraction: float, message: str = "", result: Any = None) -> None:
+        """Cheap, and safe inside a transaction. `result` is a result so far. Raises if the job is to stop."""
+        if self._stopped:
+            raise Stopped
+        self._unsaved = {"progress": min(max(fraction, 0), 1), "message": message}
+        if result is not None:
+            self._unsaved["result"] = result
+
+    @property
+    def row(self) -> QuerySet[Job]:
+        """The job, for as long as it is still this run's."""
+        return Job.objects.filter(pk=self.job.pk, state=Job.State.RUNNING, attempts=self.job.attempts)
+
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        finished = threading.Event()
+        if not connection.in_atomic_block:  # else no other connection can see the job
+            threading.Thread(target=self._beat, args=[finished], daemon=True).start()
+        try:
+            yield
+        finally:
+            finished.set()
+
+    def _beat(self, finished: threading.Event) -> None:
+        last, saved = time.monotonic(), self._unsaved
+        while not finished.wait(PULSE_SECONDS):
+            news = self._unsaved
+            if news is saved and time.monotonic() - last < HEARTBEAT_SECONDS:
+                continue
+            try:
+                self._stopped = not self.row.update(heartbeat_at=Now(), suspected_at=None, **news)
+                last, saved = time.monotonic(), news
+            except (DatabaseError, InterfaceError):
+                connection.close()
+        connection.close()
+
+
+def worker_name(pid: int) -> str:
+    return f"{socket.gethostname()}:{pid}"
+
+
+def run_job(job_id: int) -> None:
+    """Only one caller gets past the claim, so a message that arrives twice is harmless."""
+    claimed = Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
+        state=Job.State.RUNNING,
+        attempts=F("attempts") + 1,
+        worker=worker_name(os.getpid()),
+        started_at=Now(),
+        heartbeat_at=Now(),
+    )
+    if not claimed:
+        return
+    run = Run(Job.objects.get(pk=job_id))
+    try:
+        with run.beating():
+            result = kind_of(run.job.kind).handler(run, **run.job.arguments)
+        run.row.update(state=Job.State.DONE, progress=1, message="", result=result, finished_at=timezone.now())
+        log.info("Job %s done: %s", job_id, run.job.title)
+    except Stopped:
+        log.info("Job %s stopped: %s", job_id, run.job.title)
+    except Refusal as error:
+        fail(run.row, str(error))
+    except ValidationError as error:
+        fail(run.row, sentences(error))
+    except (OperationalError, InterfaceError):
+        log.exception("Job %s lost the database", job_id)
+        connection.close()
+        requeue(run.row)  # if this fails too, the sweeper does it
+    except Exception:
+        log.exception("Job %s failed: %s", job_id, run.job.title)
+        fail(run.row, "An error in sisfollow stopped this job. The server's log has the details.")
+
+
+def next_waiting(queue: str | None = None) -> int | None:
+    waiting = Job.objects.filter(state=Job.State.QUEUED)
+    return (waiting.filter(queue=queue) if queue else waiting).order_by("pk").values_list("pk", flat=True).first()
+
+
+def run_pending() -> None:
+    """Run every waiting job here and now."""
+    while job_id := next_waiting():
+        run_job(job_id)

@@ -1,0 +1,44 @@
+"""Who changed what, when and why. Rows here are only ever added."""
+
+from django.db import models
+from django.utils import timezone
+
+
+class ChangeSet(models.Model):
+    """One act by one person: a saved form, a review, an import."""
+
+    facility = models.ForeignKey("sis_core.Facility", models.PROTECT, null=True, related_name="+")
+    user = models.ForeignKey("sis_core.User", models.PROTECT, null=True, related_name="+")
+    actor = models.CharField(max_length=200)
+    at = models.DateTimeField(default=timezone.now)
+    reason = models.TextField()
+    summary = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.actor}: {self.summary}"
+
+
+class Change(models.Model):
+    """What happened to one record. Records created in bulk have none: their `created_in` says who, when and why."""
+
+    class Action(models.TextChoices):
+        CREATED = "created"
+        CHANGED = "changed"
+        DELETED = "deleted"
+
+    change_set = models.ForeignKey(ChangeSet, models.PROTECT, related_name="changes")
+    model = models.CharField(max_length=100)
+    record_id = models.PositiveBigIntegerField()
+    label = models.CharField(max_length=400)
+    action = models.CharField(max_length=10, choices=Action)
+    values = models.JSONField(default=dict)  # field: [before, after]
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [models.Index(fields=["model", "record_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.label} {self.action}"

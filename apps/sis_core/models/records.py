@@ -1,0 +1,71 @@
+"""The bases of everything that users store."""
+
+import unicodedata
+from typing import ClassVar
+
+from django.db import models
+from django.urls import reverse
+
+from sis_core.models.accounts import Role
+
+
+def natural_key(name: str) -> str:
+    """What names are matched by: letter case and stray spaces make no difference."""
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
+
+
+class Versioned(models.Model):
+    """Written only through `sis_core.services.writing`, which checks it and keeps its history."""
+
+    write_role: ClassVar[Role] = Role.OPERATOR
+    feeds_assessment: ClassVar[bool] = True
+
+    version = models.PositiveIntegerField(default=1, editable=False)
+
+    class Meta:
+        abstract = True
+
+    def derive(self) -> None:
+        """Fill in the fields that follow from the others."""
+
+    def problems(self) -> dict[str, str]:
+        """What is wrong between fields that are each valid, by field. Makes no query, so imports can afford it."""
+        return {}
+
+
+class Record(Versioned):
+    """Something that belongs to one facility."""
+
+    # The fields that identify it within the facility.
+    key_fields: ClassVar[tuple[str, ...]] = ()
+    # The name of the page that shows it.
+    page: ClassVar[str] = ""
+
+    facility = models.ForeignKey("sis_core.Facility", models.PROTECT, related_name="+", editable=False)
+    created_in = models.ForeignKey(
+        "sis_core.ChangeSet", models.PROTECT, related_name="+", editable=False, db_index=False
+    )
+    source_file = models.CharField(max_length=255, blank=True, editable=False)
+    source_row = models.PositiveIntegerField(null=True, blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        return reverse(self.page, args=[self.facility.code, self.pk])
+
+
+class NamedRecord(Record):
+    key_fields: ClassVar[tuple[str, ...]] = ("key",)
+
+    name = models.CharField(max_length=100)
+    key = models.CharField(max_length=400, editable=False)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    def derive(self) -> None:
+        self.key = natural_key(self.name)[:400]

@@ -1,0 +1,39 @@
+"""Reading the history."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.apps import apps
+from django.core.exceptions import FieldDoesNotExist
+from django.utils.text import capfirst
+
+from sis_core.models import Change, ChangeSet, Record, Versioned
+
+
+@dataclass
+class HistoryEntry:
+    change_set: ChangeSet
+    action: str
+    label: str = ""
+    values: list[tuple[str, Any, Any]] = field(default_factory=list)  # field, before, after
+
+
+def entry_of(change: Change) -> HistoryEntry:
+    values = [(_field_label(change.model, name), before, after) for name, (before, after) in change.values.items()]
+    return HistoryEntry(change.change_set, change.action, change.label, values)
+
+
+def history_of(record: Versioned, limit: int = 50) -> list[HistoryEntry]:
+    """Newest first."""
+    changes = Change.objects.filter(model=record._meta.label_lower, record_id=record.pk).select_related("change_set")
+    entries = [entry_of(change) for change in changes[:limit]]
+    if isinstance(record, Record) and not any(entry.action == Change.Action.CREATED for entry in entries):
+        entries.append(HistoryEntry(record.created_in, Change.Action.CREATED))
+    return entries
+
+
+def _field_label(model: str, name: str) -> str:
+    try:
+        return str(capfirst(getattr(apps.get_model(model)._meta.get_field(name), "verbose_name", name)))
+    except (LookupError, FieldDoesNotExist):  # history outlives fields
+        return name

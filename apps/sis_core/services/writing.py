@@ -1,0 +1,230 @@
+"""The one way to change stored records: checked, in one transaction, with history.
+
+    with changing(facility, user, "Vendor bulletin 12") as writer:
+        writer.update(group, {"design_rate": 2e-6}, version=group.version)
+
+Services take the writer as their first argument, so that several of them can make up one act.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+from django.utils import timezone
+
+from sis_core import access
+from sis_core.errors import Conflict, Refusal
+from sis_core.models import Change, ChangeSet, Facility, Record, Role, User, Versioned
+from sis_core.signals import inputs_changed
+
+V = TypeVar("V", bound=Versioned)
+R = TypeVar("R", bound=Record)
+
+BATCH = 2000
+BOOKKEEPING = {"id", "version", "key", "facility", "created_in", "source_file", "source_row", "revision"}
+
+
+@contextmanager
+def changing(
+    facility: Facility, user: User | None, reason: str, *, role: Role = Role.OPERATOR, even_if_retired: bool = False
+) -> Iterator["Writer"]:
+    """Writers to one facility take turns, so what a service checks inside still holds when it commits."""
+    access.require(user, facility, role)
+    with transaction.atomic():
+        locked = Facility.objects.select_for_update(no_key=True).get(pk=facility.pk)
+        if locked.retired and not even_if_retired:
+            raise Refusal(f"{facility} is retired, so nothing in it can be changed.")
+        writer = Writer(locked, user, reason.strip())
+        yield writer
+        writer.finish()
+        facility.revision = locked.revision
+
+
+def actor_name(user: User | None) -> str:
+    return "command line" if user is None else user.username
+
+
+def log_event(user: User | None, summary: str, reason: str = "", facility: Facility | None = None) -> ChangeSet:
+    """An entry in the audit log for an act that changes no versioned record, such as giving a role."""
+    return ChangeSet.objects.create(
+        facility=facility, user=user, actor=actor_name(user), reason=reason, summary=summary
+    )
+
+
+class Writer:
+    def __init__(self, facility: Facility, user: User | None, reason: str) -> None:
+        self.facility, self.user, self.reason = facility, user, reason
+        self._counts: Counter[tuple[type[Versioned], str]] = Counter()
+        self._changes: list[Change] = []
+        self._last_label = ""
+
+    @cached_property
+    def change_set(self) -> ChangeSet:
+        """Made by the first write, so that an act which changes nothing leaves no trace."""
+        return log_event(self.user, "", self.reason, self.facility)
+
+    def create(self, record: R) -> R:
+        record.facility = self.facility
+        self._check(record)
+        record.created_in = self.change_set
+        record.save()
+        given = {name: [None, value] for name, value in _snapshot(record).items() if value not in (None, "")}
+        self._note(record, Change.Action.CREATED, given)
+        return record
+
+    def update(self, record: V, values: Mapping[str, Any], *, version: int | None = None) -> V:
+        """Change these fields only. With `version`, refuse if the stored record is no longer that version."""
+        stored = self.current(record, version)
+        before = _snapshot(stored, values)
+        for name, value in values.items():
+            setattr(stored, name, value)
+        self._check(stored)
+        after = _snapshot(stored, values)
+        differences = {name: [before[name], after[name]] for name in after if before[name] != after[name]}
+        if differences:
+            stored.version += 1
+            stored.save()
+            self._note(stored, Change.Action.CHANGED, differences)
+        return stored
+
+    def annotate(self, record: Record, label: str, before: str, after: str) -> None:
+        """Show in a record's history a change that was made to its parts."""
+        if before != after:
+            self._note(record, Change.Action.CHANGED, {label: [before, after]})
+
+    def delete(self, record: Record, *, version: int | None = None) -> None:
+        """The history keeps what it held."""
+        stored = self.current(record, version)
+        self.require(type(stored))
+        held = {name: [value, None] for name, value in _snapshot(stored).items() if value not in (None, "")}
+        self._note(stored, Change.Action.DELETED, held)
+        try:
+            stored.delete()
+        except models.ProtectedError as error:
+            raise Refusal(f"{record} cannot be deleted: other records refer to it.") from error
+
+    def create_many(self, model: type[R], records: Iterable[R]) -> None:
+        """For records that the caller has checked. Their `created_in` is their history."""
+        remaining = iter(records)
+        while batch := list(islice(remaining, BATCH)):
+            change_set = self.count_created(model, len(batch))
+            for record in batch:
+                record.facility, record.created_in = self.facility, change_set
+                record.derive()
+            model._default_manager.bulk_create(batch)
+
+    def count_created(self, model: type[Record], count: int) -> ChangeSet:
+        """For rows that the caller inserts itself: returns what their `created_in` must be."""
+        self.require(model)
+        self._counts[model, Change.Action.CREATED] += count
+        return self.change_set
+
+    def current(self, record: V, version: int | None = None) -> V:
+        """The record as it is stored now."""
+        rows = type(record)._default_manager.filter(pk=record.pk)
+        scope = "pk" if isinstance(record, Facility) else "facility_id"
+        stored = rows.filter(**{scope: self.facility.pk}).first()
+        if stored is None:
+            raise Conflict(f"{record} has been deleted in the meantime.")
+        if version is not None and stored.version != version:
+            raise Conflict(f"{stored} was changed{_by_whom(stored)} after you opened it. Nothing of yours was saved.")
+        return stored
+
+    def require(self, model: type[Versioned]) -> None:
+        access.require(self.user, self.facility, model.write_role)
+
+    def finish(self) -> None:
+        if not self._counts:
+            return
+        Change.objects.bulk_create(self._changes)
+        self.change_set.summary = self._summary()
+        self.change_set.save(update_fields=["summary"])
+        if any(model.feeds_assessment for model, _ in self._counts):
+            self.facility.revision += 1
+            Facility.objects.filter(pk=self.facility.pk).update(revision=self.facility.revision)
+            inputs_changed.send(Facility, facility=self.facility)
+
+    def _check(self, record: Versioned) -> None:
+        self.require(type(record))
+        record.clean_fields(exclude=BOOKKEEPING)
+        record.derive()
+        problems = record.problems() | self._foreign_references(record)
+        if not problems and isinstance(record, Record):
+            problems = _duplicate(record)
+        if problems:
+            raise ValidationError(problems)
+
+    def _foreign_references(self, record: Versioned) -> dict[str, str]:
+        targets = {field.name: getattr(record, field.name) for field in _own_fields(record) if field.is_relation}
+        return {
+            name: "Expected one of this facility's own."
+            for name, target in targets.items()
+            if isinstance(target, Record) and target.facility_id != self.facility.pk
+        }
+
+    def _note(self, record: Versioned, action: str, values: dict[str, list[Any]]) -> None:
+        self._counts[type(record), action] += 1
+        self._last_label = str(record)[:400]
+        self._changes.append(
+            Change(
+                change_set=self.change_set,
+                model=record._meta.label_lower,
+                record_id=record.pk,
+                label=self._last_label,
+                action=action,
+                values=values,
+            )
+        )
+        if len(self._changes) >= BATCH:
+            Change.objects.bulk_create(self._changes)
+            self._changes = []
+
+    def _summary(self) -> str:
+        if self._counts.total() == 1 and self._last_label:
+            [(model, action)] = self._counts
+            return f"{action.capitalize()} {model._meta.verbose_name} {self._last_label}"
+        text = ", ".join(
+            f"{action} {count:,} {model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural}"
+            for (model, action), count in self._counts.items()
+        )
+        return text[0].upper() + text[1:]
+
+
+def _own_fields(record: Versioned) -> list[models.Field[Any, Any]]:
+    return [field for field in record._meta.fields if field.name not in BOOKKEEPING]
+
+
+def _snapshot(record: Versioned, only: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Values as the history keeps them: a reference as the name of what it refers to."""
+    values = {}
+    for field in _own_fields(record):
+        if only is None or field.name in only or field.attname in only:
+            value = getattr(record, field.name)
+            if isinstance(value, models.Model):
+                value = str(value)
+            values[field.name] = value.isoformat() if isinstance(value, date) else value
+    return values
+
+
+def _duplicate(record: Record) -> dict[str, str]:
+    if not record.key_fields:
+        return {}
+    key = {name: getattr(record, name) for name in record.key_fields}
+    twin = type(record)._default_manager.filter(facility=record.facility, **key).exclude(pk=record.pk).first()
+    if twin is None:
+        return {}
+    field = "name" if "key" in key else record.key_fields[-1]
+    return {field: f"The {record._meta.verbose_name} {twin} exists already."}
+
+
+def _by_whom(record: Versioned) -> str:
+    last = Change.objects.filter(model=record._meta.label_lower, record_id=record.pk).first()
+    if last is None:
+        return ""
+    return f" by {last.change_set.actor} at {timezone.localtime(last.change_set.at):%Y-%m-%d %H:%M},"

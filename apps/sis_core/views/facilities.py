@@ -1,0 +1,103 @@
+import re
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from sis_core import access
+from sis_core.models import Facility, Role
+from sis_core.services import facilities
+from sis_core.web.forms import RecordForm, errors_into, posted
+from sis_core.web.guards import Request, facility_page, installation_page, user_page
+from sis_core.web.listing import Button, Column, Filter, Listing
+
+
+class MonthsField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(f"{months:g}" for months in value) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return sorted({float(part) for part in re.split(r"[,;\s]+", value or "") if part})
+        except ValueError:
+            raise forms.ValidationError("Expected numbers of months with commas between, such as 6, 12, 24.") from None
+
+
+class FacilityForm(RecordForm):
+    allowed_intervals = MonthsField(label="Allowed test intervals", help_text="In months, with commas between.")
+    sections = {
+        "": ["code", "name", "description"],
+        "Follow-up rules": [
+            "allowed_intervals",
+            "test_grace_days",
+            "all_tags_tested",
+            "allow_self_approval",
+            "retired",
+        ],
+    }
+
+    class Meta(RecordForm.Meta):
+        model = Facility
+        fields = [
+            "code",
+            "name",
+            "description",
+            "allowed_intervals",
+            "test_grace_days",
+            "all_tags_tested",
+            "allow_self_approval",
+            "retired",
+        ]
+
+
+@user_page
+def facility_list(request: Request) -> HttpResponseBase:
+    states = {"operating": Q(retired=False), "retired": Q(retired=True)}
+    listing = Listing(
+        request,
+        Facility.objects.visible_to(request.user),
+        [
+            Column("Facility", "name", link=Facility.get_absolute_url),
+            Column("Code", "code"),
+            Column("Description", "description", wide=True),
+            Column("Retired", "retired"),
+        ],
+        search=["code", "name", "description"],
+        filters=[Filter("state", "State", [(state, state.capitalize()) for state in states], conditions=states)],
+        empty="There is no facility that you may see yet.",
+    )
+    buttons = [Button("New facility", reverse("facility_new"))] if request.user.runs_installation else []
+    return listing.respond("Facilities", buttons=buttons)
+
+
+@installation_page
+def facility_new(request: Request) -> HttpResponse:
+    form = FacilityForm(posted(request))
+    del form.fields["retired"]
+    if form.is_valid():
+        with errors_into(form):
+            reason = form.cleaned_data["why"] or "Entered by hand"
+            return redirect(facilities.create_facility(request.user, reason=reason, **form.values()))
+    context = {"title": "New facility", "form": form, "back": reverse("facilities"), "single": True}
+    return render(request, "core/edit.html", context)
+
+
+@facility_page(read=Role.RESPONSIBLE)
+def facility_settings(request: Request, facility: Facility) -> HttpResponse:
+    form = FacilityForm(posted(request), instance=Facility.objects.get(pk=facility.pk))
+    locked = () if access.may(request.user, facility, Role.ADMIN) else facilities.ADMIN_SETTINGS
+    for name in ("code", *locked):
+        form.fields[name].disabled = True
+    if form.is_valid():
+        with errors_into(form):
+            data = form.cleaned_data
+            facilities.update_facility(request.user, facility, form.values(), data["why"], data["opened_version"])
+            messages.success(request, "The settings are saved.")
+            return redirect(facility)
+    context = {"title": "Settings", "form": form, "record": facility, "back": facility.get_absolute_url()}
+    return render(request, "core/edit.html", context)

@@ -1,0 +1,97 @@
+"""The create, edit and delete pages that most records share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.text import capfirst
+
+from sis_core.models import Facility, Record
+from sis_core.services.writing import Writer, changing
+from sis_core.web.forms import RecordForm, errors_into, posted
+from sis_core.web.guards import Request
+
+R = TypeVar("R", bound=Record)
+Save = Callable[[Writer, Any, dict[str, Any], int | None], Record]
+
+
+class ReasonForm(forms.Form):
+    opened_version = forms.IntegerField(widget=forms.HiddenInput)
+    why = forms.CharField(label="Reason", max_length=2000, help_text="Kept in the history.")
+
+
+def record_or_404(model: type[R], facility: Facility, pk: int, *related: str) -> R:
+    rows = model._default_manager.filter(facility=facility).select_related("created_in", *related)
+    record = get_object_or_404(rows, pk=pk)
+    record.facility = facility
+    return record
+
+
+def next_url(request: Request, default: str) -> str:
+    """Where `?next=` asks to go back to, if that is a page of ours."""
+    url = request.GET.get("next", "")
+    return url if url.startswith("/") and url_has_allowed_host_and_scheme(url, None) else default
+
+
+def save_plainly(writer: Writer, record: R, values: dict[str, Any], version: int | None) -> R:
+    if record.pk is None:
+        return writer.create(type(record)(**values))
+    return writer.update(record, values, version=version)
+
+
+def edit_record(
+    request: Request,
+    facility: Facility,
+    form_class: type[RecordForm],
+    pk: int | None,
+    *,
+    back: str,
+    save: Save = save_plainly,
+    initial: dict[str, Any] | None = None,
+    **context: Any,
+) -> HttpResponse:
+    """Edit the record, or without `pk` create one. A new record's fields can be preset in the address."""
+    model = form_class._meta.model
+    assert model is not None
+    noun = model._meta.verbose_name
+    record = record_or_404(model, facility, pk) if pk is not None else None
+    title = f"Edit {noun} {record}" if record else f"New {noun}"
+    preset = {} if record else (initial or {}) | request.GET.dict()
+    form = form_class(posted(request), instance=record, facility=facility, initial=preset)
+    if form.is_valid():
+        with errors_into(form):
+            reason = form.cleaned_data["why"] or "Entered by hand"
+            with changing(facility, request.user, reason) as writer:
+                saved = save(writer, form.instance, form.values(), form.cleaned_data["opened_version"])
+            messages.success(request, f"{capfirst(noun)} {saved} is saved.")
+            return redirect(request.path if "another" in request.POST else next_url(request, saved.get_absolute_url()))
+    context |= {"title": title, "form": form, "record": record, "back": next_url(request, back)}
+    return render(request, "core/edit.html", context)
+
+
+def delete_record(
+    request: Request,
+    facility: Facility,
+    record: Record,
+    *,
+    back: str,
+    delete: Callable[..., None] = Writer.delete,
+    title: str = "",
+    lead: str = "It will no longer count. The history keeps what it held, and who deleted it and why.",
+    submit: str = "Delete",
+) -> HttpResponse:
+    form = ReasonForm(posted(request), initial={"opened_version": record.version})
+    if form.is_valid():
+        with errors_into(form):
+            with changing(facility, request.user, form.cleaned_data["why"]) as writer:
+                delete(writer, record, version=form.cleaned_data["opened_version"])
+            messages.success(request, f"{writer.change_set.summary}.")
+            return redirect(back)
+    title = title or f"Delete {record._meta.verbose_name} {record}"
+    return render(
+        request, "core/form.html", {"title": title, "lead": lead, "form": form, "back": back, "submit": submit}
+    )

@@ -1,0 +1,124 @@
+"""Forms for records: with the version that was opened, and the reason for the change."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+
+from sis_core.dates import today
+from sis_core.errors import Forbidden, Refusal
+from sis_core.models import Facility, NamedRecord, natural_key
+from sis_core.validators import plausible_date
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+
+class DayField(forms.DateField):
+    widget = DayInput
+    default_validators = [plausible_date]
+
+
+def not_in_future(day: Any) -> None:
+    if day > today():
+        raise ValidationError("Expected today or an earlier date.")
+
+
+class LinesField(forms.CharField):
+    """Browsers send line breaks as CRLF, which would show as a change that nobody made."""
+
+    def __init__(self, *, rows: int = 2, **options: Any) -> None:
+        super().__init__(**{**options, "widget": forms.Textarea({"rows": rows})})
+
+    def to_python(self, value: Any) -> str | None:
+        text = super().to_python(value)
+        return text.replace("\r\n", "\n") if text else text
+
+
+class NameField(forms.CharField):
+    """A record chosen by typing its name, for registers too long for a drop-down list."""
+
+    def __init__(self, model: type[NamedRecord], facility: Facility, **options: Any) -> None:
+        super().__init__(**options)
+        self.records = model._default_manager.filter(facility=facility)
+        self.noun = model._meta.verbose_name
+        suggestions = reverse(f"{model.page}_names", args=[facility.code])
+        self.widget.attrs |= {"data-suggest": suggestions, "autocomplete": "off"}
+
+    def prepare_value(self, value: Any) -> Any:
+        return self.records.filter(pk=value).first() if isinstance(value, int) else value
+
+    def clean(self, value: Any) -> Any:
+        name = super().clean(value)
+        record = self.records.filter(key=natural_key(name)).first() if name else None
+        if name and record is None:
+            raise ValidationError(f"The register has no {self.noun} “{name}”.")
+        return record
+
+
+def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | None:
+    if isinstance(field, models.DateField):
+        options["form_class"] = DayField
+    elif isinstance(field, models.TextField):
+        options["form_class"] = LinesField
+    return field.formfield(**options)
+
+
+class RecordForm(forms.ModelForm[Any]):
+    """Gathers values. Saving them is for a service: see `sis_core.web.editing`."""
+
+    # Headings with their fields. Without any, the form is one block.
+    sections: ClassVar[dict[str, list[str]]] = {}
+
+    opened_version = forms.IntegerField(widget=forms.HiddenInput)
+    why = forms.CharField(label="Reason for the change", max_length=2000, help_text="Kept in the history.")
+
+    class Meta:
+        formfield_callback = _form_field
+
+    def __init__(self, *args: Any, facility: Facility | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.initial["opened_version"] = self.instance.version
+        if self.instance.pk is None:
+            self.fields["why"].required = self.fields["opened_version"].required = False
+            self.fields["why"].label = "Note for the history"
+            self.fields["why"].help_text = ""
+        if facility:
+            self.fit_to(facility)
+
+    def fit_to(self, facility: Facility) -> None:
+        """Limit choices to the facility's own."""
+
+    def blocks(self) -> list[tuple[str, list[forms.BoundField]]]:
+        sections = self.sections or {"": list(self._meta.fields or ())}
+        return [(title, [self[name] for name in names if name in self.fields]) for title, names in sections.items()]
+
+    def values(self) -> dict[str, Any]:
+        names = [name for name in self._meta.fields or () if name in self.fields and not self.fields[name].disabled]
+        return {name: self.cleaned_data[name] for name in names}
+
+
+@contextmanager
+def errors_into(form: forms.BaseForm) -> Iterator[None]:
+    """What a service refuses is shown on the form, with all that the user typed still in it."""
+    try:
+        yield
+    except ValidationError as error:
+        by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}
+        for name, messages in by_field.items():
+            for message in messages:
+                form.add_error(name if name in form.fields else None, message)
+    except Forbidden:
+        raise
+    except Refusal as error:
+        form.add_error(None, str(error))
+
+
+def posted(request: Any) -> Any:
+    """The data to bind a form to: None unless the request is a POST."""
+    return request.POST if request.method == "POST" else None

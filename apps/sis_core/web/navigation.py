@@ -1,0 +1,100 @@
+"""The sidebar. Each app lists its pages as `ENTRIES` in a `navigation` module."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, cast
+
+from django.apps import apps
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from django.urls import reverse
+
+from sis_core import access
+from sis_core.dates import parse_day
+from sis_core.models import Facility, Role, User
+from sis_core.web.guards import Request
+from sis_reliability.version import __version__
+
+COMPANY = "All facilities"
+SECTIONS = ["Status", "Daily work", "Analysis", "Records", "Register", "Facility"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    section: str  # COMPANY, or one of SECTIONS, whose pages take a facility code
+    order: int
+    label: str
+    page: str
+    icon: str
+    role: Role = Role.VIEWER  # in COMPANY: the role in any facility
+    dated: bool = False  # the page can be shown as of a past date
+    badge: Callable[[Request], int] | None = None
+
+
+@cache
+def entries() -> list[Entry]:
+    modules = [f"{app.name}.navigation" for app in apps.get_app_configs() if app.name.startswith("sis_")]
+    found = [entry for name in modules if find_spec(name) for entry in import_module(name).ENTRIES]
+    return sorted(found, key=lambda entry: entry.order)
+
+
+def as_of_query(request: HttpRequest) -> str:
+    """What a link must carry to stay on the date being looked at."""
+    try:
+        return f"?as_of={parse_day(request.GET.get('as_of', ''))}"
+    except ValidationError:
+        return ""
+
+
+def frame(http_request: HttpRequest) -> dict[str, Any]:
+    """The context that every template gets."""
+    context: dict[str, Any] = {"version": __version__, "demo": settings.DEMO}
+    if not isinstance(getattr(http_request, "user", None), User):
+        return context
+    request = cast(Request, http_request)
+    facility = getattr(request, "facility", None)
+    return context | {
+        "facility": facility,
+        "can": {role.value: access.may(request.user, facility, role) and not facility.retired for role in Role}
+        if facility
+        else {},
+        "as_of_query": as_of_query(request),
+        "sidebar": lambda: _sidebar(request, facility),  # called only by a template that shows it
+    }
+
+
+def _sidebar(request: Request, facility: Facility | None) -> dict[str, Any]:
+    facilities = list(Facility.objects.visible_to(request.user).filter(retired=False))
+    if facility is None and len(facilities) == 1:
+        request.facility = facility = facilities[0]
+    highest = max((role.rank for role in request.user.roles.values()), default=0)
+    links: dict[str, list[dict[str, Any]]] = {section: [] for section in [COMPANY, *SECTIONS]}
+    for entry in entries():
+        if entry.section == COMPANY and highest >= entry.role.rank:
+            path = reverse(entry.page)
+        elif entry.section != COMPANY and facility and access.may(request.user, facility, entry.role):
+            path = reverse(entry.page, args=[facility.code])
+        else:
+            continue
+        url = path + (as_of_query(request) if entry.dated else "")
+        links[entry.section].append({"entry": entry, "path": path, "url": url, "count": _count(entry, request)})
+    inside = [link for group in links.values() for link in group if request.path.startswith(link["path"])]
+    current = max(inside, key=lambda link: len(link["path"]), default=None)
+    if current:
+        current["active"] = True
+    # Switching facility stays on the same kind of page.
+    page = current["entry"].page if current and current["entry"].section != COMPANY else "facility"
+    return {
+        "facility": facility,
+        "company": links.pop(COMPANY),
+        "sections": [(section, group) for section, group in links.items() if group],
+        "facilities": [(other, reverse(page, args=[other.code])) for other in facilities],
+    }
+
+
+def _count(entry: Entry, request: Request) -> int:
+    return entry.badge(request) if entry.badge else 0

@@ -1,0 +1,1 @@
+"""The overview pages and the demo."""

@@ -1,0 +1,4 @@
+from sis_events.models.notifications import ModeRule, Notification
+from sis_events.models.operations import Bypass, Demand, TestRecord
+
+__all__ = ["Bypass", "Demand", "ModeRule", "Notification", "TestRecord"]

@@ -1,0 +1,1 @@
+"""Equipment groups, tags, SIFs and their SRS data."""

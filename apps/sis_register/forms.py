@@ -1,0 +1,137 @@
+import re
+from typing import Any, cast
+
+from django import forms
+from django.urls import reverse
+
+from sis_core.models import Facility, natural_key
+from sis_core.validators import FRACTION
+from sis_core.web.editing import ReasonForm
+from sis_core.web.forms import DayField, RecordForm
+from sis_register.models import Group, Sif, Subsystem, Tag, parse_voting
+from sis_register.services import SUBSYSTEM_FIELDS, SubsystemDraft
+
+MOST_CHANNELS = 8
+VOTINGS = [f"{m}oo{n}" for n in range(1, MOST_CHANNELS + 1) for m in range(1, n + 1)]
+TEST_FIELDS = ["proof_test_coverage", "partial_interval_months", "partial_coverage"]
+
+GROUP_SECTIONS = {
+    "": ["name", "equipment_type", "description"],
+    "Design basis": ["design_rate", "design_interval_months", "dd_rate", "repair_hours"],
+    "Testing": ["interval_months", "max_interval_months", "test_cost", *TEST_FIELDS],
+    "Requirements and comparison": ["pfd_budget", "ff_limit", "generic_rate"],
+    "Architecture": ["device_type", "safe_failure_fraction"],
+    "Retirement": ["retired_on"],
+}
+TAG_SECTIONS = {
+    "": ["name", "group", "description", "in_service", "out_of_service"],
+    "Where it differs from its group": ["interval_months", *TEST_FIELDS],
+}
+SIF_SECTIONS = {
+    "": ["name", "description"],
+    "Integrity requirement": ["sil", "demand_mode", "pfd_requirement", "pfh_requirement", "mission_years"],
+    "Other SRS data": [
+        "demands_per_year",
+        "spurious_trips_per_year",
+        "response_time_seconds",
+        "repair_hours",
+        "safe_state",
+    ],
+    "Retirement": ["retired_on"],
+}
+
+
+def fields_of(sections: dict[str, list[str]]) -> list[str]:
+    return [name for names in sections.values() for name in names]
+
+
+def limit_groups(form: forms.BaseForm, facility: Facility) -> None:
+    field = cast("forms.ModelChoiceField[Group]", form.fields["group"])
+    field.queryset = Group.objects.filter(facility=facility).order_by("key")
+
+
+class GroupForm(RecordForm):
+    sections = GROUP_SECTIONS
+
+    class Meta(RecordForm.Meta):
+        model = Group
+        fields = fields_of(GROUP_SECTIONS)
+
+
+class TagForm(RecordForm):
+    sections = TAG_SECTIONS
+
+    class Meta(RecordForm.Meta):
+        model = Tag
+        fields = fields_of(TAG_SECTIONS)
+
+    def fit_to(self, facility: Facility) -> None:
+        limit_groups(self, facility)
+
+
+class SifForm(RecordForm):
+    sections = SIF_SECTIONS
+
+    class Meta(RecordForm.Meta):
+        model = Sif
+        fields = fields_of(SIF_SECTIONS)
+
+
+class RetireForm(ReasonForm):
+    day = DayField(label="First day out of use")
+    field_order = ["day", "why"]
+
+
+class StructureForm(forms.Form):
+    opened_structure = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
+    why = forms.CharField(label="Reason for the change", max_length=2000, help_text="Kept in the history.")
+
+
+class SubsystemForm(forms.Form):
+    name = forms.CharField(max_length=100, widget=forms.TextInput({"placeholder": "such as sensors"}))
+    voting = forms.ChoiceField(choices=[(voting, voting) for voting in VOTINGS], initial="1oo1")
+    beta = forms.FloatField(required=False, validators=[FRACTION], help_text="Such as 0.1 for 10 %.")
+    beta_detected = forms.FloatField(label="Beta for DD failures", required=False, validators=[FRACTION])
+    ccf_model = forms.ChoiceField(label="Common cause model", choices=Subsystem.CommonCause, initial="beta")
+    staggered = forms.BooleanField(label="The channels' tests are spread evenly over the interval", required=False)
+
+    def __init__(self, *args: Any, facility: Facility, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.facility = facility
+        suggest = {"data-suggest": reverse("tag_names", args=[facility.code]) + "?several=1", "autocomplete": "off"}
+        for number in range(1, MOST_CHANNELS + 1):
+            self.fields[f"channel_{number}"] = forms.CharField(required=False, widget=forms.TextInput(suggest))
+
+    def channel_fields(self) -> list[forms.BoundField]:
+        return [self[f"channel_{number}"] for number in range(1, MOST_CHANNELS + 1)]
+
+    def clean(self) -> None:
+        if "voting" in self.cleaned_data:
+            count = parse_voting(self.cleaned_data["voting"])[1]
+            self.cleaned_data["channels"] = [self._tags(field.name) for field in self.channel_fields()[:count]]
+
+    def _tags(self, field: str) -> list[Tag]:
+        text = self.cleaned_data.get(field, "")
+        tags = Tag.objects.filter(facility=self.facility)
+        if whole := tags.filter(key=natural_key(text)).first():  # a tag's own name may hold a comma
+            return [whole]
+        names = [name.strip() for name in re.split("[,;]", text) if name.strip()]
+        found = {tag.key: tag for tag in tags.filter(key__in=map(natural_key, names))}
+        if missing := [name for name in names if natural_key(name) not in found]:
+            self.add_error(field, f"The register has no tag “{missing[0]}”.")
+        elif not names:
+            self.add_error(field, f"{self.cleaned_data['voting']} needs a tag in this channel.")
+        return list(found.values())
+
+    def draft(self) -> SubsystemDraft:
+        return SubsystemDraft(
+            {name: self.cleaned_data[name] for name in SUBSYSTEM_FIELDS}, self.cleaned_data["channels"]
+        )
+
+    @staticmethod
+    def initial_of(draft: SubsystemDraft) -> dict[str, Any]:
+        channels = enumerate(draft.channels, start=1)
+        return draft.values | {f"channel_{n}": ", ".join(tag.name for tag in tags) for n, tags in channels}
+
+
+SubsystemFormSet = forms.formset_factory(SubsystemForm, extra=0, can_delete=True, max_num=20, validate_max=True)

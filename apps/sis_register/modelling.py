@@ -1,0 +1,182 @@
+"""From a SIF in the register to a model file of `sis_reliability`."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from sis_register.models import parse_voting
+from sis_register.selectors import Device, Stage
+from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
+
+# Gives a device's DU rate (per hour) and proof test interval (months).
+Basis = Callable[[Device], tuple[float, float]]
+
+USUAL_MISSION_MONTHS = 240
+LONGEST_CYCLE_MONTHS = 1200
+
+
+class Block(NamedTuple):
+    group: str
+    rate: float
+    months: float
+    coverage: float
+    partial_months: float | None
+    partial_coverage: float
+    dd_rate: float
+    repair_hours: float
+
+
+class Part(NamedTuple):
+    """A stage without its tags' names."""
+
+    name: str
+    voting: str
+    beta: float
+    beta_detected: float
+    ccf_model: str
+    staggered: bool
+    channels: tuple[tuple[Block, ...], ...]
+
+
+class Loop(NamedTuple):
+    """All that decides a SIF's PFD. SIFs built alike have equal loops, which need evaluating once."""
+
+    parts: tuple[Part, ...]
+    mission_hours: float
+
+
+def as_designed(device: Device) -> tuple[float, float]:
+    return device.design_rate, device.design_months
+
+
+def in_operation(rates: Mapping[int, float], group_months: Mapping[int, float] | None = None) -> Basis:
+    """These rates, by group id, at the current intervals. `group_months` tries others, for tags without their own."""
+
+    def basis(device: Device) -> tuple[float, float]:
+        tried = None if group_months is None or device.own_interval else group_months.get(device.group_id)
+        return rates[device.group_id], tried or device.months
+
+    return basis
+
+
+def structure_problem(stages: Sequence[Stage]) -> str | None:
+    """Why no model can be built, if none can."""
+    if not stages:
+        return "It has no subsystems."
+    for stage in stages:
+        if parse_voting(stage.voting)[1] != len(stage.channels):
+            return f"Its subsystem {stage.name} votes {stage.voting} but has {len(stage.channels)} channel(s)."
+    return None
+
+
+def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None) -> Loop:
+    parts = tuple(
+        Part(*stage[:6], tuple(tuple(_block(device, basis) for device in channel) for channel in stage.channels))
+        for stage in stages
+    )
+    if mission_years:
+        return Loop(parts, mission_years * HOURS_PER_YEAR)
+    blocks = [block for part in parts for channel in part.channels for block in channel]
+    intervals = frozenset(months for block in blocks for months in (block.months, block.partial_months) if months)
+    return Loop(parts, default_mission_months(intervals) * HOURS_PER_MONTH)
+
+
+@lru_cache(maxsize=4096)
+def default_mission_months(intervals: frozenset[float]) -> float:
+    """The fewest whole common test cycles that cover 20 years.
+
+    Intervals with no common cycle within 100 years take the longest of them as the cycle.
+    """
+    fractions = [Fraction(months).limit_denominator(1000) for months in intervals]
+    cycle = Fraction(math.lcm(*(f.numerator for f in fractions)), math.gcd(*(f.denominator for f in fractions)))
+    if cycle > LONGEST_CYCLE_MONTHS:
+        cycle = max(fractions)
+    return float(cycle * math.ceil(USUAL_MISSION_MONTHS / cycle))
+
+
+def model_file(loop: Loop, name: str | None = None) -> dict[str, Any]:
+    named = {"name": name} if name else {}
+    return {**named, "mission_time": loop.mission_hours, "subsystems": [subsystem_file(part) for part in loop.parts]}
+
+
+def subsystem_file(part: Part) -> dict[str, Any]:
+    channels = [_channel_file(part, index) for index in range(len(part.channels))]
+    alike = all(channel == channels[0] for channel in channels)
+    return voting_file(part) | ({"channel": channels[0]} if alike else {"channels": channels})
+
+
+def voting_file(part: Part) -> dict[str, Any]:
+    """A subsystem without its channels."""
+    common = {"beta": part.beta, "beta_detected": part.beta_detected}
+    model = {"ccf_model": part.ccf_model} if part.ccf_model != "beta" else {}
+    return {"name": part.name, "voting": part.voting, **{k: v for k, v in common.items() if v}, **model}
+
+
+def modes_file(part: Part, index: int, tests: Callable[[int, Block], tuple[str, str]]) -> list[dict[str, Any]]:
+    """The modes of one channel. `tests` names the proof and the partial test of the block at a position.
+
+    A block's rate is cut into layers at each coverage that occurs at its position in any channel. So each layer
+    has its like in the other channels to share a common cause with, even where only one has partial tests.
+    """
+    modes = []
+    for position, block in enumerate(part.channels[index]):
+        proof, partial = tests(position, block)
+        cuts = _cuts(channel[position] for channel in part.channels if position < len(channel))
+        for layer, (low, high) in enumerate(pairwise(cuts), start=1):
+            found_by = [partial, proof] if high <= block.partial_coverage else [proof] if high <= block.coverage else []
+            mode: dict[str, Any] = {"name": f"device {position + 1}", "group": block.group, "rate": block.rate}
+            if len(cuts) > 2:
+                mode |= {"name": f"device {position + 1}, part {layer}", "share": round(high - low, 14)}
+            if block.repair_hours:
+                mode["repair_time"] = block.repair_hours
+            modes.append(mode | {"revealed_by": found_by})
+    return modes
+
+
+def detected_file(blocks: Sequence[Block]) -> dict[str, Any]:
+    """One block for the channel, down as much as its devices together."""
+    rate = sum(block.dd_rate for block in blocks)
+    if not rate:
+        return {}
+    return {"detected": {"rate": rate, "restore_time": sum(b.dd_rate * b.repair_hours for b in blocks) / rate}}
+
+
+def _channel_file(part: Part, index: int) -> dict[str, Any]:
+    blocks = part.channels[index]
+    tests: dict[str, dict[str, float]] = {}
+
+    def schedule(kind: str, months: float | None, others: set[float | None]) -> str:
+        if months is None:
+            return ""
+        name = kind if others <= {months, None} else f"{kind} every {months:.10g} months"
+        tests[name] = {"interval": months * HOURS_PER_MONTH}
+        if part.staggered and index:
+            tests[name]["first"] = months * HOURS_PER_MONTH * index / len(part.channels)
+        return name
+
+    def names(position: int, block: Block) -> tuple[str, str]:
+        return (
+            schedule("proof", block.months, {other.months for other in blocks}),
+            schedule("partial", block.partial_months, {other.partial_months for other in blocks}),
+        )
+
+    return {"tests": tests, "modes": modes_file(part, index, names), **detected_file(blocks)}
+
+
+def _cuts(blocks: Iterable[Block]) -> list[float]:
+    return sorted({0.0, 1.0}.union(*((block.coverage, block.partial_coverage) for block in blocks)))
+
+
+def _block(device: Device, basis: Basis) -> Block:
+    return Block(
+        device.group,
+        *basis(device),
+        device.coverage,
+        device.partial_months,
+        device.partial_coverage,
+        device.dd_rate,
+        device.repair_hours,
+    )

@@ -1,0 +1,4 @@
+from sis_register.models.equipment import Group, IntervalChange, Tag
+from sis_register.models.functions import Element, Sif, Subsystem, parse_voting
+
+__all__ = ["Element", "Group", "IntervalChange", "Sif", "Subsystem", "Tag", "parse_voting"]

@@ -1,0 +1,120 @@
+import re
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from sis_core.models import NamedRecord, Record, Role, natural_key
+from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, Within
+from sis_register.models.equipment import Tag
+from sis_register.models.fields import optional_day, optional_number
+from sis_reliability.sil import pfd_limit, pfh_limit
+
+
+def parse_voting(text: str) -> tuple[int, int]:
+    """M and N of "MooN"."""
+    match = re.fullmatch(r"([1-8])oo([1-8])", text)
+    if not match or match[1] > match[2]:
+        raise ValidationError("Expected a voting such as 1oo2 or 2oo3, with at most 8 channels.", code="voting")
+    return int(match[1]), int(match[2])
+
+
+def valid_voting(text: str) -> None:
+    parse_voting(text)
+
+
+class Sif(NamedRecord):
+    """A safety instrumented function, with what its safety requirement specification (SRS) says."""
+
+    write_role = Role.RESPONSIBLE
+    page = "sif"
+
+    class DemandMode(models.TextChoices):
+        LOW = "low", "Low demand"
+        HIGH = "high", "High demand"
+        CONTINUOUS = "continuous", "Continuous"
+
+    description = models.TextField(blank=True, max_length=5000)
+    sil = models.PositiveSmallIntegerField("required SIL", choices=[(n, f"SIL {n}") for n in range(1, 5)])
+    demand_mode = models.CharField(
+        max_length=10, choices=DemandMode, default=DemandMode.LOW, help_text="Low demand is judged by PFD, else PFH."
+    )
+    pfd_requirement = optional_number("PFD requirement", PROBABILITY, "Empty: the upper limit of the SIL band.")
+    pfh_requirement = optional_number("PFH requirement (per hour)", RATE, "Empty: the upper limit of the SIL band.")
+    demands_per_year = optional_number("assumed demands per year", NOT_NEGATIVE)
+    spurious_trips_per_year = optional_number("allowed spurious trips per year", NOT_NEGATIVE)
+    response_time_seconds = optional_number("response time (seconds)", NOT_NEGATIVE)
+    safe_state = models.TextField(blank=True, max_length=2000)
+    repair_hours = optional_number("repair time (hours)", REPAIR_HOURS, "For groups that state none of their own.")
+    mission_years = optional_number(
+        "mission time (years)",
+        Within(0.01, 100, "a number of years from 0.01 to 100"),
+        "Empty: whole test cycles that cover 20 years.",
+    )
+    retired_on = optional_day("retired on", "From this day it is left out of assessments. Its history stays.")
+
+    class Meta:
+        verbose_name = "SIF"
+        verbose_name_plural = "SIFs"
+        constraints = [models.UniqueConstraint(fields=["facility", "key"], name="sif_name")]
+
+    @property
+    def judged_by_pfh(self) -> bool:
+        return self.demand_mode != self.DemandMode.LOW
+
+    @property
+    def requirement(self) -> float:
+        """The highest PFD, or PFH, that it may have."""
+        if self.judged_by_pfh:
+            return self.pfh_requirement or pfh_limit(self.sil)
+        return self.pfd_requirement or pfd_limit(self.sil)
+
+
+class Subsystem(NamedRecord):
+    """Channels that vote. A SIF's subsystems are in series."""
+
+    write_role = Role.RESPONSIBLE
+    key_fields = ("sif", "key")
+
+    class CommonCause(models.TextChoices):
+        BETA = "beta", "Beta factor"
+        PDS = "pds", "PDS"
+
+    sif = models.ForeignKey(Sif, models.PROTECT, related_name="subsystems", verbose_name="SIF")
+    position = models.PositiveSmallIntegerField(default=0)
+    voting = models.CharField(max_length=4, validators=[valid_voting])
+    beta = optional_number("beta", FRACTION, "The share of DU failures that hit all channels.")
+    beta_detected = optional_number("beta for DD failures", FRACTION)
+    ccf_model = models.CharField("common cause model", max_length=4, choices=CommonCause, default=CommonCause.BETA)
+    staggered = models.BooleanField("tests are staggered", default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["sif", "key"], name="subsystem_name")]
+
+    def problems(self) -> dict[str, str]:
+        needed, count = parse_voting(self.voting)
+        if self.ccf_model == self.CommonCause.PDS and needed < count and count > 6:
+            return {"ccf_model": "Expected beta: the PDS factors go up to 6 channels."}
+        return {}
+
+    def channel_problem(self, channels: list[str]) -> str | None:
+        """What is wrong with these channel names, one for each of its tags."""
+        expected, found = parse_voting(self.voting)[1], len({natural_key(name) for name in channels})
+        return None if found == expected else f"Expected {expected} channel(s) for {self.voting}, not {found}."
+
+
+class Element(Record):
+    """A tag's place in a subsystem. Tags in one channel are in series."""
+
+    write_role = Role.RESPONSIBLE
+    key_fields = ("subsystem", "tag")
+
+    subsystem = models.ForeignKey(Subsystem, models.PROTECT, related_name="elements")
+    channel = models.CharField(max_length=40)
+    tag = models.ForeignKey(Tag, models.PROTECT, related_name="elements")
+
+    class Meta:
+        verbose_name = "SIF element"
+        constraints = [models.UniqueConstraint(fields=["subsystem", "tag"], name="tag_once_per_subsystem")]
+
+    def __str__(self) -> str:
+        return f"{self.tag} in {self.subsystem.sif}, {self.subsystem}"

@@ -1,0 +1,125 @@
+from collections.abc import Callable
+
+from django.db.models import Count, Q
+from django.db.models.functions import Coalesce
+from django.http import HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+
+from sis_core import access, formatting
+from sis_core.dates import today
+from sis_core.models import Facility, Role, natural_key
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Button, Column, Filter, Listing, link_to
+from sis_register.models import Group, Sif, Tag
+from sis_register.selectors import in_service, not_retired
+
+SUGGESTIONS = 15
+
+
+def new_button(request: Request, facility: Facility, label: str, page: str, role: Role) -> list[Button]:
+    allowed = access.may(request.user, facility, role) and not facility.retired
+    return [Button(label, reverse(page, args=[facility.code]))] if allowed else []
+
+
+def group_filter(facility: Facility, field: str = "group") -> Filter:
+    groups = Group.objects.filter(facility=facility).order_by("key").values_list("pk", "name")
+    return Filter("group", "Group", list(groups), field)
+
+
+def by_name(text: str) -> Q:
+    return Q(key__contains=natural_key(text))
+
+
+def by_tag(facility: Facility) -> Callable[[str], Q]:
+    """Searching the tags first is far quicker than joining them to a million events."""
+    return lambda text: Q(tag__in=Tag.objects.filter(by_name(text), facility=facility))
+
+
+def _state_filter(in_use: Q, yes: str = "In use", no: str = "Retired") -> Filter:
+    return Filter("state", "State", [("in", yes), ("out", no)], conditions={"in": in_use, "out": ~in_use})
+
+
+@facility_page()
+def group_list(request: Request, facility: Facility) -> HttpResponseBase:
+    groups = Group.objects.filter(facility=facility).annotate(
+        tag_count=Count("tags"), months=Coalesce("interval_months", "design_interval_months")
+    )
+    listing = Listing(
+        request,
+        groups.order_by("key"),
+        [
+            Column("Group", "name", link=link_to("group", facility)),
+            Column("Equipment type", "equipment_type"),
+            Column("Tags", "tag_count", numeric=True),
+            Column("Design rate", "design_rate", formatting.rate, numeric=True),
+            Column("Design interval", "design_interval_months", formatting.months, numeric=True),
+            Column("Interval", "months", formatting.months, numeric=True),
+            Column("PFD budget", "pfd_budget", formatting.scientific, numeric=True),
+            Column("Retired", "retired_on"),
+        ],
+        search=[by_name, "equipment_type", "description"],
+        filters=[_state_filter(not_retired(today()))],
+        empty="No equipment groups yet. Import the groups table, or add the first one by hand.",
+    )
+    buttons = new_button(request, facility, "New group", "group_new", Role.RESPONSIBLE)
+    return listing.respond("Equipment groups", buttons=buttons, lead="Tags that are alike share one failure rate.")
+
+
+@facility_page()
+def tag_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = Listing(
+        request,
+        Tag.objects.filter(facility=facility).select_related("group").order_by("key"),
+        [
+            Column("Tag", "name", link=link_to("tag", facility), sort_by="key"),
+            Column("Group", "group__name", link=link_to("group", facility, "group_id")),
+            Column("Description", "description", wide=True),
+            Column("In service", "in_service"),
+            Column("Out of service", "out_of_service"),
+            Column("Own interval", "interval_months", formatting.months, numeric=True),
+        ],
+        search=[by_name, "description"],
+        filters=[group_filter(facility), _state_filter(in_service(today()), "In service", "Not in service")],
+        empty="No tags yet. Import the tags table, or add the first one by hand.",
+    )
+    return listing.respond("Tags", buttons=new_button(request, facility, "New tag", "tag_new", Role.RESPONSIBLE))
+
+
+@facility_page()
+def sif_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = Listing(
+        request,
+        Sif.objects.filter(facility=facility).order_by("key"),
+        [
+            Column("SIF", "name", link=link_to("sif", facility), sort_by="key"),
+            Column("Description", "description", wide=True),
+            Column("Required", "sil", formatting.sil),
+            Column("Demand mode", "demand_mode", lambda mode: Sif.DemandMode(mode).label),
+            Column("Requirement", "pfd_requirement", cell=_requirement, numeric=True),
+            Column("PFH requirement", "pfh_requirement", on_page=False),
+            Column("Safe state", "safe_state", wide=True),
+            Column("Retired", "retired_on"),
+        ],
+        search=[by_name, "description"],
+        filters=[
+            Filter("sil", "SIL", [(level, f"SIL {level}") for level in range(1, 5)]),
+            _state_filter(not_retired(today())),
+        ],
+        empty="No SIFs yet. Import the sifs and sif-elements tables, or add the first one by hand.",
+    )
+    return listing.respond("SIFs", buttons=new_button(request, facility, "New SIF", "sif_new", Role.RESPONSIBLE))
+
+
+def _requirement(sif: Sif) -> str:
+    return (formatting.rate if sif.judged_by_pfh else formatting.scientific)(sif.requirement)
+
+
+@facility_page()
+def names(request: Request, facility: Facility, model: type[Tag] | type[Sif]) -> HttpResponse:
+    """Suggestions for a name being typed; with `several`, for the last of a list with commas."""
+    text = request.GET.get("q", "")
+    done, comma, text = text.rpartition(",") if "several" in request.GET else ("", "", text)
+    found = model.objects.filter(by_name(text), facility=facility).order_by("key").values_list("name", "description")
+    before = f"{done}, " if comma else ""
+    return JsonResponse({"names": [(before + name, about[:80]) for name, about in found[:SUGGESTIONS]]})

@@ -1,0 +1,1 @@
+"""What-if studies, simulations and fits."""

@@ -1,0 +1,5 @@
+import sys
+
+from sisfollow.cli import main
+
+sys.exit(main())

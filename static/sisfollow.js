@@ -1,0 +1,67 @@
+// Small behaviours that markup asks for with data attributes.
+
+if (document.querySelector("[data-chart]")) import("./charts.js").then((charts) => charts.drawAll(document));
+
+for (const form of document.querySelectorAll("[data-submit-on-change]")) {
+  form.addEventListener("change", (event) => {
+    if (event.target.matches("select")) form.requestSubmit();
+  });
+}
+
+// data-job="address": show the job's progress, and load the page again when it has ended.
+for (const box of document.querySelectorAll("[data-job]")) {
+  let pause = 250;
+  const look = async () => {
+    try {
+      const job = await (await fetch(box.dataset.job)).json();
+      if (!job.open) return location.reload();
+      box.querySelector("progress")?.setAttribute("value", job.progress);
+      box.querySelector("[data-job-message]")?.replaceChildren(job.message);
+    } catch {
+      // The server is away for a moment; the page keeps saying that it waits.
+    }
+    pause = Math.min(pause * 1.15, 3000);
+    setTimeout(look, pause);
+  };
+  setTimeout(look, pause);
+}
+
+// data-suggest="address": offer names from the register while the user types.
+const suggestions = Object.assign(document.createElement("datalist"), { id: "suggestions" });
+document.body.append(suggestions);
+document.addEventListener("input", async ({ target }) => {
+  if (!target.dataset?.suggest) return;
+  target.setAttribute("list", suggestions.id);
+  const typed = target.value;
+  const address = new URL(target.dataset.suggest, location);
+  address.searchParams.set("q", typed);
+  const answer = await fetch(address);
+  if (!answer.ok || target.value !== typed) return;
+  suggestions.replaceChildren(...(await answer.json()).names.map(([name, about]) => new Option(about, name)));
+});
+
+// data-key="a": that key presses the element, unless the user is typing.
+document.addEventListener("keydown", (event) => {
+  const typing = event.target.closest("textarea, select, input:not([type=checkbox], [type=radio])");
+  if (typing || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+  const element = document.querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
+  if (!element) return;
+  event.preventDefault();
+  element.click();
+});
+
+// data-check-all="selector": tick all of those, or on a checkbox follow its own state.
+document.addEventListener("click", ({ target }) => {
+  const control = target.closest("[data-check-all]");
+  if (!control) return;
+  for (const box of document.querySelectorAll(control.dataset.checkAll)) box.checked = control.checked ?? true;
+});
+
+// A second click while the first is on its way would post the form twice.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method !== "post" || event.defaultPrevented) return;
+  if (form.dataset.sent) return event.preventDefault();
+  form.dataset.sent = "yes";
+  setTimeout(() => delete form.dataset.sent, 3000);
+});

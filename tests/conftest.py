@@ -1,0 +1,101 @@
+import os
+import shutil
+
+import pytest
+from django.test import Client
+
+from tests.support.installation import Installation
+
+
+@pytest.fixture
+def facility(db):
+    from sis_core.services.facilities import create_facility
+
+    return create_facility(None, "PLANT", name="Test plant")
+
+
+@pytest.fixture
+def users(facility):
+    """One user for each role in the facility, and an outsider who administers another."""
+    from sis_core.models import Role
+    from sis_core.services.facilities import create_facility
+    from tests.support.plant import add_user
+
+    people = {role.value: add_user(role.value, role, facility) for role in Role}
+    return people | {"outsider": add_user("outsider", Role.ADMIN, create_facility(None, "OTHER"))}
+
+
+@pytest.fixture
+def signed_in(users):
+    """signed_in("operator") is a client with that user's session."""
+
+    def client_of(name):
+        client = Client()
+        client.force_login(users[name], backend="django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return client_of
+
+
+@pytest.fixture
+def plant(facility):
+    """A small facility to build on: see tests/support/plant.py."""
+    from tests.support.plant import Plant
+
+    return Plant(facility).with_two_sifs()
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """Migrating takes seconds and copying does not."""
+    installation = Installation(tmp_path_factory.mktemp("empty"))
+    installation.run("migrate")
+    return installation.home / "sisfollow.sqlite3"
+
+
+@pytest.fixture
+def installation(tmp_path, empty_database):
+    """The real command on a data folder of its own, in processes of its own."""
+    with Installation(tmp_path / "home") as made:
+        shutil.copy(empty_database, made.home)
+        yield made
+
+
+def program(name):
+    """The path of a program that a test needs. CI must have it; elsewhere the test is skipped without."""
+    if path := shutil.which(name):
+        return path
+    if os.environ.get("CI"):
+        pytest.fail(f"{name} is not installed")
+    pytest.skip(f"{name} is not installed")
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    from tests.support.browser import launch
+
+    # Per module: while Playwright's event loop runs, Django refuses database calls in this process.
+    path = program(os.environ.get("CHROMIUM", "chromium"))
+    with sync_playwright() as playwright:
+        browser = launch(playwright, path)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(chromium):
+    """visit(address, user) is a signed-in page. A script error or a blocked request fails the test."""
+    from tests.support.browser import open_page
+
+    pages, complaints = [], []
+
+    def signed_in_page(address, username, **options):
+        pages.append(open_page(chromium, address, username, complaints, **options))
+        return pages[-1]
+
+    yield signed_in_page
+    for page in pages:
+        page.context.close()
+    assert not complaints

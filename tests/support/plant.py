@@ -1,0 +1,87 @@
+"""Builds made-up facilities through the product's own services."""
+
+from datetime import date
+
+from sis_core.services import accounts
+from sis_core.services.writing import changing
+from sis_events.models import Bypass, Demand, Notification, TestRecord
+from sis_register.models import Group, Sif, Tag
+from sis_register.services import SubsystemDraft, save_structure
+from tests.support import PASSWORD
+
+START = date(2020, 1, 1)
+
+
+def add_user(name, role, facility):
+    user = accounts.add_user(None, name, PASSWORD)
+    accounts.set_role(None, user, facility, role)
+    return user
+
+
+def day(value):
+    return date.fromisoformat(value) if isinstance(value, str) else value
+
+
+class Plant:
+    def __init__(self, facility):
+        self.facility = facility
+        self.groups, self.tags, self.sifs = {}, {}, {}
+
+    def with_two_sifs(self):
+        """SINGLE is 1oo1 on PT-4 and ESV-2. VOTED is 2oo3 on PT-1 to PT-3, then ESV-1. Nothing has happened yet."""
+        self.group("PT", 5e-7, 12, equipment_type="pressure transmitter", tags=4)
+        self.group("ESV", 2e-6, 12, equipment_type="shutdown valve", tags=2)
+        self.sif("VOTED", 1, sensors=("2oo3", ["PT-1", "PT-2", "PT-3"], {"beta": 0.1}), valve=("1oo1", ["ESV-1"]))
+        self.sif("SINGLE", 1, sensor=("1oo1", ["PT-4"]), valve=("1oo1", ["ESV-2"]))
+        return self
+
+    def add(self, record):
+        with changing(self.facility, None, "test") as writer:
+            return writer.create(record)
+
+    def change(self, record, **values):
+        with changing(self.facility, None, "test") as writer:
+            return writer.update(record, values)
+
+    def group(self, name, rate, months, tags=0, **values):
+        self.groups[name] = self.add(Group(name=name, design_rate=rate, design_interval_months=months, **values))
+        for number in range(1, tags + 1):
+            self.tag(f"{name}-{number}", name)
+        return self.groups[name]
+
+    def tag(self, name, group, in_service=START, **values):
+        self.tags[name] = self.add(Tag(name=name, group=self.groups[group], in_service=day(in_service), **values))
+        return self.tags[name]
+
+    def sif(self, name, sil, values=None, **subsystems):
+        """Each subsystem is (voting, channels[, more fields]); a channel is a tag's name or a list of them."""
+        self.sifs[name] = self.add(Sif(name=name, sil=sil, **(values or {})))
+        defaults = {"beta": None, "beta_detected": None, "ccf_model": "beta", "staggered": False}
+        drafts = [
+            SubsystemDraft(
+                defaults | {"name": title, "voting": voting} | (more[0] if more else {}),
+                [[self.tags[tag] for tag in ([each] if isinstance(each, str) else each)] for each in channels],
+            )
+            for title, (voting, channels, *more) in subsystems.items()
+        ]
+        with changing(self.facility, None, "test") as writer:
+            save_structure(writer, self.sifs[name], drafts)
+        return self.sifs[name]
+
+    def test(self, tag, when, result="pass", kind="proof"):
+        return self.add(TestRecord(tag=self.tags[tag], date=day(when), result=result, kind=kind))
+
+    def test_all(self, when):
+        for tag in self.tags:
+            self.test(tag, when)
+
+    def notify(self, tag, when, classification="", repaired=None, **values):
+        name = f"N-{Notification.objects.count() + 1}"
+        values |= {"classification": classification, "repaired": day(repaired)}
+        return self.add(Notification(name=name, tag=self.tags[tag], date=day(when), **values))
+
+    def bypass(self, tag, start, end=None, **values):
+        return self.add(Bypass(tag=self.tags[tag], start=day(start), end=day(end), **values))
+
+    def demand(self, sif, when, kind="real"):
+        return self.add(Demand(sif=self.sifs[sif], date=day(when), kind=kind))
