@@ -22,6 +22,8 @@ _PUBLISHED: dict[str, Callable[[Model], published.Approximation]] = {
 }
 METHODS = ("exact", "monte-carlo", *_PUBLISHED)
 MAX_MODELS = 200_000
+#: Models parsed and evaluated at a time: they are then still in the cache when the engine reads them.
+_CHUNK = 500
 #: A smaller shortfall from the exact value is rounding, not optimism.
 _ROUNDING = 1e-7
 
@@ -54,11 +56,9 @@ def calculate(
         return result(parse_model(data))
     if len(data) > MAX_MODELS:
         raise ModelError("", f"a list of {len(data)} models is past the limit of {MAX_MODELS}")
-    models = _each(parse_model, data)
     if method == "exact" and not (detailed or comparison):
-        averages = exact.averages_many(models)
-        return [_summary(model, method, *values) for model, values in zip(models, averages, strict=True)]
-    return _each(result, models)
+        return _exact_summaries(data)
+    return _each(result, _each(parse_model, data))
 
 
 def compare(model: Model, include_refused: bool = False) -> list[Json]:
@@ -76,7 +76,20 @@ def compare(model: Model, include_refused: bool = False) -> list[Json]:
     return results
 
 
-def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+def _exact_summaries(data: list[Any]) -> list[Json]:
+    results: list[Json] = []
+    for first in range(0, len(data), _CHUNK):
+        models = _each(parse_model, data[first : first + _CHUNK], first)
+        try:
+            averages = exact.averages_many(models)
+        except ModelError:
+            # One at a time, so that the error names the model's place in the whole list.
+            averages = _each(exact.averages, models, first)
+        results += [_summary(model, "exact", *values) for model, values in zip(models, averages, strict=True)]
+    return results
+
+
+def _each(function: Callable[[Any], Any], items: Sequence[Any], first_index: int = 0) -> list[Any]:
     results: list[Any] = []
     try:
         for item in items:
@@ -84,7 +97,7 @@ def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     except ModelError as error:
         if error.field in ("runs", "seed"):
             raise
-        raise error.within(f"[{len(results)}]") from None
+        raise error.within(f"[{first_index + len(results)}]") from None
     return results
 
 
@@ -99,9 +112,13 @@ def _result(model: Model, method: str, runs: int | None, seed: int | None, detai
     if not details:
         return _summary(model, method, *exact.averages(model))
     result = _heading(model, method) | exact.evaluate(model).as_dict()
+    warnings = caveats(model)
     if not any(channel.markov for subsystem in model.subsystems for channel in subsystem.all_channels):
-        result |= _frequency(exact.pfh(model))
-    return result | {"warnings": caveats(model)}
+        try:
+            result |= _frequency(exact.pfh(model))
+        except ModelError as error:
+            warnings.append(f"PFH is left out: {error.reason}.")
+    return result | {"warnings": warnings}
 
 
 def _heading(model: Model, method: str) -> Json:
@@ -113,7 +130,8 @@ def _frequency(pfh: float) -> Json:
 
 
 def _summary(model: Model, method: str, pfd_avg: float, parts: list[float]) -> Json:
-    return _heading(model, method) | {
+    return {
+        **_heading(model, method),
         "pfd_avg": pfd_avg,
         "sil": sil_of_pfd(pfd_avg),
         "risk_reduction_factor": risk_reduction_factor(pfd_avg),

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
+
 from sis_reliability.calc import METHODS, calculate
 from sis_reliability.calc_text import as_text
 from sis_reliability.model import Model, ModelError, decode_model_file
@@ -20,16 +22,20 @@ def main(argv: list[str]) -> int:
     if options.schema:
         print(json.dumps(Model.model_json_schema(), indent=2))
         return 0
+    with _without_garbage_collection():
+        return _calculate(options)
+
+
+def _calculate(options: argparse.Namespace) -> int:
     try:
-        with _without_garbage_collection():
-            data = decode_model_file(_read(options.file))
-            result = calculate(data, options.method, options.runs, options.seed, options.details, options.compare)
-            output = _as_json(result) if options.format == "json" else as_text(result)
+        data = decode_model_file(_read(options.file))
+        result = calculate(data, options.method, options.runs, options.seed, options.details, options.compare)
     except OSError as error:
         return _refuse(f"cannot read {options.file}: {error.strerror}")
     except ModelError as error:
         is_option = error.field in ("runs", "seed") and getattr(options, error.field) is not None
         return _refuse(f"--{error}" if is_option else f"{options.file}: {error}")
+    output = _as_json(result) if options.format == "json" else as_text(result)
     # Names come from the user's file, and a console may not have their letters.
     encoding = sys.stdout.encoding or "utf-8"
     print(output.encode(encoding, "backslashreplace").decode(encoding))
@@ -86,7 +92,9 @@ def _read(name: str) -> bytes:
 def _as_json(result: Any) -> str:
     if not isinstance(result, list):
         return json.dumps(result, indent=2, allow_nan=False)
-    return "[" + ",\n ".join(map(json.JSONEncoder(allow_nan=False).encode, result)) + "]"
+    # One result to a line. pydantic writes numbers several times faster than json does, but leaves letters unescaped.
+    text = "[" + b",\n ".join([to_json(item, inf_nan_mode="null") for item in result]).decode() + "]"
+    return text if text.isascii() else "[" + ",\n ".join(map(json.dumps, result)) + "]"
 
 
 def _warn(result: Any) -> None:

@@ -8,9 +8,9 @@ The conventions of the model are in `sis_reliability.model`. Every function rais
 and for a model that is too large.
 """
 
-from sis_reliability.exact.means import Averages, averages, averages_many, pfd_avg, pfd_avg_many, pfd_avg_scaled
 from sis_reliability.exact.curves import curve, unavailability
 from sis_reliability.exact.frequency import pfh
+from sis_reliability.exact.means import Averages, averages, averages_many, pfd_avg, pfd_avg_many, pfd_avg_scaled
 from sis_reliability.exact.results import IntervalAverage, Result, SubsystemResult, evaluate
 
 __all__ = [

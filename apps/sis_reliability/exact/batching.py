@@ -1,12 +1,16 @@
 """Sorts models into batches that the engine can evaluate in one go."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from operator import itemgetter
 
 from sis_reliability.exact.blocks import SHORTEST_REPAIR
-from sis_reliability.model import Channel, Model
+from sis_reliability.model import Model
 
 #: Models × events in one batch: enough to hide the cost of each numpy call, few enough to stay in the cache.
 BATCH_EVENTS = 60_000
+# Reading a pydantic model's attributes one by one takes longer than evaluating it in a batch.
+_SUBSYSTEM = itemgetter("voting", "ccf_model", "beta", "beta_detected", "channel", "channels")
+_CHANNEL = itemgetter("tests", "modes", "detected", "wear", "markov", "outages")
 
 
 def batches(models: Sequence[Model]) -> Iterator[list[int]]:
@@ -29,30 +33,20 @@ def batches(models: Sequence[Model]) -> Iterator[list[int]]:
 def _structure(model: Model) -> tuple[Hashable | None, float]:
     """Everything about a model but its numbers (None if it has a chain), and roughly how many events it has."""
     parts: list[Hashable] = []
-    events = 1.0
+    events, mission_time = 1.0, model.mission_time
     for subsystem in model.subsystems:
-        channel = subsystem.channel
-        parts += (subsystem.voting, subsystem.ccf_model, not subsystem.beta, not subsystem.beta_detected, not channel)
-        for listed in (channel,) if channel else subsystem.all_channels:
-            if listed.markov:
+        voting, ccf_model, beta, beta_detected, shared, listed = _SUBSYSTEM(vars(subsystem))
+        parts += (voting, ccf_model, not beta, not beta_detected, shared is None)
+        for channel in listed or (shared,):
+            tests, modes, detected, wear, markov, outages = _CHANNEL(vars(channel))
+            if markov is not None:
                 return None, 0.0
-            events += _describe(listed, model.mission_time, parts)
+            parts += (len(tests), len(modes), detected is None, not outages, wear and (wear.model, wear.test))
+            events += 2 * len(outages)
+            for name, schedule in tests.items():
+                interval = schedule.interval
+                parts += (name, interval is None)
+                events += len(schedule.times) if interval is None else mission_time / interval
+            for mode in modes:
+                parts += (mode.revealed_by, mode.name, mode.repair_time < SHORTEST_REPAIR)
     return tuple(parts), events
-
-
-def _describe(channel: Channel, mission_time: float, parts: list[Hashable]) -> float:
-    events = 2.0 * len(channel.outages)
-    wear = channel.wear
-    parts += (
-        len(channel.tests),
-        len(channel.modes),
-        not channel.detected,
-        not events,
-        wear and (wear.model, wear.test),
-    )
-    for name, schedule in channel.tests.items():
-        parts += (name, not schedule.interval)
-        events += mission_time / schedule.interval if schedule.interval else len(schedule.times or ())
-    for mode in channel.modes:
-        parts += (mode.revealed_by, mode.name, mode.repair_time < SHORTEST_REPAIR)
-    return events

@@ -76,7 +76,7 @@ class Splitter:
     def vote(self, subsystems: Sequence[Subsystem]) -> Vote:
         """The same subsystem of every model in the batch."""
         first = subsystems[0]
-        listed = [subsystem.channels or subsystem.all_channels[:1] for subsystem in subsystems]
+        listed = [subsystem.channels or (subsystem.channel,) for subsystem in subsystems]
         channels = []
         for position, alike in enumerate(zip(*listed, strict=True)):
             try:
@@ -96,7 +96,7 @@ class Splitter:
         first = channels[0]
         tests = {name: self.timeline.scheduled([channel.tests[name] for channel in channels]) for name in first.tests}
         self.tests += tests.values()
-        series = Series([self._mode(modes, tests) for modes in zip(*(c.modes for c in channels), strict=True)])
+        series = Series([self._mode(modes, tests) for modes in zip(*[c.modes for c in channels], strict=True)])
         if first.wear:
             wears = [channel.wear for channel in channels if channel.wear]
             factor, prior = column([wear.factor for wear in wears]), column([wear.prior_tests for wear in wears])

@@ -11,11 +11,12 @@ from sis_reliability.model import Model, ModelError
 
 
 def pfh(model: Model) -> float:
-    """The expected number of times that the function goes from working to failed, per hour of the mission.
+    """The expected number of times that the function goes from working to failed, per hour in which it works.
 
     As in IEC 61508-6, a detected failure that would take a subsystem below M channels leads to the safe state and
     is not counted, while one in a spare channel still costs redundancy until it is restored. The start of an outage
-    is no failure. A function that is already down cannot fail, so one channel gives (1 - exp(-λτ)) / τ, just below λ.
+    is no failure. Hours in which the function is down are left out, or a function that is never tested would seem to
+    fail less often; so one channel with a constant rate gives λ. Raises ModelError for a Markov chain.
     """
     lowest_shape = 1.0
     for index, subsystem in enumerate(model.subsystems):
@@ -26,11 +27,17 @@ def pfh(model: Model) -> float:
             lowest_shape = min([lowest_shape, *(mode.shape for mode in channel.modes)])
     system = System([model])
     means, _ = piece_means(partial(_integrand, system, 1 / lowest_shape), system.pieces)
-    return float(means[0] @ system.width / model.mission_time)
+    failures, working = means[:2] @ system.width
+    if working < 1e-100:
+        raise ModelError("subsystems", "the function never works, so it has no PFH")
+    return float(failures / working / model.mission_time)
 
 
 def _integrand(system: System, grading: float, pieces: Selection, fractions: Floats) -> Floats:
-    """Failures per mission time; then each unit's unavailability, so that the cells resolve wherever one fails."""
+    """Failures per mission time, the probability of working, and each unit's unavailability.
+
+    The last are only there to make the cells fine wherever a unit fails: the intensity can be a narrow peak.
+    """
     # A shape below 1 has an infinite hazard at time 0; the substitution t = s^grading takes that away.
     power = np.where(system.start[pieces] == 0, grading, 1.0)
     fractions = np.maximum(fractions, 1e-12) if grading > 1 else fractions
@@ -56,7 +63,7 @@ def _integrand(system: System, grading: float, pieces: Selection, fractions: Flo
             parts.append(state(group.common)[::2])
         for part_working, part_intensity in parts:
             working, intensity = working * part_working, intensity * part_working + working * part_intensity
-    return np.array([intensity, *downs])
+    return np.array([intensity, working * stretch, *downs])
 
 
 def _vote(group: Group, channels: list[tuple[Floats, Floats, Floats]]) -> tuple[Values, Values]:

@@ -1,6 +1,6 @@
 """Everything that the exact method says about one model."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from sis_reliability.exact.system import System
 from sis_reliability.model import Model
 from sis_reliability.sil import pfd_limit, sil_of_pfd
 
-_ZOOM = np.linspace(0, 1, 9)[:, None]
+_ZOOM = np.linspace(0, 1, 17)[:, None]
+_ZOOM_ROUNDS = 7
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,11 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """The result as JSON data."""
-        return asdict(self) | {"sil_shares": {str(sil): share for sil, share in self.sil_shares.items()}}
+        return vars(self) | {
+            "subsystems": [vars(subsystem).copy() for subsystem in self.subsystems],
+            "intervals": [vars(interval).copy() for interval in self.intervals],
+            "sil_shares": {str(sil): share for sil, share in self.sil_shares.items()},
+        }
 
 
 def risk_reduction_factor(pfd_avg: float) -> float | None:
@@ -74,7 +79,6 @@ def evaluate(model: Model) -> Result:
     pieces, fractions = _samples(system, split)
     values = at_fractions(system, pieces, fractions[None, :])[0]
     peak, peak_time = _peak(system, pieces, fractions, values)
-    above = [1.0, *(_share_at_or_above(system, pieces, fractions, values, pfd_limit(sil)) for sil in (4, 3, 2, 1)), 0.0]
     return Result(
         pfd_avg=total,
         sil=sil_of_pfd(total),
@@ -86,7 +90,7 @@ def evaluate(model: Model) -> Result:
             for subsystem, part, share in zip(model.subsystems, parts, subsystem_shares(parts), strict=True)
         ],
         intervals=_intervals(system, means[0]),
-        sil_shares={sil: max(above[4 - sil] - above[5 - sil], 0.0) for sil in range(5)},
+        sil_shares=_sil_shares(system, pieces, fractions, values),
     )
 
 
@@ -119,7 +123,7 @@ def _peak(system: System, pieces: Indices, fractions: Floats, values: Floats) ->
         tops = (values[near] >= values[before]) & (values[near] >= values[after])
         chosen = np.flatnonzero(tops)[np.argsort(-values[near[tops]], kind="stable")[:200]]
         low, high, cells = fractions[before[chosen]], fractions[after[chosen]], np.arange(len(chosen))
-        for _ in range(8):
+        for _ in range(_ZOOM_ROUNDS):
             grid = low + (high - low) * _ZOOM
             zoomed = at_fractions(system, pieces[near[chosen]], grid)
             top = zoomed.argmax(axis=0)
@@ -131,19 +135,24 @@ def _peak(system: System, pieces: Indices, fractions: Floats, values: Floats) ->
     return float(peak), float(start + (end - start) * fraction)
 
 
-def _share_at_or_above(system: System, pieces: Indices, fractions: Floats, values: Floats, limit: float) -> float:
-    """The share of the mission in which U(t) >= limit."""
+def _sil_shares(system: System, pieces: Indices, fractions: Floats, values: Floats) -> dict[int, float]:
+    """The share of the mission in each band, from the share at or above each band's upper limit."""
+    limits = np.array([pfd_limit(sil) for sil in (1, 2, 3, 4)])
     left = np.flatnonzero(pieces[:-1] == pieces[1:])
-    starts_above, ends_above = values[left] >= limit, values[left + 1] >= limit
-    share = ((fractions[left + 1] - fractions[left]) * system.width[pieces[left]])[starts_above & ends_above].sum()
-    crossing = starts_above != ends_above
-    if crossing.any():
-        left, rising = left[crossing], ends_above[crossing]
-        low, span = fractions[left], fractions[left + 1] - fractions[left]
-        for _ in range(10):
+    starts_above, ends_above = values[left] >= limits[:, None], values[left + 1] >= limits[:, None]
+    spans = fractions[left + 1] - fractions[left]
+    above = (starts_above & ends_above) @ (spans * system.width[pieces[left]])
+    limit, crossing = np.nonzero(starts_above != ends_above)
+    if len(crossing):
+        left, span, rising = left[crossing], spans[crossing], ends_above[limit, crossing]
+        root = fractions[left]
+        for _ in range(_ZOOM_ROUNDS):
+            inner = at_fractions(system, pieces[left], root + span * _ZOOM[1:-1])
             span = span / (len(_ZOOM) - 1)
-            inner = low + span * np.arange(1, len(_ZOOM) - 1)[:, None]
-            low = low + span * ((at_fractions(system, pieces[left], inner) >= limit) != rising).sum(axis=0)
-        root = low + span / 2
-        share += np.where(rising, fractions[left + 1] - root, root - fractions[left]) @ system.width[pieces[left]]
-    return min(float(share), 1.0)
+            root = root + span * ((inner >= limits[limit]) != rising).sum(axis=0)
+        root = root + span / 2
+        part = np.where(rising, fractions[left + 1] - root, root - fractions[left]) * system.width[pieces[left]]
+        above += np.bincount(limit, part, len(limits))
+    shares = np.diff(above, prepend=0, append=1)
+    # What is left of 1 - 1 is rounding, not time spent in a band.
+    return dict(enumerate(np.where(shares > 1e-12, shares, 0).clip(0, 1).tolist()))

@@ -45,8 +45,9 @@ class Timeline:
         """One kind of test: all periodic, or all with listed times."""
         if schedules[0].interval is None:
             return self.listed([sorted({round(t, TIME_DECIMALS) for t in s.times or ()}) for s in schedules])
-        interval = column([schedule.interval or 0.0 for schedule in schedules])
-        first = column([(s.interval or 0.0) if s.first is None else s.first for s in schedules])
+        intervals = [schedule.interval or 0.0 for schedule in schedules]
+        firsts = [interval if s.first is None else s.first for s, interval in zip(schedules, intervals, strict=True)]
+        interval, first = column(intervals), column(firsts)
         key = (key_of(interval), key_of(first))
         if key not in self._events:
             count = math.ceil(max(((self._end - first) / interval).max(), 0))

@@ -21,18 +21,21 @@ def check_model(model: Model, votings: Mapping[str, tuple[int, int]]) -> None:
     events = 0.0
     demand_rates = set()
     for index, subsystem in enumerate(model.subsystems):
+        has_chain = False
         try:
             for position, channel in enumerate(_listed_channels(subsystem, votings)):
                 try:
                     events = _check_channel(channel, model.mission_time, events)
-                    if channel.markov and channel.markov.demands and channel.markov.demands.rate is not None:
-                        demand_rates.add(channel.markov.demands.rate)
+                    markov = channel.markov
+                    has_chain = has_chain or markov is not None
+                    if markov and markov.demands and markov.demands.rate is not None:
+                        demand_rates.add(markov.demands.rate)
                         if len(demand_rates) > 1:
                             raise ModelError("markov.demands.rate", "all chains share the demands, so give one rate")
                 except ModelError as error:
                     raise error.within(subsystem.channel_field(position)) from None
-            if subsystem.beta or subsystem.beta_detected:
-                _check_common_cause(subsystem)
+            if has_chain or subsystem.ccf_model == "pds":
+                _check_common_cause(subsystem, has_chain)
         except ModelError as error:
             raise error.within(f"subsystems[{index}]") from None
 
@@ -53,12 +56,12 @@ def _listed_channels(subsystem: Subsystem, votings: Mapping[str, tuple[int, int]
     return subsystem.channels
 
 
-def _check_common_cause(subsystem: Subsystem) -> None:
-    if subsystem.m == subsystem.n:
+def _check_common_cause(subsystem: Subsystem, has_chain: bool) -> None:
+    if not (subsystem.beta or subsystem.beta_detected) or subsystem.m == subsystem.n:
         return
     if subsystem.ccf_model == "pds" and subsystem.voting not in PDS_FACTORS:
         raise ModelError("ccf_model", f"the PDS factors stop at 6 channels; use `beta` for {subsystem.voting}")
-    if subsystem.beta and any(channel.markov for channel in subsystem.all_channels) and not paired_modes(subsystem):
+    if subsystem.beta and has_chain and not paired_modes(subsystem):
         raise ModelError(
             "beta", "applies to modes, not to a `markov` chain; describe the common cause as a 1oo1 subsystem instead"
         )
@@ -68,13 +71,14 @@ def _check_channel(channel: Channel, mission_time: float, events: float) -> floa
     """Check one channel and return the model's event count with this channel's added."""
     tests = channel.tests
     for name, schedule in tests.items():
-        if (schedule.times is None) == (schedule.interval is None):
+        is_listed = schedule.interval is None
+        if (schedule.times is None) == is_listed:
             raise ModelError(f"tests.{name}", "needs exactly one of `times` and `interval`")
-        if schedule.interval is None and schedule.first is not None:
+        if is_listed and schedule.first is not None:
             raise ModelError(f"tests.{name}.first", "goes with `interval`, not with `times`")
         events += schedule.most_before(mission_time)
         if events > limits.MAX_EVENTS:
-            field = "times" if schedule.interval is None else "interval"
+            field = "times" if is_listed else "interval"
             raise ModelError(f"tests.{name}.{field}", f"takes the model past the limit of {limits.MAX_EVENTS} events")
     if not (channel.modes or channel.markov or channel.detected or channel.outages):
         raise ModelError("modes", "a channel needs `modes`, `markov`, `detected` or `outages`")

@@ -41,16 +41,23 @@ def caveats(model: Model) -> list[str]:
     for index, subsystem in enumerate(model.subsystems):
         if not subsystem.beta:
             continue
-        label = subsystem.name or f"subsystems[{index}]"
+        channel = subsystem.channel
+        remarks = []
         if subsystem.m == subsystem.n:
             if subsystem.n > 1:
-                found.append(f"{label}: beta has no effect on {subsystem.voting}, which has no redundancy.")
-            continue
-        channels = subsystem.all_channels
-        if any(channel.markov for channel in channels):
-            found.append(f"{label}: beta applies to the modes only; the Markov chains fail independently.")
-        if subsystem.channel is None:
-            alone = sum(len(channel.modes) for channel in channels) - sum(map(len, paired_modes(subsystem)))
-            if alone:
-                found.append(f"{label}: no common cause for {alone} mode(s) with no partner in another channel.")
+                remarks.append(f"beta has no effect on {subsystem.voting}, which has no redundancy")
+        elif channel is None or channel.markov:
+            remarks = _unreached_by_beta(subsystem)
+        for remark in remarks:
+            found.append(f"{subsystem.name or f'subsystems[{index}]'}: {remark}.")
     return found
+
+
+def _unreached_by_beta(subsystem: Subsystem) -> list[str]:
+    channels = subsystem.all_channels
+    remarks = []
+    if any(channel.markov for channel in channels):
+        remarks.append("beta applies to the modes only; the Markov chains fail independently")
+    if alone := sum(len(channel.modes) for channel in channels) - sum(map(len, paired_modes(subsystem))):
+        remarks.append(f"no common cause for {alone} mode(s) with no partner in another channel")
+    return remarks

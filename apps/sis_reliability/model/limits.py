@@ -1,6 +1,7 @@
 """How large a model may be. Past these it is refused at once, and not after minutes of work."""
 
 MAX_FILE_BYTES = 128 * 2**20
+MIN_TIME = 1e-3  # of a mission or a test interval: far above the rounding of event times
 MAX_MISSION_TIME = 1e7
 MAX_SUBSYSTEMS = 64
 MAX_CHANNELS = 8

@@ -32,7 +32,7 @@ class Schedule(_Part):
     """When one kind of test is done: at `times`, or every `interval` from `first` (default: the interval)."""
 
     times: Annotated[tuple[Hours, ...], Field(max_length=limits.MAX_EVENTS)] | None = None
-    interval: Annotated[Hours, Field(gt=0)] | None = None
+    interval: Annotated[Number, Field(ge=limits.MIN_TIME, le=1e12)] | None = None
     first: Hours | None = None
 
     def times_before(self, end: float) -> NDArray[np.float64]:
@@ -163,7 +163,7 @@ class Model(_Part):
     """Subsystems in series over a mission. Build one with `parse_model`."""
 
     name: Name | None = None
-    mission_time: Annotated[Number, Field(ge=1e-3, le=limits.MAX_MISSION_TIME)]
+    mission_time: Annotated[Number, Field(ge=limits.MIN_TIME, le=limits.MAX_MISSION_TIME)]
     subsystems: Annotated[tuple[Subsystem, ...], Field(min_length=1, max_length=limits.MAX_SUBSYSTEMS)]
 
     @model_validator(mode="after")

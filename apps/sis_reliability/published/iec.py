@@ -25,7 +25,13 @@ def _pfd_and_pfh(scope: Scope) -> tuple[float, float]:
     scope.require_voting(_VOTINGS)
     scope.require_plain_channels(detected=True)
     channel = scope.identical_channel()
-    modes = [(*scope.rate_and_interval(0, index), mode.repair_time) for index, mode in enumerate(channel.modes)]
+    modes, *others = (
+        [(*scope.rate_and_interval(position, index), mode.repair_time) for index, mode in enumerate(channel.modes)]
+        for position in range(subsystem.n)
+    )
+    # Intervals that differ only beyond the mission still differ in these formulas.
+    if any(other != modes for other in others):
+        scope.refuse("channels", "different test intervals")
     detected = channel.detected or _NO_DIAGNOSTICS
     undetected_rate = sum(rate for rate, _, _ in modes)
     dangerous_rate = undetected_rate + detected.rate
