@@ -120,3 +120,14 @@ def test_too_many_wear_histories_are_refused_before_any_work():
     markov = chain(("a", "b", 1e-6, True), ("b", "c", 1e-6, True), ("c", "failed", 1e-6, True), demands=demands)
     with pytest.raises(ModelError, match=r"markov\.demands: 1000 demands"):
         exact.pfd_avg(model({"markov": markov}))
+
+
+def test_thousands_of_wear_histories():
+    # Every state fails at the same low rate, so U is the mean hazard to 1e-10, and mean wear follows a linear map.
+    wear = {"a": 1.01, "b": 1.05, "c": 1.11}
+    jumps = {state: dict.fromkeys(wear, 1 / 3) for state in wear}
+    demands = {"count": 30, "jumps": jumps, "wear": wear}
+    markov = chain(*((state, "failed", 1e-15, True) for state in wear), demands=demands)
+    step = np.full((3, 3), 1 / 3) + np.diag([(factor - 1) / 3 for factor in wear.values()])
+    mean_wear = [np.linalg.matrix_power(step, done)[0].sum() for done in range(31)]
+    assert exact.unavailability(model({"markov": markov}), YEAR) == close(1e-15 * YEAR * np.mean(mean_wear))

@@ -94,7 +94,7 @@ class Chain:
                 if tested_at[name][phase]:
                     states = states @ repair
             wear = self._test_wear[phase] * np.exp(history)
-            self.rates[phase] = generator.fastest(wear).max()
+            self.rates[phase] = generator.bound(wear)
             if self.rates[phase] * width <= _SERIES_JUMPS:
                 states, series = generator.series(states, wear, width, self._failed)
                 self._series[: len(series), phase] = series

@@ -8,6 +8,9 @@ import numpy as np
 
 from sis_reliability.exact.arrays import Floats
 
+#: Probabilities advanced at a time; they stay in the cache, and BLAS starts no threads for so few.
+_BLOCK = 8192
+
 
 class Generator:
     """The rates `fixed` + multiplier · `wearing` between states, for any number of wear multipliers at once."""
@@ -25,6 +28,10 @@ class Generator:
         """A positive bound on the exit rates, for each multiplier."""
         return np.maximum(self.exit_rates(multipliers).max(axis=1), 1e-100)
 
+    def bound(self, multipliers: Floats) -> float:
+        """One bound on the exit rates for all the multipliers."""
+        return float(self.fastest(multipliers.max(keepdims=True))[0])
+
     def terms(self, jumps: float) -> int:
         """How many terms the series needs when `jumps` are expected: the longest simple path, and then the tail."""
         count, weight = 0, 1.0
@@ -37,18 +44,25 @@ class Generator:
         """Advance rows of state probabilities by a `duration` in which few jumps are expected.
 
         Returns them with c, where the total failed probability after a fraction s of the duration is
-        exp(-rate · duration · s) · Σ c[j] s^j, and rate is the largest of `fastest`.
+        exp(-rate · duration · s) · Σ c[j] s^j, and rate is `bound`.
         """
-        rate = self.fastest(multipliers).max()
-        stay = (rate - self.exit_rates(multipliers)) * duration
-        fixed, wearing, wear = self.fixed * duration, self.wearing * duration, multipliers[:, None]
-        term, total = start, start.copy()
-        sums = [term.sum(axis=0)]
-        for order in range(1, self.terms(rate * duration) + 1):
-            term = (term * stay + term @ fixed + wear * (term @ wearing)) / order
-            total += term
-            sums.append(term.sum(axis=0))
-        return total * np.exp(-rate * duration), np.array(sums) @ failed
+        rate = self.bound(multipliers)
+        fixed, wearing = self.fixed.T * duration, self.wearing.T * duration
+        sums = np.zeros((self.terms(rate * duration) + 1, self.size))
+        end = np.empty(start.shape)
+        step = _BLOCK // self.size
+        for rows in (slice(begin, begin + step) for begin in range(0, len(start), step)):
+            # States down and wear histories across: numpy is slow on a short last axis.
+            stay = ((rate - self.exit_rates(multipliers[rows])) * duration).T.copy()
+            term = start[rows].T.copy()
+            total = term.copy()
+            sums[0] += term.sum(axis=1)
+            for order in range(1, len(sums)):
+                term = (term * stay + fixed @ term + multipliers[rows] * (wearing @ term)) / order
+                total += term
+                sums[order] += term.sum(axis=1)
+            end[rows] = total.T
+        return end * np.exp(-rate * duration), sums @ failed
 
     def advance(self, start: Floats, multipliers: Floats, durations: Floats) -> Floats:
         """The probabilities (rows, times, states) after `durations` (rows, times), however stiff the chain.

@@ -32,7 +32,7 @@ _REASONS = {
 def parse_model(data: Any) -> Model:
     """Check the decoded JSON of one model. Raises ModelError naming the field at fault."""
     try:
-        return Model.model_validate(data, by_name=False)
+        return Model.model_validate(data)
     except ValidationError as error:
         problems = error.errors(include_url=False)
     # A misspelt key is also a missing one; the misspelling is the more useful of the two.

@@ -25,7 +25,7 @@ def _before(times: Any, end: float) -> NDArray[np.float64]:
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 class Schedule(_Part):
