@@ -1,14 +1,17 @@
 """What differs between SQLite and PostgreSQL."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.core.files import locks
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
@@ -35,6 +38,27 @@ def consistent_read() -> Iterator[None]:
             yield
     finally:
         vars(connection)["transaction_mode"] = mode
+
+
+def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Many times faster than `bulk_create`. Each row has a checked value for every field but the id, by `attname`."""
+    fields = [field for field in model._meta.fields if not field.primary_key]
+    values: Iterator[Any] = map(itemgetter(*(field.attname for field in fields)), rows)
+    as_json = [isinstance(field, models.JSONField) for field in fields]
+    if any(as_json):
+        values = (
+            [json.dumps(each) if is_json else each for each, is_json in zip(row, as_json, strict=True)]
+            for row in values
+        )
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in values:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", values)
 
 
 def migrate_if_needed() -> None:

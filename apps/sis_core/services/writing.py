@@ -119,6 +119,20 @@ class Writer:
                 record.derive()
             model._default_manager.bulk_create(batch)
 
+    def update_many(self, model: type[R], changes: Mapping[int, Mapping[str, Any]]) -> None:
+        """For changes that the caller has checked, by id; a reference is given as its id. Each enters the history."""
+        self.require(model)
+        rows = model._default_manager.filter(facility=self.facility)
+        related = [field.name for field in model._meta.fields if field.is_relation and field.editable]
+        for pk, record in rows.select_related(*related).in_bulk(list(changes)).items():
+            shown = {name: value for name, value in changes[pk].items() if model._meta.get_field(name).editable}
+            before = _snapshot(record, shown)
+            for name, value in changes[pk].items():
+                setattr(record, name, value)
+            after = _snapshot(record, shown)
+            self._note(record, Change.Action.CHANGED, {name: [before[name], after[name]] for name in after})
+            rows.filter(pk=pk).update(version=record.version + 1, **changes[pk])
+
     def count_created(self, model: type[Record], count: int) -> ChangeSet:
         """For rows that the caller inserts itself: returns what their `created_in` must be."""
         self.require(model)
