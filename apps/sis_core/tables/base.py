@@ -1,0 +1,66 @@
+"""What the readers of all formats share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from sis_core.errors import Refusal
+from sis_core.tables import limits
+
+Cell = str | float | date
+Row = tuple[int, list[Cell]]  # its number as a spreadsheet shows it, and its cells
+IsHeading = Callable[[str], bool]
+
+
+class TableError(Refusal):
+    """The file cannot be read. The message names the cause, and the caller names the file."""
+
+
+class Ambiguous(TableError):
+    """The file can be read in more than one way, so the user must choose."""
+
+    def __init__(self, message: str, option: str, choices: dict[str, str]) -> None:
+        self.question, self.option, self.choices = message, option, choices
+        flag = "--" + option.replace("_", "-")
+        super().__init__(f"{message} Say which with {' or '.join(f'{flag} {choice}' for choice in choices)}.")
+
+
+@dataclass
+class Sheet:
+    file: str
+    title: str  # empty for a text file
+    form: str  # how it was read, in words
+    rows: Callable[[], Iterator[Row]]
+    separator: str = ""
+    hidden: bool = False
+    ends_in_mid_line: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return f"{self.file} [{self.title}]" if self.title else self.file
+
+
+def as_text(cell: Cell) -> str:
+    """Workbooks hold whole numbers as floats, but 4711.0 is the notification 4711."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
+    return cell if isinstance(cell, str) else cell.isoformat()
+
+
+def shorten(text: str, most: int = 60) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text[: most + 1])
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def check_size(size: int) -> None:
+    if size > limits.MOST_FILE_BYTES:
+        most = limits.MOST_FILE_BYTES // limits.MEGABYTE
+        raise TableError(f"The file is larger than the limit of {most} MB. Split it, or leave out unused columns.")
+
+
+def check_extent(rows: int, columns: int) -> None:
+    if rows > limits.MOST_ROWS:
+        raise TableError(f"It has more rows than the limit of {limits.MOST_ROWS:,}. Split it into several files.")
+    if columns > limits.MOST_COLUMNS:
+        raise TableError(f"It has more columns than the limit of {limits.MOST_COLUMNS}. Leave out the unused ones.")

@@ -1,0 +1,130 @@
+"""Dates in their usual spellings. A time of day is dropped: the date stays as it is written."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from sis_core.tables.base import Ambiguous, Cell, as_text
+from sis_core.tables.numbers import is_nothing
+
+ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_MONTH_NAMES = (
+    "january januar januari jänner",
+    "february februar februari",
+    "march märz maerz mrz mars marts maart mrt",
+    "april",
+    "may mai maj mei",
+    "june juni",
+    "july juli",
+    "august augusti augustus",
+    "september sept",
+    "october oktober",
+    "november",
+    "december dezember desember",
+)
+MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for spelling in (name, name[:3])
+}
+EXCEL_EPOCH = date(1899, 12, 30)
+_HOUR = r"(?:[01]?\d|2[0-4])"
+_TIME = re.compile(
+    rf"(?:t|,?\s+(?:at\s+|kl\.?\s*)?)(?:{_HOUR}:[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
+    rf"|(?<=\d{{4}}[t ]){_HOUR}(?:\.?[0-5]\d){{1,2}})"
+    r"\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt|ces?t|uhr)?\s*(?:[-+]\d\d(?::?\d\d)?)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_NUMERIC = re.compile(r"(\d{1,4})\s*([-./ ])\s*(\d{1,2})\s*\2\s*(\d{1,4})\.?")
+_DAY_FIRST = re.compile(r"(\d{1,2})(?:st|nd|rd|th)?[-./ ]*(?:of )?([^\W\d]+)[-./, ]*(\d{4}|\d\d)")
+_MONTH_FIRST = re.compile(r"([^\W\d]+)[-./ ]*(\d{1,2})(?:st|nd|rd|th)?[-./, ]+(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-./ ]*([^\W\d]+)[-./ ]*(\d{1,2})")
+_NO_DATE = re.compile(r"0{8}|0{1,4}([-./])0{1,2}\1(0{1,4})|9999-?12-?31|31[-./]12[-./]9999|12[-/]31[-/]9999")
+
+
+def decide_order(cells: Iterable[Cell], given: str = "") -> str:
+    """A file's order of day, month and year, or "" where no date depends on it."""
+    if given:
+        return given
+    texts = sorted({_bare(cell) for cell in cells if isinstance(cell, str)})
+    matches = [match for text in texts if (match := _NUMERIC.fullmatch(text)) and len(match[1]) < 3]
+    readings = [found for match in matches if (found := _readings(match))]
+    if not readings:
+        return ""
+    marks = {match[2] for match in matches}
+    fitting = [order for order in ORDERS if all(order in found for found in readings)]
+    # Nobody writes month.day.year or yy/mm/dd by habit, so these need proof.
+    if marks == {"."} and ("dmy" in fitting or not fitting):
+        return "dmy"
+    if "-" not in marks and len(fitting) > 1:
+        fitting = [order for order in fitting if order != "ymd"]
+    if not fitting:
+        day, month = (
+            next((m[0] for m in matches if order not in (_readings(m) or ORDERS)), "") for order in ("mdy", "dmy")
+        )
+        question = f"The date order is ambiguous: {day} has the day first, and {month} the month."
+        raise Ambiguous(question, "date_order", {order: ORDERS[order].capitalize() for order in ("dmy", "mdy")})
+    for match in matches:
+        found = {order: day for order, day in _readings(match).items() if order in fitting}
+        if len(set(found.values())) > 1:
+            words = {order: f"{day.day} {day:%B %Y}" for order, day in found.items()}
+            question = f"The date order is ambiguous: {match[0]} is {' or '.join(words.values())}."
+            choices = {order: f"{ORDERS[order].capitalize()}: {match[0]} is {words[order]}" for order in found}
+            raise Ambiguous(question, "date_order", choices)
+    return fitting[0]
+
+
+def order_in_heading(heading: str) -> str:
+    """As in "Date (dd/mm/yyyy)"."""
+    match = re.search(r"\b(dd|tt|mm|yy|jj)\w*[-./](dd|tt|mm)[-./]\w\w", heading.casefold())
+    return {"d": "dmy", "t": "dmy", "m": "mdy"}.get(match[1][0], "ymd") if match else ""
+
+
+def parse_date(cell: Cell, order: str = "") -> date | None:
+    """None for what stands for no date, such as SAP's 00000000. Raises ValueError."""
+    if isinstance(cell, date):
+        return None if cell.year == 9999 else cell
+    text = _bare(as_text(cell))
+    if is_nothing(text) or text == "0" or _NO_DATE.fullmatch(text):
+        return None
+    if match := _NUMERIC.fullmatch(text):
+        if len(match[1]) == 4:
+            return date(int(match[1]), int(match[3]), int(match[4]))
+        if day := _readings(match).get(order or "dmy"):
+            return day
+    elif re.fullmatch(r"(19|20|21)\d{6}(\d{6})?", text):
+        return date(int(text[:4]), int(text[4:6]), int(text[6:8]))
+    elif re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's count of days; four digits are more likely a year
+        return EXCEL_EPOCH + timedelta(days=int(text[:5]))
+    else:
+        for pattern, (year, month, number) in (
+            (_DAY_FIRST, (3, 2, 1)),
+            (_MONTH_FIRST, (3, 1, 2)),
+            (_YEAR_FIRST, (1, 2, 3)),
+        ):
+            if (match := pattern.fullmatch(text)) and match[month] in MONTHS:
+                return date(_year(match[year]), MONTHS[match[month]], int(match[number]))
+    raise ValueError(cell)
+
+
+def _bare(text: str) -> str:
+    text = " ".join(text[:80].casefold().removeprefix("'").split())
+    return _WEEKDAY.sub("", _TIME.sub("", text)).replace("–", "-").replace("‑", "-")
+
+
+def _readings(match: re.Match[str]) -> dict[str, date]:
+    found = {}
+    for order in ORDERS:
+        parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
+        if len(parts["y"]) in (2, 4) and len(parts["d"]) < 3:
+            try:
+                found[order] = date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+            except ValueError:
+                continue
+    return found
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) == 4 else year + (2000 if year < 50 else 1900)

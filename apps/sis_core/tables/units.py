@@ -1,0 +1,70 @@
+"""The unit that a heading names, as in "design_rate (FIT)" or "interval_years"."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    dimension: str
+    size: Fraction  # in hours, per hour, or as a plain fraction
+
+
+def _time(name: str, hours: int | Fraction) -> Unit:
+    return Unit(name, "time", Fraction(hours))
+
+
+def _rate(name: str, hours: int) -> Unit:
+    return Unit(name, "rate", Fraction(1, hours))
+
+
+SECONDS, HOURS = _time("seconds", Fraction(1, 3600)), _time("hours", 1)
+MONTHS, YEARS = _time("months", 730), _time("years", 8760)
+PER_HOUR, PER_YEAR = _rate("per hour", 1), _rate("per year", 8760)
+FRACTION, PER_CENT = Unit("fraction", "share", Fraction(1)), Unit("per cent", "share", Fraction(1, 100))
+
+_HOUR, _YEAR = "(?:h|hrs?|hours?|std|stunden?|timer?)", "(?:y|a|yrs?|years?|annum|jahre?|år)"
+_PER = "(?:failures?|f|1)?(?:per|pro|pr|/)"
+
+
+def _per_power_of_ten(power: int, words: str) -> str:
+    per_many_hours = rf"{_PER}(?:{words}|10\^?{power}|1?e\+?0?{power}){_HOUR}"
+    return rf"{per_many_hours}|[x×*]?(?:10\^?|1?e)-0?{power}(?:(?:{_PER}){_HOUR}|h\^?-1)?"
+
+
+_SPELLINGS = {
+    PER_HOUR: rf"{_PER}{_HOUR}|{_HOUR}\^?-1",
+    PER_YEAR: rf"{_PER}{_YEAR}|{_YEAR}\^?-1|pa",
+    _rate("per million hours", 10**6): "fpmh|" + _per_power_of_ten(6, "million|mill|mio|m|1,?000,?000"),
+    _rate("FIT", 10**9): "fits?|" + _per_power_of_ten(9, "billion"),
+    _time("milliseconds", Fraction(1, 3_600_000)): "ms|milliseconds?",
+    SECONDS: "s|secs?|seconds?",
+    _time("minutes", Fraction(1, 60)): "mins?|minutes?",
+    HOURS: _HOUR,
+    _time("days", 24): "d|days?|tage?|dager",
+    _time("weeks", 168): "wks?|weeks?|wochen?|uker",
+    MONTHS: "mo|mths?|months?|monate?|mnd|måneder",
+    YEARS: _YEAR,
+    PER_CENT: "%|percent|pct|prozent|prosent",
+    FRACTION: "-|0-1|fraction",
+}
+_PATTERNS = [(unit, re.compile(f"(?:in)?(?:{pattern})")) for unit, pattern in _SPELLINGS.items()]
+
+
+def parse_unit(text: str) -> Unit | None:
+    bare = re.sub(r"[\s_()\[\].]|^[,:]", "", unicodedata.normalize("NFKC", text).casefold()).replace("−", "-")
+    return next((unit for unit, pattern in _PATTERNS if pattern.fullmatch(bare)), None)
+
+
+def splits(heading: str) -> Iterator[tuple[str, Unit | None, str]]:
+    """The ways to read a heading as a name and something after it: name, unit, and a remark that is no unit."""
+    heading = heading[:200].strip()
+    for match in reversed(list(re.finditer(r"[\s_(\[,]+|(?=[/%])", heading))):
+        if match.start() and (unit := parse_unit(heading[match.start() :])):
+            yield heading[: match.start()], unit, ""
+    if remark := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\W*", heading, re.DOTALL):
+        yield remark[1], None, remark[2]

@@ -1,0 +1,75 @@
+"""The sheets of xlsx, xls and ods files."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from sis_core.tables import limits
+from sis_core.tables.base import Cell, Row, Sheet, TableError, check_extent
+from sis_core.tables.packages import Marks
+
+
+def workbook_sheets(name: str, content: bytes, form: str, marks: dict[str, Marks]) -> list[Sheet]:
+    with _library_errors():
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    if len(found) > limits.MOST_FILES:
+        raise TableError(f"It has more sheets than the limit of {limits.MOST_FILES}.")
+    return [
+        Sheet(
+            name,
+            sheet.name,
+            f"{form} workbook",
+            partial(_rows, book, sheet.name, marks.get(sheet.name, Marks())),
+            hidden=sheet.visible != SheetVisibleEnum.Visible,
+        )
+        for sheet in found
+    ]
+
+
+@contextmanager
+def _library_errors() -> Iterator[None]:
+    try:
+        yield
+    except PasswordError:
+        raise TableError("The workbook is protected by a password. Save a copy without one.") from None
+    except BaseException as error:
+        # A panic in the library's Rust code is not an Exception.
+        if isinstance(error, TableError) or not (isinstance(error, Exception) or "Panic" in type(error).__name__):
+            raise
+        raise TableError("This is not a workbook, or it is cut off or damaged. Save or copy it again.") from None
+
+
+def _rows(book: CalamineWorkbook, title: str, marks: Marks) -> Iterator[Row]:
+    with _library_errors():
+        sheet = book.get_sheet_by_name(title)
+        if sheet.start is None or sheet.end is None:
+            return
+        check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
+        # The library starts at the first row, but at the first column that holds anything.
+        margin: list[Cell] = [""] * sheet.start[1]
+        for number, values in enumerate(sheet.iter_rows(), start=1):
+            cells = margin + [value.strip() if type(value) is str else _cell(value) for value in values]
+            for column, error in marks.errors.get(number, {}).items():
+                cells.extend([""] * (column + 1 - len(cells)))
+                cells[column] = error
+            for column in marks.percentages.get(number, ()):
+                if column < len(cells) and isinstance(cells[column], float):
+                    cells[column] = f"{Decimal(repr(cells[column])).scaleb(2):f}%"
+            yield number, cells
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int | float):
+        return float(value)
+    if isinstance(value, datetime):
+        return value.date()
+    return value if isinstance(value, date) else str(value)
