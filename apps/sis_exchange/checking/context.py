@@ -1,0 +1,29 @@
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from sis_core.models import Facility, User
+from sis_exchange.checking.names import Names
+from sis_exchange.findings import Findings
+
+
+@dataclass
+class Context:
+    """What the checks of all kinds share."""
+
+    user: User | None
+    facility: Facility | None  # none: the import will create it
+    skip_unknown_tags: bool = False
+    unread_kinds: set[str] = field(default_factory=set)
+    errors: Findings = field(default_factory=Findings)
+    warnings: Findings = field(default_factory=Findings)
+    unknown_tags: Counter[str] = field(default_factory=Counter)  # rows that can be skipped, by tag as written
+    _names: dict[Any, Names] = field(default_factory=dict)
+
+    def names(self, model: Any) -> Names:
+        if model not in self._names:
+            self._names[model] = Names(model, self.facility)
+        return self._names[model]
+
+    def stored(self, model: Any) -> Any:
+        return model.objects.filter(facility=self.facility) if self.facility else model.objects.none()

@@ -1,0 +1,123 @@
+"""The rules for groups, tags, their dated intervals, and the facility's settings."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from sis_core import access
+from sis_core.models import Facility, Role, natural_key
+from sis_core.services.facilities import ADMIN_SETTINGS
+from sis_exchange.checking.context import Context
+from sis_exchange.checking.matching import Key, Matcher, Values
+from sis_exchange.reading import ABSENT
+from sis_exchange.reading.cells import shown
+from sis_register.models import Group, IntervalChange, Tag
+
+
+class EquipmentMatcher(Matcher):
+    """Groups and tags."""
+
+    def revise(self, index: int, stored: Values, changes: Values) -> None:
+        if "interval_months" in changes and (last := self._decisions.get(stored["pk"])):
+            del changes["interval_months"]
+            months = shown(stored["interval_months"]) or "that of its group"
+            self.warn(
+                index,
+                "interval_months",
+                f"The stored interval is kept: changing it takes a new proposal. "
+                f"It is {months}, decided with effect from {last.effective}.",
+            )
+
+    @cached_property
+    def _decisions(self) -> dict[int, IntervalChange]:
+        changes = self.context.stored(IntervalChange).filter(tag__isnull=self.model is Group).order_by("effective")
+        return {change.tag_id or change.group_id: change for change in changes}
+
+
+class IntervalChangeMatcher(Matcher):
+    """An import may bring a record's past along, but decisions made in the product are not for files to alter."""
+
+    def revise(self, index: int, stored: Values, changes: Values) -> None:
+        for field in changes:
+            self.refuse(
+                index, field, f"A dated change of interval cannot be altered. Expected “{shown(stored[field])}”."
+            )
+
+    def finish(self) -> None:
+        decided = {tag or (group,) for (group, tag, _), _ in self.stored()}
+        for (group, tag, _), index in self.new.items():
+            if (tag or (group,)) in decided:
+                self.refuse(index, "effective", "Its interval has dated changes already. A new one takes a proposal.")
+
+
+class ModeRuleMatcher(Matcher):
+    def prepare(self) -> None:
+        super().prepare()
+        if types := self.columns.get("equipment_type"):
+            types[:] = [natural_key(each) if isinstance(each, str) else each for each in types]
+
+
+class SettingsMatcher(Matcher):
+    def prepare(self) -> None:
+        """An empty cell changes no setting: a wrong default here would change every result."""
+        for field, values in self.columns.items():
+            blank = "" if field == "description" else ABSENT
+            values[:] = [blank if value is None else value for value in values]
+
+    def stored(self) -> Iterator[tuple[Key, Values]]:
+        facility = self.context.facility or Facility()
+        yield (), {field: getattr(facility, field) for field in ("pk", *self.fields)}
+
+    def revise(self, index: int, stored: Values, changes: Values) -> None:
+        user, facility = self.context.user, self.context.facility
+        if facility and not access.may(user, facility, Role.ADMIN):
+            for field in changes.keys() & ADMIN_SETTINGS:
+                self.refuse(index, field, "Only an administrator can change this setting.")
+
+
+def check_across_kinds(context: Context, matchers: dict[Any, Matcher]) -> None:
+    """The rules that hold between groups, tags and dated intervals as they will be after the import."""
+    if not matchers.keys() & {Group, Tag, IntervalChange}:
+        return
+    groups = _outcome(context, matchers, Group, ["retired_on", "interval_months", "design_interval_months"])
+    tags = _outcome(context, matchers, Tag, ["group", "out_of_service", "interval_months"])
+    blamed = set()
+    for tag in tags.values():
+        group = groups.get(tag["group"], {})
+        retired = group.get("retired_on")
+        if not retired or (tag["out_of_service"] and tag["out_of_service"] <= retired):
+            continue
+        if "row" in tag:
+            message = f"Its group is retired on {retired}, and this tag is in service after that."
+            matchers[Tag].refuse(tag["row"], "group", message)
+        elif "row" in group and group["row"] not in blamed:
+            blamed.add(group["row"])
+            matchers[Group].refuse(
+                group["row"], "retired_on", "Some of its tags would still be in service on that day."
+            )
+    if IntervalChange in matchers:
+        _check_last_intervals(matchers[IntervalChange], groups, tags)
+
+
+def _check_last_intervals(matcher: Matcher, groups: dict[str, Values], tags: dict[str, Values]) -> None:
+    by_date = sorted(matcher.new.items(), key=lambda item: item[0][2])
+    for owner, index in {tag or (group,): index for (group, tag, _), index in by_date}.items():
+        if record := groups.get(owner[0]) if isinstance(owner, tuple) else tags.get(owner):
+            design = record.get("design_interval_months")
+            current = record["interval_months"] or design
+            if (matcher.complete(index)["months_after"] or design) != current:
+                message = f"The last change must end at the current interval. Expected “{shown(current)}”."
+                matcher.refuse(index, "months_after", message)
+
+
+def _outcome(context: Context, matchers: dict[Any, Matcher], model: Any, fields: list[str]) -> dict[str, Values]:
+    """By key. A record that the import writes has the index of its `row`."""
+    records = {values["key"]: values for values in context.stored(model).values("key", *fields)}
+    for values in records.values() if model is Tag else ():
+        values["group"] = context.names(Group).keys[values["group"]]
+    if matcher := matchers.get(model):
+        for (key,), index in matcher.new.items():
+            records[key] = matcher.complete(index) | {"row": index}
+        for update in matcher.updates:
+            records[context.names(model).keys[update.pk]] |= update.values | {"row": update.row}
+    return records

@@ -1,0 +1,90 @@
+"""A column is a model's field as tables show it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+
+from sis_core.tables import units
+from sis_core.tables.units import Unit
+from sis_core.validators import FRACTION, PROBABILITY
+
+
+class Type(StrEnum):
+    TEXT = "text"
+    CODE = "code"
+    NUMBER = "number"
+    NUMBERS = "list of numbers"
+    DATE = "date"
+    FLAG = "yes or no"
+    REFERENCE = "reference"
+
+
+# Codes whose list is open, or is checked by a validator.
+_CODES_WITHOUT_CHOICES = {"detection", "failure_mode", "voting"}
+_UNIT_BY_ENDING = {
+    "_months": units.MONTHS,
+    "months_before": units.MONTHS,
+    "months_after": units.MONTHS,
+    "_hours": units.HOURS,
+    "_seconds": units.SECONDS,
+    "_years": units.YEARS,
+    "_per_year": units.PER_YEAR,
+    "_rate": units.PER_HOUR,
+    "pfh_requirement": units.PER_HOUR,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    model_field: "models.Field[Any, Any]"
+    required: bool = False
+
+    @property
+    def field(self) -> str:
+        return self.model_field.name
+
+    @property
+    def target(self) -> Any:
+        """The model that it refers to by name."""
+        return self.model_field.related_model
+
+    @cached_property
+    def type(self) -> Type:
+        field = self.model_field
+        if field.is_relation:
+            return Type.REFERENCE
+        if self.field in _CODES_WITHOUT_CHOICES or (field.choices and not isinstance(field, models.FloatField)):
+            return Type.CODE
+        by_class = {
+            models.DateField: Type.DATE,
+            models.BooleanField: Type.FLAG,
+            models.JSONField: Type.NUMBERS,
+            models.FloatField: Type.NUMBER,
+            models.IntegerField: Type.NUMBER,
+        }
+        return next((found for base, found in by_class.items() if isinstance(field, base)), Type.TEXT)
+
+    @cached_property
+    def unit(self) -> Unit | None:
+        if self.type != Type.NUMBER:
+            return None
+        if self.model_field.choices or any(check in (FRACTION, PROBABILITY) for check in self.model_field.validators):
+            return units.FRACTION
+        return next((unit for ending, unit in _UNIT_BY_ENDING.items() if self.field.endswith(ending)), None)
+
+    @cached_property
+    def empty(self) -> Any:
+        """What an empty cell stands for."""
+        return self.model_field.get_default()
+
+    @property
+    def label(self) -> str:
+        return str(self.model_field.verbose_name)
+
+    @cached_property
+    def choices(self) -> dict[Any, str]:
+        return {value: str(label) for value, label in self.model_field.flatchoices}

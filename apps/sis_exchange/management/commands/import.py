@@ -1,0 +1,85 @@
+import json
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from sis_core.commands import DataCommand
+from sis_core.errors import Refusal
+from sis_core.tables.dates import ORDERS
+from sis_core.tables.numbers import MARKS
+from sis_exchange.kinds import KINDS
+from sis_exchange.outcome import ImportRefused, Outcome
+from sis_exchange.reading import Options
+from sis_exchange.services import import_paths
+
+MOST_LISTED = 20
+
+
+class Command(DataCommand):
+    help = "Read tables into a facility, all or nothing. The facility is created if it is new."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("paths", nargs="+", metavar="PATH", help="files or a folder, in any order")
+        add("--facility", required=True, metavar="CODE")
+        add("--kind", choices=KINDS, metavar="KIND", help=f"default: from the columns. One of {', '.join(KINDS)}")
+        add("--dry-run", action="store_true", help="say what would change, and write nothing")
+        add("--reason", default="", help="for the history; default: the files' names")
+        add("--date-order", choices=ORDERS, help="for dates such as 03/04/2025; default: from the file")
+        add("--decimal", choices=MARKS, help="for numbers such as 1,500; default: from the file")
+        add("--encoding", help="for text that is not UTF-8, UTF-16 or Windows-1252, such as cp850")
+        add("--skip-unknown-tags", action="store_true", help="leave out events on tags that are not in the register")
+        add("--mapping", metavar="NAME", help="a mapping saved on the import page; default: the one that fits")
+        add(
+            "--column",
+            action="append",
+            default=[],
+            type=_assignment,
+            metavar="HEADING=COLUMN",
+            help="read a heading as this column; with nothing after = it is left out",
+        )
+        add("--format", choices=("text", "json"), default="text")
+
+    def handle(self, *args: Any, **given: Any) -> None:
+        texts = {name: given[name] or "" for name in ("kind", "date_order", "decimal", "encoding", "mapping")}
+        options = Options(columns=dict(given["column"]), skip_unknown_tags=given["skip_unknown_tags"], **texts)
+        try:
+            outcome = import_paths(
+                None, given["facility"], given["paths"], given["reason"], options=options, dry_run=given["dry_run"]
+            )
+        except ImportRefused as refusal:
+            self._report(refusal.outcome, given)
+            if refusal.outcome.unknown_tags and not options.skip_unknown_tags:
+                raise Refusal(f"{refusal}\n--skip-unknown-tags leaves out the rows of unknown tags.") from None
+            raise
+        self._report(outcome, given)
+        if given["format"] == "text":
+            for tally in outcome.tallies:
+                self.stdout.write(str(tally))
+            self.stdout.write(_conclusion(outcome, given["facility"], given["dry_run"]))
+
+    def _report(self, outcome: Outcome, given: dict[str, Any]) -> None:
+        for reading in outcome.readings:
+            if reading.rows and not reading.left_out:
+                self.note(f"{reading.source}: {reading.rows:,} rows of {reading.kind}; {reading.manner}")
+        for line in outcome.warnings.lines(MOST_LISTED):
+            self.note(f"warning: {line}")
+        if outcome.unknown_tags and given["skip_unknown_tags"]:
+            self.note(f"warning: skipped the rows of {outcome.unknown_tag_count:,} tags that are not in the register:")
+            for each in outcome.unknown_tags:
+                hint = f"; is it {each['near']}?" if each["near"] else ""
+                self.note(f"  {each['tag'] or '(no tag)'}: {each['rows']:,} row(s){hint}")
+        if given["format"] == "json":
+            self.stdout.write(json.dumps(outcome.as_json(), indent=2))
+
+
+def _conclusion(outcome: Outcome, code: str, dry_run: bool) -> str:
+    if dry_run:
+        return "Dry run: nothing was written." + ("" if outcome.facility else f" The facility {code} would be created.")
+    return f"Imported into {code}." if outcome.change_set else f"Nothing changed in {code}."
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    heading, sign, column = text.rpartition("=")
+    if not sign or not heading.strip():
+        raise ArgumentTypeError(f"expected HEADING=COLUMN, not {text!r}")
+    return heading.strip(), column.strip()

@@ -1,0 +1,152 @@
+"""From a cell to the value of a field, checked by the field's own validators."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from sis_core.models import natural_key
+from sis_core.spreadsheets import unprotect
+from sis_core.tables import dates, numbers, units
+from sis_core.tables.base import Cell, as_text
+from sis_core.tables.units import Unit
+from sis_core.validators import Within
+from sis_exchange.kinds import Column, Type
+from sis_exchange.kinds.codes import OPEN_LISTS, code_for, known_values
+from sis_exchange.reading.tables import Invalid
+
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|NV|I/T|NULL!|DIV/0!|VALUE!|WERT!|VERDI!|REF!|NAME\?|NAVN\?|NUM!|FORMULA!|#{3,})"
+)
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\u00ad]")
+_ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how some systems keep Excel from dropping leading zeros
+
+
+@dataclass
+class CellReader:
+    column: Column
+    unit: Unit | None = None
+    date_order: str = ""
+    decimal: str = ""
+    codes: Mapping[str, str] = field(default_factory=dict)
+    from_text: bool = False
+
+    def __call__(self, cell: Cell) -> Any:
+        """The value, None for an empty cell, or Invalid."""
+        column = self.column
+        try:
+            value = self._value(cell)
+            if value is None and column.required:
+                raise ValidationError(f"Expected {expectation(column)}.")
+            if value is not None and column.type != Type.REFERENCE:
+                column.model_field.run_validators(value)
+        except ValidationError as error:
+            return Invalid(as_text(cell), error.messages[0])
+        except (ValueError, OverflowError):
+            order = f" ({dates.ORDERS[self.date_order]})" if column.type == Type.DATE and self.date_order else ""
+            return Invalid(as_text(cell), f"Expected {expectation(column)}{order}.")
+        return value
+
+    def _value(self, cell: Cell) -> Any:
+        kind = self.column.type
+        if isinstance(cell, str):
+            if self.from_text and cell[:1] == "'":
+                cell = unprotect(cell)
+            if kind != Type.TEXT or self.column.required:
+                cell = _INVISIBLE.sub("", cell).strip()
+                cell = quoted[1] if (quoted := _TEXT_FORMULA.fullmatch(cell)) else cell
+                if _SPREADSHEET_ERROR.fullmatch(cell):
+                    raise ValidationError(
+                        "Expected a value, but the spreadsheet's formula gave none. Mend it and save."
+                    )
+        if self.codes:
+            cell = self.codes.get(natural_key(as_text(cell)), cell)
+        if cell == "":
+            return None
+        if kind == Type.DATE:
+            return dates.parse_date(cell, self.date_order)
+        if kind in (Type.TEXT, Type.REFERENCE):
+            return self._text(as_text(cell))
+        if numbers.is_nothing(cell):
+            return None
+        if kind == Type.NUMBER:
+            return self._number(cell)
+        return self._numbers(as_text(cell)) if kind == Type.NUMBERS else self._code(as_text(cell))
+
+    def _text(self, text: str) -> str:
+        column = self.column
+        if column.field == "name" or column.type == Type.REFERENCE or column.required:
+            text = " ".join(text.split())
+            if _ROUNDED_BY_EXCEL.fullmatch(text):
+                raise ValidationError(
+                    "A spreadsheet has rounded this number. Format the column as text and save again."
+                )
+        most = column.model_field.max_length or 400
+        if len(text) > most:
+            raise ValidationError(f"Expected at most {most:,} characters, not {len(text):,}.")
+        if "\x00" in text or (not text.isascii() and re.search("[\ud800-\udfff]", text)):
+            raise ValidationError("Expected text without zero bytes or broken characters.")
+        return text.replace("\r\n", "\n")
+
+    def _number(self, cell: Cell) -> float:
+        column = self.column
+        exact = numbers.parse_number(cell, self.decimal)
+        if isinstance(cell, str) and cell.endswith("%"):
+            if column.unit != units.FRACTION:
+                raise ValueError(cell)
+        elif self.unit and column.unit:
+            exact *= self.unit.size / column.unit.size
+        if column.choices and exact not in column.choices:
+            raise ValueError(cell)
+        if isinstance(column.model_field, models.IntegerField):
+            if exact.denominator != 1:
+                raise ValidationError("Expected a whole number.")
+            return int(exact)
+        return float(exact)
+
+    def _numbers(self, text: str) -> list[float]:
+        parts = re.split(r";\s*|,?\s+" if re.search(r"[;\s]", text) else ",", text.strip("[] "))
+        return [int(each) if each.denominator == 1 else float(each) for each in map(numbers.parse_number, parts)]
+
+    def _code(self, text: str) -> Any:
+        code = code_for(self.column, text)
+        if code is not None:
+            return None if code == "" else code
+        if self.column.field not in OPEN_LISTS:
+            raise ValueError(text)
+        return self._text(text.upper() if self.column.field == "failure_mode" else text)
+
+
+def expectation(column: Column) -> str:
+    """What a column takes, in words."""
+    if column.field == "voting":
+        return "a voting such as 1oo2 or 2oo3"
+    if column.field in OPEN_LISTS:
+        return f"a {column.label} such as {next(iter(OPEN_LISTS[column.field]))}"
+    if values := known_values(column):
+        *first, last = (shown(value) for value in values)
+        return f"{', '.join(first)} or {last}"
+    ranges = [check.expected for check in column.model_field.validators if isinstance(check, Within)]
+    by_type = {
+        Type.NUMBER: ranges[0] if ranges else "a number",
+        Type.NUMBERS: "numbers such as 6; 12; 24",
+        Type.DATE: "a date such as 2025-12-31",
+        Type.REFERENCE: f"the name of one of the {column.target and column.target._meta.verbose_name_plural}",
+    }
+    return by_type.get(column.type, "a name or number" if column.required else "text")
+
+
+def shown(value: Any) -> str:
+    """A value as messages and previews show it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return "; ".join(map(shown, value))
+    if isinstance(value, Invalid):
+        return value.written
+    return as_text(value) if isinstance(value, float | date) else "" if value is None else str(value)

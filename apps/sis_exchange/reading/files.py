@@ -1,0 +1,77 @@
+"""Reading the files of one import."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from sis_core.tables import limits
+from sis_core.tables.base import Sheet, TableError
+from sis_core.tables.body import Body, find_body, heading_key
+from sis_core.tables.sheets import is_other_document, read_sheets, unpack
+from sis_exchange.kinds.headings import is_heading
+from sis_exchange.reading.layouts import layouts_for
+from sis_exchange.reading.options import Options
+from sis_exchange.reading.sheets import SheetReader
+from sis_exchange.reading.tables import Delivery, Reading
+
+File = tuple[str, bytes]  # name, content
+
+
+def read_files(files: Iterable[File], options: Options, starting: Callable[[str], None] = lambda _: None) -> Delivery:
+    """Never raises for what a file holds: every fault is among the delivery's errors."""
+    delivery = Delivery()
+
+    def refuse(name: str, error: TableError) -> None:
+        delivery.readings.append(Reading(name, left_out=options.of(name).leave_out))
+        if not options.of(name).leave_out:
+            delivery.errors.add(name, str(error))
+            delivery.unread_kinds.add("")
+
+    for name, sheets in sheets_in(files, options, refuse):
+        starting(name)
+        readers = []
+        for sheet in sheets:
+            try:
+                if body := body_of(sheet, options):
+                    readers.append(SheetReader(body, options.of(sheet.label), delivery))
+            except TableError as error:
+                refuse(sheet.label, error)
+        if not readers and not any(reading.source.startswith(name) for reading in delivery.readings):
+            refuse(name, TableError("The file is empty. Expected a row of headings, and rows below it."))
+        has_tables = any(reader.is_recognised for reader in readers)
+        for reader in readers:
+            reader.read(optional=has_tables and bool(reader.body.sheet.title))
+    return delivery
+
+
+def sheets_in(
+    files: Iterable[File], options: Options, refuse: Callable[[str, TableError], None]
+) -> Iterator[tuple[str, list[Sheet]]]:
+    mapped = {heading_key(heading) for each in (options, *options.mappings) for heading in each.columns}
+
+    def is_known(text: str) -> bool:
+        return is_heading(text) or (bool(mapped) and heading_key(text) in mapped)
+
+    count = 0
+    for outer, packed in files:
+        try:
+            members = unpack(outer, packed)
+        except TableError as error:
+            refuse(outer, error)
+            continue
+        for name, content in members:
+            count += 1
+            if count > limits.MOST_FILES:
+                refuse(name, TableError(f"One import takes at most {limits.MOST_FILES} files."))
+                return
+            if name != outer and is_other_document(name):
+                continue
+            try:
+                sheets = read_sheets(name, content, is_known, options.of(name).encoding)
+            except TableError as error:
+                refuse(name, error)
+            else:
+                yield name, sheets
+
+
+def body_of(sheet: Sheet, options: Options) -> Body | None:
+    own = options.of(sheet.label)
+    return find_body(sheet, lambda headings: max((each.score for each in layouts_for(headings, own)), default=0))

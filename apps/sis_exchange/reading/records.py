@@ -1,0 +1,60 @@
+"""Reading rows that come as JSON objects."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from sis_core.tables import dates, numbers
+from sis_core.tables.base import Ambiguous, Cell, check_extent
+from sis_exchange.kinds import Kind, Type, kind_named
+from sis_exchange.kinds.headings import match_heading
+from sis_exchange.reading.cells import CellReader, shown
+from sis_exchange.reading.tables import ABSENT, Delivery, Invalid, Reading, Table
+
+
+def read_records(records: Mapping[str, Sequence[Mapping[str, Any]]], source: str = "API") -> Delivery:
+    """Lists of objects by kind. Rows count from 1. A key that is left out leaves the stored value alone."""
+    delivery = Delivery()
+    for name, rows in records.items():
+        check_extent(len(rows), 0)
+        kind = kind_named(name)
+        label = source if len(records) == 1 else f"{source} [{kind.name}]"
+        delivery.readings.append(Reading(label, "JSON", kind.name, rows=len(rows)))
+        try:
+            delivery.tables.append(_table(kind, rows, label, delivery))
+        except Ambiguous as error:
+            delivery.errors.add(label, f"{error.question} Expected dates such as 2025-12-31, and JSON numbers.")
+            delivery.unread_kinds.add(kind.name)
+    return delivery
+
+
+def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: Delivery) -> Table:
+    table = Table(label, kind, range(1, len(rows) + 1), {}, {}, verbatim=True)
+    keys = dict.fromkeys(key for row in rows for key in row)
+    check_extent(0, len(keys))
+    for key in keys:
+        match = match_heading(kind, key)
+        if match is None or match.fault or match.column.field in table.columns:
+            first = next(number for number, row in enumerate(rows, start=1) if key in row)
+            message = match and (match.fault or f"Expected one key for {match.column.name}.")
+            delivery.errors.add(label, message or f"Expected one of: {', '.join(kind.headings)}.", first, key)
+            continue
+        column = match.column
+        cells = [_cell(row[key], column.type) if key in row else ABSENT for row in rows]
+        distinct = {cell for cell in cells if isinstance(cell, Cell)}
+        order = dates.decide_order(distinct) if column.type == Type.DATE else ""
+        decimal = numbers.decide_mark(distinct, ",") if column.type == Type.NUMBER else ""
+        read = CellReader(column, match.unit, order, decimal)
+        values = {cell: read(cell) for cell in distinct}
+        table.columns[column.field], table.headings[column.field] = [values.get(cell, cell) for cell in cells], key
+    for column in kind.required:
+        empty = CellReader(column)("")
+        given = table.columns.get(column.field, [ABSENT] * len(rows))
+        table.columns[column.field] = [empty if value is ABSENT else value for value in given]
+    return table
+
+
+def _cell(value: Any, wanted: Type) -> Cell | Invalid:
+    if isinstance(value, dict) or (isinstance(value, list) and wanted != Type.NUMBERS):
+        return Invalid(repr(value)[:60], "Expected a single value.")
+    return value if isinstance(value, float | date) else shown(value).strip()

@@ -1,0 +1,201 @@
+"""Reading one sheet: its kind, its date order and decimal mark, and its values."""
+
+from array import array
+from itertools import islice
+from typing import Any
+
+from sis_core.tables import dates, numbers, units
+from sis_core.tables.base import Ambiguous, Cell, TableError, as_text, shorten
+from sis_core.tables.body import Body
+from sis_exchange.kinds import KINDS, Type
+from sis_exchange.kinds.headings import Match
+from sis_exchange.reading.cells import CellReader
+from sis_exchange.reading.layouts import Layout, heading_ids, layouts_for
+from sis_exchange.reading.options import Options
+from sis_exchange.reading.tables import Delivery, Reading, Table
+
+EXAMPLES, MOST_CODES = 4, 200
+
+
+class SheetReader:
+    def __init__(self, body: Body, options: Options, delivery: Delivery) -> None:
+        self.body, self.options, self.delivery = body, options, delivery
+        self.source = body.sheet.label
+        self.layouts = layouts_for(body.headings, options, body.sheet.title or body.sheet.file)
+        if not options.kind:
+            self.layouts = [layout for layout in self.layouts if layout.score > 0]
+        self.reading = Reading(self.source, body.sheet.form, header_row=body.header_row)
+
+    @property
+    def is_recognised(self) -> bool:
+        return bool(self.layouts) and not self.layouts[0].missing and not self.body.sheet.hidden
+
+    def read(self, optional: bool) -> None:
+        """`optional`: a sheet of notes beside a workbook's tables is no error."""
+        layout = self.layouts[0] if self.layouts else None
+        self._describe(layout)
+        if self.options.leave_out:
+            self.reading.left_out = True
+        elif optional and (self.body.sheet.hidden or layout is None or len(layout.matches) < 2):
+            self.reading.left_out = True
+            why = "is hidden" if self.body.sheet.hidden else "has no known headings"
+            self.delivery.warnings.add(self.source, f"This sheet {why}, so it is left out.")
+        elif not self._read(layout):
+            self.delivery.unread_kinds.add(self.reading.kind)
+
+    def _read(self, layout: Layout | None) -> bool:
+        try:
+            if layout is None:
+                raise TableError(self._unrecognised())
+            if not self._headings_fit(layout):
+                return False
+            self.delivery.tables.append(self._table(layout))
+            return True
+        except Ambiguous as error:
+            self.reading.question = {
+                "text": error.question,
+                "option": error.option,
+                "choices": [*error.choices.items()],
+            }
+            self.delivery.errors.add(self.source, str(error))
+        except TableError as error:
+            self.delivery.errors.add(self.source, str(error))
+        return False
+
+    def _describe(self, layout: Layout | None) -> None:
+        body, reading = self.body, self.reading
+        below = [cells for number, cells in body.top if number > body.header_row]
+        for index, (heading, heading_id) in enumerate(zip(body.headings, heading_ids(body.headings), strict=True)):
+            match = layout.matches.get(index) if layout else None
+            values = dict.fromkeys(
+                _example(cells[index]) for cells in below if index < len(cells) and cells[index] != ""
+            )
+            reading.columns.append(
+                {
+                    "id": heading_id,
+                    "heading": shorten(heading, 100),
+                    "column": match.column.name if match else "",
+                    "unit": match.unit.name if match and match.unit and match.unit != match.column.unit else "",
+                    "values": list(islice(values, EXAMPLES)),
+                }
+            )
+        if layout:
+            reading.kind, reading.mapping = layout.kind.name, layout.mapping.name if layout.mapping else ""
+        self.delivery.readings.append(reading)
+
+    def _unrecognised(self) -> str:
+        found = shorten(", ".join(filter(None, self.body.headings)), 200)
+        kind = KINDS.get(self.options.kind)
+        wanted = (
+            f"the columns {', '.join(column.name for column in kind.required)}" if kind else "a known kind of table"
+        )
+        return (
+            f"Expected the headings of {wanted}, but row {self.body.header_row} has: {found}. "
+            "Rename the columns as in a template, or map them (on the import page, or with --kind and --column)."
+        )
+
+    def _headings_fit(self, layout: Layout) -> bool:
+        errors, row = self.delivery.errors, self.body.header_row
+        before = len(errors)
+        rivals = [each.kind.name for each in self.layouts if each.score == layout.score and not each.missing]
+        if len(rivals) > 1 and layout.kind.name not in self.source.casefold():
+            question = f"The kind of table is ambiguous: its columns fit {' and '.join(rivals)}."
+            raise Ambiguous(question, "kind", {name: KINDS[name].title for name in rivals})
+        for column in layout.missing:
+            message = f"Expected a column “{column.name}”, which a table of {layout.kind.name} must have."
+            errors.add(self.source, message, row)
+        for heading, message in layout.faults:
+            errors.add(self.source, message, row, heading)
+        for heading in (layout.headings[index] for index in layout.unknown):
+            if meant := layout.meant_by(heading):
+                # Without a description the figures are the same; without any other column they may not be.
+                is_prose = meant.type == Type.TEXT and meant.field not in ("failure_event", "equipment_type")
+                message = (
+                    f"This heading is not known: is it “{meant.name}”? "
+                    f'Rename or map it; --column "{shorten(heading)}=" leaves it out.'
+                )
+                (self.delivery.warnings if is_prose else errors).add(self.source, message, row, heading)
+        if unknown := [shorten(layout.headings[index]) for index in sorted(layout.unknown)]:
+            self.delivery.warnings.add(self.source, f"These columns are not read: {', '.join(unknown)}.")
+        return len(errors) == before
+
+    def _table(self, layout: Layout) -> Table:
+        matches = dict(layout.matches)
+        if layout.asset is not None:
+            matches[layout.asset] = Match(layout.kind.column("tag"), 0)
+        rows, cells, distinct = self._gather(layout, list(matches))
+        self.reading.rows = len(rows)
+        self._decide(layout, distinct)
+        columns = {}
+        for index, match in matches.items():
+            read = self._cell_reader(layout, match)
+            values = {cell: read(cell) for cell in distinct[index]}
+            columns[index] = list(map(values.__getitem__, cells.pop(index)))
+            if match.column.type in (Type.CODE, Type.FLAG):
+                codes = islice((_example(cell) for cell in distinct[index] if cell != ""), MOST_CODES)
+                self.reading.columns[index]["values"] = list(codes)
+        return Table(
+            self.source,
+            layout.kind,
+            rows,
+            {match.column.field: columns[index] for index, match in layout.matches.items()},
+            {match.column.field: layout.headings[index] for index, match in layout.matches.items()},
+            None if layout.asset is None else columns[layout.asset],
+            layout.from_other_system,
+            verbatim=layout.headings == layout.kind.headings,
+        )
+
+    def _gather(self, layout: Layout, wanted: list[int]) -> tuple[Any, dict[int, list[Cell]], dict[int, Any]]:
+        """The row numbers, and by position the cells and the distinct ones among them."""
+        body, warnings = self.body, self.delivery.warnings
+        rows = array("L")
+        cells: dict[int, list[Cell]] = {index: [] for index in wanted}
+        distinct: dict[int, dict[Cell, Cell]] = {index: {} for index in wanted}
+        sinks = [(index, cells[index].append, distinct[index].setdefault) for index in wanted]
+        nameless = {index for index, heading in enumerate(body.headings) if not heading}
+        for number, row in body.rows([index for index, match in layout.matches.items() if match.column.required]):
+            rows.append(number)
+            for index, append, shared in sinks:
+                append(shared(row[index], row[index]))
+            if nameless and (filled := {index for index in nameless if row[index] != ""}):
+                nameless -= filled
+                warnings.add(self.source, f"Column {min(filled) + 1} has no heading, so it is not read.", number)
+        for number, message in body.faults:
+            self.delivery.errors.add(self.source, message, number)
+        for number, text in body.left_out:
+            warnings.add(self.source, "This row is taken for a total or a remark, and left out.", number, value=text)
+        for message in body.sheet.warnings:
+            warnings.add(self.source, message)
+        return rows, cells, distinct
+
+    def _decide(self, layout: Layout, distinct: dict[int, Any]) -> None:
+        def of_type(wanted: Type) -> list[int]:
+            return [index for index, match in layout.matches.items() if match.column.type == wanted]
+
+        options, saved, sheet = self.options, layout.mapping, self.body.sheet
+        stated = [dates.order_in_heading(layout.headings[index]) for index in of_type(Type.DATE)]
+        order = options.date_order or (saved and saved.date_order) or max(stated, default="")
+        days = (cell for index in of_type(Type.DATE) for cell in distinct[index])
+        self.reading.date_order = dates.decide_order(days, order)
+        figures = (cell for index in of_type(Type.NUMBER) for cell in distinct[index])
+        mark = options.decimal or (saved.decimal if saved else "")
+        self.reading.decimal = numbers.decide_mark(figures, sheet.separator, mark)
+        if sheet.form.startswith(("xls ", "ods ", "HTML")):  # their cells do not say if they are shown as per cent
+            for index, match in layout.matches.items():
+                plain = [cell for cell in distinct[index] if isinstance(cell, float)]
+                if match.unit == units.PER_CENT and plain and 0 < max(plain) <= 1:
+                    raise TableError(
+                        f"The column “{shorten(layout.headings[index])}” is ambiguous: {max(plain):g} is that many "
+                        f"per cent or {max(plain) * 100:g} %. Save the workbook as xlsx, which tells them apart."
+                    )
+
+    def _cell_reader(self, layout: Layout, match: Match) -> CellReader:
+        codes = layout.mapping.codes.get(match.column.name, {}) if layout.mapping else {}
+        if match.column.field == "tag":
+            codes = codes | self.options.tags
+        reading, from_text = self.reading, bool(self.body.sheet.separator)
+        return CellReader(match.column, match.unit, reading.date_order, reading.decimal, codes, from_text)
+
+
+def _example(cell: Cell) -> str:
+    return shorten(as_text(cell), 100)

@@ -1,0 +1,17 @@
+from sis_core.errors import Refusal
+from sis_core.models import Facility, natural_key
+from sis_exchange.models import Mapping
+from sis_exchange.reading import SavedMapping
+
+
+def saved_mappings(facility: Facility | None, name: str = "") -> list[SavedMapping]:
+    """The facility's mappings, newest first; or only the one named."""
+    stored = list(Mapping.objects.filter(facility=facility).order_by("-pk")) if facility else []
+    chosen = [each for each in stored if not name or each.key == natural_key(name)]
+    if name and not chosen:
+        known = ", ".join(each.name for each in stored) or "none yet; the import page saves them"
+        raise Refusal(f"This facility has no mapping {name!r}. Mappings: {known}.")
+    return [
+        SavedMapping(each.name, each.kind, each.columns, each.codes, each.date_order, each.decimal, named=bool(name))
+        for each in chosen
+    ]

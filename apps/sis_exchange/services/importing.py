@@ -1,0 +1,176 @@
+"""Importing: all or nothing, by natural key. Pages, the API and the command all come through here.
+
+Each function raises `ImportRefused` if there is any error, also in a dry run; its `outcome` is the full preview.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from sis_core import access
+from sis_core.errors import Refusal
+from sis_core.models import Facility, Role, User
+from sis_core.services.facilities import create_facility
+from sis_core.services.writing import changing
+from sis_core.tables.base import TableError, shorten
+from sis_core.tables.sheets import is_other_document, is_system_file, read_file
+from sis_exchange.checking import Plan, make_plan
+from sis_exchange.checking.planning import last_change
+from sis_exchange.outcome import ImportRefused, Outcome, outcome_of
+from sis_exchange.reading import Delivery, Options, read_files, read_records
+from sis_exchange.reading.files import File
+from sis_exchange.selectors import saved_mappings
+from sis_exchange.services.storing import store
+
+Progress = Callable[[float, str], None]
+
+
+def no_progress(fraction: float, message: str) -> None:
+    """For callers that show none."""
+
+
+def import_paths(
+    user: User | None,
+    code: str,
+    paths: Iterable[Path | str],
+    reason: str = "",
+    *,
+    options: Options | None = None,
+    dry_run: bool = False,
+    progress: Progress = no_progress,
+) -> Outcome:
+    """Files and folders. Creates the facility if it is new, unless nothing comes of the import."""
+    facility = Facility.objects.with_code(code).first() or code
+    files = list(files_in(paths))
+    return import_files(user, facility, contents(files), reason, options=options, dry_run=dry_run, progress=progress)
+
+
+def import_files(
+    user: User | None,
+    facility: Facility | str,
+    files: Iterable[File],
+    reason: str = "",
+    *,
+    options: Options | None = None,
+    dry_run: bool = False,
+    progress: Progress = no_progress,
+    approve: Callable[[Plan], None] | None = None,
+) -> Outcome:
+    """Names with their contents. `facility` may be the code of one to create."""
+    _require_access(user, facility)
+    options = with_mappings(facility, options or Options())
+    delivery = read_files(files, options, lambda name: progress(0.1, f"Reading {name}"))
+    return import_delivery(
+        user,
+        facility,
+        delivery,
+        reason,
+        skip_unknown_tags=options.skip_unknown_tags,
+        dry_run=dry_run,
+        progress=progress,
+        approve=approve,
+    )
+
+
+def import_records(
+    user: User | None,
+    facility: Facility,
+    records: Mapping[str, Sequence[Mapping[str, Any]]],
+    reason: str = "",
+    *,
+    source: str = "API",
+    skip_unknown_tags: bool = False,
+    dry_run: bool = False,
+) -> Outcome:
+    """Bulk upsert of JSON objects by kind, such as {"tests": [{"tag": "PT-1", "date": "2025-03-04", ...}]}."""
+    delivery = read_records(records, source)
+    return import_delivery(user, facility, delivery, reason, skip_unknown_tags=skip_unknown_tags, dry_run=dry_run)
+
+
+def import_delivery(
+    user: User | None,
+    facility: Facility | str,
+    delivery: Delivery,
+    reason: str = "",
+    *,
+    skip_unknown_tags: bool = False,
+    dry_run: bool = False,
+    progress: Progress = no_progress,
+    approve: Callable[[Plan], None] | None = None,
+) -> Outcome:
+    """`approve` sees each plan that is free of errors, and may refuse it."""
+    _require_access(user, facility)
+    existing = facility if isinstance(facility, Facility) else None
+
+    def checked() -> tuple[Plan, Outcome]:
+        plan = make_plan(user, existing, delivery, skip_unknown_tags)
+        outcome = outcome_of(plan, delivery.readings)
+        if outcome.errors:
+            raise ImportRefused(outcome)
+        if existing and existing.retired and plan.writes:
+            raise Refusal(f"{existing} is retired, so nothing in it can be changed.")
+        if approve:
+            approve(plan)
+        return plan, outcome
+
+    progress(0.4, "Comparing with what is stored")
+    plan, outcome = checked()
+    if dry_run or (existing and not plan.writes):
+        return outcome
+    reason = reason.strip() or shorten(f"Import of {', '.join(table.source for table in delivery.tables)}", 500)
+    with transaction.atomic():
+        target = existing or create_facility(user, str(facility), reason)
+        with changing(target, user, reason) as writer:
+            if last_change(existing) != plan.last_change:  # someone wrote while we checked; now nobody can
+                del plan
+                plan, outcome = checked()
+            store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"))
+            outcome.change_set = writer.change_set if plan.writes else None
+    target.refresh_from_db()
+    outcome.facility = target
+    return outcome
+
+
+def with_mappings(facility: Facility | str, options: Options) -> Options:
+    return replace(
+        options, mappings=saved_mappings(facility if isinstance(facility, Facility) else None, options.mapping)
+    )
+
+
+def files_in(paths: Iterable[Path | str]) -> Iterator[Path]:
+    for path in dict.fromkeys(map(Path, paths)):
+        if not path.exists():
+            raise Refusal(f"{path}: There is no such file or folder.")
+        if not path.is_dir():
+            yield path
+            continue
+        files = [each for each in sorted(path.iterdir()) if each.is_file() and not is_system_file(each.name)]
+        if not (tables := [each for each in files if not is_other_document(each.name)]):
+            raise Refusal(f"{path}: This folder holds no tables. Folders inside it are not read.")
+        yield from tables
+
+
+def contents(paths: list[Path]) -> Iterator[File]:
+    """One file in memory at a time. Files with one name are told apart by their folders."""
+    names = [path.name for path in paths]
+    for path in paths:
+        name = path.name if names.count(path.name) == 1 else path.as_posix()
+        try:
+            yield name.encode(errors="replace").decode(), read_file(path)
+        except TableError as error:
+            raise Refusal(f"{path}: {error}") from None
+
+
+def _require_access(user: User | None, facility: Facility | str) -> None:
+    if isinstance(facility, Facility):
+        access.require(user, facility, Role.OPERATOR)
+        return
+    access.require_installation_admin(user)
+    try:
+        Facility._meta.get_field("code").clean(facility, None)
+    except ValidationError as error:
+        raise Refusal(f"{facility!r} cannot be a facility's code. {error.messages[0]}") from None

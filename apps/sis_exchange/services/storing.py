@@ -1,0 +1,67 @@
+"""Carrying out a plan."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any
+
+from sis_core.database import insert_rows
+from sis_core.models import Facility, Versioned
+from sis_core.services.writing import Writer
+from sis_exchange.checking import Plan
+from sis_exchange.checking.matching import Matcher, Values
+from sis_exchange.checking.names import Names
+
+BATCH = 20_000
+
+
+def store(writer: Writer, plan: Plan, progress: Callable[[float], None]) -> None:
+    total = sum(len(matcher.new) + len(matcher.updates) for matcher in plan.matchers.values())
+    done = 0
+    for matcher in plan.matchers.values():
+        for count in _store_kind(writer, matcher):
+            done += count
+            progress(done / total)
+
+
+def _store_kind(writer: Writer, matcher: Matcher) -> Iterator[int]:
+    """Yields how many records it has written since the last time."""
+    if matcher.model is Facility:
+        for update in matcher.updates:
+            writer.update(writer.facility, update.values)
+        return
+    if not matcher.new and not matcher.updates:
+        return
+    # Read again, since the kinds before this one have added to them.
+    ids = {field: Names(target, writer.facility).ids for field, target in matcher.targets.items()}
+
+    def as_stored(index: int, values: Values) -> Values:
+        for field, by_key in ids.items():
+            if field in values:
+                values[f"{field}_id"] = by_key.get(values.pop(field))
+        source, values["source_row"] = matcher.rows.origin(index)
+        values["source_file"] = source[-255:]
+        return values
+
+    new = iter(matcher.new.values())
+    while batch := list(islice(new, BATCH)):
+        _insert(writer, matcher.model, len(batch), (as_stored(index, matcher.complete(index)) for index in batch))
+        yield len(batch)
+    updates = iter(matcher.updates)
+    while some := list(islice(updates, BATCH // 20)):
+        writer.update_many(matcher.model, {update.pk: as_stored(update.row, dict(update.values)) for update in some})
+        yield len(some)
+
+
+def _insert(writer: Writer, model: Any, count: int, rows: Iterator[Values]) -> None:
+    """One instance stands in for all: making and compiling one for each row would take ten times as long."""
+    record = model(facility=writer.facility, created_in=writer.count_created(model, count))
+    derives = model.derive is not Versioned.derive
+
+    def filled() -> Iterator[Values]:
+        for values in rows:
+            vars(record).update(values)
+            if derives:
+                record.derive()
+            yield vars(record)
+
+    insert_rows(model, filled())
