@@ -13,7 +13,7 @@ from numpy.random import Generator
 from sis_reliability.simulation.forward import ForwardPlayer, too_many_events
 from sis_reliability.simulation.guide import Guide
 from sis_reliability.simulation.limits import MAX_STEPS_PER_RUN
-from sis_reliability.simulation.part import Floats, Indices, Probes, pick, ratio
+from sis_reliability.simulation.part import Flags, Floats, Indices, Probes, pick, ratio, sparse_rows
 from sis_reliability.simulation.timeline import DEMAND, Timeline
 
 # The guide averages over Poisson demands and may misjudge one run's. About this share of choices then ignores it.
@@ -41,6 +41,8 @@ class _Traces:
 class BackwardTracer:
     def __init__(self, line: Timeline, guide: Guide, player: ForwardPlayer) -> None:
         self._line, self._guide, self._player = line, guide, player
+        self._jump_sources, self._jump_rates = sparse_rows(np.hstack([line.steady.T, line.wearing.T]))
+        self._event_sources, self._event_chances = sparse_rows(line.moves.transpose(0, 2, 1))
         staying = np.diagonal(line.moves, axis1=1, axis2=2)
         #: [event, state]: whether the event matters to a history that is in that state after it.
         self._matters = (staying < 1) | (np.count_nonzero(line.moves, axis=1) > 1)
@@ -135,34 +137,32 @@ class BackwardTracer:
         traces.cell[runs] -= at_start
         event = np.where(at_demand, DEMAND, line.events[cell])
         which = np.flatnonzero(stopped & self._matters[event, state])
-        before = self._guide.end[cell[which] - 1]
-        if line.demand_rate:
-            before = np.where(at_demand[which, None], self._guide.mean[cell[which]], before)
-        self._undo_event(traces, runs[which], event[which], before, rng)
+        self._undo_event(traces, runs[which], event[which], at_demand[which], rng)
         return runs[traces.log_weight[runs] > -np.inf]
 
     def _undo_jump(self, traces: _Traces, runs: Indices, rng: Generator) -> None:
-        line, cell, target = self._line, traces.cell[runs], traces.state[runs]
-        chances = self._guide.mean[cell]
-        rates = np.hstack([line.steady.T[target], line.wearing.T[target] * line.test_wear[cell, None]])
-        masses = rates * np.hstack([chances, chances * self._guide.wear[cell]])
-        chosen, rows = pick(masses, rng), np.arange(len(runs))
-        traces.log_weight[runs] += np.log(rates[rows, chosen] * ratio(masses.sum(axis=1), masses[rows, chosen]))
-        traces.wearing_jumps[runs] += chosen >= line.size
-        traces.state[runs] = chosen % line.size
+        line, cell, target = self._line, traces.cell[runs, None], traces.state[runs]
+        wears, sources = np.divmod(self._jump_sources[target], line.size)
+        rates = self._jump_rates[target] * np.where(wears, line.test_wear[cell], 1)
+        masses = rates * self._guide.mean[cell, sources] * np.where(wears, self._guide.wear[cell, sources], 1)
+        chosen = np.arange(len(runs)), pick(masses, rng)
+        traces.log_weight[runs] += np.log(rates[chosen] * ratio(masses.sum(axis=1), masses[chosen]))
+        traces.wearing_jumps[runs] += wears[chosen]
+        traces.state[runs] = sources[chosen]
 
-    def _undo_event(self, traces: _Traces, runs: Indices, event: Indices, before: Floats, rng: Generator) -> None:
-        target = traces.state[runs]
-        moves = self._line.moves[event, :, target]
-        masses = before * moves
+    def _undo_event(self, traces: _Traces, runs: Indices, event: Indices, mid_cell: Flags, rng: Generator) -> None:
+        cell, target = traces.cell[runs, None], traces.state[runs]
+        sources, chances = self._event_sources[event, target], self._event_chances[event, target]
+        masses = chances * self._guide.end[cell, sources]
         if self._line.demand_rate:
+            masses = np.where(mid_cell[:, None], chances * self._guide.mean[cell, sources], masses)
             masses = np.maximum(masses, (masses > 0) * (_BLIND / 4) * masses.sum(axis=1, keepdims=True))
-        source, rows = pick(masses, rng), np.arange(len(runs))
-        traces.log_weight[runs] += np.log(moves[rows, source] * ratio(masses.sum(axis=1), masses[rows, source]))
-        wear = np.where((event == DEMAND) & (source == target), self._line.demand_wear[target], 1.0)
+        chosen = np.arange(len(runs)), pick(masses, rng)
+        wear = np.where(event == DEMAND, self._line.wear_by_move[sources[chosen], target], 1.0)
+        traces.log_weight[runs] += np.log(chances[chosen] * ratio(masses.sum(axis=1), masses[chosen]))
         traces.log_weight[runs] += traces.wearing_jumps[runs] * np.log(wear)
         traces.wearing_hazard[runs] *= wear
-        traces.state[runs] = source
+        traces.state[runs] = sources[chosen]
 
     def _join_with_start(self, traces: _Traces, rng: Generator) -> Floats:
         probes = traces.probes

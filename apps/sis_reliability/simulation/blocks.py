@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sis_reliability.model import Channel, Mode
+from sis_reliability.model.schema import TIME_DECIMALS
 from sis_reliability.simulation.part import Flags, Floats, Part, Probes, ratio
 
 
@@ -56,7 +57,8 @@ class HiddenMode(Part):
         self._hazard = Hazard(members, share, mission)
         schedules = {channel.tests[name] for channel, mode in members for name in mode.revealed_by}
         self._tests = np.unique(np.concatenate([[], *(schedule.times_before(mission) for schedule in schedules)]))
-        self._restorations = np.append(self._tests + max(mode.repair_time for _, mode in members), np.inf)
+        repair_time = max(mode.repair_time for _, mode in members)
+        self._restorations = np.append((self._tests + repair_time).round(TIME_DECIMALS), np.inf)
         self._gap_starts = np.append(0.0, self._tests)
         gap_hazards = np.diff(self._hazard.at(np.append(self._gap_starts, mission)))
         self.steps = 1 + float(np.minimum(gap_hazards, 1).sum())

@@ -7,7 +7,7 @@ from sis_reliability.model import Channel, Markov, ModelError
 from sis_reliability.simulation.backward import BackwardTracer, last_demand
 from sis_reliability.simulation.forward import ForwardPlayer
 from sis_reliability.simulation.guide import Guide
-from sis_reliability.simulation.limits import MAX_STEPS_PER_RUN
+from sis_reliability.simulation.limits import MAX_CHAIN_EVENTS
 from sis_reliability.simulation.part import Flags, Floats, Indices, Part, Probes
 from sis_reliability.simulation.timeline import DEMAND, Timeline
 
@@ -21,10 +21,10 @@ class Chain(Part):
         self.feels_poisson_demands = line.demand_rate > 0
         demands = line.demand_rate * mission + np.count_nonzero(line.events == DEMAND)
         events = line.cells / 2 + demands + self._guide.expected_jumps
-        if not events < MAX_STEPS_PER_RUN / 10:
-            limit = MAX_STEPS_PER_RUN // 10
-            raise ModelError("markov", f"a history has about {events:.2g} events; the limit for simulation is {limit}")
-        self.steps = 4 + events * (1 + line.size / 8)
+        if not events <= MAX_CHAIN_EVENTS:
+            raise ModelError("markov", f"a history has about {events:.2g} events; the limit is {MAX_CHAIN_EVENTS}")
+        self.own_entries = line.table_entries
+        self.steps = 4 + np.count_nonzero(line.failed) + 2 * events
 
     def breaks(self) -> Floats:
         return self._line.starts

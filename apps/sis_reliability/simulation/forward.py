@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from sis_reliability.model import ModelError
 from sis_reliability.simulation.limits import MAX_STEPS_PER_RUN
-from sis_reliability.simulation.part import Floats, Indices, Probes, pick, ratio
+from sis_reliability.simulation.part import Floats, Indices, Probes, pick, ratio, sparse_rows
 from sis_reliability.simulation.timeline import DEMAND, Timeline
 
 
@@ -16,6 +16,8 @@ def too_many_events() -> ModelError:
 class ForwardPlayer:
     def __init__(self, line: Timeline) -> None:
         self._line = line
+        # The rows after the events' are the steady and the wearing transitions.
+        self._targets, self._odds = sparse_rows(np.concatenate([line.moves, [line.steady, line.wearing]]))
         affects = np.diagonal(line.moves, axis1=1, axis2=2) < 1
         affects[DEMAND] |= (line.demand_wear != 1) | (np.count_nonzero(line.moves[DEMAND], axis=1) > 1)
         cells = np.where(affects[line.events], np.arange(line.cells)[:, None], line.cells)
@@ -50,9 +52,9 @@ class ForwardPlayer:
             on_demand, on_schedule, on_jump = on_demand[going], on_schedule[going], on_jump[going]
 
             event = np.where(on_schedule, line.events.take(event_cell, mode="clip"), DEMAND)
-            rates = np.where((wearing[going] == time)[:, None], line.wearing[here], line.steady[here])
-            state[runs] = pick(np.where(on_jump[:, None], rates, line.moves[event, here]), rng)
-            wear[runs] *= np.where(~on_jump & (event == DEMAND) & (state[runs] == here), line.demand_wear[here], 1)
+            event = np.where(on_jump, len(line.moves) + (wearing[going] == time), event)
+            state[runs] = self._targets[event, here, pick(self._odds[event, here], rng)]
+            wear[runs] *= np.where(event == DEMAND, line.wear_by_move[here, state[runs]], 1)
             reached = np.minimum(line.starts.searchsorted(time, "right"), event_cell) - 1
             cell[runs] = np.where(on_schedule, event_cell, np.minimum(reached, last_cell[runs]))
             demands_met[runs] += on_demand

@@ -19,6 +19,7 @@ class Gate(Part):
         self._needed = needed
         self.distinct = list(dict.fromkeys(children))
         self.steps = sum(child.steps for child in children)
+        self.own_entries = sum(child.own_entries for child in self.distinct)
         self.feels_poisson_demands = any(child.feels_poisson_demands for child in children)
 
     def breaks(self) -> Floats:

@@ -8,6 +8,7 @@ from sis_reliability.simulation.timeline import DEMAND, Timeline
 _DOUBLINGS = 7
 _FASTEST = 1e8  # jumps per substep; beyond this the substep's matrix would be singular in floating point
 _MOST_WEAR = 1e30
+_MANY_JUMPS = 10
 
 
 class Guide:
@@ -17,10 +18,11 @@ class Guide:
         #: Probabilities just after the cell's event, averaged over the cell, and at its end.
         self.start, self.mean, self.end, self.wear = np.empty((4, line.cells, line.size))
         staying = np.diag(line.moves[DEMAND])
-        wearing_demand = line.moves[DEMAND] + np.diag(staying * (line.demand_wear - 1))
+        wearing_demand = line.moves[DEMAND] * line.wear_by_move
         wear_growth = line.demand_rate * staying * (line.demand_wear - 1)
         steady = line.steady + line.demand_rate * (line.moves[DEMAND] - np.diag(staying))
         has_demand_wear = bool((line.demand_wear != 1).any())
+        leads_to, _ = _implicit_euler(np.sign(steady + line.wearing))
 
         chances = worn = np.eye(line.size)[0]
         wear = np.ones(line.size)
@@ -29,7 +31,9 @@ class Guide:
             chances = chances @ line.moves[event]
             if has_demand_wear:
                 worn = worn @ (wearing_demand if event == DEMAND else line.moves[event])
-                wear = np.clip(ratio(worn, chances, worn.sum()), 1 / _MOST_WEAR, _MOST_WEAR)
+                # An empty state will be entered with the wear of the states that lead to it.
+                wear = np.where(chances > 0, ratio(worn, chances), ratio(worn @ leads_to, chances @ leads_to, 1.0))
+                wear = np.clip(wear, 1 / _MOST_WEAR, _MOST_WEAR)
             jumps = length * (steady + line.wearing * (line.test_wear[cell] * wear)[:, None])
             if not np.array_equal(jumps, last_jumps):
                 last_jumps, (over, averaged) = jumps, _implicit_euler(jumps)
@@ -43,11 +47,14 @@ class Guide:
         #: The probability of entering each state at a demand that falls in the cell, and of being in it afterwards.
         self.demand_inflow = self.mean @ (line.moves[DEMAND] - np.diag(staying))
         self.after_demand = self.demand_inflow + self.mean * staying
-        #: States that an unforced history is in often enough, throughout the cell.
-        lowest = np.minimum(self.start, self.end)
-        self.likely = lowest >= np.minimum(0.25, self.mean.max(axis=1, keepdims=True) / 2)
-        self.likely[0] = True
         self.expected_jumps = float((self.mean * self.exit_rate).sum(axis=1) @ line.lengths)
+
+        # Stopping a trace early adds noise once; tracing on adds a little at every jump or Poisson demand.
+        busy = self.expected_jumps + 4 * line.demand_rate * line.lengths.sum() > _MANY_JUMPS
+        often = np.minimum(0.25, self.mean.max(axis=1, keepdims=True) / 2) if busy else 0.9
+        #: States that an unforced history is in often enough, throughout the cell, for a trace to stop there.
+        self.likely = np.minimum(self.start, self.end) >= often
+        self.likely[0] = True
 
 
 def _implicit_euler(jumps: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 #: A part guessed to be down this often is simulated as it is; forcing it would only add variance.
-COMMON = 0.3
+COMMON = 0.7
 #: The share of each steered choice that ignores the guesses, so that a poor guess cannot hide a way to fail.
 DEFENSIVE = 0.1
 
@@ -39,6 +39,8 @@ class Part(ABC):
 
     #: Expected events per run.
     steps: float = 1.0
+    #: Numbers held in tables other than `guesses`.
+    own_entries: int = 0
     feels_poisson_demands: bool = False
     #: A rough unavailability per cell. It must be positive wherever the part can be down.
     guesses: Floats
@@ -80,6 +82,13 @@ def pick(masses: Floats, rng: Generator) -> Indices:
     level = (1 - rng.random(len(masses))) * cumulative[:, -1]
     level = np.minimum(np.maximum(level, np.finfo(float).smallest_subnormal), cumulative[:, -1])
     return (cumulative < level[:, None]).sum(axis=1)
+
+
+def sparse_rows(table: Floats) -> tuple[Indices, Floats]:
+    """The columns and values of the positive entries along the last axis, padded with entries of value 0."""
+    width = max(1, int(np.count_nonzero(table, axis=-1).max()))
+    columns = np.argsort(table == 0, axis=-1, kind="stable")[..., :width].copy()
+    return columns, np.take_along_axis(table, columns, axis=-1)
 
 
 def subdivide(edges: Floats, parts: Indices) -> Floats:

@@ -20,11 +20,11 @@ class _Target:
         self.part = build_subsystem(subsystem, mission)
         edges = np.unique(np.clip(np.append(self.part.breaks(), [0, mission]), 0, mission))
         tables = count_parts(self.part) + 3
-        if tables * len(edges) > room:
+        if tables * len(edges) + self.part.own_entries > room:
             raise ModelError("", f"its {len(edges)} time steps take the model past what can be simulated")
         least = 4 if len(edges) < 4 * _CELLS else 1
         self._edges = subdivide(edges, np.maximum(np.diff(edges) * _CELLS / mission, least).astype(np.intp))
-        self.table_entries = tables * len(self._edges)
+        self.table_entries = tables * len(self._edges) + self.part.own_entries
         self.part.prepare(self._edges)
 
         self._widths = np.diff(self._edges) / mission
