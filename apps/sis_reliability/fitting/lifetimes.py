@@ -1,0 +1,171 @@
+"""Exponential and Weibull lifetimes fitted to inspection records, and the test of one against the other."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtrc
+
+from sis_reliability.fitting.estimate import Estimate, allowed_drop
+from sis_reliability.fitting.likelihood import Likelihood
+from sis_reliability.fitting.observations import Observation, Sample, gather
+from sis_reliability.fitting.turnbull import Step, turnbull
+from sis_reliability.fitting.weibull import ShapeProfile
+
+_FEW_FAILURES = 10
+_CURVE_POINTS = 101
+_NO_FAILURE = "No unit has failed, so the data give only an upper limit for the rate."
+_NO_TIME = "No unit was seen working for any length of time, so the data set no upper limit for the rate."
+
+
+@dataclass(frozen=True)
+class ExponentialFit:
+    """A constant rate, per the unit of the ages."""
+
+    rate: Estimate
+    log_likelihood: float | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**self.rate.as_entries("rate"), "log_likelihood": self.log_likelihood}
+
+
+@dataclass(frozen=True)
+class WeibullFit:
+    """F(t) = 1 - exp(-(t / scale)^shape). With ages in hours, a mode of the model file has rate = 1 / scale."""
+
+    shape: Estimate
+    scale: Estimate
+    log_likelihood: float | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        entries = self.shape.as_entries("shape") | self.scale.as_entries("scale")
+        return {**entries, "log_likelihood": self.log_likelihood}
+
+
+@dataclass(frozen=True)
+class ConstantRateTest:
+    """The likelihood-ratio test of shape 1. `not-rejected` is no proof that the rate is constant."""
+
+    verdict: Literal["increasing", "decreasing", "not-rejected", "untestable"]
+    summary: str
+    statistic: float | None = None
+    p_value: float | None = None
+
+
+@dataclass(frozen=True)
+class LifetimeFit:
+    exponential: ExponentialFit
+    weibull: WeibullFit
+    constant_rate_test: ConstantRateTest
+    turnbull: tuple[Step, ...]
+    units: float
+    failures: float
+    first_entry: float
+    longest_age: float
+    confidence: float
+    warnings: tuple[str, ...]
+
+    def plot(self) -> dict[str, Any]:
+        """The share failed by age, among units working at the earliest entry: both fitted curves and Turnbull's."""
+        ages = np.linspace(self.first_entry, self.longest_age, _CURVE_POINTS)
+        rate, shape, scale = self.exponential.rate.value, self.weibull.shape.value, self.weibull.scale.value
+        exponential = weibull = None
+        if rate is not None:
+            exponential = (-np.expm1(-rate * (ages - ages[0]))).tolist()
+        if shape is not None and scale is not None:
+            with np.errstate(divide="ignore"):
+                hazards = np.exp(np.minimum(shape * (np.log(ages) - math.log(scale)), 700))
+            weibull = (-np.expm1(-(hazards - hazards[0]))).tolist()
+        steps = [step._asdict() for step in self.turnbull]
+        return {"ages": ages.tolist(), "exponential": exponential, "weibull": weibull, "turnbull": steps}
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "weibull": self.weibull.as_dict(),
+            "exponential": self.exponential.as_dict(),
+            "constant_rate_test": asdict(self.constant_rate_test),
+            "units": self.units,
+            "failures": self.failures,
+            "confidence": self.confidence,
+            "warnings": list(self.warnings),
+            "plot": self.plot(),
+        }
+
+
+def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95) -> LifetimeFit:
+    """Fit both distributions by maximum likelihood, with two-sided profile intervals. Raises FitError.
+
+    Units are taken as independent and alike, and as inspected at times that do not depend on their hidden state.
+    The constant rate is rejected at the significance level 1 - `confidence`.
+    """
+    drop, sample = allowed_drop(confidence), gather(observations)
+    exposure = float(sample.count @ (sample.last_ok - sample.entry))
+    warnings: tuple[str, ...] = ()
+    if sample.failures and exposure:
+        exponential, weibull, test = _fit_both(Likelihood(sample), drop)
+        if sample.failures < _FEW_FAILURES:
+            warnings = (f"With fewer than {_FEW_FAILURES} failures the intervals and the test are rough.",)
+    else:
+        rate = _one_sided_rate(sample, exposure, (1 - confidence) / 2)
+        reason = "No unit has failed." if exposure else "No unit was seen working for any length of time."
+        unknown = Estimate(None, reason=reason)
+        exponential, weibull = ExponentialFit(rate), WeibullFit(unknown, unknown)
+        test = ConstantRateTest("untestable", f"The constant rate cannot be tested. {reason}")
+    return LifetimeFit(
+        exponential=exponential,
+        weibull=weibull,
+        constant_rate_test=test,
+        turnbull=turnbull(sample),
+        units=float(sample.count.sum()),
+        failures=sample.failures,
+        first_entry=float(sample.entry.min()),
+        longest_age=sample.longest,
+        confidence=float(confidence),
+        warnings=warnings,
+    )
+
+
+def _fit_both(likelihood: Likelihood, drop: float) -> tuple[ExponentialFit, WeibullFit, ConstantRateTest]:
+    curve = likelihood.at_shape(1.0)
+    level = curve.best_level()
+    top = curve(level)
+    levels = level, curve.level_at(top - drop, -1), curve.level_at(top - drop, +1)
+    rate, lower, upper = (math.exp(each - likelihood.log_unit) for each in levels)
+    profile = ShapeProfile(likelihood)
+    weibull = WeibullFit(*profile.estimates(drop), None if profile.problem else profile.maximum)
+    return ExponentialFit(Estimate(rate, lower, upper), top), weibull, _test(profile, top, drop)
+
+
+def _test(profile: ShapeProfile, exponential_top: float, drop: float) -> ConstantRateTest:
+    if profile.is_flat or profile.is_unbounded:
+        return ConstantRateTest("untestable", f"The constant rate cannot be tested. {profile.problem}")
+    statistic = max(0.0, 2 * (profile.maximum - exponential_top))
+    p_value = float(chdtrc(1, statistic))
+    evidence = f"(p = {p_value:.2g})" if p_value >= 1e-4 else "(p < 0.0001)"
+    if statistic <= 2 * drop:
+        summary = f"The data do not contradict a constant rate {evidence}."
+        return ConstantRateTest("not-rejected", summary, statistic, p_value)
+    if profile.rises:
+        return ConstantRateTest("increasing", f"The failure rate rises with age {evidence}.", statistic, p_value)
+    return ConstantRateTest("decreasing", f"The failure rate falls with age {evidence}.", statistic, p_value)
+
+
+def _one_sided_rate(sample: Sample, exposure: float, tail: float) -> Estimate:
+    """The limit at which data this extreme (no unit failed, or all at first sight) have probability `tail`."""
+    if exposure:
+        return Estimate(None, 0.0, -math.log(tail) / exposure, _NO_FAILURE)
+    failed = sample.found < np.inf
+    spans, counts = (sample.found - sample.last_ok)[failed], sample.count[failed]
+    if not len(spans) or not spans.all():
+        return Estimate(None, reason=_NO_TIME)
+
+    def excess(log_rate: float) -> float:
+        logs = log_rate + np.log(spans)
+        failing = np.where(logs < -40, logs, np.log(-np.expm1(-np.exp(np.clip(logs, -40, 40)))))
+        return float(counts @ failing) - math.log(tail)
+
+    lower = math.exp(brentq(excess, -700, 700)) if excess(-700) < 0 else 0.0
+    return Estimate(None, lower, None, _NO_TIME)
