@@ -1,8 +1,9 @@
 from django.urls import path
 
-from sis_core.views import audit, facilities
+from sis_dashboard import views
 
 urlpatterns = [
-    path("", facilities.facility_list, name="home"),
-    path("f/<code>/", audit.audit_log, name="facility"),
+    path("", views.home, name="home"),
+    path("status/", views.status, name="status"),
+    path("f/<code>/", views.overview, name="facility"),
 ]

@@ -1,3 +1,28 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from sis_events.views import campaign, lists, records, review, rules
+
+urlpatterns = [
+    path("f/<code>/review/", review.queue, name="review_queue"),
+    path("f/<code>/review/several/", review.bulk, name="review_bulk"),
+    path("f/<code>/review/<int:pk>/", review.review, name="review"),
+    path("f/<code>/rules/", rules.rule_page, name="rules"),
+    path("f/<code>/notifications/", lists.notification_list, name="notifications"),
+    path("f/<code>/notifications/new/", records.notification_edit, name="notification_new"),
+    path("f/<code>/notifications/<int:pk>/", records.notification, name="notification"),
+    path("f/<code>/notifications/<int:pk>/edit/", records.notification_edit, name="notification_edit"),
+    path("f/<code>/campaign/", campaign.campaign, name="campaign"),
+    path("f/<code>/tests/", lists.test_list, name="tests"),
+    path("f/<code>/demands/", lists.demand_list, name="demands"),
+    path("f/<code>/standbys/", lists.standby_list, name="standbys"),
+    path("f/<code>/bypasses/", lists.bypass_list, name="bypasses"),
+    path("f/<code>/bypasses/<int:pk>/end/", records.end_bypass, name="bypass_end"),
+]
+for kind in records.KINDS:
+    base, page = f"f/<code>/{kind.list_page}", kind.model.page
+    urlpatterns += [
+        path(f"{base}/new/", records.edit, {"kind": kind}, name=f"{page}_new"),
+        path(f"{base}/<int:pk>/", records.show, {"kind": kind}, name=page),
+        path(f"{base}/<int:pk>/edit/", records.edit, {"kind": kind}, name=f"{page}_edit"),
+        path(f"{base}/<int:pk>/delete/", records.delete, {"kind": kind}, name=f"{page}_delete"),
+    ]

@@ -60,6 +60,10 @@ class Stage(NamedTuple):
     channels: tuple[tuple[Device, ...], ...]
 
 
+def devices_in(stages: Iterable[Stage]) -> list[Device]:
+    return [device for stage in stages for channel in stage.channels for device in channel]
+
+
 class Intervals:
     """Which test interval a group or tag had on a day."""
 

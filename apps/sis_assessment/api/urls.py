@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from sis_assessment.api.report import ReportView
+
+urlpatterns = [path("facilities/<code>/report/", ReportView.as_view(), name="api_report")]

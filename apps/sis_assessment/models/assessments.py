@@ -52,6 +52,7 @@ class SifResult(Immutable):
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="sifs")
     sif = models.ForeignKey(Sif, models.PROTECT, related_name="+")
     rank = models.PositiveIntegerField()  # worst first
+    severity = models.PositiveSmallIntegerField()  # of its status: 0 is failed
     status = models.CharField(max_length=10)
     reason = models.TextField()
     design = models.FloatField(null=True)  # PFD, or PFH where the SIF is judged by that
@@ -59,7 +60,11 @@ class SifResult(Immutable):
     requirement = models.FloatField()
     meets_requirement = models.BooleanField(null=True)
     probability = models.FloatField(null=True)
-    figures = models.JSONField()  # inputs and results, as in the report
+    figures = models.JSONField()  # results, as in the report
+    inputs = models.JSONField()  # its stages, and the rates of their groups
+
+    class Meta:
+        indexes = [models.Index(fields=["assessment", "severity", "rank"])]
 
     def __str__(self) -> str:
         return str(self.figures["sif"])
@@ -74,3 +79,15 @@ class ResultList(Immutable):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Trend(models.Model):
+    """How many SIFs had each status at the end of each past month. Only the latest is kept."""
+
+    facility = models.OneToOneField("sis_core.Facility", models.CASCADE, related_name="+")
+    revision = models.PositiveBigIntegerField()
+    made_on = models.DateField()
+    months = models.JSONField()  # the month's last day: {status: count}
+
+    def __str__(self) -> str:
+        return f"Trend made on {self.made_on}"

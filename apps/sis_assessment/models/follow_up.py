@@ -11,7 +11,6 @@ class Period(Record):
 
     write_role = Role.RESPONSIBLE
     key_fields = ("group", "start")
-    page = "period"
 
     group = models.ForeignKey(Group, models.PROTECT, related_name="periods", verbose_name="equipment group")
     start = day("first day")
@@ -31,6 +30,9 @@ class Period(Record):
 
     def __str__(self) -> str:
         return f"{self.group} from {self.start}"
+
+    def get_absolute_url(self) -> str:
+        return self.group.get_absolute_url()
 
     def problems(self) -> dict[str, str]:
         if (self.input_rate or self.cautious_rate) and not self.override_reason.strip():

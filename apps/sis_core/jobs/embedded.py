@@ -31,6 +31,8 @@ def work(queue: str) -> None:
         os._exit(0)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
+    if queue == Queue.TRENDS and hasattr(os, "nice"):
+        os.nice(15)  # nobody waits for these
     while True:
         try:
             if job_id := next_waiting(queue):

@@ -17,6 +17,7 @@ class Queue(StrEnum):
     ASSESSMENTS = "assessments"
     FILES = "files"
     STUDIES = "studies"
+    TRENDS = "trends"
 
 
 @dataclass(frozen=True)

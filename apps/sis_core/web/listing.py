@@ -17,10 +17,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import slugify
 
-from sis_core import formatting
+from sis_core import access, formatting
 from sis_core.dates import parse_day
-from sis_core.models import Facility
+from sis_core.models import Facility, Role
 from sis_core.web.downloads import table_download
+from sis_core.web.guards import Request
 
 PAGE_SIZE = 50
 
@@ -56,6 +57,11 @@ class Button:
     primary: bool = True
 
 
+def offer(request: Request, needed: Role, *buttons: Button) -> list[Button]:
+    """The buttons, if the user may use them in this facility."""
+    return list(buttons) if access.may(request.user, request.facility, needed) and not request.facility.retired else []
+
+
 def link_to(page: str, facility: Facility, key: str = "pk", query: str = "") -> Callable[[Any], str | None]:
     """A column's link to the page of the record whose id the row holds in `key`."""
 
@@ -85,6 +91,7 @@ class Listing:
     filters: Sequence[Filter] = ()
     date_field: str = ""  # offers a from-to filter, for querysets
     empty: str = "There is nothing here yet."
+    page_size: int = PAGE_SIZE
     problems: list[str] = field(default_factory=list, init=False)
 
     def respond(self, title: str, template: str = "core/list.html", **context: Any) -> HttpResponseBase:
@@ -102,7 +109,7 @@ class Listing:
 
     @cached_property
     def page(self) -> Page[Any]:
-        return Paginator(self.selected, PAGE_SIZE).get_page(self.request.GET.get("page"))
+        return Paginator(self.selected, self.page_size).get_page(self.request.GET.get("page"))
 
     @cached_property
     def query(self) -> str:

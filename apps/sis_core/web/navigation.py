@@ -21,6 +21,7 @@ from sis_reliability.version import __version__
 
 COMPANY = "All facilities"
 SECTIONS = ["Status", "Daily work", "Analysis", "Records", "Register", "Facility"]
+FOLDED = ("Records", "Register", "Facility")  # unless they hold the page being shown
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def _sidebar(request: Request, facility: Facility | None) -> dict[str, Any]:
     return {
         "facility": facility,
         "company": links.pop(COMPANY),
-        "sections": [(section, group) for section, group in links.items() if group],
+        "sections": [(name, group, name not in FOLDED or current in group) for name, group in links.items() if group],
         "facilities": [(other, reverse(page, args=[other.code])) for other in facilities],
     }
 

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from sis_core import formatting, selectors
-from sis_core.models import Versioned
+from sis_core.models import Record, Versioned
 
 register = template.Library()
 
@@ -73,6 +73,20 @@ def plain(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(plain, value))
     return formatting.MISSING if value in (None, "") else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+@register.inclusion_tag("core/parts/record_facts.html")
+def record_facts(record: Record, leave_out: str = "") -> dict[str, Any]:
+    """The fields that have a value, except those named (with spaces between)."""
+    facts = []
+    for field in record._meta.fields:
+        value = getattr(record, field.name) if field.editable and not field.primary_key else None
+        if value is not None and value != "" and value is not False and field.name not in leave_out.split():
+            text = getattr(record, f"get_{field.name}_display")() if field.choices else plain(value)
+            if isinstance(value, float) and field.name.endswith(("_rate", "_requirement")):
+                text = formatting.scientific(value)
+            facts.append((field.verbose_name, text, value.get_absolute_url() if isinstance(value, Record) else None))
+    return {"facts": facts}
 
 
 @register.inclusion_tag("core/parts/history.html")

@@ -1,4 +1,4 @@
 from sis_events.models.notifications import ModeRule, Notification
-from sis_events.models.operations import Bypass, Demand, TestRecord
+from sis_events.models.operations import Bypass, Demand, Standby, TestRecord
 
-__all__ = ["Bypass", "Demand", "ModeRule", "Notification", "TestRecord"]
+__all__ = ["Bypass", "Demand", "ModeRule", "Notification", "Standby", "TestRecord"]

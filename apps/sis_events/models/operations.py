@@ -1,6 +1,6 @@
 from django.db import models
 
-from sis_core.models import Record
+from sis_core.models import Record, Role
 from sis_register.models import Sif, Tag
 from sis_register.models.fields import day, optional_day
 
@@ -80,3 +80,28 @@ class Demand(Record):
 
     def __str__(self) -> str:
         return f"{self.sif}, {self.kind}, {self.date}"
+
+
+class Standby(Record):
+    """A spell in which a tag was out of service or in passive standby, and so gathered no operating time."""
+
+    write_role = Role.RESPONSIBLE
+    key_fields = ("tag", "start")
+    page = "standby"
+
+    tag = models.ForeignKey(Tag, models.PROTECT, related_name="standbys")
+    start = day("first day out")
+    end = optional_day("first day back", "Empty while it lasts.")
+    reason = models.TextField(blank=True, max_length=5000)
+
+    class Meta:
+        verbose_name = "standby spell"
+        constraints = [models.UniqueConstraint(fields=["tag", "start"], name="one_standby_per_day")]
+
+    def __str__(self) -> str:
+        return f"{self.tag} from {self.start}"
+
+    def problems(self) -> dict[str, str]:
+        if self.end and self.end <= self.start:
+            return {"end": f"Expected a date after the first day out, {self.start}."}
+        return {}

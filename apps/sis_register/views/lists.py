@@ -6,11 +6,11 @@ from django.http import HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 
-from sis_core import access, formatting
+from sis_core import formatting
 from sis_core.dates import today
 from sis_core.models import Facility, Role, natural_key
 from sis_core.web.guards import Request, facility_page
-from sis_core.web.listing import Button, Column, Filter, Listing, link_to
+from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_register.models import Group, Sif, Tag
 from sis_register.selectors import in_service, not_retired
 
@@ -18,8 +18,7 @@ SUGGESTIONS = 15
 
 
 def new_button(request: Request, facility: Facility, label: str, page: str, role: Role) -> list[Button]:
-    allowed = access.may(request.user, facility, role) and not facility.retired
-    return [Button(label, reverse(page, args=[facility.code]))] if allowed else []
+    return offer(request, role, Button(label, reverse(page, args=[facility.code])))
 
 
 def group_filter(facility: Facility, field: str = "group") -> Filter:
@@ -27,8 +26,8 @@ def group_filter(facility: Facility, field: str = "group") -> Filter:
     return Filter("group", "Group", list(groups), field)
 
 
-def by_name(text: str) -> Q:
-    return Q(key__contains=natural_key(text))
+def by_name(text: str, through: str = "") -> Q:
+    return Q(**{f"{through}key__contains": natural_key(text)})
 
 
 def by_tag(facility: Facility) -> Callable[[str], Q]:

@@ -1,0 +1,87 @@
+"""Everything that an assessment is made from, read at one moment."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from django.db.models import Q
+
+from sis_assessment.models import Period
+from sis_core.database import consistent_read
+from sis_core.models import Facility
+from sis_events.models import Bypass, Notification
+from sis_events.timeline import Timeline, load_timeline
+from sis_register.models import Element
+from sis_register.selectors import Register, TagFacts, devices_in, load_register
+
+
+@dataclass
+class Facts:
+    facility: Facility
+    register: Register
+    timeline: Timeline
+    periods: dict[int, list[Period]]  # by group id, in date order
+    activations: dict[int, list[date]]  # by tag id: the demands on its SIFs, retired ones too
+    measures: dict[tuple[bool, int], str]  # compensating measures, by (is a bypass, record id)
+    undocumented: set[int]  # notifications with a correction factor below 1 and gaps in its evidence
+
+    @property
+    def day(self) -> date:
+        return self.register.day
+
+    @cached_property
+    def tags_by_group(self) -> dict[int, list[TagFacts]]:
+        tags: dict[int, list[TagFacts]] = {group_id: [] for group_id in self.register.groups}
+        for tag in self.register.tags.values():
+            tags[tag.group_id].append(tag)
+        return tags
+
+    @cached_property
+    def sifs_by_tag(self) -> dict[int, list[str]]:
+        names: dict[int, list[str]] = defaultdict(list)
+        for sif in self.register.sifs:
+            stages = self.register.stages[sif.pk]
+            for tag_id in {device.tag_id for device in devices_in(stages)}:
+                names[tag_id].append(sif.name)
+        return dict(names)
+
+
+def load_facts(facility: Facility, day: date) -> Facts:
+    with consistent_read():
+        facility = Facility.objects.get(pk=facility.pk)
+        timeline = load_timeline(facility)
+        periods = defaultdict(list)
+        for period in Period.objects.filter(facility=facility).order_by("start"):
+            periods[period.group_id].append(period)
+        return Facts(
+            facility,
+            load_register(facility, day),
+            timeline,
+            dict(periods),
+            _activations(facility, timeline),
+            _measures(facility),
+            _undocumented(facility),
+        )
+
+
+def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]]:
+    days: dict[int, list[date]] = defaultdict(list)
+    if timeline.demands:
+        for sif_id, tag_id in Element.objects.filter(facility=facility).values_list("subsystem__sif", "tag"):
+            days[tag_id] += [day for day, _ in timeline.demands.get(sif_id, ())]
+    return {tag_id: sorted(found) for tag_id, found in days.items()}
+
+
+def _measures(facility: Facility) -> dict[tuple[bool, int], str]:
+    def written(model: type[Bypass] | type[Notification]) -> list[tuple[int, str]]:
+        rows = model.objects.filter(facility=facility).exclude(compensating_measure="")
+        return list(rows.values_list("pk", "compensating_measure"))
+
+    return {(model is Bypass, pk): text for model in (Bypass, Notification) for pk, text in written(model)}
+
+
+def _undocumented(facility: Facility) -> set[int]:
+    gaps = Q(*((name, "") for name in Notification.EVIDENCE_FIELDS), _connector=Q.OR)
+    reduced = Notification.objects.filter(gaps, facility=facility, classification="DU", correction_factor__lt=1)
+    return set(reduced.values_list("pk", flat=True))

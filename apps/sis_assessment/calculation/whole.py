@@ -1,0 +1,125 @@
+"""The parts of an assessment, put together."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sis_assessment.calculation import quality, worklists
+from sis_assessment.calculation.barriers import STATUSES, TagState, tag_state
+from sis_assessment.calculation.experience import GroupHistory, bad_actors, group_history
+from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.groups import group_figures, group_records
+from sis_assessment.calculation.sifs import evaluate_sifs, sif_figures, sif_status
+from sis_register.modelling import in_operation
+from sis_register.selectors import devices_in
+from sis_reliability.version import __version__
+
+Figures = dict[str, Any]
+
+
+@dataclass
+class Outcome:
+    facts: Facts
+    summary: Figures
+    rates: dict[int, float]  # the updated rate by group id, retired groups too
+    groups: dict[int, Figures]  # by id
+    group_records: dict[int, Figures]
+    sifs: dict[int, Figures]
+    lists: dict[str, worklists.Rows]
+
+    def report(self) -> Figures:
+        """What `sisfollow report` and the API give. It holds no database ids, so equal data gives an equal report."""
+        return {
+            "facility": self.facts.facility.code,
+            "as_of": self.facts.day.isoformat(),
+            "software_version": __version__,
+            "all_tags_tested": self.facts.facility.all_tags_tested,
+            "summary": self.summary,
+            "groups": list(self.groups.values()),
+            "sifs": list(self.sifs.values()),
+        }
+
+
+def calculate(facts: Facts, today: date) -> Outcome:
+    histories = _histories(facts)
+    actors = {pk: bad_actors(facts, history) for pk, history in histories.items()}
+    rates = _rates(histories)
+    alphas = {history.group.name: history.updates[-1].posterior.alpha for history in histories.values()}
+    sifs = sif_figures(facts, in_operation(rates), alphas, _tag_states(facts))
+
+    in_use = {pk: each for pk, each in histories.items() if (each.group.retired_on or date.max) > facts.day}
+    groups = {pk: group_figures(facts, history, actors[pk]) for pk, history in in_use.items()}
+    _add_sif_indicator(facts, groups, sifs)
+    current_actors = {name for figures in groups.values() for name in figures["bad_actors"]}
+    lists = {
+        "impairments": worklists.impairments(facts),
+        "due": worklists.due_tests(facts),
+        "bad_actors": worklists.bad_actor_rows(facts, [each for pk in in_use for each in actors[pk]], current_actors),
+        "findings": quality.findings(facts, in_use.values(), today),
+    }
+    records = {pk: group_records(facts, history) for pk, history in in_use.items()}
+    return Outcome(facts, _summary(facts, groups, sifs, lists), rates, groups, records, sifs, lists)
+
+
+def status_counts(facts: Facts) -> dict[str, int]:
+    """The statuses that `calculate` would give, without the rest. SIFs with no tag in service yet are left out."""
+    register = facts.register
+    states = _tag_states(facts)
+    operated = evaluate_sifs(register.sifs, register.stages, in_operation(_rates(_histories(facts))))
+    begun = {
+        name for pk, names in facts.sifs_by_tag.items() if register.tags[pk].in_service <= facts.day for name in names
+    }
+    sifs = [sif for sif in register.sifs if sif.name in begun or not register.stages[sif.pk]]
+    return _by_status([sif_status(facts, sif, operated[sif.pk], states)[0] for sif in sifs])
+
+
+def _histories(facts: Facts) -> dict[int, GroupHistory]:
+    return {pk: group_history(facts, group) for pk, group in facts.register.groups.items()}
+
+
+def _rates(histories: dict[int, GroupHistory]) -> dict[int, float]:
+    return {pk: history.updates[-1].posterior.mean for pk, history in histories.items()}
+
+
+def _tag_states(facts: Facts) -> dict[int, TagState]:
+    tags = facts.register.tags
+    return {pk: tag_state(facts.facility, tags[pk], facts.timeline.of(pk), facts.day) for pk in facts.sifs_by_tag}
+
+
+def _by_status(statuses: list[str]) -> dict[str, int]:
+    return {status: statuses.count(status) for status in STATUSES}
+
+
+def _add_sif_indicator(facts: Facts, groups: dict[int, Figures], sifs: dict[int, Figures]) -> None:
+    """The fifth indicator of a group: whether the SIFs that it serves meet their requirements."""
+    verdicts: dict[int, list[bool | None]] = {pk: [] for pk in facts.register.groups}
+    for sif_id, stages in facts.register.stages.items():
+        for pk in {device.group_id for device in devices_in(stages)}:
+            verdicts[pk].append(sifs[sif_id]["meets_requirement"])
+    for pk, figures in groups.items():
+        own = verdicts[pk]
+        holds = False if False in own else None if None in own or not own else True
+        figures["indicators"]["sifs"] = {"value": own.count(True), "limit": len(own), "holds": holds}
+
+
+def _summary(facts: Facts, groups: dict[int, Figures], sifs: dict[int, Figures], lists: dict[str, Any]) -> Figures:
+    notes = (note for events in facts.timeline.tags.values() for note in events.notes)
+    open_now = Counter(row["kind"] == "bypass" for row in lists["impairments"])
+    findings = Counter(row["kind"] for row in lists["findings"])
+    return {
+        "sifs": len(sifs),
+        "groups": len(groups),
+        "tags_in_service": sum(figures["tags_in_service"] for figures in groups.values()),
+        "all_tags_tested": facts.facility.all_tags_tested,
+        "status": _by_status([figures["status"] for figures in sifs.values()]),
+        "missing_requirement": sum(figures["meets_requirement"] is False for figures in sifs.values()),
+        "open_bypasses": open_now[True],
+        "open_failures": open_now[False],
+        "overdue_tests": sum(row["state"] == "overdue" for row in lists["due"]),
+        "unreviewed": sum(not note.classification and note.date <= facts.day for note in notes),
+        "bad_actors": sum(row["current"] for row in lists["bad_actors"]),
+        "may_be_longer": sum(each["recommended_months"] > each["interval_months"] for each in groups.values()),
+        "should_be_shorter": sum(each["recommended_months"] < each["interval_months"] for each in groups.values()),
+        "findings": {kind: findings[kind] for kind in quality.KINDS},
+    }

@@ -1,0 +1,83 @@
+"""Charts of a SIF's PFD."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sis_assessment.as_operated import Course
+from sis_core.web.charts import BLUE, GREY, LIMIT, Chart, axis, line, sil_layout, text
+from sis_register.modelling import Loop, model_file
+from sis_reliability import exact
+from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
+from sis_reliability.model import parse_model
+
+Figures = dict[str, Any]
+
+PALE_GREY = "#9aa3b1"
+
+
+def over_bands(title: str, data: list[Figures], x_axis: Figures, lowest_mean: float, height: int = 340) -> Chart:
+    """PFD(t) falls to zero at a perfect test, which a log axis cannot show: it is drawn down to the axis."""
+    values = [value for trace in data for value in trace["y"] if value]
+    layout = sil_layout(lowest_mean / 5, max(values, default=1))
+    floor = 10.0 ** layout["yaxis"]["range"][0] / 2
+    for trace in data:
+        trace["y"] = [value or floor for value in trace["y"]]
+    return Chart(title, data, layout | {"xaxis": x_axis}, height)
+
+
+def requirement_line(figures: Figures, ends: Sequence[Any]) -> list[Figures]:
+    return (
+        [line("Requirement", ends, [figures["requirement"]] * 2, LIMIT, "dash")]
+        if figures["judged_by"] == "PFD"
+        else []
+    )
+
+
+def pfd_over_time(figures: Figures, design: Loop, operational: Loop) -> Chart:
+    blocks = [b for loop in (design, operational) for part in loop.parts for channel in part.channels for b in channel]
+    # With perfect tests the curve repeats, and a few cycles say it all.
+    repeats = all(block.coverage == 1 for block in blocks)
+    shown = min(design.mission_hours, operational.mission_hours)
+    shown = min(shown, 3 * HOURS_PER_MONTH * max(block.months for block in blocks)) if repeats else shown
+    ends, data = [0, shown / HOURS_PER_YEAR], []
+    for name, loop, colour in (("Design", design, PALE_GREY), ("Operational", operational, BLUE)):
+        times, values = exact.curve(parse_model(model_file(loop)), 500, shown)
+        data.append(line(name, (times / HOURS_PER_YEAR).tolist(), values.tolist(), colour))
+        data[-1]["line"]["width"] = 1.5
+        data.append(
+            line(f"{name} average", ends, [figures[f"pfd_{name.lower()}"]] * 2, GREY if loop is design else BLUE, "dot")
+        )
+    lowest = min(figures["pfd_design"], figures["pfd_operational"])
+    return over_bands("PFD over time", data + requirement_line(figures, ends), axis("Years", hoverformat=".2f"), lowest)
+
+
+def subsystem_shares(figures: Figures) -> Chart:
+    parts = figures["subsystems"]
+    names = [text(f"{part['name']} ({part['voting']})") for part in parts]
+    data: list[Figures] = [
+        {"type": "bar", "orientation": "h", "name": name, "y": names, "x": [part[key] for part in parts]}
+        | {"marker": {"color": colour}}
+        for name, key, colour in (("Design", "pfd_design", "#b6bdc9"), ("Operational", "pfd_operational", BLUE))
+    ]
+    data[1] |= {
+        "text": [f"{100 * part['share']:.0f} %" for part in parts],
+        "textposition": "outside",
+        "cliponaxis": False,
+    }
+    layout = {
+        "xaxis": axis(
+            "Average PFD", exponentformat="power", showexponent="all", hoverformat=".2e", nticks=5, minexponent=2
+        ),
+        "yaxis": axis("", type="category", autorange="reversed"),
+        "margin": {"r": 44},
+    }
+    return Chart("Each subsystem's share", data, layout, 340)
+
+
+def as_operated(figures: Figures, course: Course, design: tuple[list[str], list[float]]) -> Chart:
+    ends = [course.moments[0], course.moments[-1]]
+    data = [line("Design", *design, PALE_GREY), line("As operated", course.moments, course.values, BLUE)]
+    data[0]["line"]["width"] = 1.5
+    data += [line("As-operated average", ends, [course.average] * 2, BLUE, "dot"), *requirement_line(figures, ends)]
+    lowest = min(figures["pfd_design"], figures["pfd_operational"])
+    return over_bands("PFD as operated", data, axis("Date", type="date"), lowest)

@@ -1,0 +1,71 @@
+"""Reading stored assessments."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sis_assessment.models import Assessment, GroupResult, SifResult
+from sis_assessment.services.assessing import failed_lately, job_subject, request_assessment
+from sis_core.dates import today
+from sis_core.models import Facility, Job
+from sis_register.selectors import Device, Stage
+from sis_reliability.version import __version__
+
+
+@dataclass
+class Standing:
+    """The latest assessment there is for a day, and how far it can be trusted."""
+
+    facility: Facility
+    as_of: date | None  # None: today
+    assessment: Assessment | None
+    job: Job | None = None  # the one that brings it up to date, or that failed to
+
+    @property
+    def day(self) -> date:
+        return self.as_of or today()
+
+    @property
+    def stale(self) -> bool:
+        found = self.assessment
+        return (
+            found is None
+            or found.revision < self.facility.revision
+            or (found.as_of, found.software_version) != (self.day, __version__)
+        )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self.assessment.summary if self.assessment else {}
+
+    def rows(self, name: str) -> list[dict[str, Any]]:
+        found = self.assessment and self.assessment.lists.filter(name=name).first()
+        return found.rows if found else []
+
+    def groups(self) -> dict[int, dict[str, Any]]:
+        """The figures by group id."""
+        results = GroupResult.objects.filter(assessment=self.assessment).order_by("group__key")
+        return dict(results.values_list("group_id", "figures"))
+
+
+def standing(facility: Facility, as_of: date | None = None) -> Standing:
+    """Today's is kept current by the workers. Another day's is asked for here, when someone wants to see it."""
+    as_of = None if as_of == today() else as_of
+    stored = Assessment.objects.filter(facility=facility).order_by("as_of", "revision", "pk")
+    stored = stored.filter(as_of=as_of) if as_of else stored.filter(as_of__lte=today())
+    found = Standing(facility, as_of, stored.last())
+    if found.stale:
+        job = Job.objects.filter(subject=job_subject(facility, as_of)).first()
+        if job and (job.is_open or failed_lately(job)):
+            found.job = job
+        elif as_of:
+            found.job = request_assessment(facility, as_of)
+    return found
+
+
+def stages_of(result: SifResult) -> list[Stage]:
+    """The subsystems and devices that the result was calculated from."""
+    return [
+        Stage._make([*fields, tuple(tuple(map(Device._make, channel)) for channel in channels)])
+        for *fields, channels in result.inputs["stages"]
+    ]

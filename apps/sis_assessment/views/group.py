@@ -1,0 +1,126 @@
+"""One equipment group, and its observation periods."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+from django.urls import reverse
+
+from sis_assessment import comparison
+from sis_assessment.charts import rates
+from sis_assessment.forms import PeriodForm
+from sis_assessment.models import GroupResult, Period, SifResult
+from sis_assessment.services import periods
+from sis_assessment.views.rates import GROUP_INDICATORS, LIMIT_WORDS
+from sis_assessment.views.shared import all_standings, judged, standing_for
+from sis_core import formatting
+from sis_core.dates import today
+from sis_core.models import Facility, Role
+from sis_core.web.editing import delete_record, edit_record, record_or_404
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Column, Filter, Listing, link_to
+from sis_register.models import Element, Group
+
+SHOWN = 12
+LIMIT_NAMES = {
+    "rate": "the design rate",
+    "failures": "design rate × operating time",
+    "pfd": "the budget, for rate × interval / 2",
+    "failure_fraction": "DU failures found by test, over proof tests",
+    "diagnostic_coverage": "DD over all dangerous failures",
+    "repair_hours": "known to whole days",
+}
+
+
+@facility_page()
+def group_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    group = record_or_404(Group, facility, pk)
+    standing = standing_for(request, facility)
+    context: dict[str, Any] = {"title": group.name, "group": group, "standing": standing}
+    context["interval_changes"] = group.interval_changes.select_related("tag").order_by("-effective")[:SHOWN]
+    if result := GroupResult.objects.filter(assessment=standing.assessment, group=group).first():
+        figures, records = result.figures, result.records
+        served = Element.objects.filter(tag__group=group).values("subsystem__sif")
+        sifs = SifResult.objects.filter(assessment=standing.assessment, sif__in=served).defer("figures", "inputs")
+        worst = sifs.select_related("sif").order_by("meets_requirement", "probability", "rank")[:SHOWN]
+        context |= {
+            "figures": figures,
+            "periods": [each | kept for each, kept in zip(figures["periods"], records["periods"], strict=True)][::-1],
+            "failures": [each for kept in records["periods"] for each in kept["failures"]][::-1][: 2 * SHOWN],
+            "indicators": [_indicator(figures, *each) for each in GROUP_INDICATORS],
+            "sifs": [(each, judged(each.operational, each), judged(each.requirement, each)) for each in worst],
+            "outlier": comparison.outlier_reason(figures, comparison.fleets(all_standings(request))),
+        }
+        if figures["period_start"]:
+            context["charts"] = [rates.rate_by_period(figures, records), rates.failures_by_period(figures)]
+    return render(request, "assessment/group.html", context)
+
+
+def _indicator(figures: dict[str, Any], name: str, heading: str, show: Any) -> dict[str, Any]:
+    found = figures["indicators"][name]
+    limit = (
+        formatting.MISSING if found["limit"] is None else f"{LIMIT_WORDS.get(name, 'at most')} {show(found['limit'])}"
+    )
+    unknown = "No requirement" if found["limit"] is None else "No data" if found["value"] is None else "Cannot tell"
+    texts = {"heading": heading, "value": show(found["value"]), "limit": limit, "about": LIMIT_NAMES.get(name, "")}
+    return texts | {"holds": found["holds"], "unknown": unknown}
+
+
+@facility_page()
+def left_out(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
+    group = record_or_404(Group, facility, pk)
+    standing = standing_for(request, facility)
+    result = GroupResult.objects.filter(assessment=standing.assessment, group=group).first()
+    pairs = list(zip(result.figures["periods"], result.records["periods"], strict=True)) if result else []
+    rows = [
+        {"start": each["period_start"], "pk": tag_id, "tag": name, "days": days}
+        for each, kept in reversed(pairs)
+        for tag_id, name, days in kept["left_out"]
+    ]
+    listing = Listing(
+        request,
+        rows,
+        [
+            Column("Period from", "start"),
+            Column("Tag", "tag", link=link_to("tag", facility)),
+            Column("Days in service, not counted", "days", numeric=True),
+        ],
+        search=["tag"],
+        filters=[Filter("start", "Period", [(each["period_start"], each["period_start"]) for each, _ in pairs])],
+        empty="No tag was left out.",
+    )
+    lead = "A tag adds operating time only if it was tested, activated or found DU-failed in the period."
+    return listing.respond(f"Tags left out of {group}", "assessment/list.html", standing=standing, lead=lead)
+
+
+@facility_page(read=Role.RESPONSIBLE)
+def period_edit(request: Request, facility: Facility, pk: int | None = None) -> HttpResponse:
+    lead = "Start a new period when something that affects the rate has changed, such as the test interval."
+    back = reverse("rates", args=[facility.code])
+    return edit_record(
+        request,
+        facility,
+        PeriodForm,
+        pk,
+        back=back,
+        save=periods.save_period,
+        initial={"start": today()},
+        lead=lead,
+        single=True,
+    )
+
+
+@facility_page(read=Role.RESPONSIBLE)
+def period_merge(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    period = record_or_404(Period, facility, pk, "group")
+    return delete_record(
+        request,
+        facility,
+        period,
+        back=period.group.get_absolute_url(),
+        delete=periods.merge_with_previous,
+        title=f"Merge {period} with the period before",
+        lead="Their operating time and failures then count as one period. Rates overridden in this one are dropped.",
+        submit="Merge",
+    )

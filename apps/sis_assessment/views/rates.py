@@ -1,0 +1,148 @@
+"""The lists of the SIS responsible: rates and intervals, and the indicators."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.http.response import HttpResponseBase
+from django.utils.html import format_html
+
+from sis_assessment.calculation.wording import RULE_NAMES
+from sis_assessment.charts.rates import against_design
+from sis_assessment.selectors import Standing
+from sis_assessment.views.shared import marked, standing_for
+from sis_core import formatting
+from sis_core.models import Facility
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Column, Filter, Listing, link_to
+from sis_core.web.navigation import as_of_query
+from sis_core.web.tags import status
+from sis_reliability.followup import Rule
+
+Row = dict[str, Any]
+
+NO_GROUPS = "No equipment groups are assessed yet. Import the register, or add a group by hand."
+# Key, heading, and how its value and limit read.
+GROUP_INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
+    ("rate", "Updated rate", formatting.rate),
+    ("failures", "DU failures", formatting.number),
+    ("pfd", "Group PFD", formatting.scientific),
+    ("sifs", "SIFs meeting their requirement", formatting.number),
+    ("failure_fraction", "Failure fraction", formatting.percent),
+    ("diagnostic_coverage", "Diagnostic coverage", formatting.percent),
+    ("repair_hours", "Mean repair time", formatting.hours),
+]
+SIF_INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
+    ("demands_per_year", "Real demands per year", formatting.number),
+    ("spurious_trips_per_year", "Spurious trips per year", formatting.number),
+    ("repair_hours", "Mean repair time", formatting.hours),
+]
+LIMIT_WORDS = {"sifs": "of", "diagnostic_coverage": "at least"}
+
+
+def _group_rows(standing: Standing) -> list[Row]:
+    rows = []
+    for pk, figures in standing.groups().items():
+        step = figures["recommended_months"] - figures["interval_months"]
+        indicators = figures["indicators"]
+        rows.append(
+            figures
+            | {
+                f"{name}_{part}": found[part]
+                for name, found in indicators.items()
+                for part in ("value", "limit", "holds")
+            }
+            | {"pk": pk, "change": "longer" if step > 0 else "shorter" if step < 0 else "same"}
+            | {"outside": any(found["holds"] is False for found in indicators.values())}
+        )
+    return rows
+
+
+def _name_column(request: Request, facility: Facility) -> Column:
+    link = link_to("group", facility, query=as_of_query(request))
+    cell = '<a href="{}">{}</a><div class="small text-secondary">{}</div>'
+    return Column("Group", "group", cell=lambda row: format_html(cell, link(row), row["group"], row["equipment_type"]))
+
+
+def _indicator_columns(indicators: list[tuple[str, str, Callable[[Any], str]]]) -> list[Column]:
+    def pair(name: str, heading: str, show: Callable[[Any], str]) -> list[Column]:
+        def cell(row: Row) -> str:
+            value, limit, holds = (row[f"{name}_{part}"] for part in ("value", "limit", "holds"))
+            shown = status("ok", show(value)) if holds else marked(show(value), holds)
+            against = "no requirement" if limit is None else f"{LIMIT_WORDS.get(name, 'at most')} {show(limit)}"
+            return format_html('{}<div class="small text-secondary">{}</div>', shown, against)
+
+        value = Column(heading, f"{name}_value", cell=cell, numeric=True)
+        return [value, Column(f"{heading}: requirement", f"{name}_limit", on_page=False)]
+
+    return [column for each in indicators for column in pair(*each)]
+
+
+def _outside_filter() -> Filter:
+    return Filter("outside", "Requirements", [(True, "Some not met"), (False, "None missed")])
+
+
+@facility_page()
+def rates(request: Request, facility: Facility) -> HttpResponseBase:
+    def ratio(row: Row) -> str:
+        text = f"{row['rate_ratio']:.2f} ×"
+        return status("attention" if row["rate_flag"] == "twice" else "info", text) if row["rate_flag"] else text
+
+    def failures(row: Row) -> str:
+        text = f"{formatting.number(row['du_failures'])} / {formatting.number(row['expected_failures'], 1)}"
+        return marked(text, row["failures_holds"])
+
+    def advice(row: Row) -> str:
+        text = formatting.months(row["recommended_months"])
+        tone = {"longer": "ok", "shorter": "attention"}.get(row["change"])
+        shown = status(tone, f"{row['change'].capitalize()}: {text}") if tone else f"Keep {text}"
+        return format_html('{}<div class="small text-secondary">{}</div>', shown, RULE_NAMES[Rule(row["rule"])])
+
+    standing = standing_for(request, facility)
+    rows = sorted(_group_rows(standing), key=lambda row: ("shorter", "longer", "same").index(row["change"]))
+    listing = Listing(
+        request,
+        rows,
+        [
+            _name_column(request, facility),
+            Column("Updated rate", "rate", formatting.rate, numeric=True),
+            Column("Design rate", "design_rate", on_page=False),
+            Column("Against design", "rate_ratio", cell=ratio, numeric=True),
+            Column("DU failures / expected", "du_failures", cell=failures, numeric=True),
+            Column("Expected failures", "expected_failures", on_page=False),
+            Column("Operating hours", "operating_hours", on_page=False),
+            Column("Enough experience", "sufficient"),
+            Column("M1 limit", "m1_hours", formatting.hours, numeric=True),
+            Column("M2 limit", "m2_hours", formatting.hours, numeric=True),
+            Column("Interval", "interval_months", formatting.months, numeric=True),
+            Column("Recommendation", "recommended_months", cell=advice),
+            Column("Decided by", "rule_text", on_page=False),
+        ],
+        search=["group", "equipment_type"],
+        filters=[Filter("change", "Recommendation", [("longer", "Longer"), ("shorter", "Shorter"), ("same", "Keep")])],
+        empty=NO_GROUPS,
+    )
+    chart = against_design(list(listing.page)) if listing.selected else None
+    return listing.respond("Rates and intervals", "assessment/rates.html", standing=standing, chart=chart)
+
+
+@facility_page()
+def group_indicators(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    columns = [_name_column(request, facility), *_indicator_columns(GROUP_INDICATORS)]
+    listing = Listing(
+        request, _group_rows(standing), columns, ["group", "equipment_type"], [_outside_filter()], empty=NO_GROUPS
+    )
+    return listing.respond("Indicators", "assessment/indicators.html", standing=standing, tab="groups")
+
+
+@facility_page()
+def sif_indicators(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    columns = [
+        Column("SIF", "sif", link=link_to("sif", facility, "sif_id", as_of_query(request))),
+        Column("Years in service", "years", lambda years: formatting.number(years, 1), numeric=True),
+        *_indicator_columns(SIF_INDICATORS),
+    ]
+    rows = sorted(standing.rows("srs"), key=lambda row: (not row["outside"], row["sif"]))
+    listing = Listing(request, rows, columns, ["sif"], [_outside_filter()], empty="No SIFs are assessed yet.")
+    return listing.respond("Indicators", "assessment/indicators.html", standing=standing, tab="sifs")

@@ -1,0 +1,116 @@
+"""What the pages that show an assessment have in common."""
+
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.text import Truncator
+
+from sis_assessment import selectors
+from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.models import SifResult
+from sis_assessment.selectors import Standing
+from sis_core import formatting
+from sis_core.dates import parse_day, today
+from sis_core.errors import Refusal
+from sis_core.models import Facility
+from sis_core.web.guards import Request
+from sis_core.web.listing import PAGE_SIZE, Column, Filter, Listing
+from sis_core.web.navigation import as_of_query
+from sis_core.web.tags import TONES, status
+from sis_register.views.lists import by_name
+
+
+def requested_day(request: Request) -> date | None:
+    if not (text := request.GET.get("as_of")):
+        return None
+    try:
+        day = parse_day(text)
+    except ValidationError as error:
+        raise Refusal(error.messages[0]) from error
+    if day > today():
+        raise Refusal(f"{day} is in the future. Choose today or an earlier date.")
+    return day
+
+
+def standing_for(request: Request, facility: Facility) -> Standing:
+    return selectors.standing(facility, requested_day(request))
+
+
+def all_standings(request: Request) -> list[Standing]:
+    """Of the facilities in operation that the user may see, and no others."""
+    return [standing_for(request, each) for each in Facility.objects.visible_to(request.user).filter(retired=False)]
+
+
+def judged(value: float | None, result: SifResult) -> str:
+    """A PFD, or with its unit a PFH."""
+    return (formatting.rate if result.sif.judged_by_pfh else formatting.scientific)(value)
+
+
+def marked(text: str, holds: bool | None) -> str:
+    """A figure, with a sign where it is outside its requirement."""
+    return status("attention", text) if holds is False else text
+
+
+def sif_listing(request: Request, standings: list[Standing], *, across: bool = False) -> Listing:
+    """SIFs worst first, each with its reason. `across` names each one's facility."""
+    facilities = {each.assessment.pk: each.facility for each in standings if each.assessment}
+    rows: QuerySet[SifResult] = SifResult.objects.filter(assessment__in=facilities).defer("figures", "inputs")
+
+    def link(result: SifResult) -> str:
+        return reverse("sif", args=[facilities[result.assessment_id].code, result.sif_id]) + as_of_query(request)
+
+    def name(result: SifResult) -> str:
+        place = f"{facilities[result.assessment_id]} · " if across else ""
+        about = place + Truncator(result.sif.description).chars(70)
+        return format_html(
+            '<a href="{}">{}</a><div class="small text-secondary">{}</div>', link(result), result.sif, about
+        )
+
+    columns = [
+        Column("Status", "status", status, sort_by="severity"),
+        Column("Facility", "assessment__facility__name", on_page=False),
+        Column("SIF", "sif__name", cell=name, wide=True),
+        Column("Description", "sif__description", on_page=False),
+        Column("Why", "reason", lambda reason: Truncator(reason).chars(260) or "In place.", wide=True),
+        Column("Required", "sif__sil", formatting.sil),
+        Column(
+            "PFD or PFH",
+            "operational",
+            cell=lambda r: marked(judged(r.operational, r), r.meets_requirement),
+            numeric=True,
+        ),
+        Column("Limit", "requirement", cell=lambda r: judged(r.requirement, r), numeric=True),
+        Column("Design", "design", on_page=False),
+        Column("Chance of meeting it", "probability", formatting.probability, numeric=True, on_page=not across),
+    ]
+    return Listing(
+        request,
+        rows.prefetch_related("sif").order_by("severity", "rank", "pk"),
+        columns,
+        search=[lambda text: by_name(text, "sif__"), "sif__description", "reason"],
+        filters=[
+            Filter("status", "Status", [(name, TONES[name][0]) for name in STATUSES]),
+            Filter("sil", "SIL", [(level, f"SIL {level}") for level in range(1, 5)], "sif__sil"),
+            Filter("meets", "Requirement", [(True, "Met"), (False, "Not met")], "meets_requirement"),
+        ],
+        empty="No SIFs are assessed yet. Import the SIFs with their elements, or add them to the register.",
+        page_size=15 if across else PAGE_SIZE,
+    )
+
+
+def impairment_rows(standing: Standing) -> list[dict[str, Any]]:
+    """With the addresses that a list across facilities needs."""
+    return [
+        row
+        | {
+            "facility": standing.facility.name,
+            "what": "Bypass" if row["kind"] == "bypass" else f"{row['kind']} failure {row['notification']}",
+            "code": standing.facility.code,
+            "page": "bypass" if row["kind"] == "bypass" else "notification",
+        }
+        for row in standing.rows("impairments")
+    ]

@@ -1,0 +1,108 @@
+"""What is in place, what is down and what is due."""
+
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+
+from sis_assessment.calculation import quality
+from sis_assessment.calculation.worklists import DUE_WITHIN_DAYS
+from sis_assessment.services.assessing import MOST_ROWS_OF_A_KIND
+from sis_assessment.views.shared import impairment_rows, sif_listing, standing_for
+from sis_core import formatting
+from sis_core.models import Facility, Role
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
+from sis_core.web.navigation import as_of_query
+from sis_core.web.tags import status
+from sis_register.views.lists import group_filter, new_button
+
+LIST = "assessment/list.html"
+
+
+@facility_page()
+def barriers(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    return sif_listing(request, [standing]).respond("Barriers", "assessment/barriers.html", standing=standing)
+
+
+@facility_page()
+def impairments(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    listing = Listing(
+        request,
+        impairment_rows(standing),
+        [
+            Column("What", "what", link=lambda row: reverse(row["page"], args=[facility.code, row["record_id"]])),
+            Column("Tag", "tag", link=link_to("tag", facility, "tag_id", as_of_query(request))),
+            Column("SIFs", "sifs", wide=True),
+            Column("Since", "since"),
+            Column("Age", "days", lambda days: formatting.counted(days, "day"), numeric=True),
+            Column(
+                "Compensating measure",
+                "compensating_measure",
+                lambda text: text or status("attention", "None recorded"),
+                wide=True,
+            ),
+        ],
+        search=["what", "tag", "sifs", "compensating_measure"],
+        filters=[Filter("kind", "Kind", [("bypass", "Bypass"), ("DU", "DU failure"), ("DD", "DD failure")])],
+        empty="No tag is bypassed, and no dangerous failure awaits its repair.",
+    )
+    buttons = new_button(request, facility, "New bypass", "bypass_new", Role.OPERATOR)
+    return listing.respond("Open bypasses and failures", LIST, standing=standing, buttons=buttons)
+
+
+@facility_page()
+def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
+    def when(row: dict[str, int | str]) -> str:
+        days = formatting.counted(abs(int(row["days_left"])), "day")
+        if row["state"] == "overdue":
+            return status("attention", f"{days} overdue")
+        return f"In {days}" if int(row["days_left"]) > 0 else f"{days} into its grace" if row["days_left"] else "Today"
+
+    standing = standing_for(request, facility)
+    elsewhere = "This facility keeps its test records elsewhere, so no due dates are known here."
+    listing = Listing(
+        request,
+        standing.rows("due"),
+        [
+            Column("Tag", "tag", link=link_to("tag", facility, "tag_id", as_of_query(request))),
+            Column("Group", "group"),
+            Column("Test", "kind", str.capitalize),
+            Column("Last done", "last", lambda day: day or "Never"),
+            Column("Due", "due"),
+            Column("Days left", "days_left", cell=when),
+            Column("SIFs", "sifs", wide=True),
+        ],
+        search=["tag", "group", "sifs"],
+        filters=[
+            Filter("state", "State", [("overdue", "Overdue"), ("due", "Coming due")]),
+            group_filter(facility, "group_id"),
+        ],
+        empty=elsewhere if facility.all_tags_tested else f"No test is overdue or due within {DUE_WITHIN_DAYS} days.",
+    )
+    enter = Button("Enter results", reverse("campaign", args=[facility.code]), "clipboard-check")
+    lead = f"Overdue, or due within {DUE_WITHIN_DAYS} days. A test is due one interval after the last."
+    return listing.respond(
+        "Tests due", LIST, standing=standing, lead=lead, buttons=offer(request, Role.OPERATOR, enter)
+    )
+
+
+@facility_page()
+def data_quality(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    counts = standing.summary.get("findings", {})
+    listing = Listing(
+        request,
+        standing.rows("findings"),
+        [
+            Column("Finding", "kind", quality.KINDS.__getitem__),
+            Column("Record", "subject", link=lambda row: reverse(row["page"], args=[facility.code, row["record_id"]])),
+            Column("What is wrong", "text", wide=True),
+        ],
+        search=["subject", "text"],
+        filters=[Filter("kind", "Finding", list(quality.KINDS.items()))],
+        empty="No gap or contradiction was found in the records.",
+    )
+    kinds = [(kind, label, counts.get(kind)) for kind, label in quality.KINDS.items()]
+    context = {"standing": standing, "kinds": kinds, "most": MOST_ROWS_OF_A_KIND}
+    return listing.respond("Data quality", "assessment/quality.html", **context)

@@ -1,0 +1,72 @@
+"""Where each user lands, the manager's page, and a facility's overview."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+
+from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.models import SifResult
+from sis_assessment.selectors import Standing
+from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, standing_for
+from sis_core import access
+from sis_core.models import Facility, Role
+from sis_core.web.guards import Request, facility_page, user_page
+from sis_dashboard.trend import trend_chart
+from sis_events.selectors import awaiting_review
+
+SHOWN = 8
+
+
+@user_page
+def home(request: Request) -> HttpResponse:
+    """Each role comes with its own question: see docs/."""
+    facilities = list(Facility.objects.visible_to(request.user).filter(retired=False))
+    if responsible := [each for each in facilities if access.role_in(request.user, each) == Role.RESPONSIBLE]:
+        return redirect("rates", responsible[0].code)
+    if operated := [each for each in facilities if access.role_in(request.user, each) == Role.OPERATOR]:
+        return redirect("review_queue", max(operated, key=lambda each: awaiting_review(each).count()).code)
+    return redirect("status")
+
+
+@user_page
+def status(request: Request) -> HttpResponseBase:
+    standings = sorted(all_standings(request), key=_worst_first)
+    open_now = sorted((row for each in standings for row in impairment_rows(each)), key=lambda row: row["since"])
+    return sif_listing(request, standings, across=True).respond(
+        "Barrier status",
+        "dashboard/status.html",
+        standings=standings,
+        counts={name: sum(each.summary.get("status", {}).get(name, 0) for each in standings) for name in STATUSES},
+        unassessed=[each.facility for each in standings if not each.summary.get("sifs")],
+        open_now=open_now[:SHOWN],
+        open_count=len(open_now),
+        trend=trend_chart(standings),
+    )
+
+
+def _worst_first(standing: Standing) -> tuple[Any, ...]:
+    counts = standing.summary.get("status", {})
+    return *(-counts.get(name, 0) for name in STATUSES[:-1]), bool(standing.summary.get("sifs"))
+
+
+@facility_page()
+def overview(request: Request, facility: Facility) -> HttpResponse:
+    standing = standing_for(request, facility)
+    results = SifResult.objects.filter(assessment=standing.assessment).exclude(status="ok").defer("figures", "inputs")
+    groups = standing.groups()
+    context = {
+        "title": "Overview",
+        "standing": standing,
+        "summary": standing.summary,
+        "findings": sum(standing.summary.get("findings", {}).values()),
+        "worst": results.select_related("sif").order_by("rank")[:SHOWN],
+        "groups": [
+            (pk, figures)
+            for pk, figures in groups.items()
+            if figures["recommended_months"] != figures["interval_months"] or figures["rate_flag"] == "twice"
+        ],
+        "trend": trend_chart([standing]),
+    }
+    return render(request, "dashboard/overview.html", context)

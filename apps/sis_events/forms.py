@@ -1,0 +1,118 @@
+from typing import Any
+
+from django import forms
+
+from sis_core.dates import today
+from sis_core.models import Facility
+from sis_core.web.forms import DayField, NameField, RecordForm, not_in_future
+from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
+from sis_events.vocabulary import FAILURE_MODES, Detection, mode_label
+from sis_register.forms import limit_groups
+from sis_register.models import Group, Sif, Tag
+
+
+class EventForm(RecordForm):
+    """What has happened to a tag or a SIF, which is chosen by its name."""
+
+    def fit_to(self, facility: Facility) -> None:
+        for name, model, label in (("tag", Tag, "Tag"), ("sif", Sif, "SIF")):
+            if name in self.fields:
+                self.fields[name] = NameField(model, facility, label=label)
+                self.fields[name].widget.attrs["autofocus"] = self.instance.pk is None
+        for name, field in self.fields.items():
+            # A planned date would end a bypass or a failure that is still there. Standby is known ahead.
+            unchanged = self.instance.pk and str(getattr(self.instance, name, "")) == self.data.get(name)
+            if isinstance(field, DayField) and not isinstance(self.instance, Standby) and not unchanged:
+                field.validators.append(not_in_future)
+        if "failure_mode" in self.fields:
+            self._choose("failure_mode", [(code, mode_label(code)) for code in FAILURE_MODES])
+            self._choose("detection", list(Detection.choices))
+
+    def _choose(self, name: str, usual: list[tuple[str, Any]]) -> None:
+        """An imported value outside the usual ones stays a choice."""
+        stored = getattr(self.instance, name)
+        own = [(stored, stored)] if stored and stored not in dict(usual) else []
+        choices = [("", "Not given"), *usual, *own]
+        self.fields[name] = forms.ChoiceField(label=self.fields[name].label, choices=choices, required=False)
+
+
+class NotificationForm(EventForm):
+    class Meta(RecordForm.Meta):
+        model = Notification
+        fields = ["tag", "date", "name", "text", "detection", "failure_mode", "repaired", "compensating_measure"]
+
+    def fit_to(self, facility: Facility) -> None:
+        if self.instance.classification:  # they are then part of the review
+            del self.fields["detection"], self.fields["failure_mode"]
+        if self.instance.pk is None:
+            self.fields["name"].required = False
+            self.fields["name"].help_text = "From the maintenance system. Empty: one is made."
+        super().fit_to(facility)
+
+
+class ReviewForm(EventForm):
+    same_event_as = forms.ModelChoiceField(Notification.objects.none(), required=False)
+
+    class Meta(RecordForm.Meta):
+        model = Notification
+        fields = list(Notification.REVIEW_FIELDS)
+
+    def fit_to(self, facility: Facility) -> None:
+        super().fit_to(facility)
+        self.fields["same_event_as"] = forms.ModelChoiceField(
+            Notification.objects.filter(facility=facility), required=False
+        )
+        self.fields["why"].required = False
+        self.fields["why"].help_text = "Needed to change an earlier review. Kept in the history."
+        for name, blank in (("classification", "Choose…"), ("cause", "Not known")):
+            field: Any = self.fields[name]
+            field.choices = [("", blank), *field.choices[1:]]
+        self.initial["correction_factor"] = float(self.instance.correction_factor)
+
+    def evidence(self) -> list[forms.BoundField]:
+        return [self[name] for name in Notification.EVIDENCE_FIELDS]
+
+    def shows_measure(self) -> bool:
+        names = ("measure", "correction_factor", *Notification.EVIDENCE_FIELDS)
+        return any(self[name].errors or self[name].value() not in ("", None, 1.0, "1.0") for name in names)
+
+
+class TestForm(EventForm):
+    class Meta(RecordForm.Meta):
+        model = TestRecord
+        fields = ["tag", "date", "kind", "result", "note"]
+
+
+class BypassForm(EventForm):
+    class Meta(RecordForm.Meta):
+        model = Bypass
+        fields = ["tag", "start", "end", "reason", "compensating_measure"]
+
+
+class StandbyForm(EventForm):
+    class Meta(RecordForm.Meta):
+        model = Standby
+        fields = ["tag", "start", "end", "reason"]
+
+
+class DemandForm(EventForm):
+    class Meta(RecordForm.Meta):
+        model = Demand
+        fields = ["sif", "date", "kind", "outcome"]
+
+
+class CampaignTagsForm(forms.Form):
+    group = forms.ModelChoiceField(Group.objects.none(), required=False, empty_label="Any group")
+    q = forms.CharField(label="Tag contains", required=False)
+
+    def __init__(self, data: Any, facility: Facility) -> None:
+        super().__init__(data)
+        limit_groups(self, facility)
+        self.fields["sif"] = NameField(Sif, facility, label="In the SIF", required=False)
+
+
+class CampaignForm(forms.Form):
+    date = DayField(label="Tested on", initial=today, validators=[not_in_future])
+    kind = forms.ChoiceField(label="Kind of test", choices=TestRecord.Kind)
+    why = forms.CharField(label="Work order or note", required=False, max_length=2000)
+    notify = forms.BooleanField(label="Open a notification for each failed test", required=False, initial=True)

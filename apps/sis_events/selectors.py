@@ -1,0 +1,92 @@
+"""The review queue, and what helps with one review."""
+
+import re
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models.functions import Coalesce
+
+from sis_core.models import Facility
+from sis_events.models import Notification
+from sis_events.suggestions import Rules
+from sis_events.vocabulary import Classification, Effect
+from sis_register.models import Element
+
+REPEAT_WITHIN = timedelta(365)
+COMMON_CAUSE_WITHIN = timedelta(30)
+COMPARED = 300
+
+
+class Related(NamedTuple):
+    notification: Notification
+    why: str
+
+
+def awaiting_review(facility: Facility) -> QuerySet[Notification]:
+    """Unreviewed, or changed in their source since their review."""
+    own = Notification.objects.filter(facility=facility)
+    # Two indexed look-ups; with OR the database reads every notification.
+    waiting = own.filter(classification="").values("pk").union(own.exclude(source_change="").values("pk"))
+    return Notification.objects.filter(pk__in=waiting)
+
+
+def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
+    """Dangerous modes first, then those that no rule covers; among equals the highest SIL, then the oldest."""
+    harmless = rules.having(Effect.SAFE, Effect.DEGRADED, Effect.NON_CRITICAL)
+    sils = Element.objects.filter(tag=OuterRef("tag")).order_by("-subsystem__sif__sil").values("subsystem__sif__sil")
+    return (
+        awaiting_review(facility)
+        .annotate(
+            urgency=Case(When(rules.having(Effect.DANGEROUS), then=0), When(harmless, then=2), default=1),
+            sil=Coalesce(Subquery(sils[:1]), 0),
+        )
+        .order_by("urgency", "-sil", "date", "pk")
+    )
+
+
+def similar_earlier(notification: Notification, most: int = 4) -> list[Notification]:
+    """Reviewed notifications on the same type of equipment, by shared words and failure mode."""
+    group = notification.tag.group
+    same_type = (
+        Q(tag__group__equipment_type__iexact=group.equipment_type) if group.equipment_type else Q(tag__group=group)
+    )
+    reviewed = Notification.objects.filter(same_type, facility=notification.facility_id, date__lte=notification.date)
+    reviewed = reviewed.exclude(classification="").exclude(pk=notification.pk).order_by("-date")
+    pools = [
+        reviewed,
+        *([reviewed.filter(failure_mode=notification.failure_mode)] if notification.failure_mode else []),
+    ]
+    words = _words(notification.text)
+    scores = {}
+    for pool in pools:
+        for pk, text, mode in pool.values_list("pk", "text", "failure_mode")[:COMPARED]:
+            other = _words(text)
+            same_mode = bool(mode) and mode == notification.failure_mode
+            scores[pk] = len(words & other) / (len(words | other) or 1) + 0.5 * same_mode
+    best = [pk for pk in sorted(scores, key=lambda pk: -scores[pk])[:most] if scores[pk] >= 0.2]
+    found = Notification.objects.select_related("tag").in_bulk(best)
+    return [found[pk] for pk in best]
+
+
+def possibly_related(notification: Notification) -> list[Related]:
+    """DU failures that it may repeat, or share a cause with."""
+
+    def near(span: timedelta) -> Q:
+        return Q(date__range=(notification.date - span, notification.date + span))
+
+    failures = Notification.objects.filter(facility=notification.facility_id, classification=Classification.DU)
+    failures = failures.exclude(pk=notification.pk).select_related("tag")
+    repeats = failures.filter(near(REPEAT_WITHIN), tag=notification.tag)
+    shared = failures.filter(near(COMMON_CAUSE_WITHIN), tag__group=notification.tag.group_id).exclude(
+        tag=notification.tag
+    )
+    return [
+        Related(other, why)
+        for others, why in ((repeats, "a repeat: same tag"), (shared, "a common cause: same group"))
+        for other in sorted(others[:50], key=lambda other: abs(other.date - notification.date))[:4]
+    ]
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]{3,}", text[:2000].casefold()))

@@ -1,0 +1,74 @@
+"""Classifying notifications."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from sis_core.models import natural_key
+from sis_core.services.writing import Writer
+from sis_events.models import ModeRule, Notification
+from sis_events.suggestions import default_effects
+from sis_events.vocabulary import Cause, Classification
+
+# Changing one of these changes how an earlier review counts.
+_COUNTING = ("classification", "correction_factor", "failure_event", "detection")
+
+
+def review(
+    writer: Writer,
+    notification: Notification,
+    values: Mapping[str, Any],
+    version: int | None = None,
+    same_event_as: Notification | None = None,
+) -> Notification:
+    """Record a review: any of `Notification.REVIEW_FIELDS`. To change an earlier one, the writer needs a reason."""
+    stored = writer.current(notification, version)
+    new = {name: values.get(name, getattr(stored, name)) for name in Notification.REVIEW_FIELDS}
+    other = writer.current(same_event_as) if same_event_as else None
+    if other:
+        new["failure_event"] = other.failure_event or new["failure_event"] or other.name
+    problems = _problems(new)
+    if other and not new["classification"] == other.classification == Classification.DU:
+        problems["same_event_as"] = "Only DU failures are linked into one failure event."
+    if stored.classification and not writer.reason and any(new[name] != getattr(stored, name) for name in _COUNTING):
+        problems["why"] = f"It was reviewed as {stored.classification} before. Give the reason for the change."
+    if problems:
+        raise ValidationError(problems)
+
+    writer.reason = writer.reason or "Reviewed"
+    stamp = {"reviewed_by": writer.user, "reviewed_at": timezone.now()}
+    if other and not other.failure_event:
+        writer.update(other, {"failure_event": new["failure_event"], **stamp})
+    return writer.update(stored, {**new, **stamp, "source_change": ""})
+
+
+def _problems(values: Mapping[str, Any]) -> dict[str, str]:
+    if not values["classification"]:
+        return {"classification": "Choose a class."}
+    if values["correction_factor"] is None or values["correction_factor"] >= 1:
+        return {}
+    if values["classification"] != Classification.DU:
+        return {"correction_factor": "Only a DU failure takes a correction factor."}
+    problems = {
+        name: "A correction factor below 1 needs this written down."
+        for name in Notification.EVIDENCE_FIELDS
+        if not values[name].strip()
+    }
+    if values["cause"] != Cause.SYSTEMATIC:
+        problems["cause"] = "A correction factor below 1 is for a measure against a systematic cause."
+    return problems
+
+
+def set_rule(writer: Writer, equipment_type: str, failure_mode: str, effect: str) -> None:
+    """Only departures from the defaults are stored."""
+    key = {"equipment_type": natural_key(equipment_type), "failure_mode": failure_mode.upper()}
+    stored = ModeRule.objects.filter(facility=writer.facility, **key).first()
+    if effect == default_effects(equipment_type).get(key["failure_mode"], "unknown"):
+        if stored:
+            writer.delete(stored)
+    elif stored:
+        writer.update(stored, {"effect": effect})
+    else:
+        writer.create(ModeRule(effect=effect, **key))

@@ -1,0 +1,152 @@
+from django.db.models import Q
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from django.utils.text import Truncator
+
+from sis_core import formatting
+from sis_core.dates import today
+from sis_core.models import Facility, Role
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
+from sis_core.web.tags import status
+from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
+from sis_events.vocabulary import FAILURE_MODES, Classification, mode_label
+from sis_register.views.lists import by_name, by_tag, group_filter, new_button
+
+CLASS_TONES = {"DU": "failed", "DD": "degraded", "degraded": "attention", "safe": "info", "non-critical": "info"}
+
+
+def class_badge(classification: str) -> str:
+    if not classification:
+        return status("unknown", "Unreviewed")
+    return status(CLASS_TONES[classification], classification[0].upper() + classification[1:])
+
+
+def short(text: str) -> str:
+    return Truncator(text).chars(140) or formatting.MISSING
+
+
+def tag_column(facility: Facility) -> Column:
+    return Column("Tag", "tag__name", link=link_to("tag", facility, "tag_id"))
+
+
+@facility_page()
+def notification_list(request: Request, facility: Facility) -> HttpResponseBase:
+    classes = {"none": Q(classification="")} | {value: Q(classification=value) for value in Classification.values}
+    listing = Listing(
+        request,
+        Notification.objects.filter(facility=facility).select_related("tag").order_by("-date", "-pk"),
+        [
+            Column("Notification", "name", link=link_to("notification", facility), sort_by="key"),
+            Column("Date", "date"),
+            tag_column(facility),
+            Column("Text", "text", short, wide=True),
+            Column("Mode", "failure_mode"),
+            Column("Detection", "detection"),
+            Column("Class", "classification", class_badge),
+            Column("Repaired", "repaired"),
+            Column("Failure event", "failure_event", on_page=False),
+            Column("Correction factor", "correction_factor", on_page=False),
+            Column("Cause", "cause", on_page=False),
+        ],
+        search=[by_name, by_tag(facility), "text", "failure_event"],
+        filters=[
+            Filter("class", "Class", [("none", "Unreviewed"), *Classification.choices], conditions=classes),
+            Filter("mode", "Mode", [(code, mode_label(code)) for code in FAILURE_MODES], "failure_mode"),
+            group_filter(facility, "tag__group"),
+        ],
+        date_field="date",
+        empty="No notifications yet. Import a list from the maintenance system, or enter one by hand.",
+    )
+    buttons = new_button(request, facility, "New notification", "notification_new", Role.OPERATOR)
+    return listing.respond("Notifications", buttons=buttons)
+
+
+@facility_page()
+def test_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = Listing(
+        request,
+        TestRecord.objects.filter(facility=facility).prefetch_related("tag").order_by("-date", "-pk"),
+        [
+            Column("Date", "date", link=link_to("test", facility)),
+            tag_column(facility),
+            Column(
+                "Kind", "kind", cell=lambda test: "Credited activation" if test.credited else test.get_kind_display()
+            ),
+            Column("Result", "result", lambda result: status("ok", "Passed") if result == "pass" else status("failed")),
+            Column("Note", "note", short, wide=True),
+        ],
+        search=[by_tag(facility)],
+        filters=[
+            Filter("result", "Result", TestRecord.Result.choices),
+            Filter("kind", "Kind", TestRecord.Kind.choices),
+            group_filter(facility, "tag__group"),
+        ],
+        date_field="date",
+        empty="No tests yet. Import the tests table, or enter a campaign.",
+    )
+    buttons = offer(
+        request,
+        Role.OPERATOR,
+        Button("One test", reverse("test_new", args=[facility.code]), primary=False),
+        Button("Enter a campaign", reverse("campaign", args=[facility.code]), "clipboard-check"),
+    )
+    return listing.respond("Tests", buttons=buttons)
+
+
+@facility_page()
+def demand_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = Listing(
+        request,
+        Demand.objects.filter(facility=facility).select_related("sif").order_by("-date", "-pk"),
+        [
+            Column("Date", "date", link=link_to("demand", facility)),
+            Column("SIF", "sif__name", link=link_to("sif", facility, "sif_id")),
+            Column("Kind", "kind", lambda kind: Demand.Kind(kind).label),
+            Column("Outcome", "outcome", short, wide=True),
+        ],
+        search=[lambda text: by_name(text, "sif__"), "outcome"],
+        filters=[Filter("kind", "Kind", Demand.Kind.choices)],
+        date_field="date",
+        empty="No demands yet. Record real demands, spurious trips and planned activations here.",
+    )
+    buttons = new_button(request, facility, "New demand", "demand_new", Role.OPERATOR)
+    return listing.respond("Demands", buttons=buttons, lead="Open one to credit it as a proof test.")
+
+
+def _spells(request: Request, facility: Facility, model: type[Bypass] | type[Standby], *more: Column) -> Listing:
+    lasting = Q(end=None) | Q(end__gt=today())
+    return Listing(
+        request,
+        model.objects.filter(facility=facility).select_related("tag").order_by("-start", "-pk"),
+        [
+            Column("Start", "start", link=link_to(model.page, facility)),
+            Column("End", "end", lambda end: str(end) if end else status("attention", "Open")),
+            tag_column(facility),
+            Column("Reason", "reason", short, wide=True),
+            *more,
+        ],
+        search=[by_tag(facility), "reason"],
+        filters=[
+            Filter("state", "State", [("open", "Open"), ("ended", "Ended")], "", {"open": lasting, "ended": ~lasting})
+        ],
+        date_field="start",
+        empty=f"No {model._meta.verbose_name_plural} are on record.",
+    )
+
+
+@facility_page()
+def bypass_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = _spells(
+        request, facility, Bypass, Column("Compensating measure", "compensating_measure", short, wide=True)
+    )
+    return listing.respond("Bypasses", buttons=new_button(request, facility, "New bypass", "bypass_new", Role.OPERATOR))
+
+
+@facility_page()
+def standby_list(request: Request, facility: Facility) -> HttpResponseBase:
+    return _spells(request, facility, Standby).respond(
+        "Standby",
+        buttons=new_button(request, facility, "New standby spell", "standby_new", Role.RESPONSIBLE),
+        lead="Spells out of service or in passive standby. They add no operating time, and no test falls due in them.",
+    )

@@ -1,0 +1,106 @@
+"""Showing, entering, correcting and deleting one event."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.text import capfirst
+from django.views.decorators.http import require_POST
+
+from sis_core import access
+from sis_core.dates import today
+from sis_core.errors import Conflict
+from sis_core.models import Facility, Record, Role
+from sis_core.services.writing import changing
+from sis_core.web.editing import delete_record, edit_record, next_url, record_or_404
+from sis_core.web.forms import RecordForm
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Button, offer
+from sis_events import forms
+from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
+from sis_events.services.recording import save_notification
+from sis_events.views.lists import class_badge
+
+
+@dataclass(frozen=True)
+class Kind:
+    model: type[Record]
+    form: type[RecordForm]
+    list_page: str
+
+
+KINDS = [
+    Kind(TestRecord, forms.TestForm, "tests"),
+    Kind(Bypass, forms.BypassForm, "bypasses"),
+    Kind(Demand, forms.DemandForm, "demands"),
+    Kind(Standby, forms.StandbyForm, "standbys"),
+]
+
+
+def _today() -> dict[str, Any]:
+    return {"date": today(), "start": today()}
+
+
+@facility_page()
+def show(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpResponse:
+    record = record_or_404(kind.model, facility, pk)
+    edit = Button("Edit", reverse(f"{record.page}_edit", args=[facility.code, pk]), "pencil", primary=False)
+    title = f"{capfirst(record._meta.verbose_name)} {record}"
+    context = {"title": title, "record": record, "buttons": offer(request, record.write_role, edit)}
+    return render(request, [f"events/{record.page}.html", "core/record.html"], context)
+
+
+@facility_page(read=Role.OPERATOR)
+def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None) -> HttpResponse:
+    access.require(request.user, facility, kind.model.write_role)
+    back = reverse(kind.list_page, args=[facility.code])
+    delete_page = f"{kind.model.page}_delete"
+    return edit_record(request, facility, kind.form, pk, back=back, initial=_today(), delete_page=delete_page)
+
+
+@facility_page(read=Role.OPERATOR)
+def delete(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpResponse:
+    record = record_or_404(kind.model, facility, pk)
+    return delete_record(request, facility, record, back=reverse(kind.list_page, args=[facility.code]))
+
+
+@facility_page()
+@require_POST
+def end_bypass(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    bypass = record_or_404(Bypass, facility, pk)
+    with changing(facility, request.user, "Bypass removed") as writer:
+        if (ended := writer.current(bypass).end) and ended <= today():
+            raise Conflict(f"The bypass of {bypass.tag} was removed already, on {ended}.")
+        writer.update(bypass, {"end": max(today(), bypass.start)})
+    messages.success(request, f"The bypass of {bypass.tag} is recorded as removed today.")
+    return redirect(next_url(request, bypass.get_absolute_url()))
+
+
+@facility_page()
+def notification(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    note = record_or_404(Notification, facility, pk, "tag")
+    linked = Notification.objects.filter(facility=facility, failure_event__iexact=note.failure_event).exclude(pk=pk)
+    buttons = offer(
+        request,
+        Role.OPERATOR,
+        Button("Edit or record the repair", reverse("notification_edit", args=[facility.code, pk]), "pencil", False),
+        Button(
+            "Change the review" if note.classification else "Review",
+            reverse("review", args=[facility.code, pk]),
+            "check",
+        ),
+    )
+    context = {"note": note, "badge": class_badge(note.classification), "buttons": buttons}
+    context["linked"] = linked.select_related("tag")[:50] if note.failure_event else []
+    return render(request, "events/notification.html", {"title": f"Notification {note}", **context})
+
+
+@facility_page(read=Role.OPERATOR)
+def notification_edit(request: Request, facility: Facility, pk: int | None = None) -> HttpResponse:
+    back = reverse("notifications", args=[facility.code])
+    return edit_record(
+        request, facility, forms.NotificationForm, pk, back=back, save=save_notification, initial=_today()
+    )

@@ -1,0 +1,177 @@
+"""The operator's queue."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.html import format_html
+
+from sis_core import formatting
+from sis_core.errors import Refusal, sentences
+from sis_core.models import Facility, Role
+from sis_core.services.writing import changing
+from sis_core.web.editing import record_or_404
+from sis_core.web.forms import errors_into, posted
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Column, Listing, link_to
+from sis_events import selectors
+from sis_events.forms import ReviewForm
+from sis_events.models import Notification
+from sis_events.services import reviewing
+from sis_events.suggestions import Rules
+from sis_events.views.lists import class_badge, short, tag_column
+from sis_events.vocabulary import Classification
+from sis_register.selectors import sifs_of
+from sis_register.views.lists import by_name, by_tag, group_filter
+
+UP_NEXT = 4
+
+
+@facility_page(read=Role.OPERATOR)
+def queue(request: Request, facility: Facility) -> HttpResponse:
+    """The first notification that has not been skipped."""
+    rules = Rules(facility)
+    waiting = selectors.awaiting_review(facility).count()
+    skipped = _skipped(request) if _skipped(request) < waiting else 0
+    ids = list(selectors.review_queue(facility, rules).values_list("pk", flat=True)[skipped : skipped + UP_NEXT + 1])
+    others = Facility.objects.visible_to(request.user).filter(retired=False).exclude(pk=facility.pk)
+    elsewhere = [(other, count) for other in others if (count := selectors.awaiting_review(other).count())]
+    context = {"title": "Review queue", "waiting": waiting, "skipped": skipped, "elsewhere": elsewhere}
+    if not ids:
+        return render(request, "events/queue_empty.html", context)
+    found = Notification.objects.select_related("tag__group").in_bulk(ids)
+    note, *up_next = (found[pk] for pk in ids)
+    form = ReviewForm(instance=note, facility=facility)
+    return _review_page(request, note, form, rules, context | {"up_next": up_next, "in_queue": True})
+
+
+@facility_page(read=Role.OPERATOR)
+def review(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    note = record_or_404(Notification, facility, pk, "tag__group")
+    form = ReviewForm(posted(request), instance=Notification.objects.get(pk=pk), facility=facility)
+    in_queue = "skip" in request.GET
+    if form.is_valid():
+        data, values = form.cleaned_data, form.values()
+        with errors_into(form):
+            if accepted := request.POST.get("accept"):
+                _check_acceptance(note, values, accepted)
+                values["classification"] = accepted
+            with changing(facility, request.user, data["why"]) as writer:
+                saved = reviewing.review(writer, note, values, data["opened_version"], data["same_event_as"])
+            link = format_html('<a href="{}">{}</a>', saved.get_absolute_url(), saved)
+            messages.success(request, format_html("{} is reviewed as {}.", link, saved.classification))
+            onward = f"{reverse('review_queue', args=[facility.code])}?skip={_skipped(request)}"
+            return redirect(onward if in_queue else saved)
+    context = {"title": f"Review {note}", "in_queue": in_queue, "skipped": _skipped(request)}
+    return _review_page(request, note, form, Rules(facility), context)
+
+
+def _check_acceptance(note: Notification, values: dict[str, Any], accepted: str) -> None:
+    """The suggestion was made for the notification as stored, not for what has been changed in the form since."""
+    if values["classification"] not in ("", accepted, note.classification):
+        raise Refusal(
+            f"You chose the class {values['classification']}, but pressed Accept for {accepted}. Use Save review."
+        )
+    edited = Notification(tag=note.tag, failure_mode=values["failure_mode"], detection=values["detection"])
+    now = Rules(note.facility).suggest(edited)
+    if now.classification != accepted:
+        raise Refusal(f"{accepted} is no longer the suggestion. {now.reason} Choose the class and use Save review.")
+
+
+def _skipped(request: Request) -> int:
+    text = request.GET.get("skip", "")
+    return int(text) if text.isdecimal() and len(text) < 9 else 0
+
+
+def _review_page(
+    request: Request, note: Notification, form: ReviewForm, rules: Rules, context: dict[str, Any]
+) -> HttpResponse:
+    def with_badges(notes: Any) -> list[tuple[Notification, str]]:
+        return [(each, class_badge(each.classification)) for each in notes]
+
+    suggestion = rules.suggest(note)
+    context |= {
+        "note": note,
+        "form": form,
+        "badge": class_badge(note.classification),
+        "suggestion": suggestion,
+        "suggested_badge": class_badge(suggestion.classification),
+        "sifs": sifs_of(note.tag),
+        "tag_notes": with_badges(
+            note.tag.notifications.exclude(pk=note.pk).select_related("tag").order_by("-date")[:4]
+        ),
+        "tag_tests": note.tag.tests.order_by("-date")[:3],
+        "similar": with_badges(selectors.similar_earlier(note)),
+        "related": selectors.possibly_related(note),
+    }
+    return render(request, "events/review.html", context)
+
+
+@facility_page(read=Role.OPERATOR)
+def bulk(request: Request, facility: Facility) -> HttpResponseBase:
+    if request.method == "POST":
+        try:
+            messages.success(
+                request, f"{formatting.counted(_review_many(request, facility), 'notification')} reviewed."
+            )
+        except Refusal as error:
+            messages.error(request, f"Nothing was reviewed. {error}")
+        return redirect(request.get_full_path())
+    rules = Rules(facility)
+
+    def tick(note: Notification) -> str:
+        box = '<input type="checkbox" form="bulk" name="chosen" value="{}:{}:{}" aria-label="Choose {}">'
+        return format_html(box, note.pk, note.version, rules.suggest(note).classification, note)
+
+    def suggested(note: Notification) -> str:
+        suggestion = rules.suggest(note)
+        badge = class_badge(suggestion.classification) if suggestion.classification else "None"
+        return format_html('<span title="{}">{}</span>', suggestion.reason, badge)
+
+    listing = Listing(
+        request,
+        selectors.review_queue(facility, rules).prefetch_related("tag"),
+        [
+            Column("", "pk", cell=tick, exported=False),
+            Column("Notification", "name", link=link_to("review", facility)),
+            Column("Date", "date"),
+            tag_column(facility),
+            Column("Highest SIL", "sil", lambda sil: formatting.sil(sil or None)),
+            Column("Text", "text", short, wide=True),
+            Column("Mode", "failure_mode"),
+            Column("Detection", "detection"),
+            Column("Suggested", "urgency", cell=suggested, exported=False),
+        ],
+        search=[by_name, by_tag(facility), "text", "failure_mode"],
+        filters=[group_filter(facility, "tag__group")],
+        empty="Nothing is waiting for review.",
+    )
+    return listing.respond("Review several at once", "events/bulk.html", classes=Classification.choices)
+
+
+def _review_many(request: Request, facility: Facility) -> int:
+    """Each choice carries the version and the suggestion that the user saw."""
+    chosen = [text.split(":") for text in request.POST.getlist("chosen")]
+    if not chosen or not all(
+        len(parts) == 3 and all(p.isdecimal() and len(p) < 18 for p in parts[:2]) for parts in chosen
+    ):
+        raise Refusal("Tick the notifications first.")
+    notes = Notification.objects.filter(facility=facility).in_bulk([int(pk) for pk, _, _ in chosen])
+    with changing(facility, request.user, request.POST.get("why", "").replace("\0", "")[:2000]) as writer:
+        reason = writer.reason
+        for pk, version, suggested in chosen:
+            if int(pk) not in notes:
+                raise Refusal("One of the notifications is not this facility's.")
+            note, classification = notes[int(pk)], request.POST.get("classification") or suggested
+            if not classification:
+                raise Refusal(f"{note} has no suggestion to accept. Untick it, or choose a class.")
+            try:
+                writer.reason = reason  # the default of one review is no reason for reclassifying the next
+                reviewing.review(writer, note, {"classification": classification}, int(version))
+            except ValidationError as error:
+                raise Refusal(f"{note}: {sentences(error)}") from error
+    return len(chosen)
