@@ -1,6 +1,7 @@
 """A group's operating time and failures, period by period (guideline, sections 5.2 to 5.5)."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
@@ -73,7 +74,7 @@ def group_history(facts: Facts, group: Group) -> GroupHistory:
     tomorrow = facts.day + ONE_DAY
     starts = [(start, period) for start, period in starts if start < tomorrow] or [(tomorrow, None)]
     ends = [start for start, _ in starts[1:]] + [tomorrow]
-    failures = _failures(facts, tags)
+    failures = weigh_failures((note for tag in tags for note in facts.timeline.of(tag.id).notes), facts.day)
     periods = [
         _experience(facts, tags, failures, start, end - ONE_DAY, period)
         for (start, period), end in zip(starts, ends, strict=True)
@@ -105,14 +106,9 @@ def bad_actors(facts: Facts, history: GroupHistory) -> list[BadActor]:
     return [found[name] for name in sorted(found)]
 
 
-def _failures(facts: Facts, tags: list[TagFacts]) -> list[Failure]:
-    """Notifications that share a failure event count once: the first of them, with their largest factor."""
-    notes = [
-        note
-        for tag in tags
-        for note in facts.timeline.of(tag.id).notes
-        if note.classification == Classification.DU and note.date <= facts.day
-    ]
+def weigh_failures(notifications: Iterable[Note], day: date) -> list[Failure]:
+    """DU notifications that share a failure event count once: the first of them, with their largest factor."""
+    notes = [note for note in notifications if note.classification == Classification.DU and note.date <= day]
     notes.sort(key=lambda note: (note.date, note.name))
     events: dict[str | int, list[Note]] = defaultdict(list)
     for note in notes:

@@ -128,6 +128,17 @@ def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95)
     )
 
 
+def judge_constant_rate(observations: Iterable[Observation], confidence: float = 0.95) -> ConstantRateTest:
+    """The test of `fit_lifetimes` alone, at a small part of its cost."""
+    observations = list(observations)
+    sample = gather(observations)
+    if not sample.failures or not (sample.last_ok > sample.entry).any():
+        return fit_lifetimes(observations, confidence).constant_rate_test
+    likelihood = Likelihood(sample)
+    curve = likelihood.at_shape(1.0)
+    return _test(ShapeProfile(likelihood), curve(curve.best_level()), allowed_drop(confidence))
+
+
 def _fit_both(likelihood: Likelihood, drop: float) -> tuple[ExponentialFit, WeibullFit, ConstantRateTest]:
     curve = likelihood.at_shape(1.0)
     level = curve.best_level()

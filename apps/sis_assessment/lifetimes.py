@@ -1,0 +1,150 @@
+"""A group's own records as censored lifetimes, and whether they bear out a constant failure rate."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from sis_assessment.calculation.experience import Failure, weigh_failures
+from sis_assessment.models import Period
+from sis_core.database import consistent_read
+from sis_events.models import TestRecord
+from sis_events.timeline import TagEvents, interval_days, load_timeline
+from sis_register.models import Group, Tag
+from sis_reliability.fitting import Observation, judge_constant_rate
+from sis_reliability.followup import HOURS_PER_DAY
+
+FAILURES_TO_REJECT = 3
+FAILURES_TO_CONFIRM = 5
+
+#: How records become lifetimes, as pages show it.
+RULES = (
+    "Age is the time since the tag entered service, less its standby spells. As in the calculation of PFD, a repair "
+    "does not make it younger: it is followed again, at the same age, from its repair date, or else from the day the "
+    "failure was found.",
+    "A reviewed DU failure happened between the last passed proof test, or the last repair, and the day it was found. "
+    "Partial tests and activations prove only part of the function and do not narrow that span.",
+    "A failure counts as its correction factor, and a failure event once, as in the rate update. The part that does "
+    "not count is taken as a device that went on working.",
+    "Time after a tag's last passed proof test is left out, since a failure in it would still be hidden. If all tags "
+    "are declared tested, a test is assumed one interval before each failure and half an interval before the end.",
+    "Time before the first observation period is left out, and so is time more than one test interval before the "
+    "group's first recorded test or failure.",
+)
+
+
+@dataclass(frozen=True)
+class TagLife:
+    """One tag's records from `first` to `last`, the days on which it was followed."""
+
+    tag: Tag
+    events: TagEvents
+    failures: list[Failure]
+    first: date
+    last: date
+    interval: timedelta
+
+    def age(self, day: date) -> float:
+        """In hours."""
+        days = (day - self.tag.in_service).days
+        for out, back in self.events.standbys:
+            days -= max((min(day, back) - max(self.tag.in_service, out)).days, 0)
+        return float(max(days, 0) * HOURS_PER_DAY)
+
+    def last_passed(self, before: date) -> date:
+        """Strictly earlier: within one day, nothing says that the test came before the failure."""
+        earlier = reversed(self.events.proof[: bisect_left(self.events.proof, before)])
+        return next((day for day in earlier if (day, TestRecord.Kind.PROOF) not in self.events.failed), date.min)
+
+
+class Spell(NamedTuple):
+    """A stretch of one tag's life, with ages in hours. `notification` names the failure that ended it."""
+
+    tag: str
+    notification: str
+    observation: Observation
+
+
+@dataclass(frozen=True)
+class ConstantRateCheck:
+    """`holds` is None where the records cannot tell. `verdict` is that of the likelihood-ratio test."""
+
+    holds: bool | None
+    text: str
+    failures: float = 0
+    verdict: str = "untestable"
+    p_value: float | None = None
+
+
+def tag_lives(group: Group, day: date) -> list[TagLife]:
+    with consistent_read():
+        tags = list(Tag.objects.filter(group=group, in_service__lte=day).order_by("key"))
+        timeline = load_timeline(group.facility, [tag.pk for tag in tags])
+        first_period = Period.objects.filter(group=group).order_by("start").values_list("start", flat=True).first()
+    failures = weigh_failures((note for events in timeline.tags.values() for note in events.notes), day)
+    by_tag = defaultdict(list)
+    for failure in failures:
+        by_tag[failure.note.tag_id].append(failure)
+    recorded = [each.proof[0] for each in timeline.tags.values() if each.proof] + [f.note.date for f in failures[:1]]
+    first_record, lives = min(recorded, default=day), []
+    for tag in tags:
+        interval = timedelta(
+            interval_days(tag.interval_months or group.interval_months or group.design_interval_months)
+        )
+        # Years without any record would pass for years without a failure, and so for ageing.
+        records_begin = date.min if group.facility.all_tags_tested else min(recorded, default=day) - interval
+        first = max(tag.in_service, first_period or date.min, records_begin)
+        own = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
+        lives.append(TagLife(tag, timeline.of(tag.pk), own, first, min(day, tag.out_of_service or day), interval))
+    return lives
+
+
+def group_spells(group: Group, day: date) -> list[Spell]:
+    """What is known on `day`, by the RULES."""
+    assume_tests = group.facility.all_tags_tested
+    return [spell for life in tag_lives(group, day) for spell in _spells(life, assume_tests)]
+
+
+def constant_rate_check(group: Group, day: date) -> ConstantRateCheck:
+    """Tests a constant rate against a Weibull one, at the 5 % level."""
+    return check_observations([spell.observation for spell in group_spells(group, day)])
+
+
+def check_observations(observations: list[Observation]) -> ConstantRateCheck:
+    failures = sum(each.count for each in observations if each.found_failed is not None)
+    if not failures:
+        return ConstantRateCheck(None, "No DU failure counts, so the records cannot show whether the rate is constant.")
+    counted = f"{failures:g} DU failure{'' if failures == 1 else 's'}"
+    too_few = f"With {counted} the records cannot show whether the rate is constant."
+    if failures < FAILURES_TO_REJECT:
+        return ConstantRateCheck(None, too_few, failures)
+    test = judge_constant_rate(observations)
+    summary = f"{test.summary} This rests on {counted}."
+    outcomes = {
+        "untestable": (None, test.summary),
+        "not-rejected": (True, summary) if failures >= FAILURES_TO_CONFIRM else (None, too_few),
+        "increasing": (False, f"{summary} A rate averaged over past years understates the years ahead."),
+        "decreasing": (False, f"{summary} Early failures weigh on the average, which overstates the years ahead."),
+    }
+    return ConstantRateCheck(*outcomes[test.verdict], failures, test.verdict, test.p_value)
+
+
+def _spells(life: TagLife, assume_tests: bool) -> Iterator[Spell]:
+    name, since = life.tag.name, life.first
+    followers = [failure.note.date for failure in life.failures[1:]] + [date.max]
+    for (note, weight, _), following in zip(life.failures, followers, strict=False):
+        last_ok = max(since, life.last_passed(note.date), note.date - life.interval if assume_tests else date.min)
+        # A failure found on the first day in service still took some time.
+        entry, found = life.age(since), life.age(note.date) or HOURS_PER_DAY / 2
+        if weight:
+            yield Spell(name, note.name, Observation(life.age(last_ok), found, weight, entry))
+        if weight < 1 and found > entry:
+            yield Spell(name, "", Observation(found, None, 1 - weight, entry))
+        since = note.repaired if note.repaired and note.repaired < following else note.date
+    proved = max(
+        life.last_passed(life.last + timedelta(1)), life.last - life.interval / 2 if assume_tests else date.min
+    )
+    if proved > since and life.age(proved) > life.age(since):
+        yield Spell(name, "", Observation(life.age(proved), None, 1.0, life.age(since)))
