@@ -1,0 +1,5 @@
+"""Three made-up facilities with ten years of history. Every name, rate and event here is invented."""
+
+from sis_dashboard.demo.builder import ACCOUNTS, PASSWORD, build_demo
+
+__all__ = ["ACCOUNTS", "PASSWORD", "build_demo"]

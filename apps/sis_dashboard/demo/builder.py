@@ -1,0 +1,38 @@
+from django.db import transaction
+
+from sis_core.dates import today
+from sis_core.models import Role, User
+from sis_core.services import accounts
+from sis_core.services.facilities import create_facility
+from sis_core.services.writing import changing
+from sis_dashboard.demo.catalogue import SITES
+from sis_dashboard.demo.simulated import Simulated
+from sis_dashboard.demo.stories import STORIES
+
+PASSWORD = "sisfollow-demo"
+ACCOUNTS = {
+    "manager": (Role.VIEWER, "Are the barriers in place?"),
+    "operator": (Role.OPERATOR, "What do I have to review?"),
+    "responsible": (Role.RESPONSIBLE, "Can this interval change?"),
+    "engineer": (Role.RESPONSIBLE, "A second SIS responsible, since nobody signs their own proposal"),
+    "admin": (Role.ADMIN, "Users and facilities"),
+}
+REASON = "Made-up demo data"
+
+
+@transaction.atomic
+def build_demo() -> None:
+    """Fill an empty database. The history ends today."""
+    users = {name: _account(name, role) for name, (role, _) in ACCOUNTS.items()}
+    for site in SITES:
+        facility = create_facility(None, site.code, REASON, name=site.name, description=site.description, made_up=True)
+        with changing(facility, None, REASON) as writer:
+            simulated = Simulated(writer, site, today())
+            STORIES[site.code](simulated, users)
+            simulated.save_events()
+
+
+def _account(name: str, role: Role) -> User:
+    user = accounts.add_user(None, name, PASSWORD)
+    accounts.set_role(None, user, None, role, REASON)
+    return user
