@@ -94,7 +94,7 @@ def tag_lives(group: Group, day: date) -> list[TagLife]:
             interval_days(tag.interval_months or group.interval_months or group.design_interval_months)
         )
         # Years without any record would pass for years without a failure, and so for ageing.
-        records_begin = date.min if group.facility.all_tags_tested else min(recorded, default=day) - interval
+        records_begin = date.min if group.facility.all_tags_tested else first_record - interval
         first = max(tag.in_service, first_period or date.min, records_begin)
         own = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
         lives.append(TagLife(tag, timeline.of(tag.pk), own, first, min(day, tag.out_of_service or day), interval))
