@@ -131,6 +131,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("date_joined", models.DateTimeField(default=django.utils.timezone.now, verbose_name="date joined")),
+                ("identity", models.CharField(editable=False, max_length=600, null=True, unique=True)),
+                ("of_demo", models.BooleanField(default=False, editable=False)),
                 (
                     "groups",
                     models.ManyToManyField(
@@ -181,6 +183,20 @@ class Migration(migrations.Migration):
             name="ChangeSet",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "topic",
+                    models.CharField(
+                        choices=[
+                            ("data", "Changes to data"),
+                            ("access", "Users, roles and tokens"),
+                            ("sign-in", "Sign-ins"),
+                            ("failed-sign-in", "Failed sign-ins"),
+                            ("system", "Backups and restores"),
+                        ],
+                        default="data",
+                        max_length=20,
+                    ),
+                ),
                 ("actor", models.CharField(max_length=200)),
                 ("at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("reason", models.TextField()),

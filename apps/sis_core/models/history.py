@@ -7,6 +7,14 @@ from django.utils import timezone
 class ChangeSet(models.Model):
     """One act by one person: a saved form, a review, an import."""
 
+    class Topic(models.TextChoices):
+        DATA = "data", "Changes to data"
+        ACCESS = "access", "Users, roles and tokens"
+        SIGN_IN = "sign-in", "Sign-ins"
+        FAILED_SIGN_IN = "failed-sign-in", "Failed sign-ins"
+        SYSTEM = "system", "Backups and restores"
+
+    topic = models.CharField(max_length=20, choices=Topic, default=Topic.DATA)
     facility = models.ForeignKey("sis_core.Facility", models.PROTECT, null=True, related_name="+")
     user = models.ForeignKey("sis_core.User", models.PROTECT, null=True, related_name="+")
     actor = models.CharField(max_length=200)

@@ -1,6 +1,7 @@
 import hashlib
 import secrets
 
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -15,7 +16,7 @@ from sis_core.services.writing import log_event
 @transaction.atomic
 def add_user(by: User | None, username: str, password: str, **details: str) -> User:
     access.require_installation_admin(by)
-    user = User(username=username, **details)
+    user = User(username=username, of_demo=settings.DEMO, **details)
     user.clean_fields(exclude=["password"])
     if User.objects.filter(username__iexact=username).exists():
         raise ValidationError({"username": f"The user {username} exists already."})

@@ -50,10 +50,16 @@ def actor_name(user: User | None) -> str:
     return "command line" if user is None else user.username
 
 
-def log_event(user: User | None, summary: str, reason: str = "", facility: Facility | None = None) -> ChangeSet:
+def log_event(
+    user: User | None,
+    summary: str,
+    reason: str = "",
+    facility: Facility | None = None,
+    topic: ChangeSet.Topic = ChangeSet.Topic.DATA,
+) -> ChangeSet:
     """An entry in the audit log for an act that changes no versioned record, such as giving a role."""
     return ChangeSet.objects.create(
-        facility=facility, user=user, actor=actor_name(user), reason=reason, summary=summary
+        facility=facility, user=user, actor=actor_name(user), reason=reason, summary=summary, topic=topic
     )
 
 
