@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from sis_core.tables.base import shorten
@@ -29,8 +30,13 @@ class Finding:
             yield f"{self.source}: and {len(self.places) - most:,} more rows like these"
 
     def as_json(self, most: int) -> dict[str, Any]:
-        places = [place._asdict() for place in self.places[:most]]
-        return {"source": self.source, "column": self.column, "count": len(self.places), "places": places}
+        """`message` is the sentences that all places share, and each `detail` the rest of its own."""
+        shown = self.places[:most]
+        sentences = zip(*(re.split(r"(?<=\.) ", place.message) for place in shown), strict=False)
+        shared = " ".join(alike[0] for alike in takewhile(lambda each: len(set(each)) == 1, sentences))
+        places = [place._asdict() | {"detail": place.message.removeprefix(shared).strip()} for place in shown]
+        count = len(self.places)
+        return {"source": self.source, "column": self.column, "count": count, "message": shared, "places": places}
 
 
 class Findings:

@@ -17,6 +17,7 @@ from sis_exchange.reading.cells import shown
 from sis_register.models import Tag
 
 MOST_EXAMPLES, MOST_FINDINGS, MOST_UNKNOWN_TAGS = 50, 200, 500
+MOST_SEARCHES = 2000
 
 
 @dataclass
@@ -74,16 +75,16 @@ class ImportRefused(Refusal):
         super().__init__("\n".join([f"Nothing was imported: {count:,} error{'s' * (count > 1)}.", *lines]))
 
 
-def outcome_of(plan: Plan, readings: list[Reading]) -> Outcome:
+def outcome_of(plan: Plan) -> Outcome:
     context = plan.context
     unknown = [
-        {"tag": shorten(tag, 400), "rows": rows, "near": context.names(Tag).near(natural_key(tag)) if tag else ""}
-        for tag, rows in context.unknown_tags.most_common(MOST_UNKNOWN_TAGS)
+        {"tag": shorten(tag, 400), "rows": rows, "near": context.names(Tag).near(natural_key(tag), n < MOST_SEARCHES)}
+        for n, (tag, rows) in enumerate(context.unknown_tags.most_common())
     ]
-    unknown.sort(key=lambda each: not each["near"])
+    unknown = sorted(unknown, key=lambda each: not each["near"])[:MOST_UNKNOWN_TAGS]
     tallies = [_tally(matcher) for matcher in plan.matchers.values()]
     return Outcome(
-        context.facility, readings, tallies, context.errors, context.warnings, unknown, len(context.unknown_tags)
+        context.facility, plan.readings, tallies, context.errors, context.warnings, unknown, len(context.unknown_tags)
     )
 
 
@@ -116,4 +117,5 @@ def _example(matcher: Matcher, update: Update) -> dict[str, Any]:
         for name, value in update.values.items()
         if name in matcher.fields
     ]
-    return {"record": matcher.label(update.row), "changes": changes, "flagged": "source_change" in update.values}
+    flagged = update.values.get("source_change", "").removeprefix(update.before.get("source_change", ""))
+    return {"record": matcher.label(update.row), "changes": changes, "flagged": flagged.strip()}

@@ -1,7 +1,14 @@
+from django.db.models import QuerySet
+
 from sis_core.errors import Refusal
 from sis_core.models import Facility, natural_key
-from sis_exchange.models import Mapping
+from sis_exchange.models import Mapping, Upload
 from sis_exchange.reading import SavedMapping
+
+
+def uploads_of(facility: Facility) -> QuerySet[Upload]:
+    uploads = Upload.objects.filter(facility=facility).select_related("facility", "user", "job", "change_set")
+    return uploads.defer("overwrites", "failing_rows")
 
 
 def saved_mappings(facility: Facility | None, name: str = "") -> list[SavedMapping]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from sis_core.tables import limits
-from sis_core.tables.base import Cell, Row, Sheet, TableError, as_text, check_extent
+from sis_core.tables.base import Cell, Row, Sheet, as_text, check_extent
 
 _TOTAL = re.compile(
     r"\*+( .*)?|(grand |sub)?totals?\b.*|totalt|sum|sum[ :].*|summe\b.*|gesamt\w*|ergebnis|i alt|count:?"
@@ -51,7 +51,9 @@ class Body:
                 cells = cells + [""] * (width - length)
             if cells[probe] in spellings and [heading_key(as_text(cell)) for cell in cells[:named]] == header:
                 continue
-            if (not required or "" in [cells[index] for index in required]) and self._is_padding(number, cells, titles):
+            if "" in [cells[index] for index in required] and self._is_padding(number, cells, titles):
+                continue
+            if not required and cells.count("") == len(cells):
                 continue
             if isinstance(first := cells[probe], str) and first[:3] in ("---", "===") and _is_rule(cells):
                 continue
@@ -79,7 +81,7 @@ class Body:
         return False
 
 
-def find_body(sheet: Sheet, fitness: Callable[[list[str]], float]) -> Body | None:
+def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: int = 0) -> Body | None:
     """The header is the first row that is fittest, or else the first that looks like one. None: the sheet is empty."""
     rows = sheet.rows()
     top = list(islice((row for row in rows if any(cell != "" for cell in row[1])), limits.HEADER_WITHIN_ROWS))
@@ -91,9 +93,7 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float]) -> Body | Non
     if max(scores) <= 0:
         widths = [sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) for row in texts]
         scores = [width >= 0.8 * max(widths) for width in widths]
-    best = scores.index(max(scores))
-    if not any(texts[best]):
-        raise TableError("No row of headings was found.")
+    best = next((index for index, (number, _) in enumerate(top) if number == header_row), scores.index(max(scores)))
     return Body(sheet, top[best][0], texts[best], top, rows)
 
 

@@ -55,6 +55,14 @@ _SPELLINGS = {
 _PATTERNS = [(unit, re.compile(f"(?:in)?(?:{pattern})")) for unit, pattern in _SPELLINGS.items()]
 
 
+def alike(unit: Unit) -> list[Unit]:
+    """The other units in which such a quantity is likely to be given."""
+    others = (other for other in _SPELLINGS if other.dimension == unit.dimension and other != unit)
+    return [
+        other for other in others if unit.dimension != "time" or Fraction(1, 1000) <= other.size / unit.size <= 1000
+    ]
+
+
 def parse_unit(text: str) -> Unit | None:
     bare = re.sub(r"[\s_()\[\].]|^[,:]", "", unicodedata.normalize("NFKC", text).casefold()).replace("−", "-")
     return next((unit for unit, pattern in _PATTERNS if pattern.fullmatch(bare)), None)

@@ -140,7 +140,7 @@ class Matcher:
                 self.refused.add(index)
             else:
                 if name not in suggested:
-                    near = names.near(keys[name]) if len(suggested) < FEW_TAGS else ""
+                    near = names.near(keys[name], search=len(suggested) < FEW_TAGS)
                     hint = f" Is it “{near}”?" if near else ""
                     suggested[name] = f"Expected one of the {plural} in the register or in this import.{hint}"
                 self.refuse(index, field, suggested[name])

@@ -28,11 +28,11 @@ class Names:
         self.keys: dict[int | None, Any] = {None: None} | {pk: key for key, pk, _ in rows}
         self.spellings: dict[Any, str] = {key: name for key, _, name in rows}
 
-    def near(self, key: str) -> str:
-        """The name that was most likely meant, or ""."""
+    def near(self, key: str, search: bool = True) -> str:
+        """The name that was most likely meant, or "". Without `search`, only one that differs in punctuation."""
         bare = _bare(key)
-        if bare in self._by_bare:
-            return self._by_bare[bare]
+        if bare in self._by_bare or not search or not bare:
+            return self._by_bare.get(bare, "")
         # Comparing with every name would take minutes for a whole plant; a slip leaves the start or the end intact.
         forward, backward = self._sorted
         at, back = bisect(forward, bare), bisect(backward, bare[::-1])

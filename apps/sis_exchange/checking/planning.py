@@ -11,7 +11,7 @@ from sis_exchange.checking.matching import Matcher
 from sis_exchange.checking.rows import Rows
 from sis_exchange.checking.structure import ElementMatcher, SubsystemMatcher
 from sis_exchange.kinds import KINDS
-from sis_exchange.reading import Delivery
+from sis_exchange.reading import Delivery, Reading
 
 MATCHERS: dict[str, type[Matcher]] = {
     "groups": register.EquipmentMatcher,
@@ -29,6 +29,7 @@ MATCHERS: dict[str, type[Matcher]] = {
 @dataclass
 class Plan:
     context: Context
+    readings: list[Reading]
     matchers: dict[Any, Matcher]  # by model, in the order of writing
     last_change: int | None  # it holds for as long as this is the facility's last change
 
@@ -47,7 +48,7 @@ def make_plan(user: User | None, facility: Facility | None, delivery: Delivery, 
         context = Context(user, current, skip_unknown_tags, delivery.unread_kinds)
         context.errors.extend(delivery.errors)
         context.warnings.extend(delivery.warnings)
-        plan = Plan(context, {}, last_change(facility))
+        plan = Plan(context, delivery.readings, {}, last_change(facility))
         for kind in KINDS.values():
             if tables := [table for table in delivery.tables if table.kind is kind]:
                 matcher = MATCHERS.get(kind.name, Matcher)(Rows(tables), context)

@@ -55,9 +55,9 @@ class CellReader:
     def _value(self, cell: Cell) -> Any:
         kind = self.column.type
         if isinstance(cell, str):
-            if self.from_text and cell[:1] == "'":
-                cell = unprotect(cell)
-            if kind != Type.TEXT or self.column.required:
+            if self.from_text and (unguarded := unprotect(cell)) != cell:
+                cell = unguarded
+            elif kind != Type.TEXT or self.column.required:
                 cell = _INVISIBLE.sub("", cell).strip()
                 cell = quoted[1] if (quoted := _TEXT_FORMULA.fullmatch(cell)) else cell
                 if _SPREADSHEET_ERROR.fullmatch(cell):

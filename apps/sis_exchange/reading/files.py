@@ -20,7 +20,7 @@ def read_files(files: Iterable[File], options: Options, starting: Callable[[str]
     delivery = Delivery()
 
     def refuse(name: str, error: TableError) -> None:
-        delivery.readings.append(Reading(name, left_out=options.of(name).leave_out))
+        delivery.readings.append(Reading(name, left_out=bool(options.of(name).leave_out)))
         if not options.of(name).leave_out:
             delivery.errors.add(name, str(error))
             delivery.unread_kinds.add("")
@@ -74,4 +74,8 @@ def sheets_in(
 
 def body_of(sheet: Sheet, options: Options) -> Body | None:
     own = options.of(sheet.label)
-    return find_body(sheet, lambda headings: max((each.score for each in layouts_for(headings, own)), default=0))
+
+    def fitness(headings: list[str]) -> float:
+        return max((layout.score for layout in layouts_for(headings, own)), default=0)
+
+    return find_body(sheet, fitness, own.header_row)

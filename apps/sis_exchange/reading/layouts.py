@@ -11,6 +11,7 @@ from sis_exchange.kinds.headings import Match, is_asset, is_heading, match_headi
 from sis_exchange.reading.options import Options, SavedMapping
 
 CHOSEN = -1  # the rank of a heading that the user has mapped
+ASSET = "asset"  # in place of a column: where to look for the tag if the location is not one
 
 
 @dataclass
@@ -35,7 +36,9 @@ class Layout:
     @property
     def from_other_system(self) -> bool:
         telling = ("name", "tag", "date", "failure_mode")
-        return any(match.rank != 0 for match in self.matches.values() if match.column.field in telling)
+        named = {self.headings[at]: match.column for at, match in self.matches.items() if match.column.field in telling}
+        own = ((heading_key(heading), column) for heading, column in named.items())
+        return any(key not in (heading_key(column.name), heading_key(column.label)) for key, column in own)
 
     def meant_by(self, heading: str) -> Column | None:
         """The column that is not there, and that this heading nearly names."""
@@ -89,6 +92,9 @@ def _layout(kind: Kind, headings: list[str], ids: list[str], chosen: dict[str, s
     for index, heading in enumerate(headings):
         if not heading or chosen.get(ids[index]) == "":
             continue
+        if chosen.get(ids[index]) == ASSET and kind.name == "notifications":
+            layout.asset = index
+            continue
         match = _chosen(kind, heading, chosen[ids[index]]) if ids[index] in chosen else match_heading(kind, heading)
         if match:
             claims.setdefault(match.column, {})[index] = match
@@ -106,7 +112,7 @@ def _layout(kind: Kind, headings: list[str], ids: list[str], chosen: dict[str, s
         if match.fault:
             layout.faults.append((headings[best[0]], match.fault))
         others = [index for index in claimants if index not in best]
-        if column.field == "tag":
+        if column.field == "tag" and layout.asset is None:
             layout.asset = next((index for index in others if is_asset(headings[index])), None)
         layout.unknown += [index for index in others if index != layout.asset]
     return layout

@@ -25,7 +25,8 @@ class Options:
     columns: dict[str, str] = field(default_factory=dict)  # by heading, as in SavedMapping
     mapping: str = ""  # a saved mapping's name
     skip_unknown_tags: bool = False
-    leave_out: bool = False
+    leave_out: bool | None = None  # none: only a workbook's sheets that are hidden or hold no table
+    header_row: int = 0
     # Any of the above for one file or sheet, by its label.
     by_source: dict[str, dict[str, Any]] = field(default_factory=dict)
     # Tags of the register, by the natural key of what files call them.

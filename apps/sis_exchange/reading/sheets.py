@@ -10,7 +10,7 @@ from sis_core.tables.body import Body
 from sis_exchange.kinds import KINDS, Type
 from sis_exchange.kinds.headings import Match
 from sis_exchange.reading.cells import CellReader
-from sis_exchange.reading.layouts import Layout, heading_ids, layouts_for
+from sis_exchange.reading.layouts import ASSET, Layout, heading_ids, layouts_for
 from sis_exchange.reading.options import Options
 from sis_exchange.reading.tables import Delivery, Reading, Table
 
@@ -36,7 +36,11 @@ class SheetReader:
         self._describe(layout)
         if self.options.leave_out:
             self.reading.left_out = True
-        elif optional and (self.body.sheet.hidden or layout is None or len(layout.matches) < 2):
+        elif (
+            optional
+            and self.options.leave_out is None
+            and (self.body.sheet.hidden or layout is None or len(layout.matches) < 2)
+        ):
             self.reading.left_out = True
             why = "is hidden" if self.body.sheet.hidden else "has no known headings"
             self.delivery.warnings.add(self.source, f"This sheet {why}, so it is left out.")
@@ -74,7 +78,8 @@ class SheetReader:
                 {
                     "id": heading_id,
                     "heading": shorten(heading, 100),
-                    "column": match.column.name if match else "",
+                    "column": match.column.name if match else ASSET if layout and layout.asset == index else "",
+                    "fault": match.fault if match else "",
                     "unit": match.unit.name if match and match.unit and match.unit != match.column.unit else "",
                     "values": list(islice(values, EXAMPLES)),
                 }

@@ -58,7 +58,8 @@ def import_files(
     options: Options | None = None,
     dry_run: bool = False,
     progress: Progress = no_progress,
-    approve: Callable[[Plan], None] | None = None,
+    approve: Callable[[Plan], None] = lambda plan: None,
+    finish: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Outcome:
     """Names with their contents. `facility` may be the code of one to create."""
     _require_access(user, facility)
@@ -73,6 +74,7 @@ def import_files(
         dry_run=dry_run,
         progress=progress,
         approve=approve,
+        finish=finish,
     )
 
 
@@ -100,26 +102,30 @@ def import_delivery(
     skip_unknown_tags: bool = False,
     dry_run: bool = False,
     progress: Progress = no_progress,
-    approve: Callable[[Plan], None] | None = None,
+    approve: Callable[[Plan], None] = lambda plan: None,
+    finish: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Outcome:
-    """`approve` sees each plan that is free of errors, and may refuse it."""
+    """`approve` sees each plan that is free of errors, and may refuse it. `finish` runs in the writing transaction."""
     _require_access(user, facility)
     existing = facility if isinstance(facility, Facility) else None
 
     def checked() -> tuple[Plan, Outcome]:
         plan = make_plan(user, existing, delivery, skip_unknown_tags)
-        outcome = outcome_of(plan, delivery.readings)
+        outcome = outcome_of(plan)
         if outcome.errors:
             raise ImportRefused(outcome)
         if existing and existing.retired and plan.writes:
             raise Refusal(f"{existing} is retired, so nothing in it can be changed.")
-        if approve:
-            approve(plan)
+        approve(plan)
         return plan, outcome
 
     progress(0.4, "Comparing with what is stored")
     plan, outcome = checked()
-    if dry_run or (existing and not plan.writes):
+    if dry_run:
+        return outcome
+    if existing and not plan.writes:
+        with transaction.atomic():
+            finish(outcome)
         return outcome
     reason = reason.strip() or shorten(f"Import of {', '.join(table.source for table in delivery.tables)}", 500)
     with transaction.atomic():
@@ -130,6 +136,7 @@ def import_delivery(
                 plan, outcome = checked()
             store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"))
             outcome.change_set = writer.change_set if plan.writes else None
+        finish(outcome)
     target.refresh_from_db()
     outcome.facility = target
     return outcome

@@ -1,15 +1,18 @@
+import io
 import json
 from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
 from typing import Any
 
 from sis_core.commands import DataCommand
 from sis_core.errors import Refusal
 from sis_core.tables.dates import ORDERS
 from sis_core.tables.numbers import MARKS
+from sis_exchange.failing_rows import write_failing_rows
 from sis_exchange.kinds import KINDS
 from sis_exchange.outcome import ImportRefused, Outcome
 from sis_exchange.reading import Options
-from sis_exchange.services import import_paths
+from sis_exchange.services.importing import contents, files_in, import_paths, with_mappings
 
 MOST_LISTED = 20
 
@@ -37,17 +40,22 @@ class Command(DataCommand):
             metavar="HEADING=COLUMN",
             help="read a heading as this column; with nothing after = it is left out",
         )
+        add("--header-row", type=int, default=0, metavar="N", help="default: the row with the most known headings")
+        add("--failing-rows", type=Path, metavar="FILE", help="write the rows that have errors to this xlsx file")
         add("--format", choices=("text", "json"), default="text")
 
     def handle(self, *args: Any, **given: Any) -> None:
         texts = {name: given[name] or "" for name in ("kind", "date_order", "decimal", "encoding", "mapping")}
-        options = Options(columns=dict(given["column"]), skip_unknown_tags=given["skip_unknown_tags"], **texts)
+        others = {name: given[name] for name in ("skip_unknown_tags", "header_row")}
+        options = Options(columns=dict(given["column"]), **texts, **others)
         try:
             outcome = import_paths(
                 None, given["facility"], given["paths"], given["reason"], options=options, dry_run=given["dry_run"]
             )
         except ImportRefused as refusal:
             self._report(refusal.outcome, given)
+            if given["failing_rows"]:
+                self._save_failing_rows(refusal.outcome, options, given)
             if refusal.outcome.unknown_tags and not options.skip_unknown_tags:
                 raise Refusal(f"{refusal}\n--skip-unknown-tags leaves out the rows of unknown tags.") from None
             raise
@@ -56,6 +64,13 @@ class Command(DataCommand):
             for tally in outcome.tallies:
                 self.stdout.write(str(tally))
             self.stdout.write(_conclusion(outcome, given["facility"], given["dry_run"]))
+
+    def _save_failing_rows(self, outcome: Outcome, options: Options, given: dict[str, Any]) -> None:
+        files = contents(list(files_in(given["paths"])))
+        options = with_mappings(outcome.facility or "", options)
+        if write_failing_rows(workbook := io.BytesIO(), outcome, files, options):
+            given["failing_rows"].write_bytes(workbook.getvalue())
+            self.note(f"The failing rows are in {given['failing_rows']}.")
 
     def _report(self, outcome: Outcome, given: dict[str, Any]) -> None:
         for reading in outcome.readings:

@@ -1,0 +1,132 @@
+"""The table that lifetimes are fitted to: `last_ok`, `found_failed` (empty: still working) and `count`."""
+
+from dataclasses import dataclass, field
+
+from sis_core.tables import numbers, units
+from sis_core.tables.base import Cell, Row, TableError, as_text, shorten
+from sis_core.tables.body import Body, find_body, heading_key
+from sis_core.tables.sheets import read_sheets
+
+COLUMNS = {
+    "lastok": "last_ok",
+    "lastseenworking": "last_ok",
+    "foundfailed": "found_failed",
+    "count": "count",
+    "units": "count",
+    "number": "count",
+}
+EXPECTED = {
+    "last_ok": "Expected a time from 0 to 1e15, counted from when the unit was new.",
+    "found_failed": "Expected a time above 0 and not before last_ok, or nothing if it still works.",
+    "count": "Expected a whole number of units from 0 to 1e9.",
+}
+MOST_TIME, MOST_COUNT, MOST_ERRORS = 1e15, 10**9, 100
+_STILL_WORKING = {"inf", "infinity", "∞"}
+
+
+@dataclass
+class Lifetimes:
+    """One entry in each list for every row whose count is not 0."""
+
+    last_ok: list[float] = field(default_factory=list)
+    found_failed: list[float | None] = field(default_factory=list)
+    count: list[int] = field(default_factory=list)
+    unit: str = ""  # such as "hours", if the headings name one
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_lifetimes(name: str, content: bytes, *, decimal: str = "", encoding: str = "") -> Lifetimes:
+    """Raises TableError with every fault, a line each; or Ambiguous, which `decimal` ("point", "comma") settles."""
+    body = _only_body(name, content, encoding)
+    table = Lifetimes()
+    positions = _positions(body, table)
+    rows = list(body.rows([positions["last_ok"]]))
+    cells = {row[position] for _, row in rows for position in positions.values()}
+    mark = numbers.decide_mark(cells, body.sheet.separator, decimal)
+    values = {cell: _number(cell, mark) for cell in cells}
+    errors = [f"Row {number}: {message}" for number, message in body.faults]
+    for row in rows:
+        errors += _add(table, row, positions, values)
+    if errors:
+        more = [f"And {len(errors) - MOST_ERRORS:,} more."] * (len(errors) > MOST_ERRORS)
+        raise TableError("\n".join(errors[:MOST_ERRORS] + more))
+    if not table.count:
+        raise TableError("The table has headings, but no units below them.")
+    table.warnings += [f"Row {number} is taken for a total or a remark, and left out." for number, _ in body.left_out]
+    return table
+
+
+def _column(heading: str) -> tuple[str, str] | None:
+    """Its column, and the unit that it names."""
+    for name, unit, remark in [(heading, None, ""), *units.splits(heading)]:
+        if column := COLUMNS.get(heading_key(name)):
+            return column, unit.name if unit else remark.strip()
+    return None
+
+
+def _fitness(headings: list[str]) -> int:
+    return len({found[0] for found in map(_column, headings) if found})
+
+
+def _only_body(name: str, content: bytes, encoding: str) -> Body:
+    sheets = read_sheets(name, content, lambda text: _column(text) is not None, encoding)
+    bodies = [body for sheet in sheets if not sheet.hidden and (body := find_body(sheet, _fitness))]
+    if not bodies:
+        raise TableError("The file is empty. Expected the columns last_ok, found_failed and count.")
+    fitting = [body for body in bodies if _fitness(body.headings) > 1]
+    if len(fitting) > 1:
+        titles = ", ".join(body.sheet.title for body in fitting)
+        raise TableError(f"Several sheets hold lifetimes: {titles}. Save the one to fit as a file of its own.")
+    return (fitting or bodies)[0]
+
+
+def _positions(body: Body, table: Lifetimes) -> dict[str, int]:
+    positions, named_units, unknown = {}, set(), []
+    for position, heading in enumerate(body.headings):
+        if (found := _column(heading)) is None:
+            unknown += [shorten(heading)] if heading else []
+            continue
+        column, unit = found
+        if positions.setdefault(column, position) != position:
+            raise TableError(f"Row {body.header_row}: Expected one column for {column}, but there are two.")
+        named_units |= {unit} if unit and column != "count" else set()
+    # Without a count each row is one unit; but beside a column that is not known, that would be a guess.
+    for column in ("last_ok", "found_failed", *["count"] * bool(unknown)):
+        if column not in positions:
+            found_headings = shorten(", ".join(filter(None, body.headings)), 200)
+            raise TableError(f"Expected a column “{column}”, but row {body.header_row} has: {found_headings}.")
+    if len(named_units) > 1:
+        raise TableError(f"Expected both times in one unit, not in {' and '.join(sorted(named_units))}.")
+    table.unit = shorten(min(named_units, default=""), 30)
+    table.warnings += [f"These columns are not read: {', '.join(unknown)}."] * bool(unknown)
+    return positions
+
+
+def _number(cell: Cell, mark: str) -> float | None:
+    """NaN for what is no number, since it passes no comparison."""
+    if numbers.is_nothing(cell) or as_text(cell).casefold() in _STILL_WORKING:
+        return None
+    try:
+        return float("nan") if as_text(cell).endswith("%") else float(numbers.parse_number(cell, mark))
+    except ValueError:
+        return float("nan")
+
+
+def _add(table: Lifetimes, row: Row, positions: dict[str, int], values: dict[Cell, float | None]) -> list[str]:
+    number, cells = row
+    last_ok, failed = (values[cells[positions[column]]] for column in ("last_ok", "found_failed"))
+    count = values[cells[positions["count"]]] if "count" in positions else 1.0
+    holds = {
+        "last_ok": last_ok is not None and 0 <= last_ok <= MOST_TIME,
+        "found_failed": failed is None or (0 < failed <= MOST_TIME and not failed < (last_ok or 0)),
+        "count": count is not None and 0 <= count <= MOST_COUNT and count.is_integer(),
+    }
+    if all(holds.values()) and count:
+        table.last_ok.append(last_ok or 0.0)
+        table.found_failed.append(failed)
+        table.count.append(int(count))
+    return [
+        f"Row {number}, column {column}, value “{shorten(as_text(cells[positions[column]]))}”: {EXPECTED[column]}"
+        for column, is_right in holds.items()
+        if not is_right
+    ]

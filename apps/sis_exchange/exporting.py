@@ -1,0 +1,71 @@
+"""A facility as tables that import again, and blank tables to fill in."""
+
+import io
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from sis_core.database import consistent_read
+from sis_core.errors import Refusal
+from sis_core.models import Facility
+from sis_core.spreadsheets import Sheet, write_csv, write_xlsx
+from sis_events.models import TestRecord
+from sis_exchange.kinds import KINDS, Column, Kind, Type
+from sis_register.models import Element
+
+MOST_WORKBOOK_TESTS = 300_000
+
+
+def blank_tables(kinds: Iterable[Kind]) -> list[Sheet]:
+    return [(kind.name, kind.headings, []) for kind in kinds]
+
+
+def export_folder(facility: Facility, folder: Path, overwrite: bool = False) -> list[Path]:
+    """Every kind gets a file, also an empty one, so that nothing is left over from an earlier export."""
+    targets = {kind: folder / f"{kind.name}.csv" for kind in KINDS.values()}
+    if folder.exists() and not folder.is_dir():
+        raise Refusal(f"{folder} is a file. Expected a folder.")
+    foreign = [path.name for kind, path in targets.items() if path.exists() and not _is_export(path, kind)]
+    if foreign and not overwrite:
+        raise Refusal(f"{folder} holds {', '.join(foreign)}, which no export wrote. Choose another folder, or --force.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as unfinished, consistent_read():
+        for kind, path in targets.items():
+            with (Path(unfinished) / path.name).open("w", encoding="utf-8-sig", newline="") as file:
+                write_csv(file, kind.headings, _rows(facility, kind))
+        for path in targets.values():
+            (Path(unfinished) / path.name).replace(path)
+    return list(targets.values())
+
+
+def export_zip(facility: Facility, file: IO[bytes]) -> None:
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive, consistent_read():
+        for kind in KINDS.values():
+            with io.TextIOWrapper(archive.open(f"{kind.name}.csv", "w"), "utf-8-sig", newline="") as text:
+                write_csv(text, kind.headings, _rows(facility, kind))
+
+
+def export_workbook(facility: Facility, file: IO[bytes]) -> None:
+    if TestRecord.objects.filter(facility=facility).count() > MOST_WORKBOOK_TESTS:
+        raise Refusal(f"With more than {MOST_WORKBOOK_TESTS:,} tests a workbook is unwieldy. Take the zip file.")
+    with consistent_read():
+        write_xlsx(file, ((kind.name, kind.headings, _rows(facility, kind)) for kind in KINDS.values()))
+
+
+def _rows(facility: Facility, kind: Kind) -> Iterator[Sequence[Any]]:
+    """In the order they were made, which an import keeps."""
+    records = kind.model.objects.filter(**{"pk" if kind.model is Facility else "facility": facility.pk})
+    order = ("subsystem__sif", "subsystem__position", "subsystem", "pk") if kind.model is Element else ("pk",)
+    return records.order_by(*order).values_list(*(_path(kind, column) for column in kind.columns)).iterator(5000)
+
+
+def _path(kind: Kind, column: Column) -> str:
+    through = "" if column.model_field.model is kind.model else "subsystem__"
+    return through + column.field + ("__name" if column.type == Type.REFERENCE else "")
+
+
+def _is_export(path: Path, kind: Kind) -> bool:
+    with path.open("rb") as file:
+        return file.readline(10_000).rstrip() == ",".join(kind.headings).encode("utf-8-sig")

@@ -1,0 +1,207 @@
+"""An upload's way: stored, checked by a job, previewed, confirmed, and written by a second job."""
+
+import hashlib
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.core.files import File as UploadedFile
+from django.db import transaction
+from django.utils import timezone
+
+from sis_core import access, jobs
+from sis_core.errors import Conflict, Refusal
+from sis_core.models import Facility, Role, User
+from sis_core.tables import limits
+from sis_core.tables.base import TableError, check_size, shorten
+from sis_exchange.checking import Plan
+from sis_exchange.failing_rows import write_failing_rows
+from sis_exchange.models import Upload, UploadPart
+from sis_exchange.outcome import ImportRefused, Outcome, outcome_of
+from sis_exchange.reading import Options
+from sis_exchange.reading.files import File
+from sis_exchange.services.importing import Progress, import_files, with_mappings
+
+State = Upload.State
+PART_BYTES = 4_000_000
+DIGEST_BYTES = 8
+KEEP_UNFINISHED = timedelta(days=7)
+KEEP_DISCARDED = timedelta(days=30)
+CHANGED_MEANWHILE = (
+    "Nothing was imported: the facility changed after the preview, and the import would now overwrite something "
+    "that you had not seen. This is the new preview."
+)
+
+
+class _Outdated(Exception):
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+
+def start_upload(
+    user: User | None,
+    facility: Facility,
+    files: Sequence[UploadedFile[Any]],
+    options: dict[str, Any] | None = None,
+    reason: str = "",
+    *,
+    preview: bool = True,
+) -> Upload:
+    """`options` are fields of `Options`. Without `preview` the job imports at once if it finds no error."""
+    access.require(user, facility, Role.OPERATOR)
+    if facility.retired:
+        raise Refusal(f"{facility} is retired, so nothing in it can be changed.")
+    names = _checked_names(files)
+    title = names[0] if len(names) == 1 else f"{shorten(names[0], 150)} and {len(names) - 1} more"
+    with transaction.atomic():
+        upload = Upload.objects.create(facility=facility, user=user, title=title, options=options or {}, reason=reason)
+        for name, file in zip(names, files, strict=True):
+            for chunk in file.chunks(PART_BYTES) if file.size else [b""]:
+                UploadPart.objects.create(upload=upload, name=name, content=chunk)
+        return _queue(user, upload, State.CHECKING if preview else State.IMPORTING, previewed=False)
+
+
+def check_again(user: User | None, upload: Upload, step: int, options: dict[str, Any] | None = None) -> Upload:
+    """With other options, such as the answer to a question."""
+    with transaction.atomic():
+        upload = _at_step(user, upload, step)
+        upload.options = upload.options if options is None else options
+        return _queue(user, upload, State.CHECKING, previewed=False)
+
+
+def confirm(user: User | None, upload: Upload, step: int, reason: str = "") -> Upload:
+    """`step` is that of the preview which the user saw."""
+    with transaction.atomic():
+        upload = _at_step(user, upload, step)
+        if upload.state != State.READY:
+            raise Conflict("Only an import that has been checked and has no errors can be confirmed.")
+        upload.reason = reason or upload.reason
+        return _queue(user, upload, State.IMPORTING, previewed=True)
+
+
+def discard(user: User | None, upload: Upload, step: int) -> None:
+    with transaction.atomic():
+        upload = _at_step(user, upload, step)
+        _close(upload, State.DISCARDED)
+
+
+def process(upload_id: int, step: int, user: User | None, previewed: bool, progress: Progress) -> None:
+    """The job's work. The upload is closed in the transaction that writes, so a second run finds nothing to do."""
+    current = Upload.objects.filter(pk=upload_id, step=step, state__in=(State.CHECKING, State.IMPORTING))
+    if (upload := current.select_related("facility").first()) is None:
+        return
+    writing, options = upload.state == State.IMPORTING, with_mappings(upload.facility, Options(**upload.options))
+    approved = {
+        bytes(upload.overwrites[at : at + DIGEST_BYTES]) for at in range(0, len(upload.overwrites), DIGEST_BYTES)
+    }
+    overwrites: set[bytes] = set()
+
+    def approve(plan: Plan) -> None:
+        overwrites.clear()
+        overwrites.update(_overwrites(plan))
+        if previewed and not overwrites <= approved:
+            raise _Outdated(plan)
+
+    def finish(outcome: Outcome) -> None:
+        if not current.update(outcome=outcome.as_json(), change_set=outcome.change_set):
+            raise Conflict("The import was discarded while it ran, so nothing was written.")
+        _close(upload, State.IMPORTED)
+
+    def show(outcome: Outcome, state: State, **more: Any) -> None:
+        current.update(state=state, step=step + 1, outcome=outcome.as_json(), overwrites=b"".join(overwrites), **more)
+
+    try:
+        outcome = import_files(
+            user,
+            upload.facility,
+            _files(upload),
+            upload.reason,
+            options=options,
+            dry_run=not writing,
+            progress=progress,
+            approve=approve,
+            finish=finish,
+        )
+    except _Outdated as outdated:
+        show(outcome_of(outdated.plan), State.READY, notice=CHANGED_MEANWHILE)
+    except ImportRefused as refusal:
+        progress(0.8, "Gathering the rows that have errors")
+        write_failing_rows(workbook := io.BytesIO(), refusal.outcome, _files(upload), options)
+        notice = "Nothing was imported: the facility changed after the preview." if previewed else ""
+        show(refusal.outcome, State.REFUSED, failing_rows=workbook.getvalue(), notice=notice)
+    else:
+        if not writing:
+            show(outcome, State.READY)
+
+
+def tidy_uploads() -> None:
+    """What was imported stays listed; only the files go."""
+    now = timezone.now()
+    closed = (State.IMPORTED, State.DISCARDED)
+    forgotten = Upload.objects.filter(created_at__lt=now - KEEP_UNFINISHED).exclude(state__in=closed)
+    for upload in forgotten.exclude(job__state__in=("queued", "running")).only("pk"):
+        with transaction.atomic():
+            _close(upload, State.DISCARDED)
+    Upload.objects.filter(state=State.DISCARDED, created_at__lt=now - KEEP_DISCARDED).only("pk").delete()
+
+
+def _checked_names(files: Sequence[UploadedFile[Any]]) -> list[str]:
+    if not 0 < len(files) <= limits.MOST_FILES:
+        raise Refusal(f"Expected from 1 to {limits.MOST_FILES} files.")
+    if sum(file.size for file in files) > limits.MOST_UNPACKED_BYTES:
+        most = limits.MOST_UNPACKED_BYTES // limits.MEGABYTE
+        raise Refusal(f"Together the files are larger than the limit of {most} MB. Import them in several goes.")
+    names: list[str] = []
+    for number, file in enumerate(files, start=1):
+        name = shorten(file.name or "file", 180)
+        try:
+            check_size(file.size)
+        except TableError as error:
+            raise Refusal(f"{name}: {error}") from None
+        while name in names:
+            name = f"{name} ({number})"
+        names.append(name)
+    return names
+
+
+def _files(upload: Upload) -> Iterator[File]:
+    parts = UploadPart.objects.filter(upload=upload).order_by("pk")
+    for name in dict.fromkeys(parts.values_list("name", flat=True)):
+        yield name, b"".join(parts.filter(name=name).values_list("content", flat=True))
+
+
+def _at_step(user: User | None, upload: Upload, step: int) -> Upload:
+    access.require(user, upload.facility, Role.OPERATOR)
+    stored = Upload.objects.select_for_update().defer("failing_rows", "overwrites").get(pk=upload.pk)
+    if stored.is_closed:
+        raise Conflict(f"This upload has been {stored.state} already.")
+    if stored.step != step:
+        raise Conflict("This upload has moved on since you opened the page. This is how it stands now.")
+    return stored
+
+
+def _queue(user: User | None, upload: Upload, state: State, previewed: bool) -> Upload:
+    upload.state, upload.step, upload.notice, upload.failing_rows = state, upload.step + 1, "", b""
+    upload.job = jobs.enqueue(
+        "import",
+        f"{'Import' if state == State.IMPORTING else 'Check'} of {upload.title}",
+        facility=upload.facility,
+        user=user,
+        arguments={"upload": upload.pk, "step": upload.step, "previewed": previewed},
+    )
+    upload.save()
+    return upload
+
+
+def _close(upload: Upload, state: State) -> None:
+    Upload.objects.filter(pk=upload.pk).update(state=state, overwrites=b"", failing_rows=b"", notice="")
+    UploadPart.objects.filter(upload=upload).delete()
+
+
+def _overwrites(plan: Plan) -> Iterable[bytes]:
+    for model, matcher in plan.matchers.items():
+        for update in matcher.updates:
+            for field in update.values.keys() & matcher.fields:
+                change = repr((model.__name__, update.pk, field, update.before[field], update.values[field]))
+                yield hashlib.blake2b(change.encode(), digest_size=DIGEST_BYTES).digest()

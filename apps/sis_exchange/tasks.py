@@ -1,0 +1,12 @@
+from sis_core.jobs import Queue, Run, job, periodic
+from sis_exchange.services import uploads
+
+
+@job("import", queue=Queue.FILES, time_limit=3600)
+def process_upload(run: Run, upload: int, step: int, previewed: bool) -> None:
+    uploads.process(upload, step, run.job.user, previewed, run.progress)
+
+
+@periodic(seconds=6 * 3600)
+def tidy_uploads() -> None:
+    uploads.tidy_uploads()

@@ -1,0 +1,61 @@
+import io
+import tempfile
+
+from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+
+from sis_core.dates import today
+from sis_core.models import Facility, Role
+from sis_core.spreadsheets import XLSX_TYPE, write_xlsx
+from sis_core.web.downloads import table_download
+from sis_core.web.guards import Request, facility_page
+from sis_exchange import exporting
+from sis_exchange.kinds import KINDS, Column, Type
+from sis_exchange.models import Upload
+from sis_exchange.reading.cells import expectation, shown
+
+
+@facility_page()
+def export(request: Request, facility: Facility) -> FileResponse:
+    """A zip file of CSV tables, or with `?format=xlsx` a workbook."""
+    as_workbook = request.GET.get("format") == "xlsx"
+    file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
+    (exporting.export_workbook if as_workbook else exporting.export_zip)(facility, file)
+    file.seek(0)
+    name = f"{facility.code}-{today()}.{'xlsx' if as_workbook else 'zip'}"
+    return FileResponse(file, as_attachment=True, filename=name, content_type=XLSX_TYPE if as_workbook else None)
+
+
+@facility_page(read=Role.OPERATOR)
+def template(request: Request, facility: Facility) -> FileResponse:
+    """For `?kind=`, as xlsx or with `&format=csv`. Without a kind: a workbook with a sheet for each."""
+    if kind := KINDS.get(request.GET.get("kind", "")):
+        return table_download(kind.name, "csv" if request.GET.get("format") == "csv" else "xlsx", kind.headings, [])
+    write_xlsx(file := io.BytesIO(), exporting.blank_tables(KINDS.values()))
+    return _workbook(file.getvalue(), "sisfollow-tables.xlsx")
+
+
+@facility_page(read=Role.OPERATOR)
+def failing_rows(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
+    upload = get_object_or_404(Upload.objects.filter(facility=facility).defer("outcome", "overwrites"), pk=pk)
+    return _workbook(bytes(upload.failing_rows), "failing-rows.xlsx") if upload.failing_rows else redirect(upload)
+
+
+@facility_page(read=Role.OPERATOR)
+def columns(request: Request, facility: Facility) -> HttpResponse:
+    kinds = [
+        (kind, [(column, expectation(column), _note(column)) for column in kind.columns]) for kind in KINDS.values()
+    ]
+    lead = "Headings can stand in any order and any letter case. A column that a file lacks leaves stored values alone."
+    return render(request, "exchange/columns.html", {"title": "Tables and their columns", "lead": lead, "kinds": kinds})
+
+
+def _note(column: Column) -> str:
+    default = shown(column.empty) if column.type != Type.REFERENCE and column.model_field.model is not Facility else ""
+    hint = str(column.model_field.help_text)
+    return f"{hint} Empty: {default}.".strip() if default and not column.required else hint
+
+
+def _workbook(content: bytes, name: str) -> FileResponse:
+    return FileResponse(io.BytesIO(content), as_attachment=True, filename=name, content_type=XLSX_TYPE)

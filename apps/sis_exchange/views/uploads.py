@@ -1,0 +1,137 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, QueryDict
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+
+from sis_core import access
+from sis_core.errors import Conflict
+from sis_core.models import Facility, Job, Role, natural_key
+from sis_core.tables import limits
+from sis_core.web.forms import errors_into, posted
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Column, Filter, Listing
+from sis_core.web.tags import status
+from sis_exchange.forms import StepForm, UploadForm
+from sis_exchange.kinds import KINDS
+from sis_exchange.models import Mapping, Upload
+from sis_exchange.selectors import uploads_of
+from sis_exchange.services import uploads
+
+State = Upload.State
+RECENT = 5
+
+
+@facility_page(read=Role.OPERATOR)
+def start(request: Request, facility: Facility) -> HttpResponse:
+    form = UploadForm(posted(request), request.FILES if request.method == "POST" else None)
+    if form.is_valid():
+        with errors_into(form):
+            options = {"kind": form.cleaned_data["kind"]}
+            return redirect(uploads.start_upload(request.user, facility, form.cleaned_data["files"], options))
+    context = {
+        "title": "Import and export",
+        "lead": "Tables from your maintenance system or spreadsheets. You see a preview before anything is written.",
+        "form": form,
+        "most_megabytes": limits.MOST_FILE_BYTES // limits.MEGABYTE,
+        "kinds": [(kind, access.may(request.user, facility, kind.role)) for kind in KINDS.values()],
+        "recent": [(upload, _state(upload)) for upload in uploads_of(facility).defer("outcome")[:RECENT]],
+        "mappings": Mapping.objects.filter(facility=facility).order_by("key"),
+    }
+    return render(request, "exchange/start.html", context)
+
+
+@facility_page(read=Role.OPERATOR)
+def history(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = Listing(
+        request,
+        uploads_of(facility).defer("outcome"),
+        [
+            Column("Files", "title", link=Upload.get_absolute_url),
+            Column("State", "state", cell=_state),
+            Column("Uploaded", "created_at"),
+            Column("By", "user__username"),
+            Column("Result", "change_set__summary", wide=True),
+        ],
+        search=["title", "reason"],
+        filters=[Filter("state", "State", State.choices)],
+        empty="Nothing has been uploaded yet. Start on the import page.",
+    )
+    return listing.respond("Uploads", lead="Imports by command are in the audit log.")
+
+
+@facility_page(read=Role.OPERATOR)
+def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    upload = get_object_or_404(uploads_of(facility), pk=pk)
+    if request.method == "POST":
+        return _act(request, upload)
+    working = upload.state in (State.CHECKING, State.IMPORTING)
+    outcome = {} if working else upload.outcome or {}
+    files = outcome.get("files", [])
+    context = {
+        "title": f"Import of {upload.title}",
+        "upload": upload,
+        "state": _state(upload),
+        "job": upload.job,
+        "running": working and upload.job and upload.job.is_open,
+        "stopped": working and not (upload.job and upload.job.is_open),
+        "outcome": outcome,
+        "files": [each | {"title": each["kind"] and KINDS[each["kind"]].title} for each in files],
+        "has_questions": any(each["question"] for each in files),
+        "writes": any(tally["new"] or tally["changed"] for tally in outcome.get("tallies", [])),
+        "skipping": upload.options.get("skip_unknown_tags"),
+        "replaced_tags": sorted(upload.options.get("tags", {}).items()),
+        "has_failing_rows": Upload.objects.filter(pk=pk).exclude(failing_rows=b"").exists(),
+    }
+    return render(request, "exchange/preview.html", context)
+
+
+def _act(request: Request, upload: Upload) -> HttpResponse:
+    form = StepForm(request.POST)
+    if not form.is_valid():
+        messages.error(request, "That could not be done. The reason can have at most 2,000 characters.")
+        return redirect(upload)
+    action, step = form.cleaned_data["action"], form.cleaned_data["step"]
+    try:
+        if action == "confirm":
+            uploads.confirm(request.user, upload, step, form.cleaned_data["why"])
+        elif action == "check":
+            uploads.check_again(request.user, upload, step, _answered(upload, request.POST))
+        else:
+            uploads.discard(request.user, upload, step)
+            messages.success(request, f"{upload} is discarded. Nothing was imported.")
+            return redirect("import", upload.facility.code)
+    except Conflict as error:
+        messages.warning(request, str(error))
+    return redirect(upload)
+
+
+def _answered(upload: Upload, data: QueryDict) -> dict[str, Any]:
+    """The upload's options with what the user has now said. Only what the preview offered is taken."""
+    options, outcome = dict(upload.options), upload.outcome or {}
+    by_source = options["by_source"] = dict(options.get("by_source", {}))
+    for number, reading in enumerate(outcome.get("files", [])):
+        own = dict(by_source.get(reading["source"], {}))
+        question, answer = reading["question"], data.get(f"answer{number}")
+        if question and answer in dict(question["choices"]):
+            own[question["option"]] = answer
+        if (leave_out := data.get(f"leave_out{number}")) in ("yes", "no"):
+            own["leave_out"] = leave_out == "yes"
+        if (row := data.get(f"header_row{number}", "")).isdecimal() and len(row) < 8:
+            own["header_row"] = int(row)
+        by_source[reading["source"]] = own
+    if data.get("skip") in ("yes", "no"):
+        options["skip_unknown_tags"] = data["skip"] == "yes"
+    accepted = set(data.getlist("use"))
+    suggestions = enumerate(outcome.get("unknown_tags", []))
+    tags = {natural_key(each["tag"]): each["near"] for n, each in suggestions if each["near"] and str(n) in accepted}
+    options["tags"] = {} if "forget_tags" in data else options.get("tags", {}) | tags
+    return options
+
+
+def _state(upload: Upload) -> str:
+    tones = {"refused": "failed", "ready": "attention", "imported": "ok", "discarded": "unknown"}
+    if upload.state not in tones and not (upload.job and upload.job.state in Job.OPEN):
+        return status("unknown", "Stopped")
+    return status(tones.get(upload.state, "info"), upload.get_state_display())
