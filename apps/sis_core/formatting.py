@@ -62,3 +62,18 @@ def listed(names: list[str], most: int = 4) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def one_line(text: str) -> str:
+    """For a terminal or a mail subject, where control characters in users' text would act."""
+    return "".join(character if character.isprintable() else " " for character in text).rstrip()
+
+
+def aligned(rows: list[list[str]], to_the_right: list[bool]) -> list[str]:
+    """A table as lines of text."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    layout = list(zip(widths, to_the_right, strict=True))
+    return [
+        one_line("  ".join(c.rjust(w) if right else c.ljust(w) for c, (w, right) in zip(row, layout, strict=True)))
+        for row in rows
+    ]
