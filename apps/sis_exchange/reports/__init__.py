@@ -1,0 +1,1 @@
+"""Reports. Each is described once, as a `Document`, and written as text, xlsx or PDF."""

@@ -1,0 +1,100 @@
+"""What a report is made of, whatever it is written as."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sis_core import formatting
+
+Row = dict[str, Any]
+
+
+def plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return formatting.number(value)
+    return formatting.MISSING if value in (None, "") else str(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A spreadsheet gets the value itself, and a reader what `show` makes of it."""
+
+    heading: str
+    key: str
+    show: Callable[[Any], str] = plain
+    numeric: bool = False
+    share: float = 0  # of the width that is left, for text that wraps
+    tone: Callable[[Row], str | None] | None = None  # ok, attention, degraded, failed or unknown
+    printed: bool = True
+    in_sheet: bool = True
+
+
+def figure(heading: str, key: str, show: Callable[[Any], str] = plain, *, printed: bool = True) -> Column:
+    return Column(heading, key, show, numeric=True, printed=printed)
+
+
+def verdict(heading: str, key: str) -> Column:
+    """For a value that is True, False or None."""
+    words = {True: ("Met", "ok"), False: ("Not met", "attention"), None: ("Not known", "unknown")}
+    return Column(heading, key, lambda holds: words[holds][0], tone=lambda row: words[row[key]][1])
+
+
+@dataclass
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    note: str = ""
+    empty: str = "None."
+    printed: bool = True  # else for the spreadsheet alone
+    sheet: str = ""  # a shorter name, where the title passes a sheet's 31 characters
+    most_printed: int | None = None
+
+    @property
+    def printed_rows(self) -> Sequence[Row]:
+        return self.rows[: self.most_printed]
+
+    @property
+    def printed_note(self) -> str:
+        cut = f" These are the first {self.most_printed} of {len(self.rows):,}; the Excel report has them all."
+        return (self.note + cut * (len(self.printed_rows) < len(self.rows))).strip() if self.rows else ""
+
+    @property
+    def printed_columns(self) -> list[Column]:
+        return [column for column in self.columns if column.printed]
+
+
+@dataclass
+class Facts:
+    title: str
+    pairs: Sequence[tuple[str, Any]]
+    note: str = ""
+
+
+@dataclass
+class Prose:
+    title: str
+    paragraphs: Sequence[str]
+
+
+@dataclass
+class Figure:
+    """Only a PDF shows it. `drawing` comes from `figures`."""
+
+    title: str
+    drawing: dict[str, Any]
+    note: str = ""
+
+
+Block = Table | Facts | Prose | Figure
+
+
+@dataclass
+class Document:
+    title: str
+    subtitle: str
+    footer: str
+    notices: list[str] = field(default_factory=list)  # what no reader may miss
+    blocks: list[Block] = field(default_factory=list)

@@ -1,0 +1,135 @@
+"""The follow-up report of a facility."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils import timezone
+
+from sis_assessment.calculation import Outcome
+from sis_core import formatting
+from sis_exchange.reports import figures, group_tables, sif_tables
+from sis_exchange.reports.document import Block, Column, Document, Facts, Figure, Prose, Table
+from sis_reliability.version import __version__
+
+MOST_CHARTED = 30
+ASSUMPTIONS = [
+    "Rates follow SINTEF report 2023:00107. Each group's rate is a gamma distribution, updated period by period from "
+    "the design rate with its reviewed DU failures and operating time. Experience is enough when the input rate times "
+    "the operating time is above 1.",
+    "A tag adds operating time only if it was tested, activated or found failed in the period. Unreviewed "
+    "notifications are not counted. Notifications of one failure event count once.",
+    "The tags of a group are taken to be alike, with a constant rate. Tests take no time, and find what their "
+    "coverage says.",
+    "A SIF's PFD is the exact time average of its model, with the updated mean rates and the intervals in effect on "
+    "the date of this report. Its mission time is that of the SRS, or else the fewest whole test cycles that cover 20 "
+    "years.",
+    "Recommendations use the 70 % upper value of the rate. They are not decisions: an interval changes by a signed "
+    "proposal. A month is 730 hours.",
+]
+
+
+def facility_notices(made_up: bool, all_tags_tested: bool) -> list[str]:
+    declared = "The facility has declared that all tags are tested on time. The figures rest on that, not on records."
+    return ["The data in this report is made up."] * made_up + [declared] * all_tags_tested
+
+
+def footer() -> str:
+    return f"Written {timezone.localtime():%Y-%m-%d %H:%M %Z} by sisfollow {__version__}"
+
+
+def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
+    facility, summary = outcome.facts.facility, outcome.summary
+    groups = sorted(outcome.groups.values(), key=lambda group: group["group"])
+    sifs = sif_tables.worst_first(outcome.sifs.values())
+    blocks: list[Block] = [_summary(summary)]
+    if sifs:
+        blocks.append(Figure("SIFs by status", figures.status_bar(summary["status"])))
+    blocks += [*_pfd_figure(sifs), sif_tables.status(sifs), _impairments(outcome), _overdue(outcome)]
+    if groups:
+        shown = sorted(groups, key=lambda group: -group["rate_ratio"])[:MOST_CHARTED]
+        note = f"The {len(shown)} groups highest against design." if len(shown) < len(groups) else ""
+        blocks.append(Figure("Updated rates against design", figures.rates(shown), note))
+    blocks += [
+        group_tables.rates(groups),
+        group_tables.indicators(groups),
+        sif_tables.against_srs(sifs),
+        group_tables.recommendations(groups),
+        *decisions,
+        Prose("Methods and assumptions", ASSUMPTIONS),
+        group_tables.inputs(groups),
+        group_tables.periods(groups),
+        group_tables.failures(_failures(outcome)),
+        sif_tables.structure(outcome),
+    ]
+    return Document(
+        f"SIS follow-up report: {facility.name}",
+        f"Facility {facility.code}, as of {outcome.facts.day}",
+        footer(),
+        facility_notices(facility.made_up, facility.all_tags_tested),
+        blocks,
+    )
+
+
+def _summary(summary: dict[str, Any]) -> Facts:
+    return Facts(
+        "Summary",
+        [
+            ("SIFs", summary["sifs"]),
+            *((f"SIFs with status {name}", count) for name, count in summary["status"].items()),
+            ("SIFs outside their requirement", summary["missing_requirement"]),
+            ("Equipment groups", summary["groups"]),
+            ("Tags in service", summary["tags_in_service"]),
+            ("Open bypasses", summary["open_bypasses"]),
+            ("Unrepaired dangerous failures", summary["open_failures"]),
+            ("Overdue tests", summary["overdue_tests"]),
+            ("Unreviewed notifications", summary["unreviewed"]),
+            ("Bad actors", summary["bad_actors"]),
+            ("Intervals that should be shorter", summary["should_be_shorter"]),
+            ("Intervals that may be longer", summary["may_be_longer"]),
+        ],
+    )
+
+
+def _pfd_figure(sifs: list[dict[str, Any]]) -> list[Figure]:
+    known = [sif for sif in sifs if sif["judged_by"] == "PFD" and sif["pfd_operational"]]
+    shown = sorted(known, key=lambda sif: -sif["pfd_operational"] / sif["requirement"])[:MOST_CHARTED]
+    note = f"The {len(shown)} of {len(known):,} SIFs that use most of their requirement."
+    drawing = figures.pfd(shown, ("Design", "pfd_design"), ("Operational", "pfd_operational"))
+    return [Figure("PFD against requirement", drawing, note if len(shown) < len(known) else "")] if shown else []
+
+
+def _impairments(outcome: Outcome) -> Table:
+    columns = [
+        Column("Tag", "tag"),
+        Column("What", "kind", lambda kind: "Bypass" if kind == "bypass" else f"{kind} failure"),
+        Column("Notification", "notification"),
+        Column("Since", "since"),
+        Column("Days", "days", numeric=True),
+        Column("SIFs", "sifs", share=1),
+        Column("Compensating measure", "compensating_measure", share=2),
+    ]
+    return Table("Open bypasses and failures", columns, outcome.lists["impairments"])
+
+
+def _overdue(outcome: Outcome) -> Table:
+    rows = [row | {"late": -row["days_left"]} for row in outcome.lists["due"] if row["state"] == "overdue"]
+    columns = [
+        Column("Tag", "tag"),
+        Column("Group", "group"),
+        Column("Test", "kind"),
+        Column("Last done", "last"),
+        Column("Due", "due"),
+        Column("Days late", "late", formatting.number, numeric=True),
+        Column("SIFs", "sifs", share=1),
+    ]
+    return Table("Overdue tests", columns, rows, most_printed=50)
+
+
+def _failures(outcome: Outcome) -> list[dict[str, Any]]:
+    rows = [
+        failure | {"group": outcome.groups[pk]["group"]}
+        for pk, records in outcome.group_records.items()
+        for period in records["periods"]
+        for failure in period["failures"]
+    ]
+    return sorted(rows, key=lambda row: (row["date"], row["name"]), reverse=True)

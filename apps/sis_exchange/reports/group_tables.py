@@ -1,0 +1,133 @@
+"""Tables of equipment groups, from their figures in an assessment."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sis_core.formatting import MISSING, number, percent, scientific
+from sis_exchange.reports.document import Column, Row, Table, figure
+
+GROUP = Column("Group", "group")
+INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
+    ("rate", "Rate (/h)", scientific),
+    ("failures", "DU failures", number),
+    ("pfd", "Group PFD", scientific),
+    ("sifs", "SIFs within requirement", number),
+    ("failure_fraction", "Failure fraction", percent),
+    ("diagnostic_coverage", "Diagnostic coverage", percent),
+    ("repair_hours", "Repair time (h)", number),
+]
+
+
+def rates(groups: Sequence[Row]) -> Table:
+    columns = [
+        GROUP,
+        Column("Equipment type", "equipment_type", share=1),
+        Column("Period from", "period_start"),
+        figure("Operating time (h)", "operating_hours"),
+        figure("DU failures", "du_failures"),
+        figure("Expected", "expected_failures"),
+        figure("Design rate (/h)", "design_rate", scientific),
+        figure("Updated rate (/h)", "rate", scientific),
+        figure("5 % value (/h)", "rate_05", printed=False),
+        figure("70 % value (/h)", "rate_70", scientific),
+        figure("90 % value (/h)", "rate_90", printed=False),
+        figure("95 % value (/h)", "rate_95", printed=False),
+        Column("Enough experience", "sufficient"),
+    ]
+    return Table("Failure rates", columns, groups, "For the observation period that holds the date.")
+
+
+def indicator_columns(name: str, heading: str, show: Callable[[Any], str]) -> list[Column]:
+    """One cell for a reader, and value, limit and verdict apart for a spreadsheet. Rows come from `spread`."""
+
+    def both(found: Row) -> str:
+        if found["value"] is None:
+            return MISSING
+        limit = "" if found["limit"] is None else f" [{show(found['limit'])}]"
+        return show(found["value"]) + limit + (" not met" if found["holds"] is False else "")
+
+    def tone(row: Row) -> str | None:
+        return {True: "ok", False: "attention", None: None}[row[name]["holds"]]
+
+    return [
+        Column(heading, name, both, share=1, tone=tone, in_sheet=False),
+        figure(heading, f"{name} value", printed=False),
+        figure(f"{heading}: limit", f"{name} limit", printed=False),
+        Column(f"{heading}: met", f"{name} holds", printed=False),
+    ]
+
+
+def spread(indicators: Row) -> Row:
+    return indicators | {f"{name} {part}": value for name, found in indicators.items() for part, value in found.items()}
+
+
+def indicators(groups: Sequence[Row]) -> Table:
+    columns = [GROUP, *(column for each in INDICATORS for column in indicator_columns(*each))]
+    rows = [{"group": group["group"]} | spread(group["indicators"]) for group in groups]
+    note = "The requirement stands in brackets. A dash means that there is no data, which is never a pass."
+    return Table("Indicators of groups", columns, rows, note)
+
+
+def recommendations(groups: Sequence[Row]) -> Table:
+    def tone(row: Row) -> str | None:
+        step = row["recommended_months"] - row["interval_months"]
+        return "ok" if step > 0 else "attention" if step < 0 else None
+
+    columns = [
+        GROUP,
+        figure("Interval (months)", "interval_months"),
+        figure("M1 limit (h)", "m1_hours", lambda hours: number(hours, 0)),
+        figure("M2 limit (h)", "m2_hours", lambda hours: number(hours, 0)),
+        Column("Recommended (months)", "recommended_months", numeric=True, tone=tone),
+        Column("Why", "rule_text", share=1),
+        Column("Warnings", "warnings", share=1),
+    ]
+    rows = [group | {"warnings": " ".join(group["warnings"])} for group in groups]
+    return Table("Recommended intervals", columns, rows)
+
+
+def inputs(groups: Sequence[Row]) -> Table:
+    columns = [
+        GROUP,
+        Column("Equipment type", "equipment_type", share=1),
+        figure("Tags in service", "tags_in_service"),
+        figure("Design rate (/h)", "design_rate", scientific),
+        figure("Design interval (months)", "design_interval_months"),
+        figure("Longest interval (months)", "max_interval_months"),
+        figure("PFD budget", "pfd_budget", scientific),
+        figure("Proof tests in period", "proof_tests"),
+        figure("Unreviewed", "unreviewed"),
+    ]
+    return Table("Inputs: groups", columns, groups)
+
+
+def periods(groups: Sequence[Row]) -> Table:
+    columns = [
+        GROUP,
+        Column("From", "period_start"),
+        Column("To", "period_end"),
+        figure("Tags counted", "tags_counted"),
+        figure("Left out", "tags_left_out"),
+        figure("Operating time (h)", "operating_hours"),
+        figure("DU failures", "du_failures"),
+        figure("Input rate (/h)", "input_rate", scientific),
+        figure("Cautious (/h)", "cautious_rate", scientific),
+        figure("Updated (/h)", "rate", scientific),
+        Column("Override", "override_reason", share=1),
+    ]
+    rows = [period | {"group": group["group"]} for group in groups for period in group["periods"]]
+    return Table("Inputs: observation periods", columns, rows)
+
+
+def failures(rows: Sequence[Row]) -> Table:
+    columns = [
+        Column("Notification", "name"),
+        Column("Date", "date"),
+        GROUP,
+        Column("Tag", "tag"),
+        figure("Correction factor", "correction_factor"),
+        figure("Counts as", "weight"),
+        Column("Counted with", "counted_in"),
+        Column("Failure event", "failure_event", share=1),
+    ]
+    return Table("Inputs: DU failures", columns, rows, "The latest first.", most_printed=200)
