@@ -27,6 +27,7 @@ class Outcome:
     group_records: dict[int, Figures]
     sifs: dict[int, Figures]
     lists: dict[str, worklists.Rows]
+    rates_70: dict[int, float]  # as `rates`: the 70 % values, which decisions on intervals use
 
     def report(self) -> Figures:
         """What `sisfollow report` and the API give. It holds no database ids, so equal data gives an equal report."""
@@ -59,7 +60,8 @@ def calculate(facts: Facts, today: date) -> Outcome:
         "findings": quality.findings(facts, in_use.values(), today),
     }
     records = {pk: group_records(facts, history) for pk, history in in_use.items()}
-    return Outcome(facts, _summary(facts, groups, sifs, lists), rates, groups, records, sifs, lists)
+    rates_70 = {pk: history.updates[-1].posterior.quantile(0.7) for pk, history in histories.items()}
+    return Outcome(facts, _summary(facts, groups, sifs, lists), rates, groups, records, sifs, lists, rates_70)
 
 
 def status_counts(facts: Facts) -> dict[str, int]:

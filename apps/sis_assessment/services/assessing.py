@@ -101,7 +101,11 @@ def _sif_result(pk: int, rank: int, outcome: Outcome) -> SifResult:
         meets_requirement=figures["meets_requirement"],
         probability=figures["probability_of_meeting"],
         figures=figures,
-        inputs={"stages": stages, "rates": {group: outcome.rates[group] for group in groups}},
+        inputs={
+            "stages": stages,
+            "rates": {group: outcome.rates[group] for group in groups},
+            "rates_70": {group: outcome.rates_70[group] for group in groups},
+        },
     )
 
 
