@@ -5,7 +5,7 @@ const plotlyLoaded = new Promise((resolve) => {
   document.head.append(Object.assign(document.createElement("script"), { src, onload: resolve }));
 });
 
-const AXIS = { gridcolor: "#e3e6ec", linecolor: "#c5cbd6", zeroline: false, automargin: true, title: { standoff: 8 } };
+const AXIS = { gridcolor: "#e3e6ec", linecolor: "#c5cbd6", zeroline: false, automargin: true, ticklabelstandoff: 4, title: { standoff: 8 } };
 const LOOK = {
   font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#374151" },
   margin: { l: 10, r: 14, t: 30, b: 10 },

@@ -42,7 +42,7 @@ def trend_chart(standings: Sequence[Standing]) -> TrendChart | None:
         "barmode": "stack",
         "hovermode": "x unified",
         "legend": {"traceorder": "normal"},
-        "xaxis": axis("", type="category", dtick=3, tick0=(len(order) - 1) % 3, tickangle=0),
+        "xaxis": axis("", type="category", dtick=6, tick0=(len(order) - 1) % 6, tickangle=0),
         "yaxis": axis("SIFs"),
     }
     behind = any(

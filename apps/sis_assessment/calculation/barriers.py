@@ -66,7 +66,7 @@ def stage_reasons(stages: Sequence[Stage], states: dict[int, TagState]) -> list[
         if any(lost):
             needed, up = parse_voting(stage.voting)[0], sum(not texts for texts in lost)
             causes = "; ".join(text for texts in lost for text in texts)
-            left = f"{stage.name} ({stage.voting}) has {up} of {counted(len(lost), 'channel')} up"
+            left = f"{up} of {counted(len(lost), 'channel')} up in {stage.name}, which needs {needed}"
             if up < needed:
                 reasons.append(Reason("failed", f"{causes}. The SIF cannot act: {left}."))
             else:

@@ -66,7 +66,7 @@ def subsystem_shares(figures: Figures) -> Chart:
     }
     layout = {
         "xaxis": axis(
-            "Average PFD", exponentformat="power", showexponent="all", hoverformat=".2e", nticks=5, minexponent=2
+            "Average PFD", exponentformat="power", showexponent="all", hoverformat=".2e", nticks=3, minexponent=2
         ),
         "yaxis": axis("", type="category", autorange="reversed"),
         "margin": {"r": 44},

@@ -24,11 +24,11 @@ from sis_register.models import Element, Group
 
 SHOWN = 12
 LIMIT_NAMES = {
-    "rate": "the design rate",
-    "failures": "design rate × operating time",
-    "pfd": "the budget, for rate × interval / 2",
-    "failure_fraction": "DU failures found by test, over proof tests",
-    "diagnostic_coverage": "DD over all dangerous failures",
+    "rate": "against the design rate",
+    "failures": "against those expected",
+    "pfd": "λτ/2 against the budget",
+    "failure_fraction": "DU found by test, per test",
+    "diagnostic_coverage": "DD among the dangerous",
     "repair_hours": "known to whole days",
 }
 

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from sis_core.api.calc import CalcView
+
+urlpatterns = [path("calc/", CalcView.as_view(), name="api_calc")]

@@ -1,6 +1,7 @@
 """The bases of everything that users store."""
 
 import unicodedata
+from collections.abc import Collection
 from typing import ClassVar
 
 from django.db import models
@@ -53,6 +54,9 @@ class Record(Versioned):
 
     def get_absolute_url(self) -> str:
         return reverse(self.page, args=[self.facility.code, self.pk])
+
+    def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
+        """Left to the writer, which checks the key under the facility's lock and names the record that has it."""
 
 
 class NamedRecord(Record):

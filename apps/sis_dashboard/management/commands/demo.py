@@ -35,8 +35,10 @@ class Command(DataCommand):
             self.last_built.write_text(str(self.latest_change()))
         elif timezone.localdate(built.at) < today():
             self.note("The demo keeps your earlier changes. With --reset it starts afresh, with history up to today.")
-        for facility in Facility.objects.all():
+        for facility in Facility.objects.all():  # so that the first page is complete
             assessing.assess(facility)
+            if built is None:
+                assessing.update_trend(facility)
         serving.serve("127.0.0.1", port, self.greet)
 
     @property
