@@ -1,0 +1,213 @@
+"""The numbers of a model that can be varied, under names that an engineer would use."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from sis_reliability.exploring.paths import Json, Path, channels_of, listed_channels, replaced, subsystem_label
+from sis_reliability.model import Channel, Markov, Model, Subsystem, limits, parse_model
+
+Kind = Literal["rate", "interval", "delay", "time", "fraction", "shape", "factor", "wear", "count"]
+
+_RANGES: dict[Kind, tuple[float, float]] = {
+    "rate": (0, limits.MAX_RATE),
+    "interval": (limits.MIN_TIME, 1e12),
+    "delay": (0, 1e12),
+    "time": (0, 1e12),
+    "fraction": (0, 1),
+    "shape": (limits.MIN_SHAPE, limits.MAX_SHAPE),
+    "factor": (0, 1e12),
+    "wear": (0, 1e6),
+    "count": (0, limits.MAX_DEMANDS),
+}
+
+
+class Link(NamedTuple):
+    """The number at `path` is `offset` + `slope` · the parameter. A slope of None removes the key."""
+
+    path: Path
+    slope: float | None = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`key` is the place in the model file of the first number that it sets, or a name that starts with `all`.
+
+    `value` is None where it sets numbers that differ now. One that `overlaps` sets numbers that others set too.
+    """
+
+    key: str
+    label: str
+    kind: Kind
+    value: float | None
+    links: tuple[Link, ...]
+    overlaps: bool = False
+    bounds: tuple[float, float] | None = None
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return self.bounds or _RANGES[self.kind]
+
+    def applied(self, data: Json, value: float) -> Json:
+        """A copy of the model file with this value."""
+        for path, slope, offset in self.links:
+            number = None if slope is None else max(offset + slope * float(value), 0.0)
+            data = replaced(data, path, round(number) if number is not None and self.kind == "count" else number)
+        return data
+
+    def clashes_with(self, other: "Parameter") -> bool:
+        return not {link.path for link in self.links}.isdisjoint(link.path for link in other.links)
+
+
+def parameters_of(data: Json) -> dict[str, Parameter]:
+    """By key, those of the whole model first. Raises ModelError."""
+    model = parse_model(data)
+    own = []
+    for index, subsystem in enumerate(model.subsystems):
+        prefix = f"{subsystem_label(model, index)}: " if len(model.subsystems) > 1 else ""
+        for each in _of_subsystem(subsystem, index):
+            own.append(replace(each, label=prefix + each.label if prefix else each.label[0].upper() + each.label[1:]))
+    mission = _at(("mission_time",), "Mission time", "time", model.mission_time)
+    mission = replace(mission, bounds=(limits.MIN_TIME, limits.MAX_MISSION_TIME))
+    return {each.key: each for each in [*_of_whole(model, own), *own, mission]}
+
+
+def _at(path: Path, label: str, kind: Kind, value: float, *more: Link) -> Parameter:
+    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)[1:]
+    return Parameter(key, label, kind, value, (Link(path), *more))
+
+
+def _of_whole(model: Model, own: list[Parameter]) -> Iterator[Parameter]:
+    modes = [((*path, "modes", n), mode) for path, each in channels_of(model) for n, mode in enumerate(each.modes)]
+    if len(modes) > 1:
+        delays = {mode.repair_time for _, mode in modes}
+        links = tuple(Link((*path, "repair_time")) for path, _ in modes)
+        yield Parameter("all.repair_time", "Repair delay of all modes", "delay", _only(delays), links, True)
+        links = tuple(Link((*path, "rate"), mode.rate) for path, mode in modes)
+        yield Parameter("all.rate", "Factor on the rates of all modes", "factor", 1.0, links, True)
+    by_test = defaultdict(list)
+    for each in own:
+        if each.kind == "interval":
+            by_test[each.links[0].path[-2]].append(each)
+    for name, alike in by_test.items():
+        if len(alike) > 1:
+            value, links = _only({each.value for each in alike}), tuple(link for each in alike for link in each.links)
+            yield Parameter(f"all.tests.{name}", f"Interval of every test “{name}”", "interval", value, links, True)
+
+
+def _only(values: set[float] | set[float | None]) -> float | None:
+    return next(iter(values)) if len(values) == 1 else None
+
+
+def _of_subsystem(subsystem: Subsystem, index: int) -> Iterator[Parameter]:
+    """A number that several listed channels have in common is one parameter."""
+    channels = listed_channels(subsystem, index)
+    alike = defaultdict(list)
+    for number, (path, channel) in enumerate(channels, start=1):
+        for each in [*_of_tests(path, channel, subsystem), *_of_failures(path, channel)]:
+            alike[each.links[0].path[len(path) :], each.key.endswith("*"), each.label, each.value].append(
+                (number, each)
+            )
+    for members in alike.values():
+        first, numbers = members[0][1], ", ".join(str(number) for number, _ in members)
+        where = "" if len(members) == len(channels) else f" (channel {numbers})"
+        yield replace(first, label=first.label + where, links=tuple(link for _, each in members for link in each.links))
+    if subsystem.m < subsystem.n:
+        if any(channel.modes for _, channel in channels):
+            yield _at(("subsystems", index, "beta"), "common-cause share β", "fraction", subsystem.beta)
+        if any(channel.detected for _, channel in channels):
+            yield _at(
+                ("subsystems", index, "beta_detected"), "β of detected failures", "fraction", subsystem.beta_detected
+            )
+
+
+def _of_tests(path: Path, channel: Channel, subsystem: Subsystem) -> Iterator[Parameter]:
+    for name, schedule in channel.tests.items():
+        if schedule.interval is None:
+            continue
+        at = (*path, "tests", name)
+        starts = {c.tests[name].first for c in subsystem.all_channels if name in c.tests}
+        interval = _at((*at, "interval"), f"interval of test “{name}”", "interval", schedule.interval)
+        if schedule.first is None:
+            yield interval
+        elif len(starts) > 1:  # staggered channels stay staggered
+            yield replace(interval, links=(*interval.links, Link((*at, "first"), schedule.first / schedule.interval)))
+        else:
+            yield interval
+            yield _at((*at, "first"), f"time of the first test “{name}”", "time", schedule.first)
+    if channel.wear:
+        yield _at((*path, "wear", "factor"), "wear per test", "wear", channel.wear.factor)
+
+
+def _of_failures(path: Path, channel: Channel) -> Iterator[Parameter]:
+    yield from _of_modes(path, channel)
+    if detected := channel.detected:
+        yield _at((*path, "detected", "rate"), "rate of detected failures", "rate", detected.rate)
+        yield _at(
+            (*path, "detected", "restore_time"), "restore time of detected failures", "delay", detected.restore_time
+        )
+    if channel.markov:
+        yield from _of_chain((*path, "markov"), channel.markov)
+
+
+def _of_modes(path: Path, channel: Channel) -> Iterator[Parameter]:
+    """Modes that split one rate into shares are varied together, and one's share grows at the cost of the last."""
+    families: list[list[int]] = []
+    for index, mode in enumerate(channel.modes):
+        for family in families:
+            first, taken = channel.modes[family[0]], sum(channel.modes[n].share for n in family)
+            is_alike = (first.rate, first.shape, first.group) == (mode.rate, mode.shape, mode.group)
+            if is_alike and max(first.share, mode.share) < 1 and taken + mode.share < 1 + 1e-9:
+                family.append(index)
+                break
+        else:
+            families.append([index])
+
+    def title(index: int) -> str:
+        mode = channel.modes[index]
+        return (f"“{mode.name}”" if mode.name else f"mode {index + 1}") + (f" ({mode.group})" if mode.group else "")
+
+    for head, *others in families:
+        mode, name = channel.modes[head], title(head) + (" and its other shares" if others else "")
+        fields: list[tuple[str, Kind]] = [("rate", "rate"), ("shape", "shape")]
+        for field, kind in fields:
+            more = (Link((*path, "modes", n, field)) for n in others)
+            yield _at((*path, "modes", head, field), f"{field} of {name}", kind, getattr(mode, field), *more)
+        for index in [head, *others]:
+            at, each = (*path, "modes", index), channel.modes[index]
+            if others and index != others[-1]:
+                both = min(each.share + channel.modes[others[-1]].share, 1)
+                rest = Link((*path, "modes", others[-1], "share"), -1, both)
+                share = _at((*at, "share"), f"share (coverage) of {title(index)}", "fraction", each.share, rest)
+                yield replace(share, bounds=(0, both))
+            elif not others and each.share < 1:
+                yield _at((*at, "share"), f"share of {title(index)}", "fraction", each.share)
+            if each.revealed_by:
+                yield _at((*at, "repair_time"), f"repair delay of {title(index)}", "delay", each.repair_time)
+
+
+def _of_chain(path: Path, markov: Markov) -> Iterator[Parameter]:
+    equal = defaultdict(list)
+    for index, move in enumerate(markov.transitions):
+        label = f"rate {move.source} → {move.target}"
+        equal[move.rate, move.wears].append(_at((*path, "transitions", index, "rate"), label, "rate", move.rate))
+    for first, *others in equal.values():
+        if others:
+            label = f"{first.label} and {len(others)} more of the same rate"
+            links = tuple(each.links[0] for each in (first, *others))
+            yield replace(first, key=f"{first.key}*", label=label, links=links)
+        yield from (replace(each, overlaps=bool(others)) for each in (first, *others))
+    demands, at = markov.demands, (*path, "demands")
+    if demands is None or demands.rate is not None:
+        return
+    count = _at((*at, "count"), "number of evenly spaced demands", "count", 0, Link((*at, "times"), None))
+    yield replace(count, value=demands.count)
+    for source, targets in demands.jumps.items():
+        for target, chance in targets.items():
+            jump = _at((*at, "jumps", source, target), f"chance of {source} → {target} at a demand", "fraction", chance)
+            yield replace(jump, bounds=(0, max(1 - sum(targets.values()) + chance, chance)))
+    for state, factor in demands.wear.items():
+        wear = _at((*at, "wear", state), f"wear from a demand in {state}", "wear", factor)
+        yield replace(wear, bounds=(min(factor, 1), 1e6))

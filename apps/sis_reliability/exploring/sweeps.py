@@ -1,0 +1,71 @@
+"""PFDavg over a range of one parameter or two."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from sis_reliability import exact
+from sis_reliability.exploring.parameters import Parameter
+from sis_reliability.exploring.paths import Json
+from sis_reliability.model import Model, ModelError, parse_model
+
+#: Called often with the share done; it may raise to cancel.
+Progress = Callable[[float], None]
+
+
+def no_progress(share: float) -> None:
+    pass
+
+
+def grid(parameter: Parameter, low: float, high: float, points: int, logarithmic: bool = False) -> list[float]:
+    values = np.geomspace(low, high, points) if logarithmic else np.linspace(low, high, points)
+    return (np.unique(values.round()) if parameter.kind == "count" else values).tolist()
+
+
+def pfd_of_each(files: Iterable[Json]) -> list[float | None]:
+    """None for a model that is impossible or past a limit."""
+    models = [_parsed(data) for data in files]
+    valid = [model for model in models if model]
+    try:
+        values = iter(exact.pfd_avg_many(valid).tolist())
+    except ModelError:
+        values = map(_alone, valid)
+    return [next(values) if model else None for model in models]
+
+
+def swept(data: Json, parameter: Parameter, values: Sequence[float]) -> list[float | None]:
+    return pfd_of_each(parameter.applied(data, value) for value in values)
+
+
+def heat_map_row(
+    data: Json, across: Parameter, values: Sequence[float], up: Parameter, at: float
+) -> list[float | None]:
+    return swept(up.applied(data, at), across, values)
+
+
+def swing(parameter: Parameter, share: float) -> tuple[float, float] | None:
+    """Its value less and plus that share, within what is possible; None if that changes nothing.
+
+    Of a wear multiplier, the part above 1 is varied.
+    """
+    if parameter.value is None:
+        return None
+    least, most = parameter.range
+    step = share * (parameter.value - (least if parameter.kind == "wear" else 0))
+    if parameter.kind == "count":
+        step = max(round(step), 1)
+    return (max(parameter.value - step, least), min(parameter.value + step, most)) if step else None
+
+
+def _parsed(data: Json) -> Model | None:
+    try:
+        return parse_model(data)
+    except ModelError:
+        return None
+
+
+def _alone(model: Model) -> float | None:
+    try:
+        return exact.pfd_avg(model)
+    except ModelError:
+        return None
