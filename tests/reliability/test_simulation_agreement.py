@@ -8,7 +8,7 @@ from scipy import stats
 
 from sis_reliability import exact
 from sis_reliability.model import parse_model
-from sis_reliability.simulation import part, simulate
+from sis_reliability.simulation import part, running, simulate
 from tests.reliability.simulation_models import POISSON_CASES, four_state, poisson_case, random_model
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -98,6 +98,7 @@ def test_random_models_agree_with_exact(seed):
 
 def test_unforced_histories_agree_with_exact(monkeypatch):
     monkeypatch.setattr(part, "COMMON", 0.0)
+    monkeypatch.setattr(running, "_sampler", running._sampler.__wrapped__)
     models = [random_model(seed) for seed in range(40, 70)]
     often_down = [model for model in models if exact.pfd_avg(parse_model(model)) > 0.02]
     assert len(often_down) >= 8

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from sis_reliability.model import Channel, Mode
 from sis_reliability.model.schema import TIME_DECIMALS
-from sis_reliability.simulation.part import Flags, Floats, Part, Probes, ratio
+from sis_reliability.simulation.part import Flags, Floats, Indices, Part, Probes, ratio
 
 
 class Hazard:
@@ -34,6 +34,8 @@ class Hazard:
 
     def reaches(self, total: Floats) -> Floats:
         """The time at which the cumulative hazard is `total`."""
+        if len(self._knots) == 1 and self._slopes[0] > 0:
+            return self._mission * (total / self._slopes[0]) ** (1 / self._shape)
         piece = self._totals.searchsorted(total, "right") - 1
         age = self._ages[piece] + ratio(total - self._totals[piece], self._slopes[piece])
         return self._mission * age ** (1 / self._shape)
@@ -67,44 +69,46 @@ class HiddenMode(Part):
         return self._restorations[:-1]
 
     def prepare(self, edges: Floats) -> None:
-        exposure = self._hazard.at(edges[1:]) - self._hazard.at(self._cleared_until(edges[:-1]))
-        self.guesses = np.clip(exposure, 0, 1)
+        # By cell, the last test whose repairs are over: no failure before it still matters.
+        self._cleared_until = self._gap_starts[self._restorations.searchsorted(edges[:-1], "right")]
+        self._cleared_hazard = self._hazard.at(self._cleared_until)
+        self.guesses = np.clip(self._hazard.at(edges[1:]) - self._cleared_hazard, 0, 1)
 
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
-        return self._next_working(probes.time, rng) > probes.time
+        down = np.zeros(len(probes), dtype=bool)
+        down[self._down_at(probes.time, self._hazard.at(probes.time), rng)[0]] = True
+        return down
 
     def forced(self, probes: Probes, rng: Generator) -> Floats:
         # Only the last failure is forced. Earlier ones happen freely, since their repair can shorten the exposure.
-        working_from = self._next_working(self._cleared_until(probes.time), rng)
-        before = self._hazard.at(np.minimum(working_from, probes.time))
+        working_from, before = self._cleared_until[probes.cell], self._cleared_hazard[probes.cell]
+        delayed, restored = self._down_at(working_from, before, rng)
+        restored = np.minimum(restored, probes.time[delayed])
+        working_from[delayed], before[delayed] = restored, self._hazard.at(restored)
         exposure = np.maximum(self._hazard.at(probes.time) - before, 0)
         endured = exposure * rng.random(len(probes))
         failure = np.maximum(self._hazard.reaches(before + endured), working_from)
         return exposure * np.exp(-endured) * (self._restored_after(failure) > probes.time)
 
-    def _cleared_until(self, time: Floats) -> Floats:
-        """The last test whose repairs are over at `time`: no failure before it still matters."""
-        return self._gap_starts[self._restorations.searchsorted(time, "right")]
-
     def _restored_after(self, failure: Floats) -> Floats:
         return self._restorations[self._tests.searchsorted(failure, "right")]
 
-    def _next_working(self, until: Floats, rng: Generator) -> Floats:
-        """Play each history from new up to `until`; return the first moment from then on at which the mode works."""
-        result = until.copy()
-        limit = self._hazard.at(until)
+    def _down_at(self, until: Floats, hazard_until: Floats, rng: Generator) -> tuple[Indices, Floats]:
+        """Play each history from new. Returns those that are down at `until`, and when each will work again."""
         level = rng.standard_exponential(len(until))
-        runs = np.flatnonzero(level < limit)
+        runs = np.flatnonzero(level < hazard_until)
         level, restored = level[runs], np.zeros(len(runs))
+        down, restorations = [runs[:0]], [restored[:0]]
         while len(runs):
             restored = self._restored_after(np.maximum(self._hazard.reaches(level), restored))
-            over = restored >= until[runs]
-            result[runs[over]] = restored[over]
+            over = restored > until[runs]
+            down.append(runs[over])
+            restorations.append(restored[over])
             runs, restored = runs[~over], restored[~over]
             level = self._hazard.at(restored) + rng.standard_exponential(len(runs))
-            fails = level < limit[runs]
+            fails = level < hazard_until[runs]
             runs, restored, level = runs[fails], restored[fails], level[fails]
-        return result
+        return np.concatenate(down), np.concatenate(restorations)
 
 
 class DetectedFailures(Part):

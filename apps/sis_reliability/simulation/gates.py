@@ -8,7 +8,9 @@ from numpy.random import Generator
 from sis_reliability.model import Channel, ModelError, Subsystem, common_factor, paired_modes
 from sis_reliability.simulation.blocks import DetectedFailures, HiddenMode, Outages
 from sis_reliability.simulation.chain import Chain
-from sis_reliability.simulation.part import DEFENSIVE, Flags, Floats, Part, Probes, ratio
+from sis_reliability.simulation.part import DEFENSIVE, Flags, Floats, Indices, Part, Probes, ratio
+
+_MOST_STORED_CHANCES = 50_000  # larger gates work theirs out for each batch of runs
 
 
 class Gate(Part):
@@ -17,6 +19,7 @@ class Gate(Part):
     def __init__(self, children: Sequence[Part], needed: int) -> None:
         self._children = children
         self._needed = needed
+        self._chances: Floats | None = None
         self.distinct = list(dict.fromkeys(children))
         self.steps = sum(child.steps for child in children)
         self.own_entries = sum(child.own_entries for child in self.distinct)
@@ -28,7 +31,12 @@ class Gate(Part):
     def prepare(self, edges: Floats) -> None:
         for child in self.distinct:
             child.prepare(edges)
-        self.guesses = self._combined([child.guesses for child in self._children])
+        # With the likeliest first, few children are passed over, each of which costs a history of its own.
+        self._children = sorted(self._children, key=lambda child: -child.guesses.sum())
+        guesses = [child.guesses for child in self._children]
+        self.guesses = self._combined(guesses)
+        if not self.feels_poisson_demands and len(guesses) * self._needed * len(edges) <= _MOST_STORED_CHANCES:
+            self._chances = self._chances_from(guesses)
 
     def guess(self, probes: Probes) -> Floats:
         if self.feels_poisson_demands:
@@ -47,33 +55,53 @@ class Gate(Part):
         A child that is passed over must turn out to work. So the choices are disjoint events, and a history with
         more children down than needed is counted once.
         """
-        guesses = [child.guess(probes) for child in self._children]
-        ways = [_one_way(self._needed, len(probes))]
-        for guess in reversed(guesses):
-            ways.insert(0, _with_child(ways[0], guess))
-        scores = (ways[0][-1] > 0).astype(float)
-        missing = np.full(len(probes), self._needed)
-        for position, child in enumerate(self._children):
-            runs = np.flatnonzero((missing > 0) & (scores > 0))
-            wanted, later = missing[runs], ways[position + 1]
-            through, past = guesses[position][runs] * later[wanted - 1, runs], later[wanted, runs]
-            chance = ratio(through, through + past)
-            blind = wanted / (len(self._children) - position)
-            chance = np.where((through > 0) & (past > 0), chance + DEFENSIVE * (blind - chance), chance)
-            chosen = rng.random(len(runs)) < chance
-            down, working = runs[chosen], runs[~chosen]
+        if self._chances is None:
+            chances = self._chances_from([child.guess(probes) for child in self._children])
+            columns = np.arange(len(probes))
+        else:
+            chances, columns = self._chances, probes.cell
+        scores, missing = np.ones(len(probes)), np.full(len(probes), self._needed)
+        runs = np.arange(len(probes))
+        for child, table in zip(self._children, chances, strict=True):
+            active = _as_view(runs, len(probes))
+            chance = table.take((missing[active] - 1) * table.shape[1] + columns[active])
+            if chance.min(initial=1) == 1:
+                down = runs
+            else:
+                chosen = rng.random(len(runs)) < chance
+                scores[active] /= np.abs(chance - ~chosen)
+                down, working = runs.compress(chosen), runs.compress(~chosen)
+                if len(working):
+                    scores[working.compress(child.is_down(probes[working], rng))] = 0
             if len(down):
-                scores[down] *= child.score(probes[down], rng) / chance[chosen]
-                missing[down] -= 1
-            if len(working):
-                scores[working] *= ~child.is_down(probes[working], rng) / (1 - chance[~chosen])
-        return np.where(missing == 0, scores, 0.0)
+                active = _as_view(down, len(probes))
+                scores[active] *= child.score(probes[down], rng)
+                missing[active] -= 1
+            runs = np.flatnonzero((missing > 0) & (scores > 0))
+        scores[runs] = 0
+        return scores
+
+    def _chances_from(self, guesses: list[Floats]) -> Floats:
+        """[child, children still missing - 1, column]: the probability with which that child is chosen to be down."""
+        later = _one_way(self._needed, len(guesses[0]))
+        chances = np.empty((len(guesses), *later[1:].shape))
+        for left, guess in enumerate(reversed(guesses), start=1):
+            through, past = guess * later[:-1], later[1:]
+            steered, blind = ratio(through, through + past), np.arange(1, self._needed + 1)[:, None] / left
+            chances[-left] = np.where((through > 0) & (past > 0), steered + DEFENSIVE * (blind - steered), steered)
+            later = _with_child(later, guess)
+        return chances
 
     def _combined(self, guesses: list[Floats]) -> Floats:
         ways = _one_way(self._needed, len(guesses[0]))
         for guess in guesses:
             ways = _with_child(ways, guess)
         return np.minimum(ways[-1], 1.0)
+
+
+def _as_view(runs: Indices, size: int) -> Indices | slice:
+    """An index that spares the copying when it takes every run."""
+    return slice(None) if len(runs) == size else runs
 
 
 def _one_way(needed: int, size: int) -> Floats:

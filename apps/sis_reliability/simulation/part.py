@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -31,6 +32,9 @@ class Probes:
         return len(self.time)
 
     def __getitem__(self, runs: Indices) -> "Probes":
+        """The subset at these ascending positions."""
+        if len(runs) == len(self):
+            return self
         return Probes(self.time[runs], self.cell[runs], self.row[runs], self.demand_counts, self.demand_times)
 
 
@@ -66,14 +70,18 @@ class Part(ABC):
 
     def score(self, probes: Probes, rng: Generator) -> Floats:
         """One number per run whose expectation is the probability of being down at the probe."""
-        common = self.guess(probes) >= COMMON
-        if not common.any():
+        if self._is_always_rare:
             return self.forced(probes, rng)
+        common = self.guess(probes) >= COMMON
         scores = np.empty(len(probes))
         plain, rare = np.flatnonzero(common), np.flatnonzero(~common)
         scores[plain] = self.is_down(probes[plain], rng)
         scores[rare] = self.forced(probes[rare], rng)
         return scores
+
+    @cached_property
+    def _is_always_rare(self) -> bool:
+        return not self.feels_poisson_demands and bool(self.guesses.max() < COMMON)
 
 
 def pick(masses: Floats, rng: Generator) -> Indices:

@@ -10,6 +10,8 @@ from sis_reliability.simulation.limits import MAX_TABLE_ENTRIES
 from sis_reliability.simulation.part import DEFENSIVE, Floats, Indices, Probes, subdivide
 
 _CELLS = 2048
+# Short runs are fastest in batches that fit the processor's cache; long ones in large batches, with fewer calls.
+_SHORT_RUN_STEPS, _SHORT_RUN_BATCH = 8, 6_250
 _BATCH_ENTRIES = 500_000  # numbers in the widest array of one batch of runs
 
 
@@ -19,7 +21,7 @@ class _Target:
     def __init__(self, subsystem: Subsystem, mission: float, room: int) -> None:
         self.part = build_subsystem(subsystem, mission)
         edges = np.unique(np.clip(np.append(self.part.breaks(), [0, mission]), 0, mission))
-        tables = count_parts(self.part) + 3
+        tables = 3 * count_parts(self.part) + 3
         if tables * len(edges) + self.part.own_entries > room:
             raise ModelError("", f"its {len(edges)} time steps take the model past what can be simulated")
         least = 4 if len(edges) < 4 * _CELLS else 1
@@ -82,7 +84,10 @@ class Sampler:
         chains = [channel.markov for channel in channels if channel.markov]
         self._demand_rate = max((chain.demands.rate or 0.0 for chain in chains if chain.demands), default=0.0)
         widths = [2 * len(chain.states) for chain in chains] + [len(channel.modes) for channel in channels]
-        self._batch = _BATCH_ENTRIES // max(20, *widths, int(1.5 * self._demand_rate * model.mission_time))
+        demands = self._demand_rate * model.mission_time
+        self._batch = _BATCH_ENTRIES // max(20, *widths, int(1.5 * demands))
+        if self.steps_per_run < _SHORT_RUN_STEPS and not chains:
+            self._batch = min(self._batch, _SHORT_RUN_BATCH)
 
     def scores(self, runs: int, rng: Generator) -> Floats:
         """The scores of independent runs, each with expectation PFDavg / unit."""
