@@ -13,7 +13,7 @@ usage: sisfollow COMMAND [options]        (sisfollow COMMAND --help says more)
 
   demo        Serve made-up facilities to look around in
   serve       Serve your own data
-  user        Add a user, give a role, set a password or make an API token
+  user        Add, list, unlock or deactivate users; give roles, passwords and API tokens
   import      Read tables into a facility, all or nothing
   export      Write a facility as tables that import again
   report      The assessment of a facility
@@ -58,7 +58,7 @@ def _run_in_django(command: str, rest: list[str]) -> int:
     import django
     from django.core.exceptions import ImproperlyConfigured, ValidationError
     from django.core.management import execute_from_command_line, get_commands
-    from django.db import DatabaseError
+    from django.db import DatabaseError, InterfaceError
 
     import sisfollow.celery  # noqa: F401
     from sis_core.errors import Refusal, sentences
@@ -72,7 +72,7 @@ def _run_in_django(command: str, rest: list[str]) -> int:
         return _refuse(str(error))
     except ValidationError as error:
         return _refuse(sentences(error))
-    except DatabaseError as error:
+    except (DatabaseError, InterfaceError) as error:
         return _refuse(f"the database cannot be used: {error}")
     return 0
 

@@ -1,17 +1,48 @@
 """Settings. Whatever an administrator may change comes from the environment: see docs/production.md."""
 
+import logging
+import os
+import re
+import zoneinfo
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
 import tzlocal
+from django.core.exceptions import ImproperlyConfigured
+from django.http.request import split_domain_port
 
 from sis_reliability.version import __version__
 from sisfollow.home import data_folder, is_demo, stored_secret
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
+
+
+def _count(name: str, default: int, least: int = 0) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not text.isdecimal() or not least <= int(text) <= 100_000:
+        raise ImproperlyConfigured(f"{name} must be a whole number from {least} to 100000, not {text!r}.")
+    return int(text)
+
+
+def _address(name: str, *, with_path: bool = False) -> str:
+    text = env.str(name, "").strip().rstrip("/")
+    if text and not re.fullmatch(r"https?://[^/\s]+" + (r"\S*" if with_path else ""), text):
+        raise ImproperlyConfigured(f"{name} must be an address such as https://host.example.com, not {text!r}.")
+    return text
+
+
+def _service(name: str, *schemes: str) -> str:
+    """The demo never touches the services that hold real data. The address may hold a password, so it is not shown."""
+    text = "" if DEMO else os.environ.get(name, "").strip()
+    if text and text.partition("://")[0] not in schemes:
+        raise ImproperlyConfigured(f"{name} must start with {schemes[0]}://")
+    return text
+
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel holds templates and static files inside the package, a checkout beside it.
@@ -21,9 +52,19 @@ DEMO = is_demo()
 DATA_FOLDER = data_folder()
 DATA_FOLDER.mkdir(parents=True, exist_ok=True, mode=0o700)
 
-SECRET_KEY = env.str("SISFOLLOW_SECRET_KEY", "") or stored_secret(DATA_FOLDER)
+SECRET_KEY = os.environ.get("SISFOLLOW_SECRET_KEY") or stored_secret(DATA_FOLDER)
 DEBUG = env.bool("SISFOLLOW_DEBUG", False)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("SISFOLLOW_ALLOWED_HOSTS", default=[])]
+
+# The address that users open, and that links in e-mail start with.
+SITE_URL = "" if DEMO else _address("SISFOLLOW_URL")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS += [host.strip() for host in env.list("SISFOLLOW_ALLOWED_HOSTS", default=[])]
+if SITE_URL:
+    ALLOWED_HOSTS.append(split_domain_port(urlsplit(SITE_URL).netloc)[0])
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
+HTTPS = not DEMO and (env.bool("SISFOLLOW_HTTPS", False) or SITE_URL.startswith("https:"))
+# How many proxies of the company's own stand in front, each adding its caller to X-Forwarded-For.
+PROXIES = _count("SISFOLLOW_PROXIES", int(HTTPS))
 
 INSTALLED_APPS = [
     "sis_dashboard",
@@ -49,6 +90,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "sis_core.web.middleware.RequestLogMiddleware",
     "sis_core.web.middleware.ContentSecurityMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -80,9 +122,8 @@ TEMPLATES = [
     }
 ]
 
-# The demo never touches the services that hold real data.
-DATABASE_URL = "" if DEMO else env.str("DATABASE_URL", "")
-REDIS_URL = "" if DEMO else env.str("REDIS_URL", "")
+DATABASE_URL = _service("DATABASE_URL", "postgres", "postgresql", "psql", "pgsql", "sqlite")
+REDIS_URL = _service("REDIS_URL", "redis", "rediss", "redis+socket")
 
 _database: dict[str, Any] = (
     env.db_url_config(DATABASE_URL)
@@ -97,7 +138,9 @@ if "sqlite" in _database.get("ENGINE", ""):
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-32000",
     }
 else:
-    _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
+    # A connection whose other end has vanished is given up within a minute.
+    _patience = {"connect_timeout": 5, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    _database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -116,21 +159,40 @@ AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_ON_SUCCESS = True
 AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 AXES_VERBOSE = False
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_DISABLE_ACCESS_LOG = True  # the audit log has the sign-ins
+AXES_CLIENT_IP_CALLABLE = "sis_core.web.clients.address_of"
+AXES_USERNAME_CALLABLE = "sis_core.web.clients.name_tried"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
+SESSION_COOKIE_AGE = _count("SISFOLLOW_SESSION_HOURS", 16, least=1) * 3600
+CSRF_FAILURE_VIEW = "sis_core.views.faults.stale_form"
+
+OIDC_ISSUER = "" if DEMO else _address("SISFOLLOW_OIDC_ISSUER", with_path=True)
+OIDC_LABEL = env.str("SISFOLLOW_OIDC_LABEL", "") or "your company account"
+OIDC_RP_CLIENT_ID = os.environ.get("SISFOLLOW_OIDC_CLIENT_ID", "")
+OIDC_RP_CLIENT_SECRET = os.environ.get("SISFOLLOW_OIDC_CLIENT_SECRET", "")
+OIDC_RP_SIGN_ALGO = env.str("SISFOLLOW_OIDC_ALGORITHM", "") or "RS256"
+OIDC_RP_SCOPES = "openid email profile"
+OIDC_AUTHENTICATION_CALLBACK_URL = "oidc_callback"
+OIDC_USE_PKCE = OIDC_TOKEN_USE_BASIC_AUTH = True
+OIDC_TIMEOUT = 10
+if OIDC_ISSUER and not (OIDC_RP_CLIENT_ID and OIDC_RP_CLIENT_SECRET):
+    raise ImproperlyConfigured("SISFOLLOW_OIDC_ISSUER needs SISFOLLOW_OIDC_CLIENT_ID and SISFOLLOW_OIDC_CLIENT_SECRET.")
+if OIDC_ISSUER and not find_spec("mozilla_django_oidc"):
+    raise ImproperlyConfigured("SISFOLLOW_OIDC_ISSUER needs the extra: pip install 'sisfollow[oidc]'")
 
 # Cookies ignore ports, so the demo and real data on one machine need different names.
 SESSION_COOKIE_NAME = "sisfollow_demo" if DEMO else "sisfollow"
 MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a test campaign posts a few fields for each tag
 
-if env.bool("SISFOLLOW_HTTPS", False):
+if HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
-# The address that links in e-mail start with.
-SITE_URL = env.str("SISFOLLOW_URL", "").rstrip("/")
 MAIL_CONFIGURED = not DEMO and bool(env.str("EMAIL_URL", ""))
 if MAIL_CONFIGURED:
     vars().update(env.email_url("EMAIL_URL"))
@@ -140,6 +202,10 @@ DEFAULT_FROM_EMAIL = env.str("SISFOLLOW_MAIL_FROM", "sisfollow@localhost")
 LANGUAGE_CODE = "en"
 USE_I18N = False
 TIME_ZONE = env.str("SISFOLLOW_TIME_ZONE", "") or tzlocal.get_localzone_name() or "UTC"
+try:
+    zoneinfo.ZoneInfo(TIME_ZONE)
+except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+    raise ImproperlyConfigured(f"SISFOLLOW_TIME_ZONE must be a name such as Europe/Oslo, not {TIME_ZONE!r}.") from None
 FORMAT_MODULE_PATH = "sisfollow.formats"
 
 STATIC_URL = "/static/"
@@ -169,13 +235,35 @@ CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 # Above the longest job, or Redis hands a running job to a second worker.
-CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 4 * 3600, "socket_connect_timeout": 2}
+CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 4 * 3600, "socket_connect_timeout": 2, "socket_timeout": 10}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+# A job needs only the database to finish.
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_WORKER_PROC_ALIVE_TIMEOUT = 30
+# A worker that names no queue serves them all.
+CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("assessments", "files", "studies", "trends", "chores")}
+CELERY_TASK_DEFAULT_QUEUE = "chores"
+CELERY_BEAT_SCHEDULER = "sis_core.jobs.celery_parts:ChoreScheduler"
 
+LOG_FOLDER = DATA_FOLDER / "logs"
+LOG_DAYS = _count("SISFOLLOW_LOG_DAYS", 90)
+_level = (env.str("SISFOLLOW_LOG_LEVEL", "") or "WARNING").upper()
+if _level not in logging.getLevelNamesMapping():
+    raise ImproperlyConfigured(f"SISFOLLOW_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR, not {_level!r}.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": env.str("SISFOLLOW_LOG_LEVEL", "WARNING").upper()},
-    "loggers": {"django": {"handlers": [], "level": "WARNING"}, "waitress.queue": {"level": "ERROR"}},
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}[{process}]: {message}", "style": "{"}},
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "plain", "level": _level},
+        "file": {"class": "sis_core.logs.DailyFile", "formatter": "plain", "level": "INFO", "folder": LOG_FOLDER},
+    },
+    "root": {"handlers": ["stderr", "file"] if LOG_DAYS else ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "sis_core": {"level": "DEBUG" if _level == "DEBUG" else "INFO"},
+        "django": {"handlers": [], "level": "WARNING"},
+        # The request log has the 4xx answers. Axes would write what was typed as a username, which may be a password.
+        **{name: {"level": "ERROR"} for name in ("django.request", "axes", "waitress.queue")},
+    },
 }

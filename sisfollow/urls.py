@@ -6,3 +6,4 @@ urlpatterns = [
     path("api/v1/", include("sisfollow.api_urls")),
     *(path("", include(f"sis_{app}.urls")) for app in APPS),
 ]
+handler500 = "sis_core.views.faults.server_error"

@@ -5,6 +5,15 @@ import pytest
 from django.test import Client
 
 from tests.support.installation import Installation
+from tests.support.services import Postgres, Redis, program
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`-m database` selects the tests that scripts/test runs a second time, on PostgreSQL."""
+    for item in items:
+        if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
+            item.add_marker("database")
 
 
 @pytest.fixture
@@ -61,13 +70,16 @@ def installation(tmp_path, empty_database):
         yield made
 
 
-def program(name):
-    """The path of a program that a test needs. CI must have it; elsewhere the test is skipped without."""
-    if path := shutil.which(name):
-        return path
-    if os.environ.get("CI"):
-        pytest.fail(f"{name} is not installed")
-    pytest.skip(f"{name} is not installed")
+@pytest.fixture(scope="module")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def redis():
+    with Redis() as server:
+        yield server
 
 
 @pytest.fixture(scope="module")

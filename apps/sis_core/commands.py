@@ -4,11 +4,13 @@ from argparse import ArgumentTypeError
 from datetime import date
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand
 
 from sis_core.database import migrate_if_needed
 from sis_core.dates import parse_day
+from sis_core.services import accounts
 
 
 class DataCommand(BaseCommand):
@@ -24,8 +26,13 @@ class DataCommand(BaseCommand):
     }
 
     def execute(self, *args: Any, **options: Any) -> Any:
-        migrate_if_needed()
+        self.prepare()
         return super().execute(*args, **options)
+
+    def prepare(self) -> None:
+        migrate_if_needed()
+        if settings.DEMO:
+            accounts.refuse_real_data()
 
     def note(self, message: str) -> None:
         """Progress and warnings go to standard error."""

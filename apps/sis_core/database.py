@@ -1,8 +1,9 @@
 """What differs between SQLite and PostgreSQL."""
 
 import json
+import logging
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from operator import itemgetter
 from pathlib import Path
@@ -11,13 +12,24 @@ from typing import Any
 from django.conf import settings
 from django.core.files import locks
 from django.core.management import call_command
-from django.db import connection, models, transaction
+from django.db import InterfaceError, OperationalError, connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from sis_core.errors import Refusal
+from sis_core.files import whole_or_nothing
+
+log = logging.getLogger(__name__)
 
 MIGRATION_LOCK = 61511
+
+
+def is_outage(error: BaseException | None) -> bool:
+    """Whether the database is away or busy, so that trying again later may succeed."""
+    if connection.vendor == "sqlite":  # which has the same class of error for faulty SQL
+        passing = ("locked", "disk is full", "disk I/O", "unable to open")
+        return isinstance(error, OperationalError) and any(words in str(error) for words in passing)
+    return isinstance(error, OperationalError | InterfaceError)
 
 
 @contextmanager
@@ -50,36 +62,53 @@ def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) ->
             [json.dumps(each) if is_json else each for each, is_json in zip(row, as_json, strict=True)]
             for row in values
         )
+    insert_values(model._meta.db_table, [str(field.column) for field in fields], values)
+
+
+def insert_values(table: str, columns: Sequence[str], values: Iterable[Sequence[Any]]) -> None:
+    """Streams rows of values, as the database takes them, into the table."""
     quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
+    target = f"{quote(table)} ({', '.join(map(quote, columns))})"
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in values:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", values)
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", values)  # type: ignore[arg-type]
 
 
 def migrate_if_needed() -> None:
     """Bring the database up to this version, one process at a time, with a copy of an SQLite file first."""
-    with (settings.DATA_FOLDER / "migrate.lock").open("wb") as lock:
-        locks.lock(lock, locks.LOCK_EX)
-        if not _needs_migration():
+    with schema_lock():
+        if is_up_to_date():
             return
-        with _lock_across_machines():
-            if connection.vendor == "sqlite" and connection.introspection.table_names():
-                _copy_sqlite()
-            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        if connection.vendor == "sqlite" and connection.introspection.table_names():
+            _copy_sqlite()
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 
-def _needs_migration() -> bool:
+def is_up_to_date() -> bool:
+    executor = migration_executor()
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+def migration_executor() -> MigrationExecutor:
     executor = MigrationExecutor(connection)
     known = executor.loader.graph.nodes
     unknown = [key for key in executor.loader.applied_migrations if key[0].startswith("sis_") and key not in known]
     if unknown:
         raise Refusal(f"This data was written by a newer sisfollow ({'.'.join(unknown[0])}). Upgrade to open it.")
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+    return executor
+
+
+@contextmanager
+def schema_lock() -> Iterator[None]:
+    """Held while tables are made or replaced. Every process takes it once as it starts."""
+    with (settings.DATA_FOLDER / "migrate.lock").open("wb") as lock:
+        locks.lock(lock, locks.LOCK_EX)
+        with _lock_across_machines():
+            yield
 
 
 @contextmanager
@@ -97,6 +126,7 @@ def _lock_across_machines() -> Iterator[None]:
 
 def _copy_sqlite() -> None:
     target: Path = settings.DATA_FOLDER / "backups" / f"before-upgrade-{timezone.now():%Y%m%d-%H%M%S}.sqlite3"
-    target.parent.mkdir(exist_ok=True)
-    with closing(sqlite3.connect(target)) as copy:
+    target.parent.mkdir(exist_ok=True, mode=0o700)
+    with whole_or_nothing(target) as draft, closing(sqlite3.connect(draft)) as copy:
         connection.connection.backup(copy)
+    log.warning("Upgrading the database. A copy from before is in %s", target)

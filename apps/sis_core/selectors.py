@@ -1,4 +1,4 @@
-"""Reading the history."""
+"""Reading the history and the accounts."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +7,9 @@ from django.apps import apps
 from django.core.exceptions import FieldDoesNotExist
 from django.utils.text import capfirst
 
-from sis_core.models import Change, ChangeSet, Record, Versioned
+from sis_core.models import Change, ChangeSet, Record, User, Versioned
+from sis_core.services.accounts import locked_names
+from sis_core.web.clients import lockout_name
 
 
 @dataclass
@@ -30,6 +32,29 @@ def history_of(record: Versioned, limit: int = 50) -> list[HistoryEntry]:
     if isinstance(record, Record) and not any(entry.action == Change.Action.CREATED for entry in entries):
         entries.append(HistoryEntry(record.created_in, Change.Action.CREATED))
     return entries
+
+
+def user_rows() -> list[dict[str, Any]]:
+    """Every user with state and roles, for administrators of all facilities."""
+    locked = locked_names()
+    return [
+        {
+            "pk": user.pk,
+            "username": user.username,
+            "name": user.get_full_name(),
+            "email": user.email,
+            "state": state_of(user, locked),
+            "last_login": user.last_login,
+            "roles": "; ".join(
+                f"{held.get_role_display()} in {held.facility or 'all facilities'}" for held in user.memberships.all()
+            ),
+        }
+        for user in User.objects.prefetch_related("memberships__facility")
+    ]
+
+
+def state_of(user: User, locked: set[str]) -> str:
+    return "deactivated" if not user.is_active else "locked" if lockout_name(user.username) in locked else "active"
 
 
 def _field_label(model: str, name: str) -> str:

@@ -1,17 +1,26 @@
-"""The built-in server: waitress, with the embedded workers unless Redis is configured."""
+"""Starting the long-running processes. The built-in server is waitress, with embedded workers unless there is Redis."""
 
+import logging
 import signal
 import sys
+import time
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 
 import waitress
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
+from django.db import DatabaseError, InterfaceError, connection
 
+from sis_core.database import is_outage, migrate_if_needed
 from sis_core.errors import Refusal
+from sis_core.jobs import Queue
 from sis_core.jobs.embedded import Supervisor
+from sis_core.services import accounts
 
+log = logging.getLogger(__name__)
+
+WAIT_FOR_DATABASE_SECONDS = 60
 EVERY_INTERFACE = ("0.0.0.0", "::", "*")
 
 
@@ -22,6 +31,23 @@ def add_port_argument(parser: ArgumentParser) -> None:
         return int(text)
 
     parser.add_argument("--port", type=port, default=8000, help="default 8000; 0 takes a free one")
+
+
+def prepare_process() -> None:
+    """For gunicorn, a Celery worker and beat, which may all start at once and before the database is up."""
+    deadline = time.monotonic() + WAIT_FOR_DATABASE_SECONDS
+    while True:
+        try:
+            migrate_if_needed()
+            accounts.refuse_demo_accounts()
+            return
+        except (Refusal, DatabaseError, InterfaceError) as error:
+            if not is_outage(error) or time.monotonic() > deadline:
+                sys.exit(f"sisfollow: {error}")  # Celery would log any other exception and carry on
+            log.warning("Waiting for the database: %s", error)
+        finally:
+            connection.close()  # the process is about to fork
+        time.sleep(2)
 
 
 def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
@@ -35,19 +61,17 @@ def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
             port=port,
             # Writers wait their turn behind an import, and must leave threads over for the readers.
             threads=32,
-            clear_untrusted_proxy_headers=settings.SECURE_PROXY_SSL_HEADER is None,
+            clear_untrusted_proxy_headers=not settings.PROXIES,
         )
     except (OSError, ValueError) as error:
         raise Refusal(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from error
-    supervisor = None if settings.REDIS_URL else Supervisor()
+    supervisor = Supervisor([] if settings.REDIS_URL else Queue)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
-        if supervisor:
-            supervisor.start()
+        supervisor.start()
         bound_port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
         greet(f"http://{shown}:{bound_port}/")
         sys.stdout.flush()
         server.run()
     finally:
-        if supervisor:
-            supervisor.stop()
+        supervisor.stop()

@@ -1,18 +1,36 @@
 from django.urls import path
 
-from sis_core.views import audit, facilities, jobs, signing_in
+from sis_core.views import account, audit, company_sign_in, facilities, jobs, members, signing_in, system, users
 
 urlpatterns = [
     path("healthz", signing_in.health, name="health"),
     path("login/", signing_in.sign_in, name="login"),
     path("logout/", signing_in.sign_out, name="logout"),
     path("setup/", signing_in.setup, name="setup"),
+    path("password/forgotten/", signing_in.password_forgotten, name="password_forgotten"),
+    path("password/reset/", signing_in.password_reset, name="password_reset"),
+    path("oidc/start/", company_sign_in.start, name="oidc_start"),
+    path("oidc/callback/", company_sign_in.callback, name="oidc_callback"),
+    path("account/", account.account, name="account"),
+    path("account/password/", account.password_change, name="password_change"),
+    path("account/connect/", company_sign_in.connect, name="oidc_connect"),
+    path("account/tokens/", account.tokens, name="tokens"),
+    path("account/tokens/<int:pk>/revoke/", account.token_revoke, name="token_revoke"),
+    path("administration/", users.administration, name="administration"),
+    path("administration/users/", users.user_list, name="users"),
+    path("administration/users/new/", users.user_new, name="user_new"),
+    path("administration/users/<int:pk>/", users.user_detail, name="user"),
+    path("administration/users/<int:pk>/edit/", users.user_edit, name="user_edit"),
+    path("administration/users/<int:pk>/act/", users.user_act, name="user_act"),
+    path("administration/log/", audit.installation_log, name="installation_log"),
+    path("administration/system/", system.system, name="system"),
     path("facilities/", facilities.facility_list, name="facilities"),
     path("facilities/new/", facilities.facility_new, name="facility_new"),
     path("jobs/<int:pk>/", jobs.job_detail, name="job"),
     path("jobs/<int:pk>/state/", jobs.job_state, name="job_state"),
     path("jobs/<int:pk>/cancel/", jobs.job_cancel, name="job_cancel"),
     path("f/<code>/settings/", facilities.facility_settings, name="facility_settings"),
+    path("f/<code>/members/", members.members, name="members"),
     path("f/<code>/jobs/", jobs.job_list, name="jobs"),
     path("f/<code>/log/", audit.audit_log, name="audit_log"),
     path("f/<code>/log/<int:pk>/", audit.change_set, name="change_set"),

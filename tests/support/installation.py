@@ -52,11 +52,12 @@ class Installation:
     def add_user(self, name, role, facility=None):
         self.run("user", "add", name, "--role", role, *(["--facility", facility] if facility else []))
 
-    def start(self, command):
+    def start(self, command, **options):
         """Starts a process that ends with the test. Returns it, with the file that holds its output."""
         log = self.home / f"process-{len(self.processes)}.log"
         with log.open("w") as output:
-            process = subprocess.Popen(command, env=self.environment, stdout=output, stderr=output, cwd=self.home)
+            options |= {"env": self.environment, "stdout": output, "stderr": output, "cwd": self.home}
+            process = subprocess.Popen(command, **options)
         self.processes.append(process)
         return process, log
 

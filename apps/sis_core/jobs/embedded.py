@@ -6,15 +6,17 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterable
+from contextlib import suppress
 
 from django.db import DatabaseError, InterfaceError, connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from sis_core import tasks
-from sis_core.jobs.queueing import fail, requeue
-from sis_core.jobs.registry import Queue, chores, kind_of
-from sis_core.jobs.running import next_waiting, worker_name
+from sis_core.database import is_outage
+from sis_core.jobs.queueing import hand_back, requeue, time_out
+from sis_core.jobs.registry import Queue, chores, time_limit_of
+from sis_core.jobs.running import next_waiting, run_chore, run_job, worker_name
 from sis_core.models import Job
 
 log = logging.getLogger(__name__)
@@ -36,7 +38,7 @@ def work(queue: str) -> None:
     while True:
         try:
             if job_id := next_waiting(queue):
-                tasks.run_job.apply([job_id], throw=True)
+                run_job(job_id)
             else:
                 time.sleep(POLL_SECONDS)
         except (DatabaseError, InterfaceError) as error:
@@ -46,42 +48,60 @@ def work(queue: str) -> None:
 
 
 class Supervisor(threading.Thread):
-    """Keeps the children alive, enforces the time limits that `apply()` ignores, and does the chores."""
+    """Keeps a child alive for each of the queues, enforces the time limits, and does the chores."""
 
-    def __init__(self) -> None:
+    def __init__(self, queues: Iterable[Queue]) -> None:
         super().__init__(daemon=True)
+        self._queues = list(queues)
         self._children: dict[Queue, subprocess.Popen[bytes]] = {}
         self._chores_done: dict[str, float] = {}
         self._stopping = threading.Event()
+        self._starting_child = threading.Lock()
 
     def run(self) -> None:
+        with suppress(DatabaseError, InterfaceError):  # the sweeper finds them too, only later
+            _requeue_orphans()
         while not self._stopping.is_set():
             try:
-                for queue in Queue:
+                for queue in self._queues:
                     self._tend(queue)
                 self._do_chores()
-            except Exception:
-                log.exception("Looking after the workers failed; trying again")
+            except Exception as error:
+                log.warning("Looking after the workers failed: %s", error, exc_info=not is_outage(error))
                 connection.close()
+                self._stopping.wait(2)
             self._stopping.wait(0.5)
 
     def stop(self) -> None:
-        self._stopping.set()
-        self.join(timeout=2)
-        for child in self._children.values():
+        with self._starting_child:
+            self._stopping.set()
+        # All are ended first: on SQLite, one that is writing would hold up the handing back.
+        children = list(self._children.values())
+        for child in children:
             child.kill()
             child.wait()
-            requeue(_jobs_of(child))
+        with suppress(DatabaseError, InterfaceError):
+            for child in children:
+                if _jobs_of(child).exists():
+                    hand_back(_jobs_of(child))
 
     def _tend(self, queue: Queue) -> None:
         child = self._children.get(queue)
         if child is not None and child.poll() is None:
             self._enforce_limits(child)
             return
-        if child is not None:
+        if child is not None and not self._stopping.is_set():
             requeue(_jobs_of(child))
         # The other workers cost no memory until there is work for them.
-        if queue is Queue.ASSESSMENTS or child is not None or next_waiting(queue):
+        if queue is Queue.ASSESSMENTS or next_waiting(queue):
+            self._start_child(queue)
+        elif child is not None:
+            del self._children[queue]
+
+    def _start_child(self, queue: Queue) -> None:
+        with self._starting_child:
+            if self._stopping.is_set():
+                return
             self._children[queue] = subprocess.Popen(
                 [sys.executable, "-m", "sisfollow", "embedded_worker", queue],
                 stdin=subprocess.PIPE,
@@ -91,17 +111,34 @@ class Supervisor(threading.Thread):
 
     def _enforce_limits(self, child: subprocess.Popen[bytes]) -> None:
         for job in _jobs_of(child).defer("result", "arguments"):
-            limit = kind_of(job.kind).time_limit
-            if job.started_at and (timezone.now() - job.started_at).total_seconds() > limit:
+            if job.started_at and (timezone.now() - job.started_at).total_seconds() > time_limit_of(job.kind):
                 child.kill()
                 child.wait()
-                fail(Job.objects.filter(pk=job.pk), f"It ran past its time limit of {limit:,} seconds.")
+                time_out(Job.objects.filter(pk=job.pk))
 
     def _do_chores(self) -> None:
         for name, chore in chores().items():
             if time.monotonic() - self._chores_done.get(name, -float("inf")) >= chore.seconds:
                 self._chores_done[name] = time.monotonic()
-                chore.run()
+                run_chore(name)
+
+
+def _requeue_orphans() -> None:
+    """After a crash of the whole server, its jobs need not wait until the sweeper misses their heartbeat."""
+    for pk, worker in Job.objects.filter(state=Job.State.RUNNING).values_list("pk", "worker"):
+        pid = worker.rpartition(":")[2]
+        if os.name == "posix" and pid.isdecimal() and worker == worker_name(int(pid)) and not _exists(int(pid)):
+            requeue(Job.objects.filter(pk=pk, worker=worker))
+
+
+def _exists(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)  # sends nothing
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        pass
+    return True
 
 
 def _jobs_of(child: subprocess.Popen[bytes]) -> QuerySet[Job]:

@@ -4,16 +4,15 @@ import logging
 from datetime import timedelta
 from typing import Any
 
-from celery import current_app
-from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
 from sis_core import access
 from sis_core.errors import Forbidden
-from sis_core.jobs.registry import kind_of
+from sis_core.jobs import broker
+from sis_core.jobs.registry import kind_of, time_limit_of
 from sis_core.models import Facility, Job, Role, User
 
 log = logging.getLogger(__name__)
@@ -48,28 +47,8 @@ def enqueue(
             arguments=arguments or {},
             subject=subject,
         )
-        transaction.on_commit(lambda: announce(job))
+        transaction.on_commit(lambda: broker.announce(job))
         return job
-
-
-def announce(job: Job) -> bool:
-    """Tell the Celery workers. If Redis is down the row waits for the sweeper."""
-    if not settings.REDIS_URL:
-        return True
-    try:
-        with current_app.connection_for_write(transport_options={"max_retries": 0}) as broker:
-            current_app.send_task(
-                "sisfollow.run_job",
-                [job.pk],
-                queue=job.queue,
-                time_limit=kind_of(job.kind).time_limit,
-                connection=broker,
-                retry=False,
-            )
-    except Exception as error:
-        log.warning("Job %s waits: Redis cannot be reached (%s)", job.pk, error)
-        return False
-    return True
 
 
 def cancel(user: User | None, job: Job) -> None:
@@ -82,14 +61,33 @@ def cancel(user: User | None, job: Job) -> None:
 
 
 def fail(jobs: QuerySet[Job], message: str) -> None:
-    jobs.filter(state=Job.State.RUNNING).update(state=Job.State.FAILED, message=message, finished_at=timezone.now())
+    jobs.filter(state=Job.State.RUNNING).update(
+        state=Job.State.FAILED, message=message.replace("\0", ""), finished_at=timezone.now()
+    )
+
+
+def time_out(jobs: QuerySet[Job]) -> None:
+    """For running jobs whose worker was ended at their time limit."""
+    for pk, kind in jobs.values_list("pk", "kind"):
+        log.warning("Job %s ran past its time limit", pk)
+        fail(jobs.filter(pk=pk), f"It ran past its time limit of {time_limit_of(kind):,} seconds.")
 
 
 def requeue(jobs: QuerySet[Job]) -> None:
     """For running jobs whose worker is gone. One that keeps killing its worker is given up."""
     fail(jobs.filter(attempts__gte=MOST_ATTEMPTS), f"Its worker stopped {MOST_ATTEMPTS} times while running it.")
-    if count := jobs.filter(state=Job.State.RUNNING).update(state=Job.State.QUEUED, suspected_at=None, progress=0):
+    if count := _back_in_queue(jobs):
         log.warning("%s job(s) lost their worker and wait again", count)
+
+
+def hand_back(jobs: QuerySet[Job]) -> None:
+    """For running jobs whose worker was ended on purpose, which is not held against them."""
+    _back_in_queue(jobs, attempts=F("attempts") - 1)
+
+
+def _back_in_queue(jobs: QuerySet[Job], **more: Any) -> int:
+    running = jobs.filter(state=Job.State.RUNNING)
+    return running.update(state=Job.State.QUEUED, suspected_at=None, progress=0, message="", **more)
 
 
 def sweep() -> None:
@@ -98,8 +96,4 @@ def sweep() -> None:
     if silent.exists():
         requeue(silent.filter(suspected_at__lt=Now() - SECOND_LOOK))
         silent.filter(suspected_at=None).update(suspected_at=Now())
-    if settings.REDIS_URL:
-        waiting = Job.objects.filter(state=Job.State.QUEUED, created_at__lt=Now() - SECOND_LOOK)
-        for job in waiting.order_by("pk")[:100]:
-            if not announce(job):
-                break
+    broker.announce_missing()

@@ -10,6 +10,10 @@ from django.utils.module_loading import autodiscover_modules
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Chores have a Celery queue to themselves, where no job can hold up the sweeper.
+CHORES_QUEUE = "chores"
+USUAL_TIME_LIMIT = 1800
+
 
 class Queue(StrEnum):
     """Each has workers of its own, so that a long simulation or import never holds up an assessment."""
@@ -37,7 +41,7 @@ _kinds: dict[str, JobKind] = {}
 _chores: dict[str, Chore] = {}
 
 
-def job(name: str, *, queue: Queue, time_limit: int = 1800) -> Callable[[F], F]:
+def job(name: str, *, queue: Queue, time_limit: int = USUAL_TIME_LIMIT) -> Callable[[F], F]:
     """The handler gets a `Run` and the job's arguments. What it returns is stored as JSON."""
 
     def register(handler: F) -> F:
@@ -65,6 +69,12 @@ def _discover() -> None:
 def kind_of(name: str) -> JobKind:
     _discover()
     return _kinds[name]
+
+
+def time_limit_of(name: str) -> int:
+    """A job may have been queued by a version that knew other kinds."""
+    _discover()
+    return _kinds[name].time_limit if name in _kinds else USUAL_TIME_LIMIT
 
 
 def chores() -> dict[str, Chore]:

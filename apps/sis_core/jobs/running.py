@@ -10,14 +10,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError, connection
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from sis_core.database import is_outage
 from sis_core.errors import Refusal, sentences
 from sis_core.jobs.queueing import fail, requeue
-from sis_core.jobs.registry import kind_of
+from sis_core.jobs.registry import chores, kind_of
 from sis_core.models import Job
 
 log = logging.getLogger(__name__)
@@ -42,9 +43,8 @@ class Run:
         """Cheap, and safe inside a transaction. `result` is a result so far. Raises if the job is to stop."""
         if self._stopped:
             raise Stopped
-        self._unsaved = {"progress": min(max(fraction, 0), 1), "message": message}
-        if result is not None:
-            self._unsaved["result"] = result
+        news = {"progress": min(max(fraction, 0), 1), "message": message}
+        self._unsaved = self._unsaved | news | ({} if result is None else {"result": result})
 
     @property
     def row(self) -> QuerySet[Job]:
@@ -62,16 +62,18 @@ class Run:
             finished.set()
 
     def _beat(self, finished: threading.Event) -> None:
-        last, saved = time.monotonic(), self._unsaved
+        last = time.monotonic()
         while not finished.wait(PULSE_SECONDS):
-            news = self._unsaved
-            if news is saved and time.monotonic() - last < HEARTBEAT_SECONDS:
+            news, self._unsaved = self._unsaved, {}
+            if not news and time.monotonic() - last < HEARTBEAT_SECONDS:
                 continue
             try:
                 self._stopped = not self.row.update(heartbeat_at=Now(), suspected_at=None, **news)
-                last, saved = time.monotonic(), news
-            except (DatabaseError, InterfaceError):
+                last = time.monotonic()
+            except (OperationalError, InterfaceError):
                 connection.close()
+            except Exception:  # news that cannot be stored must not silence the heartbeat
+                log.exception("The progress of job %s cannot be stored", self.job.pk)
         connection.close()
 
 
@@ -91,24 +93,40 @@ def run_job(job_id: int) -> None:
     if not claimed:
         return
     run = Run(Job.objects.get(pk=job_id))
+    started = time.monotonic()
     try:
         with run.beating():
             result = kind_of(run.job.kind).handler(run, **run.job.arguments)
         run.row.update(state=Job.State.DONE, progress=1, message="", result=result, finished_at=timezone.now())
-        log.info("Job %s done: %s", job_id, run.job.title)
     except Stopped:
-        log.info("Job %s stopped: %s", job_id, run.job.title)
+        pass
     except Refusal as error:
         fail(run.row, str(error))
     except ValidationError as error:
         fail(run.row, sentences(error))
-    except (OperationalError, InterfaceError):
-        log.exception("Job %s lost the database", job_id)
+    except Exception as error:
+        if is_outage(error):
+            log.warning("Job %s lost the database: %s", job_id, error)
+            connection.close()
+            requeue(run.row)  # if this fails too, the sweeper does it
+        else:
+            log.exception("Job %s failed", job_id)
+            fail(run.row, "An error in sisfollow stopped this job. The server's log has the details.")
+    _log_end(job_id, time.monotonic() - started)
+
+
+def _log_end(job_id: int, seconds: float) -> None:
+    for row in Job.objects.filter(pk=job_id).values_list("kind", "state", "facility__code", "user__username"):
+        log.info("job=%s kind=%s state=%s facility=%s user=%s ms=%.0f", job_id, *(v or "-" for v in row), seconds * 1e3)
+
+
+def run_chore(name: str) -> None:
+    """One that fails holds up no other, and comes round again."""
+    try:
+        chores()[name].run()
+    except Exception as error:
+        log.warning("The chore %s failed: %s", name, error, exc_info=not is_outage(error))
         connection.close()
-        requeue(run.row)  # if this fails too, the sweeper does it
-    except Exception:
-        log.exception("Job %s failed: %s", job_id, run.job.title)
-        fail(run.row, "An error in sisfollow stopped this job. The server's log has the details.")
 
 
 def next_waiting(queue: str | None = None) -> int | None:

@@ -19,7 +19,7 @@ class Role(models.TextChoices):
 
 class User(AbstractUser):
     # The issuer and subject by which the company's OpenID Connect provider knows this user.
-    identity = models.CharField(max_length=600, null=True, unique=True, editable=False)
+    identity = models.CharField(max_length=600, null=True, unique=True, editable=False)  # noqa: DJ001
     # The demo prints its passwords, so data that holds such an account is never served or restored as real.
     of_demo = models.BooleanField(default=False, editable=False)
 

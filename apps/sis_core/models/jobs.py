@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -48,3 +50,8 @@ class Job(models.Model):
     @property
     def is_open(self) -> bool:
         return self.state in self.OPEN
+
+    @property
+    def is_held_up(self) -> bool:
+        """No worker has taken it, or been heard from, for longer than is usual."""
+        return self.is_open and (self.heartbeat_at or self.created_at) < timezone.now() - timedelta(seconds=30)

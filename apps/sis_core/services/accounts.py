@@ -1,40 +1,81 @@
 import hashlib
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 
+from axes.models import AccessAttempt
 from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet, Sum
+from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from sis_core import access
-from sis_core.errors import Refusal
-from sis_core.models import ApiToken, Facility, Membership, Role, User
+from sis_core.errors import Forbidden, Refusal
+from sis_core.models import ApiToken, ChangeSet, Facility, Membership, Role, User
 from sis_core.services.writing import log_event
+from sis_core.web.clients import lockout_name
+
+MOST_TOKENS = 50
+
+
+def log_access(by: User | None, summary: str, reason: str = "", facility: Facility | None = None) -> None:
+    log_event(by, summary, reason, facility, ChangeSet.Topic.ACCESS)
 
 
 @transaction.atomic
-def add_user(by: User | None, username: str, password: str, **details: str) -> User:
+def add_user(by: User | None, username: str, password: str | None, reason: str = "", **details: str) -> User:
+    """Without a password, the user signs in only after following a password link, or through the company's provider."""
     access.require_installation_admin(by)
-    user = User(username=username, of_demo=settings.DEMO, **details)
+    user = User(username=User.normalize_username(username), of_demo=settings.DEMO, **details)
     user.clean_fields(exclude=["password"])
-    if User.objects.filter(username__iexact=username).exists():
+    if User.objects.filter(username__iexact=user.username).exists():
         raise ValidationError({"username": f"The user {username} exists already."})
-    _check_password(user, password)
+    if password is not None:
+        _check_password(user, password)
     user.set_password(password)
     user.save()
-    log_event(by, f"Added user {username}")
+    log_access(by, f"Added user {user.username}", reason)
     return user
 
 
 @transaction.atomic
+def set_details(by: User | None, user: User, *, first_name: str, last_name: str, email: str) -> None:
+    access.require_installation_admin(by)
+    before = f"{user} <{user.email}>"
+    user.first_name, user.last_name, user.email = first_name, last_name, email
+    user.clean_fields(exclude=["password"])
+    user.save(update_fields=["first_name", "last_name", "email"])
+    if before != (after := f"{user} <{user.email}>"):
+        log_access(by, f"Changed {before} to {after}")
+
+
+@transaction.atomic
 def set_password(by: User | None, user: User, password: str) -> None:
+    """It ends the user's sessions, and any lockout."""
     if by != user:
         access.require_installation_admin(by)
     _check_password(user, password)
     user.set_password(password)
     user.save(update_fields=["password"])
-    log_event(by, f"Set the password of {user.username}")
+    _failed_attempts(user).delete()
+    log_access(by, f"Set the password of {user.username}")
+
+
+@transaction.atomic
+def set_active(by: User | None, user: User, active: bool, reason: str = "") -> None:
+    """Users are never deleted, since the history names them. Tokens do not come back with the account."""
+    access.require_installation_admin(by)
+    with _keeping_an_administrator(user):
+        changed = User.objects.filter(pk=user.pk).exclude(is_active=active).update(is_active=active)
+    user.is_active = active
+    if not active:
+        user.tokens.all().delete()
+    if changed:
+        log_access(by, f"{'Activated' if active else 'Deactivated'} {user.username}", reason)
 
 
 @transaction.atomic
@@ -44,27 +85,70 @@ def set_role(by: User | None, user: User, facility: Facility | None, role: Role 
         access.require_installation_admin(by)
     else:
         access.require(by, facility, Role.ADMIN)
+    with _keeping_an_administrator(user):
+        held = Membership.objects.filter(user=user, facility=facility)
+        if held.values_list("role", flat=True).first() == role:
+            return
+        if role is None:
+            held.delete()
+        else:
+            Membership.objects.update_or_create(user=user, facility=facility, defaults={"role": role})
+    given = f"the role {role.label}" if role else "no role"
+    log_access(by, f"Gave {user.username} {given} in {facility or 'all facilities'}", reason, facility)
+
+
+@contextmanager
+def _keeping_an_administrator(user: User) -> Iterator[None]:
+    # The lock stops two administrators from removing each other at the same moment.
+    list(Membership.objects.filter(facility=None, role=Role.ADMIN).order_by("pk").select_for_update())
     was_administered = has_administrator()
-    if role is None:
-        Membership.objects.filter(user=user, facility=facility).delete()
-    else:
-        Membership.objects.update_or_create(user=user, facility=facility, defaults={"role": role})
+    yield
     if was_administered and not has_administrator():
         raise Refusal(f"{user.username} is the last administrator of all facilities. Name another one first.")
     vars(user).pop("roles", None)
-    given = f"the role {role.label}" if role else "no role"
-    log_event(by, f"Gave {user.username} {given} in {facility or 'all facilities'}", reason, facility)
+
+
+def locked_names() -> set[str]:
+    """Those locked out at some address, as `lockout_name` spells them."""
+    recent = AccessAttempt.objects.filter(
+        attempt_time__gte=timezone.now() - timedelta(hours=settings.AXES_COOLOFF_TIME)
+    )
+    counts = recent.values("username", "ip_address").annotate(failures=Sum("failures_since_start"))
+    return {str(row["username"]) for row in counts.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
+
+
+@transaction.atomic
+def unlock(by: User | None, user: User) -> None:
+    access.require_installation_admin(by)
+    if _failed_attempts(user).delete()[0]:
+        log_access(by, f"Unlocked {user.username}")
+
+
+def _failed_attempts(user: User) -> QuerySet[AccessAttempt]:
+    return AccessAttempt.objects.filter(username=lockout_name(user.username))
 
 
 @transaction.atomic
 def issue_token(by: User | None, user: User, label: str = "") -> str:
     """The token itself is returned this once."""
-    if by != user:
-        access.require_installation_admin(by)
+    if by not in (None, user):
+        raise Forbidden("What is done with a token is done in its owner's name, so nobody else can make one.")
+    if not user.is_active:
+        raise Refusal(f"{user.username} is deactivated.")
+    if by and user.tokens.count() >= MOST_TOKENS:
+        raise Refusal(f"You have {MOST_TOKENS} tokens already. Revoke one first.")
     secret = secrets.token_hex(20)
     token = ApiToken.objects.create(user=user, label=label[:100], prefix=secret[:6], digest=token_digest(secret))
-    log_event(by, f"Made {token} for {user.username}")
+    log_access(by, f"Made {token} for {user.username}")
     return secret
+
+
+@transaction.atomic
+def revoke_token(by: User | None, token: ApiToken) -> None:
+    if by != token.user:
+        access.require_installation_admin(by)
+    token.delete()
+    log_access(by, f"Revoked {token} of {token.user.username}")
 
 
 def token_digest(secret: str) -> str:
@@ -73,6 +157,21 @@ def token_digest(secret: str) -> str:
 
 def has_administrator() -> bool:
     return Membership.objects.filter(facility=None, role=Role.ADMIN, user__is_active=True).exists()
+
+
+def refuse_demo_accounts() -> None:
+    """For whatever serves real data."""
+    if settings.DEMO or User.objects.filter(of_demo=True).exists():
+        raise Refusal(
+            "This is the demo's data, whose passwords everyone knows. Open it with `sisfollow demo`, "
+            "and set SISFOLLOW_HOME to another folder for real data."
+        )
+
+
+def refuse_real_data() -> None:
+    """For the demo, which adds its accounts to what it finds, and may empty it."""
+    if (User.objects.exists() or Facility.objects.exists()) and not User.objects.filter(of_demo=True).exists():
+        raise Refusal(f"{settings.DATA_FOLDER} holds real data, so the demo leaves it alone. Set SISFOLLOW_HOME.")
 
 
 def setup_key() -> str:

@@ -1,3 +1,6 @@
+import logging
+import time
+from collections.abc import Callable
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -6,15 +9,53 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
+from django.utils.encoding import escape_uri_path
+from django.utils.functional import empty
 
+from sis_core.database import is_outage
 from sis_core.errors import Conflict, Forbidden, Refusal
+from sis_core.views.faults import unavailable
+from sis_core.web.clients import address_of
 from sis_core.web.guards import View, access_of
+
+request_log = logging.getLogger("sis_core.requests")
+
+POLLED = ("health", "job_state")
 
 # Plotly sets inline styles and draws downloads through blobs. No script runs inline, and no other host is asked.
 POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "object-src 'none'; base-uri 'none'; frame-ancestors 'none'; form-action 'self'"
 )
+
+
+class RequestLogMiddleware:
+    """Who asked for what, and how long it took. The query is left out: keys and searches are there."""
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        started = time.monotonic()
+        response = self.get_response(request)
+        polled = request.resolver_match and request.resolver_match.url_name in POLLED and response.status_code == 200
+        request_log.log(
+            logging.DEBUG if polled else logging.INFO,
+            "%s %s status=%s user=%s from=%s ms=%.0f",
+            request.method,
+            escape_uri_path(request.path[:500]),
+            response.status_code,
+            _username(request) or "-",
+            address_of(request) or "-",
+            (time.monotonic() - started) * 1e3,
+        )
+        return response
+
+
+def _username(request: HttpRequest) -> str:
+    """Without asking the database, which may be down."""
+    user = getattr(request, "user", None)
+    return "" if getattr(user, "_wrapped", None) is empty else getattr(user, "username", "")
 
 
 class ContentSecurityMiddleware(MiddlewareMixin):
@@ -34,6 +75,8 @@ class ClosedByDefaultMiddleware(MiddlewareMixin):
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if is_outage(error):
+            return unavailable(request, error)
         if not isinstance(error, Refusal):
             return None
         status = 403 if isinstance(error, Forbidden) else 409 if isinstance(error, Conflict) else 400

@@ -34,6 +34,7 @@ class Entry:
     role: Role = Role.VIEWER  # in COMPANY: the role in any facility
     dated: bool = False  # the page can be shown as of a past date
     badge: Callable[[Request], int] | None = None
+    installation: bool = False  # only for administrators of all facilities
 
 
 @cache
@@ -75,6 +76,8 @@ def _sidebar(request: Request, facility: Facility | None) -> dict[str, Any]:
     highest = max((role.rank for role in request.user.roles.values()), default=0)
     links: dict[str, list[dict[str, Any]]] = {section: [] for section in [COMPANY, *SECTIONS]}
     for entry in entries():
+        if entry.installation and not request.user.runs_installation:
+            continue
         if entry.section == COMPANY and highest >= entry.role.rank:
             path = reverse(entry.page)
         elif entry.section != COMPANY and facility and access.may(request.user, facility, entry.role):

@@ -16,6 +16,9 @@ class Command(DataCommand):
         serving.add_port_argument(parser)
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        accounts.refuse_demo_accounts()
+        if settings.REDIS_URL:
+            self.note("REDIS_URL is set, so jobs wait for Celery workers: celery -A sisfollow worker")
         if host in serving.EVERY_INTERFACE:
             self.note("Other machines must use a name or address that SISFOLLOW_ALLOWED_HOSTS lists.")
         serving.serve(host, port, self.greet)
