@@ -53,5 +53,5 @@ if __name__ == "__main__":
     lifetimes(1, 12, False)
     lifetimes(1, 100, True)
     lifetimes(2.5, 100, False)
-    four_states(("ageing_rate", "sudden_rate", "jump_good_failed"), 120)
+    four_states(("ageing_rate", "sudden_rate", "jump_good_failed"), 60)
     four_states(FOUR_STATE_PARAMETERS, 1)
