@@ -4,10 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 from sis_core.tables import limits
 from sis_core.tables.base import Cell, Row, Sheet, as_text, check_extent
+from sis_core.tables.dates import order_in_heading
+from sis_core.tables.numbers import is_nothing
+from sis_core.tables.units import parse_unit
 
 _TOTAL = re.compile(
     r"\*+( .*)?|(grand |sub)?totals?\b.*|totalt|sum|sum[ :].*|summe\b.*|gesamt\w*|ergebnis|i alt|count:?"
@@ -15,7 +18,13 @@ _TOTAL = re.compile(
     r"|\(?\d[\d., ]* (rows?|records?|entries|items|zeilen|rader)\b.*|number of (rows|records).*",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_]{3,}")
+_TOTAL_LABELS = {
+    spelling + colon
+    for word in ("Total", "Totals", "Grand total", "Subtotal", "Totalt", "Sum", "Summe", "Gesamt", "*", "**")
+    for spelling in (word, word.lower(), word.upper(), word.title())
+    for colon in ("", ":")
+}
+_RULE = re.compile(r"[-=_]{3,}|```\w*")
 
 
 def heading_key(heading: str) -> str:
@@ -35,8 +44,8 @@ class Body:
     left_out: list[tuple[int, str]] = field(default_factory=list)  # totals and footers: row, text
     faults: list[tuple[int, str]] = field(default_factory=list)  # rows whose cells cannot be told apart
 
-    def rows(self, required: Collection[int] = ()) -> Iterator[Row]:
-        """Each as wide as the header. A row with all the `required` cells is never taken for a total."""
+    def rows(self, required: Collection[int] = (), has_totals: bool = True) -> Iterator[Row]:
+        """Each as wide as the header. A row with all the `required` cells is a total only if it is named so."""
         width = len(self.headings)
         named = max((index + 1 for index, heading in enumerate(self.headings) if heading), default=0)
         header = [heading_key(heading) for heading in self.headings[:named]]
@@ -44,6 +53,7 @@ class Body:
         titles = {_shape(cells) for number, cells in self.top if number < self.header_row}
         below = (row for row in self.top if row[0] > self.header_row)
         spellings = {self.headings[probe].lower(), self.headings[probe].upper(), self.headings[probe]}
+        totals = _TOTAL_LABELS if has_totals and probe in required else set()
         last = short = count = 0
         for number, cells in chain(below, self._rest):
             length = len(cells)
@@ -51,7 +61,8 @@ class Body:
                 cells = cells + [""] * (width - length)
             if cells[probe] in spellings and [heading_key(as_text(cell)) for cell in cells[:named]] == header:
                 continue
-            if "" in [cells[index] for index in required] and self._is_padding(number, cells, titles):
+            is_suspect = cells[probe] in totals or "" in [cells[index] for index in required]
+            if is_suspect and self._is_padding(number, cells, titles):
                 continue
             if not required and cells.count("") == len(cells):
                 continue
@@ -94,7 +105,18 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: i
         widths = [sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) for row in texts]
         scores = [width >= 0.8 * max(widths) for width in widths]
     best = next((index for index, (number, _) in enumerate(top) if number == header_row), scores.index(max(scores)))
-    return Body(sheet, top[best][0], texts[best], top, rows)
+    headings, below = texts[best], texts[best + 1] if best + 1 < len(texts) else []
+    if below and all(map(_is_unit, below)):
+        del top[best + 1]
+        pairs = zip_longest(headings, (cell.strip("()[] ") for cell in below[: len(headings)]), fillvalue="")
+        headings = [heading if is_nothing(unit) or not heading else f"{heading} ({unit})" for heading, unit in pairs]
+    return Body(sheet, top[best][0], headings, top, rows)
+
+
+def _is_unit(text: str) -> bool:
+    """As in a row of units below the headings."""
+    is_bracketed = re.fullmatch(r"\[.*\]|\(.*\)", text)
+    return is_nothing(text) or bool(is_bracketed or parse_unit(text[:60]) or order_in_heading(text[:60]))
 
 
 def _shape(cells: list[Cell]) -> str:

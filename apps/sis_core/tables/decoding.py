@@ -16,7 +16,7 @@ WESTERN = "Windows-1252"
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
 # What another code page looks like in Windows-1252: signs inside words, or whole words of accented letters.
-_GARBLED = re.compile(r"[a-z][†‡ˆ‰‹›ƒ„Œ¿¾¹³¯][a-z]|[a-z][†‡‰Œ›¿] |[À-ÿ]{5}")
+_GARBLED = re.compile(r"[a-z][†‡ˆ‰‹›ƒ„Œ¿¾¹³¯][a-z]|[a-z][†‡‰Œ›¿] |[^\x00-\x7f]{4}")
 
 
 def decode(content: bytes, encoding: str = "") -> tuple[str, str]:

@@ -99,6 +99,7 @@ def _positions(body: Body, table: Lifetimes) -> dict[str, int]:
         raise TableError(f"Expected both times in one unit, not in {' and '.join(sorted(named_units))}.")
     table.unit = shorten(min(named_units, default=""), 30)
     table.warnings += [f"These columns are not read: {', '.join(unknown)}."] * bool(unknown)
+    table.warnings += ["There is no column count, so each row is one unit."] * ("count" not in positions)
     return positions
 
 

@@ -1,6 +1,7 @@
 """Numbers with either decimal mark, thousands separators, exponents and per cent signs."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -70,7 +71,7 @@ def is_nothing(cell: Cell) -> bool:
 def _parts(text: str) -> re.Match[str] | None:
     if len(text) > 60:
         return None
-    text = _POWER.sub(r"e\1", text.translate(_RAISED)).removeprefix("'")
+    text = _POWER.sub(r"e\1", unicodedata.normalize("NFKC", text.translate(_RAISED))).removeprefix("'")
     return _NUMBER.fullmatch(re.sub(r"[\s'’]", "", text) if _SPACED.fullmatch(text) else text)
 
 

@@ -248,5 +248,5 @@ def _is_referred_to(model: Any) -> bool:
 
 
 def _same(value: Any, stored: Any) -> bool:
-    """Browsers end lines differently, and reading trims text."""
-    return isinstance(value, str) and isinstance(stored, str) and value == stored.replace("\r\n", "\n").strip()
+    """Systems break lines and pad text differently, which changes nothing that was said."""
+    return isinstance(value, str) and isinstance(stored, str) and value.split() == stored.split()

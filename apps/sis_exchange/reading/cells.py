@@ -80,8 +80,11 @@ class CellReader:
 
     def _text(self, text: str) -> str:
         column = self.column
-        if column.field == "name" or column.type == Type.REFERENCE or column.required:
+        if not isinstance(column.model_field, models.TextField):
             text = " ".join(text.split())
+        if column.name in ("notification", "channel"):
+            text = re.sub(r"^(\d+)[.,]0$", r"\1", text)  # a whole number that went through a float
+        if column.required:
             if _ROUNDED_BY_EXCEL.fullmatch(text):
                 raise ValidationError(
                     "A spreadsheet has rounded this number. Format the column as text and save again."

@@ -40,6 +40,11 @@ class Layout:
         own = ((heading_key(heading), column) for heading, column in named.items())
         return any(key not in (heading_key(column.name), heading_key(column.label)) for key, column in own)
 
+    @property
+    def is_own(self) -> bool:
+        """As an export or a template has it."""
+        return self.headings == self.kind.headings
+
     def meant_by(self, heading: str) -> Column | None:
         """The column that is not there, and that this heading nearly names."""
         used = {match.column for match in self.matches.values()}

@@ -147,7 +147,7 @@ class SheetReader:
             {match.column.field: layout.headings[index] for index, match in layout.matches.items()},
             None if layout.asset is None else columns[layout.asset],
             layout.from_other_system,
-            verbatim=layout.headings == layout.kind.headings,
+            verbatim=layout.is_own,
         )
 
     def _gather(self, layout: Layout, wanted: list[int]) -> tuple[Any, dict[int, list[Cell]], dict[int, Any]]:
@@ -158,7 +158,8 @@ class SheetReader:
         distinct: dict[int, dict[Cell, Cell]] = {index: {} for index in wanted}
         sinks = [(index, cells[index].append, distinct[index].setdefault) for index in wanted]
         nameless = {index for index, heading in enumerate(body.headings) if not heading}
-        for number, row in body.rows([index for index, match in layout.matches.items() if match.column.required]):
+        required = [index for index, match in layout.matches.items() if match.column.required]
+        for number, row in body.rows(required, has_totals=not layout.is_own):
             rows.append(number)
             for index, append, shared in sinks:
                 append(shared(row[index], row[index]))

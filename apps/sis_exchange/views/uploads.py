@@ -69,6 +69,9 @@ def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
     working = upload.state in (State.CHECKING, State.IMPORTING)
     outcome = {} if working else upload.outcome or {}
     files = outcome.get("files", [])
+    questions = tuple(each["question"]["text"] for each in files if each["question"])
+    # A question is an error too, but the page asks it.
+    errors = [each for each in outcome.get("errors", []) if not each["message"].startswith(questions)]
     context = {
         "title": f"Import of {upload.title}",
         "upload": upload,
@@ -78,7 +81,8 @@ def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "stopped": working and not (upload.job and upload.job.is_open),
         "outcome": outcome,
         "files": [each | {"title": each["kind"] and KINDS[each["kind"]].title} for each in files],
-        "has_questions": any(each["question"] for each in files),
+        "has_questions": bool(questions),
+        "errors": errors,
         "writes": any(tally["new"] or tally["changed"] for tally in outcome.get("tallies", [])),
         "skipping": upload.options.get("skip_unknown_tags"),
         "replaced_tags": sorted(upload.options.get("tags", {}).items()),
