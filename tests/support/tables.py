@@ -1,9 +1,15 @@
 """For tests that import tables."""
 
+import csv
+import io
+import zipfile
+from datetime import date
+from html import escape
 from pathlib import Path
 
 import pytest
 
+from sis_core.spreadsheets import write_xlsx
 from sis_exchange.kinds import KINDS
 from sis_exchange.outcome import ImportRefused
 from sis_exchange.reading import Options
@@ -46,3 +52,43 @@ def contents(facility):
         names += ["subsystem__sif__name"] * ("subsystem__name" in names)
         found[model.__name__] = sorted(model.objects.filter(facility=facility).values_list(*names), key=repr)
     return found
+
+
+def as_csv(rows, separator=",", **options):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, **options).writerows(rows)
+    return text.getvalue()
+
+
+def as_xlsx(**sheets):
+    file = io.BytesIO()
+    write_xlsx(file, [(name, rows[0], rows[1:]) for name, rows in sheets.items()])
+    return file.getvalue()
+
+
+def as_zip(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def as_ods(rows, more=""):
+    def cell(value):
+        if isinstance(value, date):
+            return f'<table:table-cell office:value-type="date" office:date-value="{value}"/>'
+        if isinstance(value, float):
+            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+        return f'<table:table-cell office:value-type="string"><text:p>{escape(value)}</text:p></table:table-cell>'
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    table = f'<table:table table:name="Sheet1">{body}{more}</table:table>'
+    return as_zip(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest:manifest></manifest:manifest>",
+            "content.xml": f"<office:document-content><office:spreadsheet>{table}</office:spreadsheet>"
+            "</office:document-content>",
+        }
+    )

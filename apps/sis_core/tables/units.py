@@ -27,7 +27,7 @@ MONTHS, YEARS = _time("months", 730), _time("years", 8760)
 PER_HOUR, PER_YEAR = _rate("per hour", 1), _rate("per year", 8760)
 FRACTION, PER_CENT = Unit("fraction", "share", Fraction(1)), Unit("per cent", "share", Fraction(1, 100))
 
-_HOUR, _YEAR = "(?:h|hrs?|hours?|std|stunden?|timer?)", "(?:y|a|yrs?|years?|annum|jahre?|år)"
+_HOUR, _YEAR = "(?:h|hrs?|hours?|std|stunden?|timer)", "(?:y|a|yrs?|years?|annum|jahre?|år)"
 _PER = "(?:failures?|f|1)?(?:per|pro|pr|/)"
 
 
@@ -69,9 +69,9 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def splits(heading: str) -> Iterator[tuple[str, Unit | None, str]]:
-    """The ways to read a heading as a name and something after it: name, unit, and a remark that is no unit."""
+    """The ways to read a heading as a name and something after it: name, unit, remark. The longest unit first."""
     heading = heading[:200].strip()
-    for match in reversed(list(re.finditer(r"[\s_(\[,]+|(?=[/%])", heading))):
+    for match in re.finditer(r"[\s_(\[,]+|(?=[/%])", heading):
         if match.start() and (unit := parse_unit(heading[match.start() :])):
             yield heading[: match.start()], unit, ""
     if remark := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\W*", heading, re.DOTALL):

@@ -1,4 +1,4 @@
-"""The rules for notifications, tests and bypasses."""
+"""The rules for notifications, tests, bypasses and standby spells."""
 
 from typing import Any
 
@@ -23,6 +23,11 @@ class TestMatcher(Matcher):
 class BypassMatcher(Matcher):
     may_skip_tags = True
     kept_if_empty = ("end", "compensating_measure")
+
+
+class StandbyMatcher(Matcher):
+    may_skip_tags = True
+    kept_if_empty = ("end",)
 
 
 class NotificationMatcher(Matcher):

@@ -163,11 +163,7 @@ class Matcher:
 
     def stored(self) -> Iterator[tuple[Key, Values]]:
         records = self.context.stored(self.model)
-        if (
-            "tag" in self.key_fields
-            and len(tags := set(self.columns.get("tag", [None]))) < FEW_TAGS
-            and not tags & {None, ABSENT}
-        ):
+        if self.may_skip_tags and "tag" in self.key_fields and len(tags := set(self.columns["tag"])) < FEW_TAGS:
             ids = self.context.names(self.targets["tag"]).ids
             records = records.filter(tag__in=[ids[tag] for tag in tags if tag in ids])
         fields = list(dict.fromkeys(["pk", *self.key_fields, *self.fields, *self.also_stored]))

@@ -20,6 +20,7 @@ MATCHERS: dict[str, type[Matcher]] = {
     "notifications": events.NotificationMatcher,
     "tests": events.TestMatcher,
     "bypasses": events.BypassMatcher,
+    "standby": events.StandbyMatcher,
     "interval-changes": register.IntervalChangeMatcher,
     "mode-rules": register.ModeRuleMatcher,
     "settings": register.SettingsMatcher,

@@ -62,7 +62,7 @@ class ElementMatcher(Matcher):
         self.refused |= self.subsystems.refused
         # The first spelling of a channel's name is the one that counts.
         spellings: dict[Any, str] = {}
-        self._stored = [values for _, values in self._all_stored()]
+        self._stored = [values for _, values in self.stored()]
         for values in self._stored:
             spellings.setdefault((values["subsystem"], natural_key(values["channel"])), values["channel"])
         self.columns["channel"][:] = [
@@ -93,11 +93,3 @@ class ElementMatcher(Matcher):
                 self.refuse(index, "voting", f"{problem} {note}" if staying else problem)
             elif staying:
                 self.warn(index, "name", note)
-
-    def _all_stored(self) -> list[tuple[Key, Values]]:
-        """Not only those of the tags in the file."""
-        tags = self.columns.pop("tag")
-        try:
-            return list(self.stored())
-        finally:
-            self.columns["tag"] = tags

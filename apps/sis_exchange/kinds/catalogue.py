@@ -7,7 +7,7 @@ from sis_assessment.models import Period
 from sis_core.errors import Refusal
 from sis_core.models import Facility, Role
 from sis_core.tables.body import heading_key
-from sis_events.models import Bypass, Demand, ModeRule, Notification, TestRecord
+from sis_events.models import Bypass, Demand, ModeRule, Notification, Standby, TestRecord
 from sis_exchange.kinds.columns import Column
 from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag
 
@@ -118,6 +118,14 @@ KINDS = {
             Demand,
             ("sif", "date", "kind"),
             _columns(Demand, "sif date kind"),
+        ),
+        Kind(
+            "standby",
+            "Standby spells",
+            "When tags gathered no operating time",
+            Standby,
+            ("tag", "standby_start"),
+            _columns(Standby, "tag standby_start", start="standby_start", end="standby_end"),
         ),
         Kind(
             "interval-changes",

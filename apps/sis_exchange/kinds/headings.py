@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import islice
 
 from sis_core.tables import units
 from sis_core.tables.body import heading_key
@@ -43,6 +44,8 @@ ALIASES = {
     "beta": "β|beta factor",
     "start": "start date",
     "end": "end date",
+    "standby_start": "start|start date",
+    "standby_end": "end|end date",
     "groups.group": "name",
     "sifs.sif": "name",
     "tests.date": "test date|date tested",
@@ -124,7 +127,7 @@ def _names(kind: Kind) -> dict[str, tuple[Column, int]]:
         aliases = ALIASES.get(f"{kind.name}.{column.name}") or ALIASES.get(column.name, "")
         # Its label is how the product's lists and forms name it.
         labels = [] if column.field in ("name", "description") and column.label == column.field else [column.label]
-        labels += [name for label in labels for name, _, _ in units.splits(label) if column.unit]
+        labels += [name for label in labels for name, _, _ in islice(units.splits(label), 1) if column.unit]
         for rank, alias in enumerate([*labels, *aliases.split("|")], start=1):
             if alias:
                 names.setdefault(heading_key(alias), (column, rank))

@@ -84,11 +84,8 @@ class CellReader:
             text = " ".join(text.split())
         if column.name in ("notification", "channel"):
             text = re.sub(r"^(\d+)[.,]0$", r"\1", text)  # a whole number that went through a float
-        if column.required:
-            if _ROUNDED_BY_EXCEL.fullmatch(text):
-                raise ValidationError(
-                    "A spreadsheet has rounded this number. Format the column as text and save again."
-                )
+        if column.required and _ROUNDED_BY_EXCEL.fullmatch(text):
+            raise ValidationError("A spreadsheet has rounded this number. Format the column as text and save again.")
         most = column.model_field.max_length or 400
         if len(text) > most:
             raise ValidationError(f"Expected at most {most:,} characters, not {len(text):,}.")
