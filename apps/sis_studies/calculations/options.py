@@ -1,0 +1,243 @@
+"""The forms that set up a study's calculations. Scripts give the same options, as numbers or as text."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from sis_core.validators import PROBABILITY
+from sis_reliability.exploring import Parameter, parameters_of
+from sis_reliability.exploring.paths import Json, channels_of, subsystem_label
+from sis_reliability.exploring.placement import MOST_TESTS
+from sis_reliability.model import limits, parse_model
+from sis_reliability.simulation import CHUNK_RUNS
+from sis_studies import quantities
+
+_END = "In hours or per hour, or with a unit. Empty: a usual value."
+_SCALES = [("", "Choose for me"), ("linear", "Even steps"), ("log", "Equal ratios (logarithmic)")]
+
+
+class QuantityField(forms.CharField):
+    def __init__(self, kind: str, **options: Any) -> None:
+        super().__init__(**options)
+        self.kind = kind
+
+    def prepare_value(self, value: Any) -> Any:
+        return quantities.typed(value) if isinstance(value, int | float) else value
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return quantities.parse(text, self.kind) if (text := super().to_python(value)) else None
+        except ValueError as error:
+            raise ValidationError(str(error)) from None
+
+
+class Options(forms.Form):
+    """An option that is not required takes its initial value when left empty."""
+
+    #: The kinds of parameter to choose from; empty for all.
+    kinds: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, data: Any = None, *, case: Json, target: float | None) -> None:
+        super().__init__(data)
+        self.case, self.model, self.target = case, parse_model(case), target
+        self.parameters = {key: each for key, each in parameters_of(case).items() if self.offers(each)}
+        for name in ("parameter", "y_parameter"):
+            if isinstance(field := self.fields.get(name), forms.ChoiceField):
+                field.choices = [(key, _described(each)) for key, each in self.parameters.items()]
+        if "target" in self.fields:
+            self.fields["target"].initial, self.fields["target"].required = target, target is None
+        self.fit_to_case()
+
+    def offers(self, parameter: Parameter) -> bool:
+        return not self.kinds or parameter.kind in self.kinds
+
+    def fit_to_case(self) -> None:
+        """Choices and initial values that depend on the model."""
+
+    @property
+    def obstacle(self) -> str:
+        """Why this case cannot be asked, if it cannot."""
+        demands = [each.markov.demands for _, each in channels_of(self.model) if each.markov and each.markov.demands]
+        if any(each.rate is not None for each in demands):
+            return "This case has demands at random, which only a simulation covers. Give their times or number."
+        if "parameter" in self.fields and not self.parameters:
+            return "This case has nothing of that kind to vary."
+        return ""
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        for name, field in self.fields.items():
+            if name in values and values[name] in (None, ""):
+                values[name] = field.initial
+        values.setdefault("target", self.target)
+        for prefix in ("", "y_"):
+            if values.get(f"{prefix}parameter"):
+                self._clean_range(prefix, self.parameters[values[f"{prefix}parameter"]])
+        return values
+
+    def usual_range(self, parameter: Parameter) -> tuple[float, float]:
+        value, mission = parameter.value or 0, self.model.mission_time
+        usual: dict[str, tuple[float, float]] = {
+            "rate": ((value or 1e-6) / 10, (value or 1e-6) * 10),
+            "factor": (0.1, 10),
+            "interval": ((value or mission / 10) / 4, (value or mission / 10) * 4),
+            "delay": (0, 2 * value or 1460),
+            "time": (value / 4, 2 * value or mission),
+            "fraction": (0, 1 if value > 0.2 else 2 * value or 0.2),
+            "shape": (1, max(5, value)),
+            "wear": (parameter.range[0], 2 * value - parameter.range[0] or 0.1),
+            "count": (0, max(10, value)),
+        }
+        return usual[parameter.kind]
+
+    def _clean_range(self, prefix: str, parameter: Parameter) -> None:
+        values, (least, most) = self.cleaned_data, parameter.range
+        low, high, scale = (prefix + name for name in ("low", "high", "scale"))
+        for name, usual in zip((low, high), self.usual_range(parameter), strict=True):
+            try:
+                text = values.get(name)
+                values[name] = quantities.parse(text, parameter.kind) if text else min(max(usual, least), most)
+                if not least <= values[name] <= most:
+                    raise ValueError(f"Expected a value from {least:g} to {most:g}.")
+            except ValueError as error:
+                return self.add_error(name, str(error))
+        if values[high] <= values[low]:
+            return self.add_error(high, f"Expected more than the lower end, {values[low]:g}.")
+        if scale in values:
+            values[scale] = values[scale] or ("log" if 0 < 30 * values[low] <= values[high] else "linear")
+            if values[scale] == "log" and not values[low]:
+                self.add_error(low, "A logarithmic scale cannot start at 0.")
+        return None
+
+
+def _described(parameter: Parameter) -> str:
+    now = "" if parameter.value is None else f", now {quantities.shown(parameter.value, parameter.kind)}"
+    return parameter.label + now
+
+
+def _end(label: str) -> forms.CharField:
+    return forms.CharField(label=label, required=False, help_text=_END)
+
+
+def _scale() -> forms.ChoiceField:
+    return forms.ChoiceField(label="Scale", choices=_SCALES, required=False)
+
+
+def _target(label: str = "Target PFD", note: str = "") -> QuantityField:
+    return QuantityField("pfd", label=label, validators=[PROBABILITY], help_text=note or "Such as 1e-3 for SIL 3.")
+
+
+class SweepOptions(Options):
+    parameter = forms.ChoiceField(label="Vary")
+    low, high, scale = _end("From"), _end("To"), _scale()
+    points = forms.IntegerField(min_value=2, max_value=1000, initial=60, required=False)
+    all_cases = forms.BooleanField(label="Draw every case that has this parameter", required=False)
+
+
+class HeatMapOptions(Options):
+    parameter = forms.ChoiceField(label="Across")
+    low, high, scale = _end("From"), _end("To"), _scale()
+    y_parameter = forms.ChoiceField(label="Upwards")
+    y_low, y_high, y_scale = _end("From"), _end("To"), _scale()
+    points = forms.IntegerField(label="Points each way", min_value=2, max_value=100, initial=50, required=False)
+
+    def fit_to_case(self) -> None:
+        across = next((each for each in self.parameters.values() if each.kind == "rate" and not each.overlaps), None)
+        up = next(iter(self.parameters.values()))
+        self.initial |= {"parameter": across and across.key, "y_parameter": up.key}
+
+    def clean(self) -> dict[str, Any]:
+        values = super().clean()
+        if not self.errors and self.parameters[values["parameter"]].clashes_with(
+            self.parameters[values["y_parameter"]]
+        ):
+            self.add_error("y_parameter", "Both set the same number of the model. Choose another.")
+        return values
+
+
+class TornadoOptions(Options):
+    percent = forms.FloatField(
+        label="Change each parameter by (%)", min_value=0.1, max_value=99, initial=25, required=False
+    )
+
+
+class DelayOptions(Options):
+    kinds = ("delay",)
+    parameter = forms.ChoiceField(label="Delay")
+    target = _target()
+
+    def usual_range(self, parameter: Parameter) -> tuple[float, float]:
+        return 0, self.model.mission_time
+
+
+class RateOptions(Options):
+    kinds = ("rate", "factor")
+    parameter = forms.ChoiceField(label="Rate")
+    target = _target()
+
+    def usual_range(self, parameter: Parameter) -> tuple[float, float]:
+        return 0, 1e4 if parameter.kind == "factor" else max(1e-2, 10 * (parameter.value or 0))
+
+
+class IntervalOptions(Options):
+    kinds = ("interval",)
+    parameter = forms.ChoiceField(label="Test")
+    low = forms.CharField(label="Shortest interval", required=False, help_text="Such as 2 weeks. Empty: 1 week.")
+    high = forms.CharField(label="Longest interval", required=False, help_text="Empty: the mission time.")
+
+    def usual_range(self, parameter: Parameter) -> tuple[float, float]:
+        return min(168, self.model.mission_time / 10), self.model.mission_time
+
+
+class PlacementOptions(Options):
+    test = forms.ChoiceField(help_text="Its schedule is replaced by the same times in every channel.")
+    count = forms.IntegerField(label="Number of tests", min_value=1, max_value=MOST_TESTS, initial=3, required=False)
+
+    def fit_to_case(self) -> None:
+        places = dict.fromkeys(
+            (int(path[1]), name) for path, channel in channels_of(self.model) for name in channel.tests
+        )
+        names = [name for _, name in places]
+        self.tests = [
+            (f"all:{name}", f"“{name}” in all subsystems") for name in dict.fromkeys(names) if names.count(name) > 1
+        ]
+        self.tests += [(f"{index}:{name}", f"{subsystem_label(self.model, index)}: “{name}”") for index, name in places]
+        self.fields["test"].choices = self.tests  # type: ignore[attr-defined]
+
+    @property
+    def obstacle(self) -> str:
+        return super().obstacle if self.tests else "This case has no test to place."
+
+
+class BandExitOptions(Options):
+    target = _target("Limit", "The top of the band, such as 1e-2 for SIL 2.")
+    horizon = QuantityField("time", label="Look ahead for", required=False, help_text="In hours, or as in 30 years.")
+
+    def fit_to_case(self) -> None:
+        is_periodic = all(test.interval for _, each in channels_of(self.model) for test in each.tests.values())
+        mission = self.model.mission_time
+        self.fields["horizon"].initial = max(mission, min(30 * 8760, 10 * mission)) if is_periodic else mission
+
+    def clean_horizon(self) -> float | None:
+        horizon = self.cleaned_data["horizon"]
+        if horizon is not None and not 1 <= horizon <= limits.MAX_MISSION_TIME:
+            raise ValidationError(f"Expected from 1 to {limits.MAX_MISSION_TIME:,.0f} hours.")
+        return horizon
+
+
+class SimulationOptions(Options):
+    runs = forms.IntegerField(
+        min_value=CHUNK_RUNS,
+        max_value=100_000_000,
+        initial=1_000_000,
+        required=False,
+        help_text="Four times as many halve the interval.",
+    )
+    seed = forms.IntegerField(
+        min_value=0, max_value=2**31, initial=0, required=False, help_text="The same seed gives the same result."
+    )
+
+    @property
+    def obstacle(self) -> str:
+        return ""

@@ -1,0 +1,140 @@
+"""Questions about time: when to test, and when age catches up."""
+
+from dataclasses import asdict
+from itertools import zip_longest
+from typing import Any
+
+from sis_assessment.charts.pfd import PALE_GREY
+from sis_core import formatting
+from sis_core.web.charts import BLUE, GREY, line
+from sis_reliability import exact, exploring
+from sis_reliability.exploring import ageing, placement
+from sis_reliability.exploring.paths import Json, channels_of
+from sis_reliability.exploring.sweeps import Progress
+from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
+from sis_reliability.model import parse_model
+from sis_studies.calculations import options
+from sis_studies.calculations.base import StudyKind
+from sis_studies.presenting import charts
+from sis_studies.presenting.sheet import Sheet, Table, Tile
+from sis_studies.quantities import in_larger_unit, shown
+
+
+def _curve(name: str, points: list[list[float]], colour: str) -> charts.Trace:
+    return line(name, points[0], points[1], colour)
+
+
+class BestPlacement(StudyKind):
+    key, name = "best-placement", "Best times for the tests"
+    about = "With only so many tests in the mission, when should they be done?"
+    options = options.PlacementOptions
+
+    @property
+    def _test(self) -> tuple[str, int | None]:
+        where, _, name = self.inputs["test"].partition(":")
+        return name, None if where == "all" else int(where)
+
+    def seconds(self) -> float:
+        return self.inputs["count"] * placement.EVALUATIONS_PER_TEST * super().seconds()
+
+    def run(self, step: int, progress: Progress) -> Any:
+        name, subsystem = self._test
+        found = asdict(exploring.best_placement(self.data, name, self.inputs["count"], subsystem, progress))
+        best = parse_model(found.pop("model"))
+        curves = [charts.in_years(*exact.curve(model, 400)) for model in (self.model, best)]
+        return found | {"pfd_avg_now": exact.pfd_avg(self.model), "curve_now": curves[0], "curve": curves[1]}
+
+    def as_case(self, result: Json) -> Json | None:
+        data = placement.with_times(self.data, placement.places_of_test(self.data, *self._test), result["times"])
+        return data | {
+            "name": f"{self.inputs['names'][0][:400]}, {formatting.counted(len(result['times']), 'test')} placed"
+        }
+
+    def present(self, result: Json) -> Sheet:
+        times, pfd = result["times"], result["pfd_avg"]
+        months = formatting.listed(
+            [formatting.number(time / HOURS_PER_MONTH, 1) for time in times], placement.MOST_TESTS
+        )
+        advice = (
+            f"Do the test “{self._test[0]}” at {months} months" if times else f"Leave out the test “{self._test[0]}”"
+        )
+        sheet = Sheet(f"{advice}: the average PFD is then {formatting.scientific(pfd)}.")
+        if unused := self.inputs["count"] - len(times):
+            sheet.answer += f" {formatting.counted(unused, 'more test')} would not lower it."
+        sheet.tiles = [
+            Tile("Best found", formatting.scientific(pfd), holds=pfd <= self.target if self.target else None),
+            Tile(
+                "Evenly spaced",
+                formatting.scientific(result["even_pfd_avg"]),
+                formatting.counted(self.inputs["count"], "test"),
+            ),
+            Tile("As the case is now", formatting.scientific(result["pfd_avg_now"])),
+        ]
+        data = [_curve("Now", result["curve_now"], GREY), _curve("Best found", result["curve"], BLUE)]
+        data += charts.level("Target", [0, self.model.mission_time / HOURS_PER_YEAR], self.target)
+        sheet.charts = [charts.over_time("PFD over time", data, min(pfd, result["pfd_avg_now"]))]
+        pairs = enumerate(zip_longest(times, result["even_times"]), start=1)
+        columns = [("Test", "text"), ("Best time (h)", "number"), ("Evenly spaced (h)", "number")]
+        sheet.tables = [Table("Test times", columns, [[number, *pair] for number, pair in pairs])]
+        sheet.notes = [
+            "The search descends from several spacings with the exact method, and then tries each test at other places "
+            "in the mission. It gives no proof that no better placement exists.",
+            "Only the mission counts: nothing after its end is weighed, and staggered channels get the same times.",
+        ]
+        return sheet
+
+
+class BandExit(StudyKind):
+    key, name = "band-exit", "When it leaves its band"
+    about = "As it ages, when does the PFD first pass the limit?"
+    options = options.BandExitOptions
+
+    def seconds(self) -> float:
+        return ageing.EVALUATIONS * super().seconds() * max(self.inputs["horizon"] / self.model.mission_time, 1)
+
+    def run(self, step: int, progress: Progress) -> Any:
+        found = exploring.band_exit(self.data, self.inputs["target"], self.inputs["horizon"], progress)
+        return {
+            "interval": found.interval and asdict(found.interval),
+            "instant": found.instant,
+            "mission": found.mission,
+            "curve": charts.in_years(*exact.curve(parse_model(found.model), 600)),
+            "averages": charts.steps(found.intervals),
+        }
+
+    def present(self, result: Json) -> Sheet:
+        limit, horizon, first = formatting.scientific(self.target), self.inputs["horizon"], result["interval"]
+        if first is None:
+            answer = f"The average of every test interval stays within {limit} for {shown(horizon, 'time')}."
+        elif not first["start"]:
+            average = formatting.scientific(first["pfd_avg"])
+            answer = f"It is above {limit} from the start: the first test interval averages {average}."
+        else:
+            answer = f"It leaves the band after {shown(first['start'], 'time')}: the test interval that starts then "
+            answer += f"averages {formatting.scientific(first['pfd_avg'])}, against the limit {limit}."
+        moments = [
+            ("Average of a test interval", first and first["start"], "when that interval starts"),
+            ("PFD(t) itself", result["instant"], "first moment above the limit"),
+            ("Average since the start", result["mission"], "longest mission within the limit"),
+        ]
+        sheet = Sheet(answer)
+        for label, time, note in moments:
+            when = "Stays within" if time is None else in_larger_unit(time) or formatting.hours(time)
+            sheet.tiles.append(Tile(label, when, "as far as was looked" if time is None else note))
+        data = [_curve("PFD(t)", result["curve"], PALE_GREY), _curve("Average between tests", result["averages"], BLUE)]
+        data += charts.level("Limit", [0, horizon / HOURS_PER_YEAR], self.target)
+        lowest = min(self.inputs["target"], *(value or 1 for value in result["averages"][1]))
+        sheet.charts = [charts.over_time("PFD with age", data, lowest)]
+        channels = [channel for _, channel in channels_of(self.model)]
+        stop = any(
+            (each.markov and each.markov.demands) or any(not t.interval for t in each.tests.values())
+            for each in channels
+        )
+        if stop and horizon > self.model.mission_time:
+            sheet.warnings.append(
+                "Past the case's mission time there are only the listed tests and demands, and periodic tests."
+            )
+        sheet.notes = [
+            "Tests and repairs do not make a mode younger. Intervals run between tests of any kind and channel."
+        ]
+        return sheet

@@ -1,0 +1,221 @@
+"""The controls of the editor, each tied to one place in a model file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sis_studies import quantities
+
+Apply = Callable[[str], Any]  # raises ValueError to refuse
+Options = list[tuple[str, str]]
+
+
+@dataclass
+class Control:
+    """`id` is its place by position, and `path` its place as the engine's errors name it."""
+
+    id: str
+    path: str
+    kind: Literal["number", "list", "text", "select", "check", "button", "tab"]
+    label: str
+    apply: Apply
+    value: str = ""
+    help: str = ""
+    unit: str = ""
+    placeholder: str = ""
+    options: Options = field(default_factory=list)
+    error: str = ""
+
+
+@dataclass
+class Section:
+    """`look` is a `card`, a `group` under a heading, a framed `item`, a `row` of a list, or `tabs`."""
+
+    look: Literal["card", "group", "item", "row", "tabs"]
+    title: str
+    path: str
+    controls: list[Control] = field(default_factory=list)
+    sections: list["Section"] = field(default_factory=list)
+    buttons: list[Control] = field(default_factory=list)
+    help: str = ""
+    error: str = ""
+
+    def walk(self) -> Iterator["Section | Control"]:
+        yield self
+        yield from self.controls
+        yield from self.buttons
+        for section in self.sections:
+            yield from section.walk()
+
+
+@dataclass
+class Node:
+    """An object or a list in the model file. One that is not there yet is made by the first write to it."""
+
+    data: Any
+    id: str = ""
+    path: str = ""
+    attach: Callable[[], None] = lambda: None
+
+    def at(self, key: str | int, position: int | None = None, empty: Any = None) -> "Node":
+        """`position` stands for a key that the user names. `empty` is what a missing one starts as."""
+        found = self.get(key)
+        data = found if found is not None else {} if empty is None else empty
+        return Node(data, *self._place(key, position), attach=lambda: self.set(key, data))
+
+    def get(self, key: str | int) -> Any:
+        return self.data.get(key) if isinstance(self.data, dict) else self.data[key]
+
+    def set(self, key: str | int, value: Any) -> None:
+        """None removes the key."""
+        self.attach()
+        if value is None:
+            self.data.pop(key, None)
+        else:
+            self.data[key] = value
+
+    def append(self, value: Any) -> None:
+        self.attach()
+        self.data.append(value)
+
+    def control(
+        self, key: str, kind: Any, label: str, apply: Apply, position: int | None = None, **more: Any
+    ) -> Control:
+        return Control(*self._place(key, position), kind, label, apply, **more)
+
+    def button(self, name: str, label: str, action: Callable[[], Any]) -> Control:
+        return Control(f"{self.id}:{name}", "", "button", label, lambda _: action())
+
+    def number(
+        self, key: str, label: str, kind: str, help: str = "", default: str | None = None, position: int | None = None
+    ) -> Control:
+        """With a `default`, it may be left empty."""
+        control = self._parsed(
+            key, label, lambda text: quantities.parse(text, kind), quantities.typed, default, position
+        )
+        value = self.get(key)
+        larger = quantities.in_larger_unit(value) if kind in quantities.TIMES and isinstance(value, int | float) else ""
+        control.help, control.unit = f"{larger}. {help}" if larger else help, quantities.unit_of(kind)
+        return control
+
+    def times(self, key: str, label: str) -> Control:
+        control = self._parsed(key, label, quantities.parse_times, lambda all: ", ".join(map(quantities.typed, all)))
+        control.kind, control.help = "list", "In hours from the start, or with a unit: 4380, 18 months, 4 years."
+        return control
+
+    def spans(self, key: str, label: str, help: str) -> Control:
+        def show(spans: list[list[float]]) -> str:
+            return "; ".join(" to ".join(map(quantities.typed, span)) for span in spans)
+
+        control = self._parsed(key, label, quantities.parse_spans, show, "None")
+        control.kind, control.help = "list", help
+        return control
+
+    def text(self, key: str, label: str, help: str = "") -> Control:
+        value = self.get(key) or ""
+        return self.control(
+            key, "text", label, lambda text: self.set(key, text.strip() or None), value=value, help=help
+        )
+
+    def choice(self, key: str, label: str, options: Options, default: str = "", help: str = "") -> Control:
+        value = default if self.get(key) is None else self.get(key)
+        return self.select(key, label, options, value, lambda chosen: self.set(key, chosen), help)
+
+    def select(
+        self,
+        key: str,
+        label: str,
+        options: Iterable[tuple[Any, str]],
+        value: Any,
+        choose: Callable[[Any], Any],
+        help: str = "",
+        position: int | None = None,
+    ) -> Control:
+        """The page knows the options by their number, so any text can be a name."""
+        numbered = {str(number): option for number, option in enumerate(options)}
+
+        def apply(text: str) -> None:
+            if text not in numbered:
+                raise ValueError("Choose one of the list.")
+            choose(numbered[text][0])
+
+        chosen = next((number for number, option in numbered.items() if option[0] == value), "")
+        shown = [(number, option[1]) for number, option in numbered.items()]
+        return self.control(key, "select", label, apply, position, value=chosen, options=shown, help=help)
+
+    def check(self, key: str, label: str, is_on: bool, turn: Callable[[bool], Any], help: str = "") -> Control:
+        def apply(text: str) -> None:
+            if bool(text) != is_on:
+                turn(bool(text))
+
+        return self.control(key, "check", label, apply, value="on" * is_on, help=help)
+
+    def member(self, key: str, item: str, position: int, label: str) -> Control:
+        """Whether the list at `key` holds `item`."""
+        listed = self.get(key)
+
+        def turn(on: bool) -> None:
+            self.set(key, [*listed, item] if on else [each for each in listed if each != item])
+
+        control = self.check(key, label, item in listed, turn)
+        control.id += f"[{position}]"
+        return control
+
+    def _parsed(
+        self,
+        key: str,
+        label: str,
+        parse: Callable[[str], Any],
+        show: Callable[[Any], str],
+        default: str | None = None,
+        position: int | None = None,
+    ) -> Control:
+        """Text that cannot be read stays in the draft as text, so the model is invalid until it is mended."""
+
+        def apply(text: str) -> None:
+            try:
+                self.set(key, None if default is not None and not text.strip() else parse(text))
+            except ValueError:
+                self.set(key, text)
+
+        control, value = self.control(key, "number", label, apply, position, placeholder=default or ""), self.get(key)
+        control.value = "" if value is None else value if isinstance(value, str) else show(value)
+        if isinstance(value, str):
+            try:
+                parse(value)
+            except ValueError as error:
+                control.error = str(error)
+        return control
+
+    def _place(self, key: str | int, position: int | None) -> tuple[str, str]:
+        step = f"[{key}]" if isinstance(key, int) else f".{key}"
+        return (self.id + (step if position is None else f"[{position}]")).lstrip("."), (self.path + step).lstrip(".")
+
+
+def named(names: Iterable[str]) -> Options:
+    return [(name, name) for name in names]
+
+
+def unused(stem: str, taken: Iterable[str | None]) -> str:
+    names = set(taken)
+    return next(name for n in range(1, len(names) + 2) if (name := stem if n == 1 else f"{stem} {n}") not in names)
+
+
+def new_name(text: str, old: str, taken: Iterable[str]) -> str:
+    name = text.strip()
+    if not name or len(name) > 100:
+        raise ValueError("Expected a name of 1 to 100 characters.")
+    if name != old and name in taken:
+        raise ValueError(f"“{name}” is in use already.")
+    return name
+
+
+def rename_key(mapping: dict[str, Any], old: str, new: str | None) -> None:
+    """In place and in the same order. None removes it."""
+    items = [(new if key == old else key, value) for key, value in mapping.items()]
+    mapping.clear()
+    mapping.update((key, value) for key, value in items if key is not None)
+
+
+def renamed(names: list[str], old: str, new: str | None) -> list[str]:
+    return [name for name in (new if each == old else each for each in names) if name is not None]

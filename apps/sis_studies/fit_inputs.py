@@ -1,0 +1,127 @@
+"""What a fit is made from: a group's records, or a table."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from django.core.exceptions import ValidationError
+
+from sis_assessment.lifetimes import RULES, TagLife, group_spells, tag_lives
+from sis_core import formatting
+from sis_core.errors import Refusal
+from sis_core.tables.base import shorten
+from sis_core.tables.lifetimes import read_lifetimes
+from sis_events.models import Demand, TestRecord
+from sis_register.models import Element, Group
+from sis_reliability.exploring.paths import Json
+from sis_reliability.followup import HOURS_PER_MONTH
+from sis_studies.calculations import FourStateFit, LifetimeFit
+from sis_studies.history_table import read_histories
+from sis_studies.quantities import HOURS_IN
+
+MOST_RECORDS = 100_000
+MOST_FILE_BYTES = 10_000_000
+#: The unit of a table whose ages are no time, such as cycles.
+OTHER_UNIT = "other"
+
+
+def lifetimes_of_group(group: Group, day: date) -> LifetimeFit:
+    records = [[tag, notification, *observation] for tag, notification, observation in group_spells(group, day)]
+    if not records:
+        raise Refusal(f"{group} has no passed proof test and no DU failure yet, so there is nothing to fit.")
+    interval = (group.interval_months or group.design_interval_months) * HOURS_PER_MONTH
+    inputs = {"records": records, "unit": "hours", "hours": 1, "interval": interval}
+    return LifetimeFit(inputs | {"source": f"{group} as of {day}", "notes": RULES, "warnings": []})
+
+
+def lifetimes_of_table(name: str, content: bytes, unit: str = "", decimal: str = "") -> LifetimeFit:
+    """`unit` is one of HOURS_IN or OTHER_UNIT; it is needed unless the headings name one."""
+    table = read_lifetimes(name, _within_limit(content), decimal=decimal)
+    if len(table.count) > MOST_RECORDS:
+        raise Refusal(
+            f"The table has more than the limit of {MOST_RECORDS:,} rows. Use the column count for equal ones."
+        )
+    unit = _unit(table.unit, unit)
+    records = [["", "", *row, 0] for row in zip(table.last_ok, table.found_failed, table.count, strict=True)]
+    inputs = {"records": records, "unit": unit, "hours": HOURS_IN.get(unit)}
+    return LifetimeFit(inputs | {"source": shorten(name, 100), "notes": [], "warnings": table.warnings})
+
+
+def histories_of_group(group: Group, day: date, repaired_to: str, fixed: Mapping[str, float]) -> FourStateFit:
+    lives, demands = tag_lives(group, day), _demand_days(group)
+    # The model starts from new, so it cannot take in a tag whose early tests are unknown.
+    whole = [life for life in lives if life.first <= life.tag.in_service + life.interval]
+    histories = [history for life in whole if (history := _history(life, demands[life.tag.pk]))["tests"]]
+    if not histories or group.facility.all_tags_tested:
+        raise Refusal(f"No tag of {group} has test records that go back to when it was new, which this model needs.")
+    late = len(lives) - len(whole)
+    warnings = [f"Left out: {formatting.counted(late, 'tag')} whose records begin after a first test was due."] * bool(
+        late
+    )
+    notes = [
+        "A passed proof test is a pass, and a reviewed DU notification a fail on the day it was found, whatever its "
+        "correction factor or failure event. Every activation of a tag's SIFs is a demand. Standby spells add no age."
+    ]
+    return _four_state(histories, f"{group} as of {day}", repaired_to, fixed, warnings, notes)
+
+
+def histories_of_table(
+    name: str, content: bytes, repaired_to: str, fixed: Mapping[str, float], unit: str = "", decimal: str = ""
+) -> FourStateFit:
+    histories, named, warnings = read_histories(name, _within_limit(content), decimal)
+    if not (hours := HOURS_IN.get(_unit(named, unit))):
+        raise ValidationError({"unit": f"This model needs times in {', '.join(HOURS_IN)}."})
+    for each in histories:
+        each["tests"] = [(time * hours, outcome) for time, outcome in each["tests"]]
+        each["demands"] = [time * hours for time in each["demands"]]
+    return _four_state(histories, shorten(name, 100), repaired_to, fixed, warnings, [])
+
+
+def _four_state(
+    histories: list[Json],
+    source: str,
+    repaired_to: str,
+    fixed: Mapping[str, float],
+    warnings: list[str],
+    notes: list[str],
+) -> FourStateFit:
+    inputs = {"histories": histories, "repaired_to": repaired_to, "fixed": dict(fixed)}
+    return FourStateFit(inputs | {"source": source, "warnings": warnings, "notes": notes})
+
+
+def _within_limit(content: bytes) -> bytes:
+    if len(content) > MOST_FILE_BYTES:
+        raise Refusal(f"The file is larger than the limit of {MOST_FILE_BYTES // 10**6} MB.")
+    return content
+
+
+def _unit(named: str, chosen: str) -> str:
+    if not named and not chosen:
+        raise ValidationError({"unit": "The headings name no unit, so choose it here."})
+    if chosen == OTHER_UNIT and named not in HOURS_IN:
+        return named or "units"
+    if named in HOURS_IN and chosen not in ("", named):
+        raise ValidationError({"unit": f"The headings say {named}."})
+    return chosen or named
+
+
+def _demand_days(group: Group) -> dict[int, set[date]]:
+    by_sif, by_tag = defaultdict(set), defaultdict(set)
+    for sif, day in Demand.objects.filter(facility=group.facility_id).values_list("sif", "date"):
+        by_sif[sif].add(day)
+    for sif, tag in Element.objects.filter(tag__group=group).values_list("subsystem__sif", "tag"):
+        by_tag[tag] |= by_sif[sif]
+    return by_tag
+
+
+def _history(life: TagLife, demands: set[date]) -> Json:
+    passed = [day for day in life.events.proof if (day, TestRecord.Kind.PROOF) not in life.events.failed]
+    tests = {life.age(day): "pass" for day in passed if day <= life.last}
+    tests |= {life.age(failure.note.date): "fail" for failure in life.failures}
+    ages = sorted(life.age(day) for day in demands if life.tag.in_service < day <= life.last)
+    return {
+        "unit": life.tag.name,
+        "tests": sorted(each for each in tests.items() if each[0]),
+        "demands": ages,
+        "count": 1,
+    }

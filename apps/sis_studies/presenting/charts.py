@@ -1,0 +1,110 @@
+"""The charts that studies share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sis_assessment.charts.pfd import over_bands
+from sis_core.web.charts import BLUE, LIMIT, SERIES, Chart, axis, line, sil_layout, text
+from sis_reliability.exact import IntervalAverage
+from sis_reliability.exact.arrays import Floats
+from sis_reliability.followup import HOURS_PER_YEAR
+
+Trace = dict[str, Any]
+Values = Sequence[float | None]
+
+_MOST_POINTS = 4000
+_DECADES = 14
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+
+
+def series(number: int, name: str, x: Sequence[Any], y: Values) -> Trace:
+    """Once the colours are used up, the dashes tell lines apart."""
+    return line(name, x, y, SERIES[number % len(SERIES)], _DASHES[number // len(SERIES) % len(_DASHES)])
+
+
+def markers(name: str, x: Sequence[Any], y: Sequence[Any], colour: str = BLUE, symbol: str = "circle") -> Trace:
+    return line(name, x, y, colour) | {"mode": "markers", "marker": {"color": colour, "size": 10, "symbol": symbol}}
+
+
+def in_years(times: Floats, values: Floats, most: int = _MOST_POINTS) -> tuple[list[float], list[float]]:
+    """Of more points than a chart can show, the lowest and the highest of each stretch are kept."""
+    if len(times) > most:
+        stretches = np.array_split(np.arange(len(times)), most // 2)
+        kept = np.unique([each[pick(values[each])] for each in stretches for pick in (np.argmin, np.argmax)])
+        times, values = times[kept], values[kept]
+    return (times / HOURS_PER_YEAR).tolist(), values.tolist()
+
+
+def steps(intervals: Sequence[IntervalAverage]) -> tuple[list[float], list[float]]:
+    times = np.array([end for each in intervals for end in (each.start, each.end)])
+    return in_years(times, np.repeat([each.pfd_avg for each in intervals], 2))
+
+
+def level(
+    name: str, ends: Sequence[float], value: float | None, colour: str = LIMIT, dash: str = "dash"
+) -> list[Trace]:
+    return [line(name, ends, [value] * 2, colour, dash)] if value else []
+
+
+def over_time(title: str, data: list[Trace], lowest: float) -> Chart:
+    highest = max((value for trace in data for value in trace["y"] if value), default=1)
+    return over_bands(title, data, axis("Years", hoverformat=".3f"), max(lowest or highest, highest / 10**_DECADES))
+
+
+def scale(title: str, values: Sequence[float], logarithmic: bool = False) -> dict[str, Any]:
+    is_small = 0 < max(values) < 1e-2
+    powers = {"exponentformat": "power", "showexponent": "all"} if is_small or logarithmic else {"tickformat": ",~g"}
+    return axis(text(title), type="log" if logarithmic else "linear", **powers)
+
+
+def _bands(data: list[Trace], along: str) -> dict[str, Any]:
+    values = [value for trace in data for value in trace[along] if value] or [0.1]
+    return sil_layout(max(min(values) / 1.1, max(values) / 10**_DECADES), max(values), "Average PFD", along=along)
+
+
+def against(title: str, data: list[Trace], x_axis: dict[str, Any]) -> Chart:
+    """PFDavg against something other than time."""
+    return Chart(title, data, _bands(data, "y") | {"xaxis": x_axis, "showlegend": True}, 400)
+
+
+def side_by_side(title: str, names: list[str], values: Values, target: float | None) -> Chart:
+    data = [markers("Average PFD", values, [text(name) for name in names])]
+    layout = _bands([*data, {"x": [target]}], "x")
+    layout["yaxis"] = axis("", type="category", range=[len(names) - 0.5, -1.2])
+    if target:
+        across = {"type": "line", "x0": target, "x1": target, "yref": "paper", "y0": 0, "y1": 1}
+        layout["shapes"].append(
+            across | {"line": {"color": LIMIT, "dash": "dash"}, "name": "Target", "showlegend": True}
+        )
+    return Chart(title, data, layout, 120 + 30 * len(names))
+
+
+def heat_map(
+    x: list[float], y: list[float], rows: list[list[float | None]], target: float | None, axes: dict[str, Any]
+) -> Chart:
+    logs = [[round(math.log10(value), 5) if value else None for value in row] for row in rows]
+    known = [value for row in logs for value in row if value is not None] or [0.0]
+    low, high = min(known), max(known)
+    ticks = (
+        np.linspace(low, high, 5) if high - low < 2 else np.arange(math.ceil(low), high, math.ceil((high - low) / 9))
+    )
+    grid = {"x": x, "y": y, "z": logs}
+    colours = {
+        "colorscale": [[0, "#f1f7fd"], [0.5, "#9cc3e8"], [1, "#3c7fc4"]],
+        "colorbar": {"title": {"text": "Average PFD"}, "tickvals": ticks.tolist(), "thickness": 14}
+        | {"ticktext": [f"{10**tick:.1e}" for tick in ticks]},
+        "hovertemplate": "%{x:.4g}, %{y:.4g}: %{customdata:.3e}<extra></extra>",
+    }
+    data = [{"type": "heatmap", "name": "Average PFD", "customdata": rows} | grid | colours]
+    edges = [(f"SIL {sil} limit", -float(sil), "#111827", _DASHES[sil - 1]) for sil in (1, 2, 3, 4)]
+    if target:
+        edges.append(("Target", math.log10(target), LIMIT, "dash"))
+    for name, height, colour, dash in edges:
+        if low < height < high:
+            contour = {"type": "contour", "name": name, "hoverinfo": "skip", "showlegend": True}
+            contour |= {"contours": {"type": "constraint", "operation": "=", "value": height}}
+            data.append(contour | grid | {"line": {"color": colour, "dash": dash, "width": 2.5}})
+    return Chart("Heat map", data, axes | {"showlegend": True}, 520)

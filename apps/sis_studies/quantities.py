@@ -1,0 +1,85 @@
+"""Numbers as engineers type and read them: 18 months, 2900 FIT, 70 %."""
+
+import math
+import re
+from decimal import Decimal
+
+from sis_core import formatting
+from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
+
+HOURS_IN = {
+    "hours": 1,
+    "days": HOURS_PER_DAY,
+    "weeks": 7 * HOURS_PER_DAY,
+    "months": HOURS_PER_MONTH,
+    "years": HOURS_PER_YEAR,
+}
+TIMES = ("time", "interval", "delay")
+_SHORT = {"hours": "h", "days": "d", "weeks": "w", "months": "mo", "years": "y"}
+_TIME_UNITS = {name: Decimal(size) for unit, size in HOURS_IN.items() for name in (unit, unit[:-1], _SHORT[unit])}
+_RATE_UNITS = {f"{per}{name}": 1 / size for name, size in _TIME_UNITS.items() for per in ("/", "per")}
+_UNITS = dict.fromkeys(TIMES, _TIME_UNITS) | {
+    "rate": _RATE_UNITS | {"fit": Decimal("1e-9")},
+    "fraction": {"%": Decimal("0.01")},
+}
+_EXAMPLES = dict.fromkeys(TIMES, "a time such as 4380 or 6 months") | {
+    "rate": "a rate such as 2.9e-6, 2900 FIT or 0.025 /year",
+    "fraction": "a share such as 0.1 or 10 %",
+    "count": "a whole number",
+    "pfd": "a probability such as 5e-4",
+}
+_NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,3})?)\s*(\D*)")
+
+
+def parse(text: str, kind: str) -> float:
+    """In hours, or per hour. `kind` is that of a parameter, or `pfd`. Raises ValueError with words for the user."""
+    match = _NUMBER.fullmatch(text.strip().lower().replace("−", "-")) if len(text) <= 60 else None
+    units = _UNITS.get(kind, {}) | {"": Decimal(1)}
+    size = units.get("".join(match[2].split())) if match else None
+    value = float(Decimal(match[1]) * size) if match and size else math.nan
+    if not math.isfinite(value) or (kind == "count" and not value.is_integer()):
+        # 8,760 is two different numbers in English and in Norwegian.
+        comma = " Write decimals with a point, and no commas." if "," in text else ""
+        raise ValueError(f"Expected {_EXAMPLES.get(kind, 'a number')}.{comma}")
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def parse_times(text: str) -> list[float]:
+    if re.search(r"\d,\d", text):
+        raise ValueError("Put a space after each comma between times, and write decimals with a point.")
+    return [parse(part, "time") for part in re.split(r"[,;\n]", text) if part.strip()]
+
+
+def parse_spans(text: str) -> list[list[float]]:
+    spans = [part.split(" to ") for part in re.split(r"[;\n]", text) if part.strip()]
+    if any(len(span) != 2 for span in spans):
+        raise ValueError("Expected spans such as “100 to 148; 2 years to 25 months”.")
+    return [[parse(end, "time") for end in span] for span in spans]
+
+
+def typed(value: float) -> str:
+    """The shortest text that reads back as this very number."""
+    if 0 < abs(value) < 1e-2:
+        return f"{Decimal(repr(value)):e}"
+    return repr(value).removesuffix(".0")
+
+
+def in_larger_unit(hours: float) -> str:
+    """Nothing where hours say it best."""
+    for unit, least in (("years", 2), ("months", 1), ("days", 2)):
+        if hours >= least * HOURS_IN[unit]:
+            return formatting.counted(round(hours / HOURS_IN[unit], 2), unit[:-1])
+    return ""
+
+
+def shown(value: float, kind: str) -> str:
+    if kind in TIMES:
+        larger = in_larger_unit(value)
+        return formatting.hours(value) + (f" ({larger})" if larger else "")
+    if kind == "rate":
+        return formatting.rate(value)
+    return f"{value:.4g}" if value == 0 or 1e-3 <= value < 1e4 else formatting.scientific(value)
+
+
+def unit_of(kind: str) -> str:
+    return "h" if kind in TIMES else "per hour" if kind == "rate" else ""

@@ -1,0 +1,155 @@
+"""Reading studies, and how far their calculations have come."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
+
+from sis_assessment.selectors import standing
+from sis_assessment.views.sif import evaluated_or_refused
+from sis_core.errors import Refusal
+from sis_core.models import Job
+from sis_register.modelling import model_file
+from sis_register.models import Sif
+from sis_reliability.exploring import seconds_for
+from sis_reliability.model import parse_model
+from sis_studies.calculations import KINDS, Kind
+from sis_studies.cases import checked, labels
+from sis_studies.models import Calculation, Outcome, Part, Study
+from sis_studies.presenting.live import Preview
+from sis_studies.presenting.sheet import Sheet, Table
+from sis_studies.starters import Start
+
+#: The exact work that an export or a snapshot does while the user waits.
+_MOST_SECONDS = 10
+
+
+@dataclass
+class State:
+    """Where a calculation stands."""
+
+    calculation: Calculation
+    parts: list[Part]
+    outcome: Outcome | None
+
+    @cached_property
+    def kind(self) -> Kind:
+        return KINDS[self.calculation.kind](self.calculation.inputs.data)
+
+    @property
+    def _jobs(self) -> list[Job]:
+        return [part.job for part in self.parts if part.job]
+
+    @property
+    def state(self) -> str:
+        """One of a job's states."""
+        states = {job.state for job in self._jobs}
+        if self.outcome:
+            return Job.State.DONE
+        if states.intersection(Job.OPEN):
+            return Job.State.QUEUED if states == {Job.State.QUEUED} else Job.State.RUNNING
+        return Job.State.FAILED if Job.State.FAILED in states else Job.State.CANCELLED
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in Job.OPEN
+
+    @property
+    def message(self) -> str:
+        running = f": {100 * self.progress:.0f} %" if self.state == Job.State.RUNNING else ""
+        return f"{Job.State(self.state).label}{running}"
+
+    @property
+    def problem(self) -> str:
+        return next((job.message for job in self._jobs if job.state == Job.State.FAILED and not self.outcome), "")
+
+    @property
+    def progress(self) -> float:
+        if self.outcome:
+            return 1
+        done = sum((part.stop - part.first) * (part.job.progress if part.job else 0) for part in self.parts)
+        return done / self.parts[-1].stop
+
+    @property
+    def outdated(self) -> bool:
+        """Whether a case that it was made on has been changed or removed since."""
+        study = self.calculation.study
+        if study is None:
+            return False
+        now = [case | {"name": None} for case in study.cases]
+        return any(case | {"name": None} not in now for case in self.calculation.inputs.data["cases"])
+
+    @cached_property
+    def result(self) -> dict[str, Any] | None:
+        """The outcome's; before that, for a simulation, that of the runs so far."""
+        if self.outcome or not self.kind.converges:
+            return self.outcome.result if self.outcome else None
+        stored = self.calculation.parts.values_list("results", "job__result")
+        return self.kind.combine([each for done, so_far in stored for each in done or so_far or ()]) or None
+
+    @cached_property
+    def sheet(self) -> Sheet | None:
+        return self.kind.present(self.result) if self.result else None
+
+
+def with_states(calculations: QuerySet[Calculation]) -> QuerySet[Calculation]:
+    """Ready for `state_of`, in a fixed number of queries."""
+    parts = Part.objects.select_related("job").defer("results", "job__result")
+    return calculations.prefetch_related(Prefetch("parts", parts)).select_related("outcome").defer("outcome__result")
+
+
+def state_of(calculation: Calculation) -> State:
+    if "parts" not in getattr(calculation, "_prefetched_objects_cache", {}):
+        parts = list(calculation.parts.select_related("job").defer("results", "job__result"))
+        # After the jobs, so that one which ends in between is not taken for cancelled.
+        return State(calculation, parts, Outcome.objects.filter(calculation=calculation).first())
+    return State(calculation, list(calculation.parts.all()), getattr(calculation, "outcome", None))
+
+
+def calculations_of(study: Study) -> list[State]:
+    """Newest first."""
+    found = list(with_states(study.calculations.select_related("inputs", "created_in").order_by("-pk")))
+    for calculation in found:
+        calculation.facility = study.facility
+    return [state_of(calculation) for calculation in found]
+
+
+def averages(study: Study) -> Table:
+    """Each case's exact PFDavg; a case too large to wait for says so."""
+    rows, left = [], float(_MOST_SECONDS)
+    for name, case in zip(labels(study.cases), study.cases, strict=True):
+        if (seconds := seconds_for(parse_model(case))) > left:
+            rows.append([f"{name}. It is too large to evaluate here; open it in the study.", None, None, None, None])
+        else:
+            left -= seconds
+            rows += Preview([case | {"name": name}], study.target).averages().rows
+    table = Preview([]).averages()
+    table.rows = rows
+    return table
+
+
+def start_from_sif(sif: Sif) -> Start:
+    """The two models behind the SIF's page, from the latest assessment."""
+    assessed = evaluated_or_refused(standing(sif.facility), sif)
+    cases = [model_file(assessed.operational, "In operation"), model_file(assessed.design, "As designed")]
+    origin = f"{sif}, as assessed on {assessed.result.assessment.as_of}"
+    if assessed.standing.stale:
+        origin += ", before the latest changes"
+    notes = "This SIF is judged by PFH, which a study does not show." if sif.judged_by_pfh else ""
+    return Start(
+        f"{sif.name[:90]} what-if", checked(cases), None if sif.judged_by_pfh else sif.requirement, origin, notes
+    )
+
+
+def start_from_studies(studies: list[Study]) -> Start:
+    """Their cases together, to be compared."""
+    if len(studies) < 2:
+        raise Refusal("Choose at least two studies to compare.")
+    cases = [
+        case | {"name": f"{study}: {name}"[:500]}
+        for study in studies
+        for name, case in zip(labels(study.cases), study.cases, strict=True)
+    ]
+    targets, names = {study.target for study in studies}, ", ".join(map(str, studies))
+    return Start("Comparison", checked(cases), targets.pop() if len(targets) == 1 else None, f"The cases of {names}")

@@ -1,0 +1,171 @@
+"""Studies to start from: the published cases, and the reference value of any model that is one of them."""
+
+import copy
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from sis_reliability.exploring.paths import Json
+from sis_reliability.model import Model, parse_model
+from sis_reliability.validation.cases import Case, reference_cases
+from sis_studies.cases import as_text
+
+
+@dataclass(frozen=True)
+class Start:
+    """A study that is not saved yet."""
+
+    name: str
+    cases: list[Json]
+    target: float | None = None
+    origin: str = ""
+    notes: str = ""
+
+
+@dataclass(frozen=True)
+class Template:
+    """`cases` maps each case's name to that of its reference case."""
+
+    title: str
+    source: str
+    about: str
+    target: float
+    cases: dict[str, str]
+    modes: tuple[str, ...] = ()
+
+    def start(self) -> Start:
+        cases = []
+        for name, reference in self.cases.items():
+            cases.append({"name": name} | copy.deepcopy(_by_name()[reference].model))
+            modes = cases[-1]["subsystems"][0]["channel"].get("modes", [])
+            for mode, mode_name in zip(modes, self.modes if len(modes) > 1 else (), strict=False):
+                mode["name"] = mode_name
+        return Start(self.title, cases, self.target, f"Template after {self.source}", self.about)
+
+
+def _dan_liu(voting: str, target: float) -> Template:
+    periodic = {f"{n}: every {6 + 6 * n} months": f"table 2, {voting}, {4380 * (n + 1)} h" for n in (1, 2, 3)}
+    listed = {4: "6, 30, 48", 5: "6, 18, 36", 6: "6, 30, 42"}
+    names = periodic | {f"{n}: at {months} months": f"strategy {n}, {voting}" for n, months in listed.items()}
+    return Template(
+        f"HIPPS valves, {voting}: six test strategies",
+        "Dan and Liu (2024)",
+        "A wear-out mode and a random one, with a month's wait for each repair, under periodic and uneven tests.",
+        target,
+        {name: f"Dan and Liu {case}" for name, case in names.items()},
+        ("wear-out", "random"),
+    )
+
+
+def _wu() -> Template:
+    tests = {"no partial test": "none", "partial every 4 months": "2920"}
+    names = {
+        f"{voting}, {name}": f"Wu tables 3-4, {voting}, proof 2 y, partial {partial}"
+        for voting in ("1oo1", "1oo2")
+        for name, partial in tests.items()
+    }
+    names["1oo1, yearly proof, partial"] = "Wu tables 3-4, 1oo1, proof 1 y, partial 2920"
+    names |= {
+        f"{v}, partial, a week to repair": f"Wu tables 7-8, {v}, repair 168 h, partial 2920" for v in ("1oo1", "1oo2")
+    }
+    return Template(
+        "HIPPS valves: partial tests and a SIL budget",
+        "Wu et al. (2019)",
+        "Ageing valves with a proof test after two years. They may use half of what SIL 3 allows the whole function.",
+        5e-4,
+        names,
+        ("found by proof test only", "found by partial test"),
+    )
+
+
+_WEARS = {"no wear": "no wear", "additive wear": "ATSV", "multiplicative wear": "MTSV"}
+_VALE_RATE = "The rate is 1.1 times the one that the source states, as in its own tables."
+
+
+def _vale(title: str, voting: str, target: float) -> Template:
+    names = {
+        f"{test} test, {wear}": f"Vale, {voting}, coverage {coverage}, shape 1, {code}"
+        for test, coverage in (("Complete", "1"), ("Incomplete", "0.7"))
+        for wear, code in _WEARS.items()
+    }
+    about = f"Each monthly test raises the rate by 10 %; an incomplete test finds 70 % of the failures. {_VALE_RATE}"
+    return Template(f"{title}: wear from testing", "Vale (2018)", about, target, names, ("found", "not found"))
+
+
+def _vale_markov() -> Template:
+    names = {
+        f"{test.capitalize()} test, {wear}": f"Vale tables 4.5-4.6, Markov, {test} test, {code}"
+        for test in ("complete", "incomplete")
+        for wear, code in _WEARS.items()
+    }
+    about = f"Two kinds of degradation, a and b, each in three steps to failure, under monthly tests. {_VALE_RATE}"
+    return Template("Blind shear ram: Markov model", "Vale (2018)", about, 1e-2, names)
+
+
+_FRAGILITIES = {1: "Fragile", 2: "Slightly fragile", 3: "Robust"}
+
+
+def _srivastav_repairs() -> Template:
+    names = {
+        f"{name}, {policy}": f"Srivastav figures 6-7, system {number}, repair to {state}"
+        for number, name in _FRAGILITIES.items()
+        for policy, state in (("as bad as old", "poor"), ("as good as new", "good"))
+    }
+    about = "Three demands strike a valve that ages through four states. Three fragilities, two repair policies."
+    return Template("All-electric valve: demands and repair policy", "Srivastav et al. (2021)", about, 1e-1, names)
+
+
+def _srivastav_demands() -> Template:
+    names = {"No demand": "Srivastav table 3, system 1, 0 demands"} | {
+        f"{name}, {demands}": f"Srivastav table 3, system {number}, {demands[0]} demands"
+        for number, name in _FRAGILITIES.items()
+        for demands in ("1 demand", "5 demands")
+    }
+    about = "Five years of monthly tests. Not all of the source's figures follow from the parameters that it states."
+    return Template("All-electric valve: number of demands", "Srivastav et al. (2021)", about, 1e-3, names)
+
+
+TEMPLATES = {
+    "hipps-strategies-1oo1": _dan_liu("1oo1", 1e-2),
+    "hipps-strategies-1oo2": _dan_liu("1oo2", 1e-3),
+    "hipps-partial-tests": _wu(),
+    "shear-ram-wear": _vale("Blind shear ram", "1oo1", 1e-2),
+    "hipps-wear": _vale("HIPPS valves, 1oo2", "1oo2", 1e-3),
+    "shear-ram-markov": _vale_markov(),
+    "electric-valve-repairs": _srivastav_repairs(),
+    "electric-valve-demands": _srivastav_demands(),
+}
+
+
+def plain_subsystem(name: str) -> Json:
+    channel = {"tests": {"proof": {"interval": 8760}}, "modes": [{"rate": 1e-6, "revealed_by": ["proof"]}]}
+    return {"name": name, "voting": "1oo1", "channel": channel}
+
+
+def from_scratch() -> Start:
+    return Start("", [{"name": "Base case", "mission_time": 87600, "subsystems": [plain_subsystem("valve")]}])
+
+
+def reference_for(model: Model) -> Case | None:
+    """The reference case with this very model, whatever its parts are called."""
+    return _by_model().get(_essence(model))
+
+
+@cache
+def _by_name() -> dict[str, Case]:
+    return {case.name: case for case in reference_cases()}
+
+
+@cache
+def _by_model() -> dict[str, Case]:
+    # Some models are in several tables; the first is kept.
+    return {_essence(parse_model(case.model)): case for case in reversed(_by_name().values())}
+
+
+def _essence(model: Model) -> str:
+    data: dict[str, Any] = model.as_dict()
+    for subsystem in data["subsystems"]:
+        subsystem.pop("name", None)
+        for mode in subsystem.get("channel", {}).get("modes", []):  # in listed channels, names pair the modes
+            mode.pop("name", None)
+    return as_text([data["mission_time"], data["subsystems"]])
