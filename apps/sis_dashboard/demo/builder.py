@@ -8,6 +8,7 @@ from sis_core.services.writing import changing
 from sis_dashboard.demo.catalogue import SITES
 from sis_dashboard.demo.simulated import Simulated
 from sis_dashboard.demo.stories import STORIES
+from sis_dashboard.demo.studies import add_studies
 
 PASSWORD = "sisfollow-demo"
 ACCOUNTS = {
@@ -30,6 +31,7 @@ def build_demo() -> None:
             simulated = Simulated(writer, site, today())
             STORIES[site.code](simulated, users)
             simulated.save_events()
+            add_studies(writer)
 
 
 def _account(name: str, role: Role) -> User:

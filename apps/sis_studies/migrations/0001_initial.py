@@ -2,8 +2,9 @@
 
 import django.db.models.deletion
 import django.utils.timezone
-import sis_core.validators
 from django.db import migrations, models
+
+import sis_core.validators
 
 
 class Migration(migrations.Migration):
