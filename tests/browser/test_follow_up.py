@@ -26,9 +26,9 @@ def test_from_an_empty_installation_to_the_reference_figures(installation, visit
     page.get_by_role("button", name="Save").click()
     page.get_by_role("link", name="Import tables").click()
     page.locator("[type=file]").set_input_files(sorted((DATA / "facility").iterdir()))
-    page.get_by_role("button", name=re.compile("Check|Preview|Upload")).click()
-    page.get_by_role("button", name=re.compile("^Import")).click()
-    expect(page.get_by_text(re.compile("were imported|is imported|Imported")).first).to_be_visible()
+    page.get_by_role("button", name="Upload and preview").click()
+    page.get_by_role("button", name="Confirm import").click()
+    expect(page.get_by_text("Imported.", exact=True)).to_be_visible()
 
     for day in ("2023-12-31", "2025-12-30"):
         expected = json.loads((DATA / f"facility-report-{day}.json").read_text())

@@ -134,6 +134,8 @@ def sif_methods(request: Request, facility: Facility, pk: int) -> HttpResponse:
     assessed = evaluated_or_refused(standing, sif)
     methods = compare(parse_model(model_file(assessed.operational)), include_refused=True)
     for method in methods:
+        if "refused" in method:  # without the model file's field path, which means nothing here
+            method["refused"] = method["refused"].split(": ", 1)[-1].removesuffix("; use `exact`")
         method["deviation_text"] = f"{100 * method['deviation']:+.1f} %" if method.get("deviation") is not None else ""
     context = {"title": f"{sif} by other methods", "sif": sif, "standing": standing, "methods": methods}
     return render(request, "assessment/sif_methods.html", context)

@@ -19,6 +19,14 @@ class DayInput(forms.DateInput):
     input_type = "date"
 
 
+class FigureInput(forms.NumberInput):
+    def format_value(self, value: Any) -> str | None:
+        """12 and 5e-7, not 12.0 and 5e-07."""
+        return (
+            repr(value).removesuffix(".0").replace("e-0", "e-") if type(value) is float else super().format_value(value)
+        )
+
+
 class DayField(forms.DateField):
     widget = DayInput
     default_validators = [plausible_date]
@@ -64,6 +72,8 @@ class NameField(forms.CharField):
 def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | None:
     if isinstance(field, models.DateField):
         options["form_class"] = DayField
+    elif isinstance(field, models.FloatField) and not field.choices:
+        options["widget"] = FigureInput
     elif isinstance(field, models.TextField):
         options["form_class"] = LinesField
     return field.formfield(**options)

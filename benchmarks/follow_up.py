@@ -1,0 +1,101 @@
+"""Times a full assessment, and every page on the server's side.
+
+    python benchmarks/follow_up.py [--scale 10]
+
+It uses a temporary SQLite database, or the PostgreSQL database in DATABASE_URL.
+"""
+
+import resource
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from facility_tables import LAST_DAY
+from installed import arguments, installed, member
+
+REPEATS = 20
+
+
+def assess(facility: Any) -> None:
+    """As a worker that has just started does it: read, calculate and store, with nothing cached."""
+    from sis_assessment.services import assessing
+    from sis_core.services.writing import changing
+
+    with changing(facility, None, "Benchmark") as writer:
+        writer.update(facility, {"description": f"Benchmark {time.time_ns()}"})
+    start, cpu = time.perf_counter(), time.process_time()
+    assessing.assess(facility)
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    print(f"full assessment: {seconds:.2f} s, {cpu:.2f} s of CPU, {megabytes:.0f} MB")
+    assessing.assess(facility, LAST_DAY)
+
+
+def pages(facility: Any) -> Iterator[str]:
+    """Every page of the sidebar, the page of each kind of record, and the costliest uses of the long lists."""
+    from django.urls import reverse
+
+    from sis_core.web.navigation import COMPANY, entries
+    from sis_events.models import Bypass, Demand, Notification, TestRecord
+    from sis_register.models import Element
+
+    for entry in entries():
+        yield reverse(entry.page, args=[] if entry.section == COMPANY else [facility.code])
+    element = Element.objects.filter(facility=facility, tag__group__partial_interval_months__gt=0).earliest("pk")
+    ids = {
+        model.page: model.objects.filter(facility=facility).earliest("pk").pk
+        for model in (Bypass, Demand, Notification, TestRecord)
+    }
+    ids |= {"tag": element.tag_id, "group": element.tag.group_id, "sif": element.subsystem.sif_id}
+    ids |= {f"{name}_edit": pk for name, pk in ids.items()}
+    ids |= {"review": ids["notification"], "credit": ids["demand"], "left_out": ids["group"]}
+    ids |= {"sif_structure": ids["sif"], "sif_methods": ids["sif"]}
+    yield from (reverse(name, args=[facility.code, pk]) for name, pk in ids.items())
+    group = f"group={ids['group']}"
+    for name, queries in {
+        "facility": [f"as_of={LAST_DAY}"],
+        "review_bulk": [""],
+        "sif_indicators": [""],
+        "campaign": [group],
+        "barriers": ["q=overdue", "sort=-operational"],
+        "tests_due": ["q=esv", "sort=tag"],
+        "tags": ["q=esv", "sort=group__name", "page=90"],
+        "notifications": ["q=drifts", "q=ESV-00", "class=DU", group, "sort=tag__name", "page=300"],
+        "tests": ["q=ESV-00", "result=fail", group, "sort=tag__name", "sort=result", "page=1500"],
+    }.items():
+        yield from (f"{reverse(name, args=[facility.code])}?{query}" for query in queries)
+
+
+def time_pages(facility: Any, only: str) -> None:
+    from django.db import connection
+    from django.test import Client
+    from django.test.utils import CaptureQueriesContext
+
+    client = Client(headers={"host": "localhost"})
+    client.force_login(member(facility, "reader", "admin"), backend="django.contrib.auth.backends.ModelBackend")
+    rows = []
+    for url in (url for url in pages(facility) if only in url):
+        client.get(url)
+        with CaptureQueriesContext(connection) as queries:
+            status = client.get(url).status_code
+        count, times = len(queries), []
+        if status != 403:  # a page for administrators of the whole installation
+            assert status == 200, (url, status)
+            for _ in range(REPEATS):
+                start, cpu = time.perf_counter(), time.process_time()
+                client.get(url)
+                times.append((time.perf_counter() - start, time.process_time() - cpu))
+            rows.append((*1000 * np.percentile(times, 95, axis=0), count, url))
+    print("95th percentile, ms   of CPU   queries")
+    for wall, cpu, count, url in sorted(rows, reverse=True):
+        print(f"{wall:19.0f} {cpu:8.0f} {count:9}  {url}")
+
+
+if __name__ == "__main__":
+    parser = arguments(__doc__)
+    parser.add_argument("--only", default="", help="time only the addresses that hold this")
+    given = parser.parse_args()
+    with installed(given.scale, given.home) as made:
+        assess(made)
+        time_pages(made, given.only)
