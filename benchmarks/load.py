@@ -117,17 +117,15 @@ def crowd(address: str, facility: Any, notes: list[int], seconds: int) -> None:
         working = [pool.submit(work, number) for number in range(USERS)]
         try:
             while time.monotonic() < end:
-                print(
-                    f"import meanwhile: {run(settings.DATA_FOLDER, 'import', tables, '--facility', f'NEW-{time.time_ns()}')}"
-                )
+                took = run(settings.DATA_FOLDER, "import", tables, "--facility", f"NEW-{time.time_ns()}")
+                print(f"import meanwhile: {took}")
         finally:
             imported.set()
     errors = [error for each in working if (error := each.exception())]
     kept = Notification.objects.filter(pk__in=reviewed, classification="degraded").count()
     print(f"{len(pages)} pages, 95th percentile {np.percentile(pages, 95):.2f} s")
-    print(
-        f"{len(reviewed)} reviews, the slowest {max(reviews):.1f} s; {len(reviewed) - kept} lost; {len(errors)} errors {errors[:3]}"
-    )
+    print(f"{len(reviewed)} reviews, the slowest {max(reviews):.1f} s")
+    print(f"{len(reviewed) - kept} lost; {len(errors)} errors {errors[:3]}")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,14 @@
 """PFD and PFH of many SIFs at once, by the exact engine."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from sis_register.modelling import Loop, model_file
 from sis_reliability import exact
 from sis_reliability.model import Model, ModelError, parse_model
+
+MOST_REMEMBERED = 30_000
 
 
 class Integrity(NamedTuple):
@@ -19,24 +22,43 @@ class Integrity(NamedTuple):
         return self.pfd if self.pfh is None else self.pfh
 
 
+# A review changes one group's rate, so the next assessment finds most of its loops here.
+_remembered: dict[Loop, Integrity | str] = {}
+
+
 def evaluate_loops(loops: Iterable[Loop], with_pfh: Iterable[Loop] = ()) -> dict[Loop, Integrity | str]:
     """For each distinct loop its figures, or why the engine refuses it. One bad SIF must not stop the others."""
+    known = {loop: _remembered.get(loop) for loop in loops}
+    results = {loop: found for loop, found in known.items() if found is not None}
+    fresh = _evaluate([loop for loop, found in known.items() if found is None])
+    if len(_remembered) + len(fresh) > MOST_REMEMBERED:
+        _remembered.clear()
+    _remembered.update(fresh)
+    results |= fresh
+    for loop in set(with_pfh):
+        if isinstance(found := results[loop], Integrity):
+            results[loop] = found._replace(pfh=_pfh(loop))
+    return results
+
+
+def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
     results: dict[Loop, Integrity | str] = {}
     models: dict[Loop, Model] = {}
-    for loop in dict.fromkeys(loops):
+    for loop in loops:
         try:
             models[loop] = parse_model(model_file(loop))
         except ModelError as error:
             results[loop] = _refused(error)
     try:
         averages = exact.averages_many(list(models.values()))
-        results |= {loop: Integrity(*found) for loop, found in zip(models, averages, strict=True)}
     except ModelError:
-        results |= {loop: _alone(model) for loop, model in models.items()}
-    for loop in set(with_pfh):
-        if isinstance(found := results[loop], Integrity):
-            results[loop] = found._replace(pfh=exact.pfh(models[loop]))
-    return results
+        return results | {loop: _alone(model) for loop, model in models.items()}
+    return results | {loop: Integrity(*found) for loop, found in zip(models, averages, strict=True)}
+
+
+@lru_cache(maxsize=4096)
+def _pfh(loop: Loop) -> float:
+    return exact.pfh(parse_model(model_file(loop)))
 
 
 def _alone(model: Model) -> Integrity | str:

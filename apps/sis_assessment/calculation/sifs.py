@@ -118,7 +118,7 @@ def _figures(
         figures |= {
             "meets_requirement": value <= sif.requirement,
             "sil_achieved": (sil_of_pfh if sif.judged_by_pfh else sil_of_pfd)(value),
-            "probability_of_meeting": probability_within(now.loop, alphas, value, sif.requirement, sif.judged_by_pfh),
+            "probability_of_meeting": probability_within(now.loop, alphas, now.integrity, sif.requirement),
         }
     return figures
 

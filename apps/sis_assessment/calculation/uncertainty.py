@@ -7,7 +7,7 @@ and the subsystems are put in series, scaled to the SIF's exact value at the mea
 
 import zlib
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +15,16 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
+from sis_assessment.calculation.integrity import Integrity
 from sis_register.modelling import Loop, Part, model_file
+from sis_register.models import parse_voting
 from sis_reliability import exact
 from sis_reliability.model import parse_model
 
 Floats = NDArray[np.float64]
 
 DRAWS = 2000
+UNDECIDED = 0.002
 NODES = 9
 MOST_GROUPS_ON_A_GRID = 3
 
@@ -39,15 +42,46 @@ class _Draws(NamedTuple):
     weights: Floats  # (draws, nodes): interpolates from the nodes to the draws
 
 
-def probability_within(loop: Loop, alphas: Mapping[str, float], at_mean: float, limit: float, by_pfh: bool) -> float:
-    """`loop` holds the posterior means, and `at_mean` is its exact PFD, or PFH. Good to about ±0.02."""
-    total = np.zeros(DRAWS + 1)
-    for part in loop.parts:
-        groups = sorted({block.group for channel in part.channels for block in channel})
-        beliefs = tuple(Belief(group, alphas[group]) for group in groups)
-        values = _part_values(part._replace(name=""), loop.mission_hours, beliefs, by_pfh)
-        total += values if by_pfh else values * (1 - total)
-    return float(np.mean(total[:-1] * at_mean <= limit * total[-1]))
+def probability_within(loop: Loop, alphas: Mapping[str, float], at_mean: Integrity, limit: float) -> float:
+    """`loop` holds the posterior means, and `at_mean` is its exact result. Good to about ±0.02."""
+    beliefs = [
+        tuple(Belief(group, alphas[group]) for group in sorted({block.group for row in part.channels for block in row}))
+        for part in loop.parts
+    ]
+
+    def values(index: int) -> Floats:
+        part = loop.parts[index]._replace(name="")
+        return _part_values(part, loop.mission_hours, beliefs[index], at_mean.pfh is not None)
+
+    def within(total: Floats) -> float:
+        return np.count_nonzero(total[:-1] * at_mean.judged <= limit * total[-1]) / DRAWS
+
+    if at_mean.pfh is not None:
+        return within(np.sum([values(index) for index in range(len(beliefs))], axis=0))
+    # Most SIFs lie far from their limit, where bounds decide nearly every draw. Refine only until they do.
+    bounds = [
+        mean * _scale_bounds(own, part.voting)
+        for part, own, mean in zip(loop.parts, beliefs, at_mean.subsystems, strict=True)
+    ]
+    unrefined = list(range(len(bounds)))
+    while True:
+        most, least = map(within, reduce(lambda a, b: a + b - a * b, (each.clip(max=1) for each in bounds)))
+        if most - least <= UNDECIDED or not unrefined:
+            return (most + least) / 2
+        widest = max(unrefined, key=lambda index: bounds[index][1].sum() - bounds[index][0].sum())
+        unrefined.remove(widest)
+        bounds[widest] = np.tile(values(widest), (2, 1))
+
+
+@lru_cache(maxsize=1024)
+def _scale_bounds(beliefs: tuple[Belief, ...], voting: str) -> Floats:
+    """The least and the most that each draw can multiply a subsystem's PFD by.
+
+    The PFD grows with every rate, and no faster than its power N − M + 1, the number of failures that it takes.
+    """
+    needed, count = parse_voting(voting)
+    scales = np.array([_draws(belief).scales for belief in beliefs])
+    return np.array([scales.min(axis=0, initial=1), scales.max(axis=0, initial=1)]) ** (count - needed + 1)
 
 
 @lru_cache(maxsize=512)

@@ -11,6 +11,7 @@ from django.urls import reverse
 
 from sis_core import access
 from sis_core.models import Facility, Role
+from sis_core.models.facility import usual_intervals
 from sis_core.services import facilities
 from sis_core.web.forms import RecordForm, errors_into, posted
 from sis_core.web.guards import Request, facility_page, installation_page, user_page
@@ -29,7 +30,9 @@ class MonthsField(forms.CharField):
 
 
 class FacilityForm(RecordForm):
-    allowed_intervals = MonthsField(label="Allowed test intervals", help_text="In months, with commas between.")
+    allowed_intervals = MonthsField(
+        label="Allowed test intervals", initial=usual_intervals, help_text="In months, with commas between."
+    )
     sections = {
         "": ["code", "name", "description"],
         "Follow-up rules": [

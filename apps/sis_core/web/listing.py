@@ -7,9 +7,9 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.paginator import Page, Paginator
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Model, OrderBy, Q, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -24,6 +24,7 @@ from sis_core.web.downloads import table_download
 from sis_core.web.guards import Request
 
 PAGE_SIZE = 50
+FEW_FOUND = 1000
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,19 @@ class Listing:
 
     @cached_property
     def page(self) -> Page[Any]:
-        return Paginator(self.selected, self.page_size).get_page(self.request.GET.get("page"))
+        number = self.request.GET.get("page")
+        if isinstance(self.selected, list):
+            return Paginator(self.selected, self.page_size).get_page(number)
+        # Ids first: the database then sorts and skips index entries, and reads whole rows for one page only.
+        ids = self.selected.values_list("pk", flat=True)
+        # A search reads every row. If it finds few, that one pass has counted them too.
+        few = list(ids[: FEW_FOUND + 1]) if self.query else None
+        page = Paginator(ids if few is None or len(few) > FEW_FOUND else few, self.page_size).get_page(number)
+        shown = list(page.object_list)
+        assert not isinstance(self.rows, list)
+        found = {row.pk: row for row in self.rows.order_by().filter(pk__in=shown)}
+        page.object_list = [found[pk] for pk in shown if pk in found]
+        return page
 
     @cached_property
     def query(self) -> str:
@@ -161,7 +174,8 @@ class Listing:
                     self.problems += error.messages
         if order := self._order():
             key, descending = order
-            rows = rows.order_by(F(key).desc(nulls_last=True) if descending else F(key).asc(nulls_last=True), "pk")
+            last = True if _may_be_empty(rows.model, key) else None  # asking for it needlessly rules out an index
+            rows = rows.order_by(OrderBy(F(key), descending, nulls_last=last), "pk")
         return rows
 
     def _select_from_list(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -180,6 +194,15 @@ class Listing:
         if isinstance(self.selected, list):
             return ([value_at(row, name) for name in fields] for row in self.selected)
         return self.selected.prefetch_related(None).values_list(*fields).iterator(chunk_size=5000)
+
+
+def _may_be_empty(model: type[Model], path: str) -> bool:
+    name, _, rest = path.partition("__")
+    try:
+        found: Any = model._meta.get_field(name)
+    except FieldDoesNotExist:  # an annotation
+        return True
+    return bool(found.null or (rest and (not found.related_model or _may_be_empty(found.related_model, rest))))
 
 
 def _cell(column: Column, row: Any) -> str:

@@ -30,7 +30,8 @@ class TestRecord(Record):
     class Meta:
         verbose_name = "test"
         constraints = [models.UniqueConstraint(fields=["tag", "kind", "date"], name="one_test_per_day")]
-        indexes = [models.Index(fields=["facility", "date"])]
+        # It holds all that the list filters by, so that counting reads no rows.
+        indexes = [models.Index(fields=["facility", "date", "tag", "kind", "result"])]
 
     def __str__(self) -> str:
         return f"{self.tag}, {self.kind}, {self.date}"

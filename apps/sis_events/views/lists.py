@@ -27,7 +27,7 @@ def short(text: str) -> str:
 
 
 def tag_column(facility: Facility) -> Column:
-    return Column("Tag", "tag__name", link=link_to("tag", facility, "tag_id"))
+    return Column("Tag", "tag__name", link=link_to("tag", facility, "tag_id"), sort_by="tag__key")
 
 
 @facility_page()
