@@ -29,7 +29,7 @@ class FilesField(forms.Field):
 
 
 class UploadForm(forms.Form):
-    files = FilesField(label="Files")
+    tables = FilesField(label="Files")
     kind = forms.ChoiceField(
         label="Kind of table", choices=[("", "Recognise it from the columns"), *KIND_CHOICES], required=False
     )

@@ -48,7 +48,8 @@ def test_what_is_no_date(text):
         (["03/04/2025", "13/04/2025"], "dmy"),
         (["03/04/2025", "04/13/2025"], "mdy"),
         (["03.04.2025"], "dmy"),
-        (["03.04.2025", "04.13.2025"], "mdy"),
+        (["03.04.2025", "04.13.2025", "04.14.2025"], "mdy"),
+        (["14/03/25", "31/04/25"], "dmy"),
         (["01/01/2021", "05/05/2024"], "dmy"),
         (["2025-03-04"], ""),
     ],
@@ -57,7 +58,17 @@ def test_the_date_order_follows_the_evidence(cells, order):
     assert dates.decide_order(cells) == order
 
 
-@pytest.mark.parametrize("cells", [["03/04/2025"], ["03-04-2025"], ["25-03-14"], ["13/04/2025", "04/13/2025"]])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["03/04/2025"],
+        ["03-04-2025"],
+        ["25-03-14"],
+        ["13/04/2025", "04/13/2025"],
+        ["03.04.2025", "04.13.2025"],
+        ["31-04-25"],
+    ],
+)
 def test_an_open_date_order_is_asked_for(cells):
     with pytest.raises(Ambiguous, match="--date-order dmy"):
         dates.decide_order(cells)

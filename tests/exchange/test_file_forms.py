@@ -79,6 +79,12 @@ def test_the_description_of_the_location_is_not_the_text_even_if_it_comes_first(
     assert rows(table)[0][-1] == "Stuck"
 
 
+def test_headings_in_two_languages_and_data_above_them():
+    table = "Meldung;Techn. Platz;Meldungsdatum;Kurztext\nQMNUM;TPLNR;QMDAT;QMTXT\n7;T;14.03.2025;a\n"
+    assert [row[:2] for row in rows(table)] == [(3, "7")]
+    assert "look like data" in deliver("5;T;14.03.2025;a\n6;T;14.03.2025;b\n" + table).warnings.lines(9)[0]
+
+
 def test_another_code_page_can_be_named():
     content = (HEADER + "7,T,2025-03-14,Клапан").encode("cp1251")
     assert "--encoding" in deliver(content).warnings.lines(9)[0]

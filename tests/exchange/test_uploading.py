@@ -25,7 +25,7 @@ def work():
 
 def send(client, *tables):
     files = [SimpleUploadedFile("list.csv", table.encode()) for table in tables]
-    address = client.post("/f/PLANT/import/", {"files": files}).url
+    address = client.post("/f/PLANT/import/", {"tables": files}).url
     work()
     return address
 
@@ -139,7 +139,7 @@ def test_uploads_are_closed_to_viewers_and_other_facilities(operator, signed_in)
 
 def test_a_file_past_the_limit_is_not_stored(operator, monkeypatch):
     monkeypatch.setattr(limits, "MOST_FILE_BYTES", 10)
-    page = operator.post("/f/PLANT/import/", {"files": SimpleUploadedFile("big.csv", TESTS.encode())})
+    page = operator.post("/f/PLANT/import/", {"tables": SimpleUploadedFile("big.csv", TESTS.encode())})
     assert "big.csv: The file is larger than the limit" in page.text
     assert not Upload.objects.exists()
 

@@ -53,7 +53,8 @@ class Body:
         titles = {_shape(cells) for number, cells in self.top if number < self.header_row}
         below = (row for row in self.top if row[0] > self.header_row)
         spellings = {self.headings[probe].lower(), self.headings[probe].upper(), self.headings[probe]}
-        totals = _TOTAL_LABELS if has_totals and probe in required else set()
+        suspects: set[Cell] = {cells[probe] for number, cells in self.top if number < self.header_row and cells[probe:]}
+        suspects |= _TOTAL_LABELS if has_totals and probe in required else set()
         last = short = count = 0
         for number, cells in chain(below, self._rest):
             length = len(cells)
@@ -61,7 +62,7 @@ class Body:
                 cells = cells + [""] * (width - length)
             if cells[probe] in spellings and [heading_key(as_text(cell)) for cell in cells[:named]] == header:
                 continue
-            is_suspect = cells[probe] in totals or "" in [cells[index] for index in required]
+            is_suspect = cells[probe] in suspects or "" in [cells[index] for index in required]
             if is_suspect and self._is_padding(number, cells, titles):
                 continue
             if not required and cells.count("") == len(cells):
@@ -106,7 +107,12 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: i
         scores = [width >= 0.8 * max(widths) for width in widths]
     best = next((index for index, (number, _) in enumerate(top) if number == header_row), scores.index(max(scores)))
     headings, below = texts[best], texts[best + 1] if best + 1 < len(texts) else []
-    if below and all(map(_is_unit, below)):
+    width = sum(map(bool, headings))
+    if sum(sum(map(bool, row)) >= max(3, 0.75 * width) for row in texts[:best]) > 1:
+        sheet.warnings.append(f"The rows above the headings in row {top[best][0]} look like data, but are not read.")
+    if below and fitness(below) > max(1.5, 0.7 * fitness(headings)):  # the same headings in other words
+        del top[best + 1]
+    elif below and all(map(_is_unit, below)):
         del top[best + 1]
         pairs = zip_longest(headings, (cell.strip("()[] ") for cell in below[: len(headings)]), fillvalue="")
         headings = [heading if is_nothing(unit) or not heading else f"{heading} ({unit})" for heading, unit in pairs]

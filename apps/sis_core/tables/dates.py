@@ -49,28 +49,25 @@ def decide_order(cells: Iterable[Cell], given: str = "") -> str:
         return given
     texts = sorted({_bare(cell) for cell in cells if isinstance(cell, str)})
     matches = [match for text in texts if (match := _NUMERIC.fullmatch(text)) and len(match[1]) < 3]
-    readings = [found for match in matches if (found := _readings(match))]
+    marks = {match[2] for match in matches}
+    orders = list(ORDERS) if "-" in marks else ["dmy", "mdy"]  # nobody writes yy/mm/dd by habit
+    readings = {match[0]: found for match in matches if (found := _readings(match, orders))}
     if not readings:
         return ""
-    marks = {match[2] for match in matches}
-    fitting = [order for order in ORDERS if all(order in found for found in readings)]
-    # Nobody writes month.day.year or yy/mm/dd by habit, so these need proof.
-    if marks == {"."} and ("dmy" in fitting or not fitting):
+    fitting = [order for order in orders if all(order in found for found in readings.values())]
+    if marks == {"."} and fitting != ["mdy"]:
         return "dmy"
-    if "-" not in marks and len(fitting) > 1:
-        fitting = [order for order in fitting if order != "ymd"]
-    if not fitting:
-        day, month = (
-            next((m[0] for m in matches if order not in (_readings(m) or ORDERS)), "") for order in ("mdy", "dmy")
-        )
-        question = f"The date order is ambiguous: {day} has the day first, and {month} the month."
-        raise Ambiguous(question, "date_order", {order: ORDERS[order].capitalize() for order in ("dmy", "mdy")})
-    for match in matches:
-        found = {order: day for order, day in _readings(match).items() if order in fitting}
-        if len(set(found.values())) > 1:
-            words = {order: f"{day.day} {day:%B %Y}" for order, day in found.items()}
-            question = f"The date order is ambiguous: {match[0]} is {' or '.join(words.values())}."
-            choices = {order: f"{ORDERS[order].capitalize()}: {match[0]} is {words[order]}" for order in found}
+    # One slip of the finger must not be enough to turn a file to an order that is rare.
+    against_day_first = [text for text, found in readings.items() if "dmy" not in found]
+    if not fitting or fitting == ["ymd"] or (marks == {"."} and len(against_day_first) == 1 < len(readings)):
+        other = (fitting or list(readings[against_day_first[0]]))[0]
+        question = f"The date order is ambiguous: {against_day_first[0]} is a mistake, or the day does not come first."
+        raise Ambiguous(question, "date_order", {order: ORDERS[order].capitalize() for order in ("dmy", other)})
+    for text, found in readings.items():
+        words = {order: f"{found[order].day} {found[order]:%B %Y}" for order in fitting}
+        if len(set(words.values())) > 1:
+            question = f"The date order is ambiguous: {text} is {' or '.join(words.values())}."
+            choices = {order: f"{ORDERS[order].capitalize()}: {text} is {words[order]}" for order in fitting}
             raise Ambiguous(question, "date_order", choices)
     return fitting[0]
 
@@ -91,7 +88,7 @@ def parse_date(cell: Cell, order: str = "") -> date | None:
     if match := _NUMERIC.fullmatch(text):
         if len(match[1]) == 4:
             return date(int(match[1]), int(match[3]), int(match[4]))
-        if day := _readings(match).get(order or "dmy"):
+        if day := _readings(match, ORDERS).get(order or "dmy"):
             return day
     elif re.fullmatch(r"(19|20|21)\d{6}(\d{6})?", text):
         return date(int(text[:4]), int(text[4:6]), int(text[6:8]))
@@ -113,9 +110,9 @@ def _bare(text: str) -> str:
     return _WEEKDAY.sub("", _TIME.sub("", text)).replace("–", "-").replace("‑", "-")
 
 
-def _readings(match: re.Match[str]) -> dict[str, date]:
+def _readings(match: re.Match[str], orders: Iterable[str]) -> dict[str, date]:
     found = {}
-    for order in ORDERS:
+    for order in orders:
         parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
         if len(parts["y"]) in (2, 4) and len(parts["d"]) < 3:
             try:

@@ -38,7 +38,7 @@ class Lifetimes:
 def read_lifetimes(name: str, content: bytes, *, decimal: str = "", encoding: str = "") -> Lifetimes:
     """Raises TableError with every fault, a line each; or Ambiguous, which `decimal` ("point", "comma") settles."""
     body = _only_body(name, content, encoding)
-    table = Lifetimes()
+    table = Lifetimes(warnings=body.sheet.warnings)
     positions = _positions(body, table)
     rows = list(body.rows([positions["last_ok"]]))
     cells = {row[position] for _, row in rows for position in positions.values()}
@@ -81,7 +81,8 @@ def _only_body(name: str, content: bytes, encoding: str) -> Body:
 
 
 def _positions(body: Body, table: Lifetimes) -> dict[str, int]:
-    positions, named_units, unknown = {}, set(), []
+    positions: dict[str, int] = {}
+    named_units, unknown = set(), []
     for position, heading in enumerate(body.headings):
         if (found := _column(heading)) is None:
             unknown += [shorten(heading)] if heading else []

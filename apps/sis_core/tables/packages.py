@@ -55,6 +55,12 @@ def inspect_xlsx(package: zipfile.ZipFile) -> dict[str, Marks]:
             if addresses := _ADDRESS.findall(chunk):
                 letters, numbers = zip(*addresses, strict=True)
                 rows, columns = max(rows, *map(int, set(numbers))), max(columns, *map(_column, set(letters)))
+            else:  # cells may do without addresses, and then follow each other
+                lines = chunk.split(b"row>")
+                rows = max([rows + len(lines) - 1, *map(int, re.findall(rb'row r="(\d{1,12})"', chunk))])
+                columns = max(columns, *(line.count(b"c>") for line in lines[:-1]), 0)
+                if len(lines) > 1:
+                    _check_rectangle(rows, columns)
             if columns > limits.MOST_COLUMNS or rows * columns > limits.MOST_CELLS:
                 rows, columns = _filled_extent(package, path)
                 _check_rectangle(rows, columns)

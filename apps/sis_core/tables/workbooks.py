@@ -11,7 +11,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from sis_core.tables import limits
-from sis_core.tables.base import Cell, Row, Sheet, TableError, check_extent
+from sis_core.tables.base import Cell, Row, Sheet, TableError, check_extent, shorten
 from sis_core.tables.packages import Marks
 
 
@@ -24,7 +24,7 @@ def workbook_sheets(name: str, content: bytes, form: str, marks: dict[str, Marks
     return [
         Sheet(
             name,
-            sheet.name,
+            shorten(sheet.name, 100),
             f"{form} workbook",
             partial(_rows, book, sheet.name, marks.get(sheet.name, Marks())),
             hidden=sheet.visible != SheetVisibleEnum.Visible,

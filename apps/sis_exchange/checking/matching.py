@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from sis_core import access
 from sis_core.models import NamedRecord, Versioned, natural_key
+from sis_core.tables.base import shorten
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.rows import Rows
 from sis_exchange.kinds import KINDS, Column, Type
@@ -79,7 +80,9 @@ class Matcher:
             if field in changes and not changes[field]:
                 del changes[field]
                 self.warn(
-                    index, field, f"The stored “{shown(stored[field])[:60]}” is kept: an empty cell does not erase it."
+                    index,
+                    field,
+                    f"The stored “{shorten(shown(stored[field]))}” is kept: an empty cell does not erase it.",
                 )
 
     def finish(self) -> None:
@@ -105,7 +108,7 @@ class Matcher:
         self.rows.report(self.context.warnings, index, field, message)
 
     def conflict(self, first: int, other: int, field: str) -> None:
-        what, there = self.model._meta.verbose_name, self.rows.written(first, field)
+        what, there = self.model._meta.verbose_name, shorten(self.rows.written(first, field) or "")
         where = self.rows.cite(first, other)
         self.refuse(
             other, field, f"The same {what} stands twice with different values. Expected “{there}” as in {where}."
@@ -121,7 +124,7 @@ class Matcher:
         target, values = self.targets[field], self.columns[field]
         names = self.context.names(target)
         keys = {name: natural_key(name) if isinstance(name, str) else name for name in set(values)}
-        unknown = {name for name, key in keys.items() if isinstance(name, str) and key not in names.spellings}
+        unknown: set[Any] = {name for name, key in keys.items() if isinstance(name, str) and key not in names.spellings}
         skippable = self.may_skip_tags and field == "tag"
         unknown |= {name for name in keys if skippable and isinstance(name, Invalid) and not name.written}
         table = next(kind.name for kind in KINDS.values() if kind.model is target)

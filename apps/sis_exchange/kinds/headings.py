@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 from itertools import islice
 
 from sis_core.tables import units
+from sis_core.tables.base import shorten
 from sis_core.tables.body import heading_key
 from sis_core.tables.units import Unit
 from sis_exchange.kinds.catalogue import KINDS, Kind
@@ -106,7 +107,7 @@ def _with_unit(column: Column, rank: int, name: str, unit: Unit | None, remark: 
         fits = unit.dimension == own.dimension
         return Match(column, rank, unit, "" if fits else f"Expected a heading with a fitting unit, {example}.")
     if remark and heading_key(remark) not in ("required", "optional"):
-        return Match(column, rank, None, f"The unit “{remark}” is not known. Expected a heading {example}.")
+        return Match(column, rank, None, f"The unit “{shorten(remark)}” is not known. Expected a heading {example}.")
     if name == heading_key(column.name) or own.dimension == "share":
         return Match(column, rank, own)
     if own.dimension == "rate" and (own == units.PER_HOUR or name.endswith("rate")):

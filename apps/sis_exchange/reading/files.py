@@ -15,9 +15,17 @@ from sis_exchange.reading.tables import Delivery, Reading
 File = tuple[str, bytes]  # name, content
 
 
-def read_files(files: Iterable[File], options: Options, starting: Callable[[str], None] = lambda _: None) -> Delivery:
-    """Never raises for what a file holds: every fault is among the delivery's errors."""
+def read_files(
+    files: Iterable[File], options: Options, progress: Callable[[str, int], None] = lambda name, rows: None
+) -> Delivery:
+    """Never raises for what a file holds: every fault is among the delivery's errors.
+
+    `progress` is told now and then what is being read, and how many rows have been read in all.
+    """
     delivery = Delivery()
+
+    def report(name: str, rows: int) -> None:
+        progress(name, rows + sum(reading.rows for reading in delivery.readings))
 
     def refuse(name: str, error: TableError) -> None:
         delivery.readings.append(Reading(name, left_out=bool(options.of(name).leave_out)))
@@ -26,12 +34,12 @@ def read_files(files: Iterable[File], options: Options, starting: Callable[[str]
             delivery.unread_kinds.add("")
 
     for name, sheets in sheets_in(files, options, refuse):
-        starting(name)
+        report(name, 0)
         readers = []
         for sheet in sheets:
             try:
                 if body := body_of(sheet, options):
-                    readers.append(SheetReader(body, options.of(sheet.label), delivery))
+                    readers.append(SheetReader(body, options.of(sheet.label), delivery, report))
             except TableError as error:
                 refuse(sheet.label, error)
         if not readers and not any(reading.source.startswith(name) for reading in delivery.readings):
@@ -45,7 +53,7 @@ def read_files(files: Iterable[File], options: Options, starting: Callable[[str]
 def sheets_in(
     files: Iterable[File], options: Options, refuse: Callable[[str, TableError], None]
 ) -> Iterator[tuple[str, list[Sheet]]]:
-    mapped = {heading_key(heading) for each in (options, *options.mappings) for heading in each.columns}
+    mapped = {*map(heading_key, options.columns), *(heading for each in options.mappings for heading in each.columns)}
 
     def is_known(text: str) -> bool:
         return is_heading(text) or (bool(mapped) and heading_key(text) in mapped)

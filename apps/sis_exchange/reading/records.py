@@ -45,7 +45,7 @@ def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: 
         order = dates.decide_order(distinct) if column.type == Type.DATE else ""
         decimal = numbers.decide_mark(distinct, ",") if column.type == Type.NUMBER else ""
         read = CellReader(column, match.unit, order, decimal)
-        values = {cell: read(cell) for cell in distinct}
+        values: dict[Any, Any] = {cell: read(cell) for cell in distinct}
         table.columns[column.field], table.headings[column.field] = [values.get(cell, cell) for cell in cells], key
     for column in kind.required:
         empty = CellReader(column)("")

@@ -1,6 +1,7 @@
 """Reading one sheet: its kind, its date order and decimal mark, and its values."""
 
 from array import array
+from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
@@ -15,11 +16,12 @@ from sis_exchange.reading.options import Options
 from sis_exchange.reading.tables import Delivery, Reading, Table
 
 EXAMPLES, MOST_CODES = 4, 200
+REPORT_EVERY = 10_000  # rows
 
 
 class SheetReader:
-    def __init__(self, body: Body, options: Options, delivery: Delivery) -> None:
-        self.body, self.options, self.delivery = body, options, delivery
+    def __init__(self, body: Body, options: Options, delivery: Delivery, progress: Callable[[str, int], None]) -> None:
+        self.body, self.options, self.delivery, self.progress = body, options, delivery, progress
         self.source = body.sheet.label
         self.layouts = layouts_for(body.headings, options, body.sheet.title or body.sheet.file)
         if not options.kind:
@@ -161,6 +163,8 @@ class SheetReader:
         required = [index for index, match in layout.matches.items() if match.column.required]
         for number, row in body.rows(required, has_totals=not layout.is_own):
             rows.append(number)
+            if not number % REPORT_EVERY:
+                self.progress(self.source, len(rows))
             for index, append, shared in sinks:
                 append(shared(row[index], row[index]))
             if nameless and (filled := {index for index in nameless if row[index] != ""}):

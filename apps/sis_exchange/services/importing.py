@@ -64,7 +64,11 @@ def import_files(
     """Names with their contents. `facility` may be the code of one to create."""
     _require_access(user, facility)
     options = with_mappings(facility, options or Options())
-    delivery = read_files(files, options, lambda name: progress(0.1, f"Reading {name}"))
+
+    def reading(name: str, rows: int) -> None:  # how many rows there are is known only at the end
+        progress(0.4 * rows / (rows + 100_000), f"Reading {name}" + f": {rows:,} rows so far" * bool(rows))
+
+    delivery = read_files(files, options, reading)
     return import_delivery(
         user,
         facility,

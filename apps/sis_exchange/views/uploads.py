@@ -29,7 +29,7 @@ def start(request: Request, facility: Facility) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             options = {"kind": form.cleaned_data["kind"]}
-            return redirect(uploads.start_upload(request.user, facility, form.cleaned_data["files"], options))
+            return redirect(uploads.start_upload(request.user, facility, form.cleaned_data["tables"], options))
     context = {
         "title": "Import and export",
         "lead": "Tables from your maintenance system or spreadsheets. You see a preview before anything is written.",

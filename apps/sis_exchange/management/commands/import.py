@@ -10,6 +10,7 @@ from sis_core.tables.dates import ORDERS
 from sis_core.tables.numbers import MARKS
 from sis_exchange.failing_rows import write_failing_rows
 from sis_exchange.kinds import KINDS
+from sis_exchange.kinds.headings import is_heading
 from sis_exchange.outcome import ImportRefused, Outcome
 from sis_exchange.reading import Options
 from sis_exchange.services.importing import contents, files_in, import_paths, with_mappings
@@ -45,7 +46,9 @@ class Command(DataCommand):
         add("--format", choices=("text", "json"), default="text")
 
     def handle(self, *args: Any, **given: Any) -> None:
-        texts = {name: given[name] or "" for name in ("kind", "date_order", "decimal", "encoding", "mapping")}
+        texts: dict[str, Any] = {
+            name: given[name] or "" for name in ("kind", "date_order", "decimal", "encoding", "mapping")
+        }
         others = {name: given[name] for name in ("skip_unknown_tags", "header_row")}
         options = Options(columns=dict(given["column"]), **texts, **others)
         try:
@@ -97,4 +100,6 @@ def _assignment(text: str) -> tuple[str, str]:
     heading, sign, column = text.rpartition("=")
     if not sign or not heading.strip():
         raise ArgumentTypeError(f"expected HEADING=COLUMN, not {text!r}")
+    if column.strip() and not is_heading(column.strip()):
+        raise ArgumentTypeError(f"no table has a column {column!r}")
     return heading.strip(), column.strip()
