@@ -128,7 +128,8 @@ def check_observations(observations: list[Observation]) -> ConstantRateCheck:
         "increasing": (False, f"{summary} A rate averaged over past years understates the years ahead."),
         "decreasing": (False, f"{summary} Early failures weigh on the average, which overstates the years ahead."),
     }
-    return ConstantRateCheck(*outcomes[test.verdict], failures, test.verdict, test.p_value)
+    holds, text = outcomes[test.verdict]
+    return ConstantRateCheck(holds, text, failures, test.verdict, test.p_value)
 
 
 def _spells(life: TagLife, assume_tests: bool) -> Iterator[Spell]:

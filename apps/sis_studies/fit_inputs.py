@@ -106,7 +106,8 @@ def _unit(named: str, chosen: str) -> str:
 
 
 def _demand_days(group: Group) -> dict[int, set[date]]:
-    by_sif, by_tag = defaultdict(set), defaultdict(set)
+    by_sif: dict[int, set[date]] = defaultdict(set)
+    by_tag: dict[int, set[date]] = defaultdict(set)
     for sif, day in Demand.objects.filter(facility=group.facility_id).values_list("sif", "date"):
         by_sif[sif].add(day)
     for sif, tag in Element.objects.filter(tag__group=group).values_list("subsystem__sif", "tag"):

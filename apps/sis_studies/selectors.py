@@ -95,16 +95,20 @@ class State:
 
 def with_states(calculations: QuerySet[Calculation]) -> QuerySet[Calculation]:
     """Ready for `state_of`, in a fixed number of queries."""
-    parts = Part.objects.select_related("job").defer("results", "job__result")
-    return calculations.prefetch_related(Prefetch("parts", parts)).select_related("outcome").defer("outcome__result")
+    outcomes = Outcome.objects.defer("result")
+    # The outcome is read after the jobs, so that one which ends in between is not taken for cancelled.
+    return calculations.prefetch_related(Prefetch("parts", _parts()), Prefetch("outcome", outcomes))
 
 
 def state_of(calculation: Calculation) -> State:
     if "parts" not in getattr(calculation, "_prefetched_objects_cache", {}):
-        parts = list(calculation.parts.select_related("job").defer("results", "job__result"))
-        # After the jobs, so that one which ends in between is not taken for cancelled.
+        parts = list(_parts().filter(calculation=calculation))
         return State(calculation, parts, Outcome.objects.filter(calculation=calculation).first())
     return State(calculation, list(calculation.parts.all()), getattr(calculation, "outcome", None))
+
+
+def _parts() -> QuerySet[Part]:
+    return Part.objects.select_related("job").defer("results", "job__result")
 
 
 def calculations_of(study: Study) -> list[State]:

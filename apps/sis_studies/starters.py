@@ -34,7 +34,7 @@ class Template:
     modes: tuple[str, ...] = ()
 
     def start(self) -> Start:
-        cases = []
+        cases: list[Json] = []
         for name, reference in self.cases.items():
             cases.append({"name": name} | copy.deepcopy(_by_name()[reference].model))
             modes = cases[-1]["subsystems"][0]["channel"].get("modes", [])
@@ -44,9 +44,9 @@ class Template:
 
 
 def _dan_liu(voting: str, target: float) -> Template:
-    periodic = {f"{n}: every {6 + 6 * n} months": f"table 2, {voting}, {4380 * (n + 1)} h" for n in (1, 2, 3)}
+    periodic = {f"{n}. Every {6 + 6 * n} months": f"table 2, {voting}, {4380 * (n + 1)} h" for n in (1, 2, 3)}
     listed = {4: "6, 30, 48", 5: "6, 18, 36", 6: "6, 30, 42"}
-    names = periodic | {f"{n}: at {months} months": f"strategy {n}, {voting}" for n, months in listed.items()}
+    names = periodic | {f"{n}. At {months} months": f"strategy {n}, {voting}" for n, months in listed.items()}
     return Template(
         f"HIPPS valves, {voting}: six test strategies",
         "Dan and Liu (2024)",

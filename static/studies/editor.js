@@ -7,6 +7,7 @@ const MOST_EDITS = 50;
 const editor = document.querySelector("[data-editor]");
 const [form, results, offline] = ["form", "results", "offline"].map((name) => editor.querySelector(`[data-${name}]`));
 const save = document.getElementById("save");
+const maySave = Boolean(document.querySelector("button[form=save]"));
 const undo = document.querySelector("[data-undo]");
 
 const edits = []; // [control, text], not yet answered
@@ -65,7 +66,7 @@ async function send() {
 // Signing in again in another tab changes the token.
 function csrfToken() {
   const field = save.elements.csrfmiddlewaretoken;
-  field.value = document.cookie.match(/(?:^|; )[\w-]*csrftoken=(\w+)/)?.[1] ?? field.value;
+  field.value = document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? field.value;
   return field.value;
 }
 
@@ -119,13 +120,14 @@ save.addEventListener("input", () => {
   showChanged();
 });
 save.addEventListener("submit", async (event) => {
+  if (!maySave) return event.preventDefault();
   if (!edits.length && !isUndoing) return (isLeaving = true);
   event.preventDefault();
   await flush();
   if (!edits.length && !isUndoing) save.requestSubmit(event.submitter);
 });
 addEventListener("beforeunload", (event) => {
-  if (isChanged() && !isLeaving && document.querySelector("button[form=save]")) event.preventDefault();
+  if (isChanged() && !isLeaving && maySave) event.preventDefault();
 });
 
 // A chart drawn while its tab was hidden has no width yet.

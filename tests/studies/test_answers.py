@@ -67,6 +67,13 @@ def test_highest_rate():
     assert (found.outcome, found.spans) == ("up-to", [(0, pytest.approx(expected, rel=1e-7))])
 
 
+@pytest.mark.parametrize(("delay", "printed"), [(0, 9.7e-6), (1460, 8.3e-6)])
+def test_highest_rate_agrees_with_what_dan_and_liu_read_from_their_figure_6(delay, printed):
+    data = reference("Dan and Liu table 2, 1oo1, 8760 h").model
+    data = exploring.parameters_of(data)["all.repair_time"].applied(data, delay)
+    assert tolerable(data, RATE, 1e-2, 0, 1e-2).spans == [(0, pytest.approx(printed, abs=0.1e-6))]
+
+
 def test_longest_repair_delay():
     rate, span = 1e-6, 8760
 

@@ -154,4 +154,6 @@ def test_evidence_is_frozen(signed_in, save, facility, users):
     assert json.loads(evidence.content["model_file"]) == [valve()]
     assert "4.37 × 10⁻³, SIL 2, meets the target" in evidence.summary
     assert "2.30 × 10⁻⁶ /h" in evidence.summary
-    assert "Model changed since" in client.get(study.get_absolute_url()).text
+    page = client.get(study.get_absolute_url()).text
+    assert "Model changed since" in page
+    assert "kind=best-interval" in page

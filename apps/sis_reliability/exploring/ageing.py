@@ -80,7 +80,7 @@ def _longest_mission(data: Json, times: Floats, values: Floats, limit: float, pr
     crossing = int((rough > limit).argmax()) if (rough > limit).any() else int(rough.argmax())
     steps = [0, *(4**power for power in range(12))]
     later = np.unique(np.minimum(crossing + np.array(steps), len(rough) - 1))
-    right = next((times[1 + index] for index in later if excess(times[1 + index]) > 0), None)
+    right = next((times[1 + index] for index in later if excess(float(times[1 + index])) > 0), None)
     if right is None:
         return None
     earlier = np.unique(np.maximum(crossing - np.array(steps), 0))[::-1]

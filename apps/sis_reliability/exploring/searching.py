@@ -82,7 +82,7 @@ class _Curve:
             return []
         mission = self._data["mission_time"]
         fewest, most = max(mission / high, 1), min(mission / low, most_tests)
-        counts = np.linspace(fewest, most, min(math.ceil(6 * (most - fewest)), 400) + 1) if most > fewest else []
+        counts = np.linspace(fewest, most, min(math.ceil(6 * (most - fewest)), 400) + 1 if most > fewest else 0)
         return [value for count in counts if low < (value := mission / count) < high]
 
     def find_dips(self) -> None:

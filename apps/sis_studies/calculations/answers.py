@@ -1,7 +1,7 @@
 """Searches along one parameter."""
 
 from dataclasses import asdict
-from typing import Any, ClassVar
+from typing import Any
 
 from sis_core import formatting
 from sis_core.web.charts import BLUE, GREY, TEAL, Chart, line
@@ -47,7 +47,9 @@ class _Search(StudyKind):
 
 
 class _Tolerable(_Search):
-    noun: ClassVar[str]
+    @property
+    def noun(self) -> str:
+        return self.parameter.kind
 
     def run(self, step: int, progress: Progress) -> Any:
         ends = self.inputs["low"], self.inputs["high"]
@@ -83,13 +85,13 @@ class _Tolerable(_Search):
 
 
 class LongestDelay(_Tolerable):
-    key, name, noun = "longest-delay", "Longest repair delay", "delay"
+    key, name = "longest-delay", "Longest repair delay"
     about = "How long may a repair wait before the target is missed?"
     options = options.DelayOptions
 
 
 class HighestRate(_Tolerable):
-    key, name, noun = "highest-rate", "Highest failure rate", "value"
+    key, name = "highest-rate", "Highest failure rate"
     about = "How bad may the equipment be before the target is missed?"
     options = options.RateOptions
 

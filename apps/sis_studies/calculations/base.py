@@ -18,6 +18,7 @@ class Kind(ABC):
     name: ClassVar[str]
     #: Whether some of the steps already give a result worth showing.
     converges: ClassVar[bool] = False
+    do_not_call_in_templates = True
 
     def __init__(self, inputs: Json) -> None:
         self.inputs = inputs
@@ -73,7 +74,7 @@ class StudyKind(Kind):
         return self.parameters[self.inputs["parameter"]]
 
     def title(self) -> str:
-        return f"{self.name}: {self.inputs['names'][0]}"
+        return f"{self.name} ({self.inputs['names'][0]})"
 
     def seconds(self) -> float:
         return self.evaluations * seconds_for(self.model)

@@ -55,6 +55,11 @@ def _row(label: str, entries: Json, name: str) -> list[Any]:
     return [label, entries[name], *entries[f"{name}_interval"], entries[f"{name}_reason"] or ""]
 
 
+def _tile(label: str, value: float | None, low: float | None, high: float | None) -> Tile:
+    ends = " ".join(f"{word} {figure(end)}" for word, end in (("from", low), ("to", high)) if end is not None)
+    return Tile(label, "Not identified" if value is None else figure(value), ends and f"95 %: {ends}")
+
+
 class LifetimeFit(Fit):
     """`records` are rows of tag, notification, last_ok, found_failed, count and entry, in `unit`.
 
@@ -102,7 +107,7 @@ class LifetimeFit(Fit):
             _row(f"Weibull scale ({unit})", weibull, "scale"),
         ]
         sheet.tiles = [Tile("Failures", formatting.number(result["failures"]))]
-        sheet.tiles += [Tile(label, "Not identified" if value is None else figure(value)) for label, value, *_ in rows]
+        sheet.tiles += [_tile(*row[:4]) for row in rows]
         columns = [("Tag", "text"), ("Notification", "text"), (f"Last seen working ({unit})", "number")]
         columns += [
             (f"Found failed ({unit})", "number"),

@@ -40,7 +40,7 @@ class Options(forms.Form):
 
     def __init__(self, data: Any = None, *, case: Json, target: float | None) -> None:
         super().__init__(data)
-        self.case, self.model, self.target = case, parse_model(case), target
+        self.case, self.model, self.study_target = case, parse_model(case), target
         self.parameters = {key: each for key, each in parameters_of(case).items() if self.offers(each)}
         for name in ("parameter", "y_parameter"):
             if isinstance(field := self.fields.get(name), forms.ChoiceField):
@@ -70,7 +70,7 @@ class Options(forms.Form):
         for name, field in self.fields.items():
             if name in values and values[name] in (None, ""):
                 values[name] = field.initial
-        values.setdefault("target", self.target)
+        values.setdefault("target", self.study_target)
         for prefix in ("", "y_"):
             if values.get(f"{prefix}parameter"):
                 self._clean_range(prefix, self.parameters[values[f"{prefix}parameter"]])
@@ -145,7 +145,7 @@ class HeatMapOptions(Options):
     def fit_to_case(self) -> None:
         across = next((each for each in self.parameters.values() if each.kind == "rate" and not each.overlaps), None)
         up = next(iter(self.parameters.values()))
-        self.initial |= {"parameter": across and across.key, "y_parameter": up.key}
+        self.initial.update(parameter=across and across.key, y_parameter=up.key)
 
     def clean(self) -> dict[str, Any]:
         values = super().clean()

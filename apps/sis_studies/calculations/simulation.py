@@ -80,7 +80,14 @@ class Simulation(StudyKind):
             *charts.level("Exact", [runs[0], result["planned_runs"]], known, LIMIT),
         ]
         y_axis = axis("Average PFD", exponentformat="power", showexponent="all", minexponent=2, hoverformat=".4e")
-        sheet.charts = [Chart("Convergence", data, {"xaxis": axis("Runs", type="log"), "yaxis": y_axis}, 380)]
+        sheet.charts = [
+            Chart(
+                "Convergence",
+                data,
+                {"xaxis": charts.scale("Runs", [runs[0], result["planned_runs"]], True), "yaxis": y_axis},
+                380,
+            )
+        ]
         columns = [("Runs", "number"), ("Estimate", "figure"), ("Lower end", "figure"), ("Upper end", "figure")]
         sheet.tables = [Table("Convergence", columns, result["convergence"], folded=True)]
         sheet.notes = [

@@ -189,7 +189,7 @@ class Tornado(StudyKind):
             for side, name in enumerate((f"{share} lower", f"{share} higher"))
         ]
         layout = {
-            "barmode": "relative",
+            "barmode": "group",
             "xaxis": axis("Change in average PFD (%)", zeroline=True, zerolinecolor="#374151", hoverformat="+.1f"),
             "yaxis": axis("", type="category", autorange="reversed"),
         }
@@ -200,7 +200,7 @@ class Tornado(StudyKind):
         ]
         return Sheet(
             f"The average PFD, {formatting.scientific(base)}, moves most with: {bars[0]['label']}.",
-            charts=[Chart("Tornado chart", data, layout, 110 + 32 * len(bars[:_BARS]))],
+            charts=[Chart("Tornado chart", data, layout, 110 + 38 * len(bars[:_BARS]))],
             tables=[Table("Each parameter", columns, rows)],
             notes=[
                 "One parameter is changed at a time, within what it can be. Those that are 0 are left out; of a "

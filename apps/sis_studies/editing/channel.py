@@ -8,16 +8,14 @@ from sis_studies.editing.controls import Node, Section, named, new_name, rename_
 
 
 def channel_sections(channel: Node) -> list[Section]:
-    outages = channel.spans(
-        "outages", "Outages", "Spans in which it is down for certain, as in “100 to 148; 1 y to 13 mo”."
-    )
+    outages = channel.spans("outages", "Down for certain", "In hours or with units, as in “100 to 148; 1 y to 13 mo”.")
     return [
         _tests(channel),
         _modes(channel),
         _wear(channel),
         _detected(channel),
         chain_section(channel),
-        Section("group", "", "", [outages]),
+        Section("group", "Planned outages", "", [outages]),
     ]
 
 
@@ -99,12 +97,12 @@ def _wear(channel: Node) -> Section:
     wear, tests = channel.at("wear"), list(channel.at("tests").data)
     section = Section("group", "Wear from testing", wear.path)
     if wear.data:
-        models = [("additive", "Additive: 1 + f·i"), ("multiplicative", "Multiplicative: (1 + f)ⁱ")]
+        models = [("additive", "Additive"), ("multiplicative", "Multiplicative")]
         section.controls = [
-            wear.choice("model", "Growth", models, help="The factor on the rates after i tests."),
+            wear.choice("model", "Growth", models, help="After i tests, rates × (1 + f·i) or × (1 + f)ⁱ."),
             wear.number("factor", "Wear per test, f", "fraction", "0.1 adds 10 %."),
             wear.choice("test", "Caused by", named(tests)),
-            wear.number("prior_tests", "Tests before the mission", "count", default="0"),
+            wear.number("prior_tests", "Earlier tests", "count", "Before the mission.", "0"),
         ]
         section.buttons = [wear.button("remove", "Remove wear", lambda: channel.set("wear", None))]
     elif tests:

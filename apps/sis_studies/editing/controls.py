@@ -9,6 +9,8 @@ from sis_studies import quantities
 Apply = Callable[[str], Any]  # raises ValueError to refuse
 Options = list[tuple[str, str]]
 
+_FITS = 9  # characters in the narrowest field
+
 
 @dataclass
 class Control:
@@ -95,6 +97,8 @@ class Node:
         )
         value = self.get(key)
         larger = quantities.in_larger_unit(value) if kind in quantities.TIMES and isinstance(value, int | float) else ""
+        if isinstance(value, float) and len(control.value) > _FITS and not larger:
+            larger = f"About {quantities.shown(value, 'factor')}"  # the field may hide the exponent
         control.help, control.unit = f"{larger}. {help}" if larger else help, quantities.unit_of(kind)
         return control
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sis_assessment.charts.pfd import over_bands
+from sis_core.formatting import scientific
 from sis_core.web.charts import BLUE, LIMIT, SERIES, Chart, axis, line, sil_layout, text
 from sis_reliability.exact import IntervalAverage
 from sis_reliability.exact.arrays import Floats
@@ -55,9 +56,11 @@ def over_time(title: str, data: list[Trace], lowest: float) -> Chart:
 
 
 def scale(title: str, values: Sequence[float], logarithmic: bool = False) -> dict[str, Any]:
-    is_small = 0 < max(values) < 1e-2
-    powers = {"exponentformat": "power", "showexponent": "all"} if is_small or logarithmic else {"tickformat": ",~g"}
-    return axis(text(title), type="log" if logarithmic else "linear", **powers)
+    """Every tick is written out: Plotly's own 2, 3, 4 between powers of ten are easily misread."""
+    ticks = {"tickformat": "~e" if 0 < max(values) < 1e-2 else ",~r", "hoverformat": ",.5~g"}
+    if logarithmic and 10 * min(values) < max(values) < 1e4 * min(values):
+        ticks["dtick"] = "D2"
+    return axis(text(title), type="log" if logarithmic else "linear", **ticks)
 
 
 def _bands(data: list[Trace], along: str) -> dict[str, Any]:
@@ -95,14 +98,15 @@ def heat_map(
     colours = {
         "colorscale": [[0, "#f1f7fd"], [0.5, "#9cc3e8"], [1, "#3c7fc4"]],
         "colorbar": {"title": {"text": "Average PFD"}, "tickvals": ticks.tolist(), "thickness": 14}
-        | {"ticktext": [f"{10**tick:.1e}" for tick in ticks]},
+        | {"ticktext": [scientific(10**tick, 2) for tick in ticks]},
         "hovertemplate": "%{x:.4g}, %{y:.4g}: %{customdata:.3e}<extra></extra>",
     }
     data = [{"type": "heatmap", "name": "Average PFD", "customdata": rows} | grid | colours]
-    edges = [(f"SIL {sil} limit", -float(sil), "#111827", _DASHES[sil - 1]) for sil in (1, 2, 3, 4)]
+    edges = {-float(sil): (f"SIL {sil} limit", "#111827", _DASHES[sil - 1]) for sil in (1, 2, 3, 4)}
     if target:
-        edges.append(("Target", math.log10(target), LIMIT, "dash"))
-    for name, height, colour, dash in edges:
+        same = edges.get(math.log10(target))
+        edges[math.log10(target)] = (f"{same[0]}, the target" if same else "Target", LIMIT, "dash")
+    for height, (name, colour, dash) in edges.items():
         if low < height < high:
             contour = {"type": "contour", "name": name, "hoverinfo": "skip", "showlegend": True}
             contour |= {"contours": {"type": "constraint", "operation": "=", "value": height}}

@@ -94,7 +94,7 @@ class Preview:
 
     def averages(self, progress: Progress = no_progress) -> Table:
         """A row for each case."""
-        rows = []
+        rows: list[list[Any]] = []
         for number, (name, model) in enumerate(zip(labels(self.cases), self.models, strict=True)):
             progress(number / len(self.cases))
             pfd = model if isinstance(model, ModelError) else _attempt(exact.pfd_avg, model)
@@ -125,9 +125,7 @@ class Preview:
         if self.target:
             tiles.insert(1, Tile("Target", formatting.scientific(self.target), holds=result.pfd_avg <= self.target))
         if reference := reference_for(self.model):
-            tiles.append(
-                Tile("Reference value", formatting.scientific(reference.pfd_avg["exact"]), "for this very model")
-            )
+            tiles.append(Tile("Reference value", formatting.scientific(reference.pfd_avg["exact"]), "for this model"))
         return tiles
 
     def _time(self, sheet: Sheet) -> None:
@@ -214,7 +212,9 @@ class Preview:
         ]
         rarest = min(float(values.max()) or 1 for _, values in curves.values())
         decades = min(len(f"{1 / max(rarest, 1e-20):.0f}") + 1, 20)
-        y_axis = axis("Probability", type="log", range=[-decades, 0.1], exponentformat="power", hoverformat=".3e")
+        y_axis = axis(
+            "Probability", type="log", range=[-decades, 0.1], dtick=1, exponentformat="power", hoverformat=".3e"
+        )
         sheet.charts = [Chart("State probabilities", data, {"xaxis": axis("Years"), "yaxis": y_axis}, 400)]
         rows = [[state, float(values[-1])] for state, (_, values) in curves.items()]
         sheet.tables = [Table("At the end of the mission", [("State", "text"), ("Probability", "scientific")], rows)]

@@ -85,7 +85,7 @@ class Sheet:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Sheet":
         kinds = {"tiles": Tile, "charts": Chart, "tables": Table}
-        parts = {key: [kind(**each) for each in data[key]] for key, kind in kinds.items()}
+        parts: dict[str, Any] = {key: [kind(**each) for each in data[key]] for key, kind in kinds.items()}
         return cls(**data | parts)
 
 

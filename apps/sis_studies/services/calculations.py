@@ -133,7 +133,7 @@ def _finish(calculation: Calculation, kind: Kind) -> None:
     parts = Part.objects.filter(calculation=calculation)
     if parts.filter(results__isnull=True).exists() or not (stored := list(parts.values_list("results", flat=True))):
         return
-    result = kind.combine([each for results in stored for each in results])
+    result = kind.combine([each for results in stored for each in results or ()])
     outcome = {"result": result, "answer": kind.present(result).answer, "software_version": __version__}
     try:
         with transaction.atomic():

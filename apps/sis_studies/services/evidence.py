@@ -52,7 +52,7 @@ def snapshot_of_study(study: Study) -> Snapshot:
 
 
 def snapshot_of_calculation(calculation: Calculation) -> Snapshot:
-    content = _frozen(calculation) | {"inputs": calculation.inputs.text}
+    content: dict[str, Any] = _frozen(calculation) | {"inputs": calculation.inputs.text}
     summary = "\n".join(
         [content["answer"], *(f"{label}: {value}" for label, value in content["figures"]), *content["warnings"]]
     )

@@ -170,7 +170,7 @@ def new_fit(request: Request, facility: Facility) -> HttpResponse:
             except Ambiguous as error:
                 form.add_error("decimal" if error.option == "decimal" else "file", error.question)
             except TableError as error:
-                form.add_error("file", str(error).split("\n")[:10])  # type: ignore[arg-type]
+                form.add_error("file", str(error).split("\n")[:10])
             else:
                 with changing(facility, request.user, "Started a fit") as writer:
                     return redirect(calculations.start_calculation(writer, prepared))

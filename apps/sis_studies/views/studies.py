@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from typing import Any
 
 from django.contrib import messages
 from django.db.models import Count
@@ -79,7 +80,7 @@ def study_export(request: Request, facility: Facility, pk: int) -> HttpResponseB
         for name, case in zip(labels(study.cases), study.cases, strict=True)
         for place, value in numbers_in(case)
     ]
-    about = [
+    about: list[list[Any]] = [
         ["Study", study.name],
         ["Started from", study.origin],
         ["Notes", study.notes],
