@@ -34,11 +34,10 @@ def read_histories(name: str, content: bytes, decimal: str = "") -> tuple[list[d
     tested = [each | {"tests": list(each["tests"].items())} for each in histories.values() if each["tests"]]
     if not tested:
         raise TableError("The table has no test to fit.")
-    return (
-        tested,
-        time_unit,
-        [f"Row {number} is taken for a total or a remark, and left out." for number, _ in body.left_out],
-    )
+    warnings = [f"Row {number} is taken for a total or a remark, and left out." for number, _ in body.left_out[:20]]
+    if unread := [shorten(heading) for heading in body.headings if heading and not _column(heading)]:
+        warnings.append(f"These columns are not read: {', '.join(unread)}.")
+    return tested, time_unit, warnings
 
 
 def _column(heading: str) -> tuple[str, str] | None:

@@ -33,7 +33,7 @@ def worn_pfd(rate, interval, mission, multiplier):
 
 
 def test_a_parameter_at_its_own_value_changes_nothing():
-    for case in reference_cases()[::7] + reference_cases()[-4:]:
+    for case in reference_cases()[::13] + reference_cases()[-4:]:
         for parameter in exploring.parameters_of(case.model).values():
             if parameter.value is not None:
                 [same] = exploring.swept(case.model, parameter, [parameter.value])

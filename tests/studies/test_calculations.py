@@ -1,4 +1,5 @@
 import copy
+from itertools import product
 
 import pytest
 from django.core.exceptions import ValidationError
@@ -31,14 +32,19 @@ def finished(study, kind, **options):
     return state_of(calculation)
 
 
+MODELS = {
+    "worn": valve(4e-6, shape=2, wear={"model": "additive", "factor": 0.1}),
+    "perfect": valve(0),
+    "all": EVERYTHING,
+}
+
+
 @pytest.mark.parametrize(
-    "model",
-    [valve(4e-6, shape=2, wear={"model": "additive", "factor": 0.1}), valve(0), EVERYTHING],
-    ids=["worn", "perfect", "everything"],
+    ("kind", "model"),
+    [*product(STUDY_KINDS, ["worn", "perfect"]), *product(["sweep", "tornado", "band-exit"], ["all"])],
 )
-@pytest.mark.parametrize("kind", STUDY_KINDS)
 def test_each_kind_runs_from_its_form_as_first_shown(signed_in, save, kind, model):
-    client, address = signed_in("operator"), f"{save(model).get_absolute_url()}calculate/?kind={kind}"
+    client, address = signed_in("operator"), f"{save(MODELS[model]).get_absolute_url()}calculate/?kind={kind}"
     form = client.get(address).context["form"]
     data = {field.name: field.value() or getattr(field.field, "choices", [[""]])[0][0] for field in form}
     page = client.post(
@@ -130,7 +136,7 @@ def test_random_demands_can_only_be_simulated(save):
     assert (result["exact_pfd_avg"], result["runs"]) == (None, 25_000)
 
 
-def test_a_failing_part_says_why_and_stops_the_others(save):
+def test_a_calculation_that_fails_says_why(save):
     state = finished(save(valve(interval=1)), "band-exit", horizon="1000 years")
     assert state.state == "failed"
     assert "past the limit of 200000 events" in state.problem

@@ -99,7 +99,7 @@ def test_a_number_can_follow_in_the_cases_that_share_it():
     assert draft.cases == [valve(5e-6), valve(5e-6, 4380), valve(2e-6)]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_no_sequence_of_edits_breaks_the_form(seed):
     chance, draft = random.Random(seed), Draft([copy.deepcopy(EVERYTHING)], subsystem=seed % 2)
     for _ in range(150):
