@@ -25,7 +25,10 @@ class Related(NamedTuple):
 
 def awaiting_review(facility: Facility) -> QuerySet[Notification]:
     """Unreviewed, or changed in their source since their review."""
-    own = Notification.objects.filter(facility=facility)
+    return awaiting_review_among(Notification.objects.filter(facility=facility))
+
+
+def awaiting_review_among(own: QuerySet[Notification]) -> QuerySet[Notification]:
     # Two indexed look-ups; with OR the database reads every notification.
     waiting = own.filter(classification="").values("pk").union(own.exclude(source_change="").values("pk"))
     return Notification.objects.filter(pk__in=waiting)
