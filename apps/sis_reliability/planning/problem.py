@@ -1,0 +1,33 @@
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sis_reliability.exact.arrays import Floats
+
+#: One option for each variable of a requirement's scope. Option 0 is a variable's most cautious.
+Cell = tuple[int, ...]
+#: The exact values of (index of a requirement, cell) pairs. Infinity where there is none.
+Judge = Callable[[Sequence[tuple[int, Cell]]], Sequence[float]]
+#: An array with an axis for each variable of the scope, of length 1 where it does not depend on that variable.
+Term = Floats
+
+
+class Requirement(NamedTuple):
+    """Met where the exact value is at most `limit`."""
+
+    scope: tuple[int, ...]  # the variables that it depends on
+    limit: float
+    floor: Callable[[], list[Term]]  # terms whose sum is nowhere above the exact value; asked for only when needed
+    surely_met: Callable[[Cell], bool] = lambda cell: False  # a quick proof, which spares the exact value
+
+    def cell(self, options: Sequence[int]) -> Cell:
+        return tuple(options[variable] for variable in self.scope)
+
+
+@dataclass
+class Solution:
+    options: list[int]
+    optimal: bool  # proven
+    unsatisfiable: list[int] = field(default_factory=list)  # requirements that no choice meets; they are left out
+    given_up: list[int] = field(default_factory=list)  # left out without that proof: in conflict, or out of time
+    rounds: int = 0
