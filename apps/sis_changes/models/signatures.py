@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -49,3 +50,7 @@ class SignedRecord(models.Model):
     def content(self) -> dict[str, Any]:
         found: dict[str, Any] = json.loads(self.text)
         return found
+
+    @property
+    def at(self) -> datetime:
+        return datetime.fromisoformat(self.content["at"])

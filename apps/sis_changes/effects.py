@@ -1,0 +1,111 @@
+"""What a change of intervals does to each SIF that it touches."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from sis_changes.situation import Evaluator, Function, Schedule
+from sis_core import formatting
+from sis_register.modelling import Block, Loop, Part
+
+Effect = dict[str, Any]
+
+# Verdict: its tone, its word, and whether it bars a sign-off. The worst first.
+VERDICTS = {
+    "breaks": ("failed", "Goes past its requirement", True),
+    "worsens": ("failed", "Outside, and gets worse", True),
+    "unverified": ("failed", "Cannot be evaluated", True),
+    "outside": ("attention", "Stays outside", False),
+    "unknown": ("unknown", "Cannot be evaluated", False),
+    "mended": ("ok", "Comes within", False),
+    "met": ("ok", "Within requirement", False),
+}
+# Above the engine's own error, so that a change which does nothing is not seen as one for the worse.
+NOISE = 1 + 1e-7
+
+
+def touched(functions: Sequence[Function], base: Schedule, changed: Schedule) -> list[Function]:
+    return [each for each in functions if any(base.months_of(d) != changed.months_of(d) for d in each.devices)]
+
+
+def effects_of(
+    functions: Sequence[Function], base: Schedule, changed: Schedule, after: Sequence[Function] | None = None
+) -> list[Effect]:
+    """At the 70 % rates, the worst first. `after` are the same SIFs, where more than their intervals change."""
+    evaluator, after = Evaluator(), after or functions
+    values = zip(evaluator.of(functions, base), evaluator.of(after, changed), strict=True)
+    rows = []
+    for old, new, (before, value) in zip(functions, after, values, strict=True):
+        longer = any(changed.months_of(device) > base.months_of(device) for device in old.devices)
+        basis, verdict = "70 %", _verdict(before, value, old.requirement, longer)
+        # After several periods without a failure, a rate's distribution is so skewed that its mean is the higher.
+        if not VERDICTS[verdict][2] and any(old.rates[d.group_id] > old.rates_70[d.group_id] for d in old.devices):
+            means = evaluator.of([old], base, mean=True)[0], evaluator.of([new], changed, mean=True)[0]
+            if VERDICTS[by_mean := _verdict(*means, old.requirement, longer)][2]:
+                basis, verdict, (before, value) = "mean", by_mean, means
+        rows.append(
+            {"sif": old.name, "judged_by": old.measure, "requirement": old.requirement}
+            | {"before": before, "after": value, "rates": basis, "verdict": verdict}
+        )
+    return sorted(
+        rows, key=lambda row: (list(VERDICTS).index(row["verdict"]), -(row["after"] or 0) / row["requirement"])
+    )
+
+
+def objections(effects: Sequence[Effect]) -> list[str]:
+    """One sentence for each kind of harm, naming the SIFs."""
+    sentences = []
+    for verdict, harm in [
+        ("breaks", "would go past the requirement"),
+        ("worsens", "would get worse while already outside the requirement"),
+        ("unverified", "cannot be evaluated, so a longer interval cannot be shown to be safe"),
+    ]:
+        if found := [effect for effect in effects if effect["verdict"] == verdict]:
+            worst = found[0]
+            figures = (
+                f": {worst['sif']} gets a {worst['judged_by']} of {formatting.scientific(worst['after'])} at the "
+                f"{worst['rates']} rates, against {formatting.scientific(worst['requirement'])}"
+            )
+            names = formatting.listed([effect["sif"] for effect in found], 6)
+            sentences.append(f"{names} {harm}{figures if worst['after'] else ''}.")
+    return sentences
+
+
+def inputs_in_words(loop: Loop) -> str:
+    """A line for each subsystem, so that a signed record shows what its figures were calculated from."""
+
+    def device(block: Block) -> str:
+        partial = f"partial test of coverage {block.partial_coverage:g} every {formatting.months(block.partial_months)}"
+        details = {
+            f"{formatting.rate(block.rate)}, tested every {formatting.months(block.months)}": True,
+            f"coverage {block.coverage:g}": block.coverage < 1,
+            partial: block.partial_months,
+            f"DD {formatting.rate(block.dd_rate)}": block.dd_rate,
+            f"repair {formatting.hours(block.repair_hours)}": block.repair_hours,
+        }
+        return f"{block.group} ({', '.join(text for text, applies in details.items() if applies)})"
+
+    def subsystem(part: Part) -> str:
+        details = {
+            f"{part.name} {part.voting}": True,
+            f"β {part.beta:g}": part.beta,
+            f"β for DD {part.beta_detected:g}": part.beta_detected,
+            "PDS": part.ccf_model == "pds",
+            "staggered": part.staggered,
+        }
+        channels = Counter(" + ".join(map(device, channel)) for channel in part.channels)
+        listed = "; ".join(f"{count} × {text}" for text, count in channels.items())
+        return f"{', '.join(text for text, applies in details.items() if applies)}: {listed}"
+
+    return "\n".join([*map(subsystem, loop.parts), f"Mission time {formatting.hours(loop.mission_hours)}"])
+
+
+def _verdict(before: float | None, after: float | None, requirement: float, longer: bool) -> str:
+    if after is None:
+        return "unverified" if longer else "unknown"
+    if after <= requirement:
+        return "mended" if before is not None and before > requirement else "met"
+    if before is None or before <= requirement:
+        return "breaks"
+    # A shortening is never barred for falling short: it is the way back.
+    return "worsens" if longer and after > before * NOISE else "outside"

@@ -1,0 +1,166 @@
+"""Which intervals each group may have, and what they cost."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sis_changes.situation import Figures, Function, Situation
+from sis_core import formatting
+from sis_core.errors import Refusal
+from sis_core.models import natural_key
+from sis_register.selectors import Register
+from sis_reliability.followup import HOURS_PER_MONTH
+
+# A limit that equals an interval on paper must not fall below it by rounding.
+SLACK = 1 + 1e-12
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user asks of a plan. Groups are named, so that wishes can be stored and typed."""
+
+    pins: dict[str, float] = field(default_factory=dict)
+    ties: list[list[str]] = field(default_factory=list)
+    protect: bool = False  # lengthen nothing in a SIF that no plan can satisfy
+
+    def __bool__(self) -> bool:
+        return bool(self.pins or self.ties or self.protect)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"pins": self.pins, "ties": self.ties, "protect": self.protect}
+
+
+class Workload(NamedTuple):
+    """The proof tests of a group's tags in service."""
+
+    following: int  # tags that follow the group's interval
+    own_tests: float  # a year, of those that have their own
+    test_cost: float
+
+    def tests(self, months: float) -> float:
+        return self.following * 12 / months + self.own_tests
+
+    def cost(self, months: float) -> float:
+        return self.tests(months) * self.test_cost
+
+
+class Room(NamedTuple):
+    """The intervals that a group may have, shortest first, and what keeps it from a longer one."""
+
+    months: tuple[float, ...]
+    limit: str
+    warning: str = ""
+
+
+class Variable(NamedTuple):
+    """Groups that share one interval."""
+
+    groups: tuple[int, ...]
+    months: tuple[float, ...]
+
+
+def workloads(register: Register) -> dict[int, Workload]:
+    following, own = dict.fromkeys(register.groups, 0), dict.fromkeys(register.groups, 0.0)
+    for tag in register.tags.values():
+        if not tag.in_service_on(register.day):
+            continue
+        if tag.own_interval:
+            own[tag.group_id] += 12 / tag.months
+        else:
+            following[tag.group_id] += 1
+    return {
+        pk: Workload(following[pk], own[pk], 1.0 if group.test_cost is None else group.test_cost)
+        for pk, group in register.groups.items()
+    }
+
+
+def room_of(figures: Figures, allowed: Sequence[float], hold: str = "") -> Room:
+    """Of a group that serves a SIF. `hold` is a further reason not to lengthen it."""
+    current, maximum = figures["interval_months"], figures["max_interval_months"]
+    if not figures["sufficient"]:
+        hold = "too little experience"
+    elif figures["unreviewed"]:
+        hold = "unreviewed notifications"
+    limits = [(current, hold)] if hold else []
+    limits += [(maximum, "the group's maximum")] if maximum else []
+    longest, limit = min([*limits, (2 * current, "at most doubled")], key=lambda each: each[0])
+    months = [each for each in sorted(set(allowed)) if each <= longest * SLACK]
+    warning = ""
+    if not months:
+        months = [min(current, longest)]
+        warning = f"No allowed interval is short enough for {figures['group']}, so it gets {months[0]:g} months."
+    elif len(months) == len(set(allowed)):
+        limit = "the longest allowed"
+    if figures["m2_hours"] is not None:
+        within = [each for each in months if each * HOURS_PER_MONTH <= figures["m2_hours"] * SLACK]
+        if not within:
+            warning = f"No allowed interval keeps {figures['group']} within its PFD budget, so it gets the shortest."
+        if within != months:
+            months, limit = within or months[:1], "its PFD budget"
+    return Room(tuple(months), limit, warning)
+
+
+def groups_in(functions: Iterable[Function]) -> set[int]:
+    return {device.group_id for function in functions for device in function.devices}
+
+
+def variables_of(
+    situation: Situation, allowed: Sequence[float], wishes: Wishes, holds: dict[int, str]
+) -> tuple[list[Variable], dict[int, Room]]:
+    """Refuses pins and ties that the rules, or each other, leave no interval for."""
+    groups, serving = situation.groups, groups_in(situation.functions)
+    ties = _merged([{_group_named(situation, name) for name in tie} for tie in wishes.ties])
+    pins = {_group_named(situation, name): months for name, months in wishes.pins.items()}
+    rooms = {}
+    for pk, figures in groups.items():
+        room = room_of(figures, allowed, holds.get(pk, ""))
+        advised = figures["recommended_months"]
+        if pk in pins:
+            room = _pinned(figures, room, pins[pk], pk in serving)
+        elif pk not in serving:
+            # A tie may take it below its recommendation, but not above.
+            shorter = [each for each in sorted(set(allowed)) if each < advised and any(pk in tie for tie in ties)]
+            room = Room((*shorter, advised), "in no SIF: its recommendation")
+        rooms[pk] = room
+    variables = []
+    for members in [*ties, *({pk} for pk in groups if not any(pk in tie for tie in ties))]:
+        ordered = sorted(members, key=lambda pk: groups[pk]["group"])
+        common = set.intersection(*(set(rooms[pk].months) for pk in ordered))
+        if not common:
+            offers = "; ".join(f"{groups[pk]['group']} can have {_listed(rooms[pk].months)}" for pk in ordered)
+            raise Refusal(f"Tied groups need one interval in common, but {offers}.")
+        variables.append(Variable(tuple(ordered), tuple(sorted(common))))
+    return sorted(variables, key=lambda variable: groups[variable.groups[0]]["group"]), rooms
+
+
+def _pinned(figures: Figures, room: Room, months: float, serving: bool) -> Room:
+    """Keeping the current interval is always possible, though it may be off the list or past the budget."""
+    if months in room.months or (not serving and months == figures["recommended_months"]):
+        return Room((months,), "pinned")
+    if months == figures["interval_months"]:
+        past = f"{figures['group']} is pinned at {formatting.months(months)}, past its limit ({room.limit})."
+        longest = min(figures["max_interval_months"] or months, (figures["m2_hours"] or 1e9) / HOURS_PER_MONTH * SLACK)
+        return Room((months,), "pinned", past if months > longest else "")
+    raise Refusal(
+        f"{figures['group']} cannot be pinned at {months:g} months. It can have {_listed(room.months)} ({room.limit})."
+    )
+
+
+def _listed(months: Sequence[float]) -> str:
+    return f"{', '.join(f'{each:g}' for each in months)} months"
+
+
+def _group_named(situation: Situation, name: str) -> int:
+    for pk, figures in situation.groups.items():
+        if natural_key(figures["group"]) == natural_key(name):
+            return pk
+    raise Refusal(f"There is no group “{name[:100]}” in use on {situation.day}.")
+
+
+def _merged(ties: list[set[int]]) -> list[set[int]]:
+    """Ties that share a group are one."""
+    merged: list[set[int]] = []
+    for tie in ties:
+        touching = [other for other in merged if other & tie]
+        merged = [other for other in merged if not other & tie] + [tie.union(*touching)]
+    return [tie for tie in merged if len(tie) > 1]

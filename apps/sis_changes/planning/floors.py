@@ -1,0 +1,173 @@
+"""Proven lower bounds of a SIF's PFD or PFH over a whole grid, from far fewer evaluations than it has cells.
+
+The SIF is cut into independent pieces in series, each of which depends on few groups and is evaluated exactly, for
+each mission time that can occur. With m a piece's mean unavailability and p an upper bound of its peak, two pieces
+in series have a mean of at least m₁ + m₂ − min(m₁p₂, m₂p₁). That is below the truth by about a third of PFD².
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sis_changes.planning.ceilings import peak_ceiling
+from sis_changes.planning.grid import Grid
+from sis_changes.situation import Evaluator
+from sis_register.modelling import LONGEST_CYCLE_MONTHS, Loop, Part, default_mission_months, loop_of
+from sis_register.models import parse_voting
+from sis_register.selectors import Device, Stage, devices_in
+from sis_reliability.exact.arrays import Floats
+from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
+from sis_reliability.planning import Term
+
+MOST_CELLS = 1_000_000
+MOST_CELLS_OF_A_PIECE = 2_000
+
+
+class Piece(NamedTuple):
+    """Arrays over the grid's axes, of length 1 along those that it does not depend on."""
+
+    value: Floats
+    peak: Floats
+    steady: bool  # it fails at a constant rate for as long as it works
+
+
+def floor_of(grid: Grid, evaluator: Evaluator) -> list[Term]:
+    """One table; or, for a grid too large for that, a looser sum of small ones."""
+    by_pfh = grid.function.by_pfh
+    stages = [piece for stage in grid.function.stages for piece in _cut(stage, grid)]
+    if math.prod(grid.shape) > MOST_CELLS:
+        pieces = [_piece_at_least(stage, grid, evaluator) for stage in stages]
+        peaks = [float(piece.peak.max()) for piece in pieces]
+        if by_pfh:
+            return [piece.value * (1 if piece.steady else max(1 - sum(peaks), 0)) for piece in pieces]
+        return [piece.value * max(1 - sum(peaks[:index]), 0) for index, piece in enumerate(pieces)]
+    missions, which = _missions(grid)
+    pieces = [_piece(stage, grid, missions, which, evaluator) for stage in stages]
+    return [(_pfh_in_series(pieces) if by_pfh else _pfd_in_series(pieces)) + np.zeros(grid.shape)]
+
+
+def _pfd_in_series(pieces: list[Piece]) -> Floats:
+    mean, peak = np.zeros(()), np.zeros(())
+    for piece in pieces:
+        mean = mean + piece.value - np.minimum(mean * piece.peak, piece.value * peak)
+        peak = np.minimum(peak + piece.peak, 1)
+    return mean
+
+
+def _pfh_in_series(pieces: list[Piece]) -> Floats:
+    """A piece's failures count only while the others work, which for a steady one cancels out."""
+    peaks = sum(piece.peak for piece in pieces)
+    shares = (piece.value * (1 if piece.steady else np.maximum(1 - peaks + piece.peak, 0)) for piece in pieces)
+    return sum(shares, np.zeros(()))
+
+
+def _cut(stage: Stage, grid: Grid) -> Iterator[Stage]:
+    """Pieces that are together down no more than the subsystem is."""
+    needed, count = parse_voting(stage.voting)
+
+    def device_at(channel: Sequence[Device], position: int) -> tuple[Device]:
+        # A channel's detected failures are one block, which is down a little less than several would be.
+        keeps_detected = position == 0 and (needed == count or not stage.beta_detected)
+        return (channel[position] if keeps_detected else channel[position]._replace(dd_rate=0.0),)
+
+    if needed == count and not stage.staggered:
+        for channel in stage.channels:
+            for position in range(len(channel)):
+                yield Stage("piece", "1oo1", 0.0, 0.0, "beta", False, (device_at(channel, position),))
+    elif math.prod(_shape(stage, grid)) <= MOST_CELLS_OF_A_PIECE:
+        yield stage._replace(name="piece")
+    elif not grid.function.by_pfh:
+        # The vote is lost at least whenever the devices at one position lose it by themselves.
+        for position in range(min(map(len, stage.channels))):
+            piece = stage._replace(name="piece", channels=tuple(device_at(each, position) for each in stage.channels))
+            if math.prod(_shape(piece, grid)) <= MOST_CELLS_OF_A_PIECE:
+                yield piece
+
+
+def _shape(stage: Stage, grid: Grid) -> tuple[int, ...]:
+    own = {grid.axis_of(device) for device in devices_in([stage])}
+    return tuple(size if axis in own else 1 for axis, size in enumerate(grid.shape))
+
+
+def _constant_intervals(grid: Grid) -> frozenset[float]:
+    schedule, devices = grid.schedule((0,) * len(grid.shape)), grid.function.devices
+    proof = {schedule.months_of(device) for device in devices if grid.axis_of(device) is None}
+    return frozenset(proof | {device.partial_months for device in devices if device.partial_months})
+
+
+def _missions(grid: Grid) -> tuple[list[float], np.ndarray]:
+    """The mission times that occur, in hours, and for each cell the index of its own."""
+    if years := grid.function.mission_years:
+        return [years * HOURS_PER_YEAR], np.zeros((1,) * len(grid.shape), dtype=int)
+    sets, which = [_constant_intervals(grid)], np.zeros((), dtype=int)
+    for variable in grid.axes:
+        grown: dict[frozenset[float], int] = {}
+        steps = [[grown.setdefault(each | {months}, len(grown)) for months in variable.months] for each in sets]
+        sets, which = list(grown), np.array(steps)[which]
+    missions, index = np.unique([default_mission_months(each) * HOURS_PER_MONTH for each in sets], return_inverse=True)
+    return missions.tolist(), index[which]
+
+
+def _piece(stage: Stage, grid: Grid, missions: list[float], which: np.ndarray, evaluator: Evaluator) -> Piece:
+    shape = _shape(stage, grid)
+    others = tuple(axis for axis, size in enumerate(shape) if size == 1)
+    occurs = np.array([np.broadcast_to((which == k).any(others, keepdims=True), shape) for k in range(len(missions))])
+    found = _by_mission(stage, grid, missions, occurs, evaluator)
+    cells = np.ix_(*map(np.arange, shape))
+    return found._replace(value=found.value[(which, *cells)], peak=found.peak[(which, *cells)])
+
+
+def _piece_at_least(stage: Stage, grid: Grid, evaluator: Evaluator) -> Piece:
+    """The least over every mission time that the grid can have."""
+    missions = _possible_missions(grid)
+    found = _by_mission(stage, grid, missions, np.ones((len(missions), *_shape(stage, grid)), dtype=bool), evaluator)
+    return found._replace(value=found.value.min(axis=0), peak=found.peak.max(axis=0))
+
+
+def _possible_missions(grid: Grid) -> list[float]:
+    if years := grid.function.mission_years:
+        return [years * HOURS_PER_YEAR]
+
+    def grow(sets: set[frozenset[float]], options: Sequence[float]) -> set[frozenset[float]]:
+        return {_without_divisors(each | {months}) for each in sets for months in options}
+
+    sets = reduce(grow, (variable.months for variable in grid.axes), {_constant_intervals(grid)})
+    return sorted({default_mission_months(each) * HOURS_PER_MONTH for each in sets})
+
+
+def _without_divisors(intervals: frozenset[float]) -> frozenset[float]:
+    """They change neither the common cycle nor the longest interval."""
+    return frozenset(each for each in intervals if not any(other > each and other % each == 0 for other in intervals))
+
+
+def _by_mission(stage: Stage, grid: Grid, missions: list[float], wanted: np.ndarray, evaluator: Evaluator) -> Piece:
+    """With the mission as a first axis."""
+    function, loops, places = grid.function, [], []
+    value, peak = np.zeros(wanted.shape), np.zeros(wanted.shape)
+    for cell in product(*map(range, wanted.shape[1:])):
+        months_of = grid.schedule(cell).months_of
+        [part] = loop_of([stage], lambda d: (function.rates_70[d.group_id], months_of(d)), 1).parts  # noqa: B023
+        cycle = _repeats_after(part)
+        peak[(slice(None), *cell)] = peak_ceiling(part, max(missions))
+        for index, mission in enumerate(missions):
+            if wanted[(index, *cell)]:
+                places.append((index, *cell))
+                loops.append((Loop((part,), cycle if cycle and mission % cycle == 0 else mission), function.by_pfh))
+    for place, found in zip(places, evaluator.values(loops), strict=True):
+        value[place] = found if found < math.inf else 0
+    needed, count = parse_voting(stage.voting)
+    return Piece(value, peak, needed == count)
+
+
+def _repeats_after(part: Part) -> float | None:
+    """The hours after which it is as it was at the start, if it ever is. Whole cycles all have the same mean."""
+    blocks = [block for channel in part.channels for block in channel]
+    intervals = [months for block in blocks for months in (block.months, block.partial_months) if months]
+    if part.staggered or any(b.coverage < 1 or b.repair_hours for b in blocks) or any(m % 1 for m in intervals):
+        return None
+    cycle = math.lcm(*map(int, intervals))
+    return cycle * HOURS_PER_MONTH if cycle <= LONGEST_CYCLE_MONTHS else None

@@ -1,0 +1,45 @@
+"""A SIF over all the combinations of intervals that its groups may have."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from sis_changes.planning.ceilings import pfd_ceiling
+from sis_changes.planning.choices import Variable
+from sis_changes.situation import Function, Schedule
+from sis_register.modelling import Loop
+from sis_register.selectors import Device
+from sis_reliability.planning import Cell
+
+
+class Grid:
+    """It has an axis for each variable that the SIF depends on and that has a choice."""
+
+    def __init__(self, function: Function, variables: Sequence[Variable]) -> None:
+        self.function = function
+        followed = {device.group_id for device in function.devices if not device.own_interval}
+        involved = {index: each for index, each in enumerate(variables) if not followed.isdisjoint(each.groups)}
+        self.scope = tuple(index for index, each in involved.items() if len(each.months) > 1)
+        self.axes = [variables[index] for index in self.scope]
+        self.shape = tuple(len(each.months) for each in self.axes)
+        self._fixed = {pk: each.months[0] for each in involved.values() for pk in each.groups}
+        self._loops: dict[Cell, Loop] = {}
+
+    def schedule(self, cell: Cell) -> Schedule:
+        chosen = {pk: each.months[option] for each, option in zip(self.axes, cell, strict=True) for pk in each.groups}
+        return Schedule(self._fixed | chosen)
+
+    def loop(self, cell: Cell) -> Loop:
+        if cell not in self._loops:
+            self._loops[cell] = self.function.loop(self.schedule(cell))
+        return self._loops[cell]
+
+    def surely_met(self, cell: Cell) -> bool:
+        return not self.function.by_pfh and pfd_ceiling(self.loop(cell)) * (1 + 1e-6) <= self.function.requirement
+
+    def axis_of(self, device: Device) -> int | None:
+        """None if its interval is the same in every cell."""
+        return None if device.own_interval else self._axis_by_group.get(device.group_id)
+
+    @cached_property
+    def _axis_by_group(self) -> dict[int, int]:
+        return {pk: axis for axis, each in enumerate(self.axes) for pk in each.groups}

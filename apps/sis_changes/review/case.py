@@ -1,0 +1,203 @@
+"""A proposal laid against an assessment."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from django.db.models import Q
+
+from sis_assessment.models import Assessment
+from sis_changes.effects import Effect, effects_of, inputs_in_words, touched
+from sis_changes.models import Proposal, ProposedInterval
+from sis_changes.planning.choices import workloads
+from sis_changes.situation import Figures, Function, Schedule, Situation
+from sis_core.errors import Refusal
+from sis_events.models import Notification, TestRecord
+from sis_events.timeline import interval_days
+from sis_events.vocabulary import Classification
+from sis_register.models import Group, IntervalChange, Tag
+from sis_register.selectors import Register, load_register
+
+LONGER, SHORTER, ANY = "longer", "shorter", "any"
+
+
+class Target(NamedTuple):
+    """A new interval for a group, or for one of its tags. A tag's None returns it to its group."""
+
+    group: Group
+    months: float | None
+    tag: Tag | None = None
+
+    @property
+    def name(self) -> str:
+        return (self.tag or self.group).name
+
+
+class Step(NamedTuple):
+    """A target with the interval that it has now and the one that it gets."""
+
+    target: Target
+    before: float
+    after: float
+
+    @property
+    def direction(self) -> str:
+        return LONGER if self.after > self.before else SHORTER if self.after < self.before else ANY
+
+
+def targets_of(proposal: Proposal) -> list[Target]:
+    rows = proposal.intervals.select_related("group", "tag").order_by("group__key", "tag__key")
+    return [Target(row.group, row.months, row.tag) for row in rows]
+
+
+def schedule_of(rows: Iterable[tuple[int, int | None, float | None]]) -> Schedule:
+    """From (group id, tag id, months); a later row wins."""
+    listed = list(rows)
+    groups = {group: months for group, tag, months in listed if tag is None and months}
+    return Schedule(groups, {tag: months for _, tag, months in listed if tag is not None})
+
+
+@dataclass
+class Case:
+    assessment: Assessment
+    targets: list[Target]
+    proposal: Proposal | None = None
+
+    @property
+    def day(self) -> date:
+        return self.assessment.as_of
+
+    @cached_property
+    def group_ids(self) -> set[int]:
+        return {target.group.pk for target in self.targets}
+
+    @cached_property
+    def situation(self) -> Situation:
+        return Situation.of_assessment(self.assessment, groups=self.group_ids)
+
+    @cached_property
+    def register(self) -> Register:
+        return load_register(self.assessment.facility, self.day, tags=Q(group__in=self.group_ids))
+
+    @cached_property
+    def own(self) -> Schedule:
+        return schedule_of((t.group.pk, t.tag and t.tag.pk, t.months) for t in self.targets)
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        steps, group_months = [], (self.situation.current | self.own).groups
+        for target in self.targets:
+            if target.group.pk not in self.situation.groups:
+                raise Refusal(f"{target.group} is retired.")
+            if target.tag and target.tag.group_id != target.group.pk:
+                raise Refusal(f"{target.tag} is no longer in the group {target.group}.")
+            now = (
+                self.register.tags[target.tag.pk].months if target.tag else self.register.group_months[target.group.pk]
+            )
+            steps.append(Step(target, now, target.months or group_months[target.group.pk]))
+        return steps
+
+    def groups_going(self, direction: str) -> dict[int, Figures]:
+        """The groups in which some interval gets LONGER or SHORTER, or with ANY all of them."""
+        steps = [step for step in self.steps if direction in (step.direction, ANY)]
+        return {step.target.group.pk: self.situation.groups[step.target.group.pk] for step in steps}
+
+    def steps_in(self, group_id: int) -> list[Step]:
+        return [step for step in self.steps if step.target.group.pk == group_id]
+
+    @cached_property
+    def functions(self) -> list[Function]:
+        """The SIFs in which some interval changes."""
+        return touched(self.situation.functions, self.situation.current, self.situation.current | self.own)
+
+    @cached_property
+    def scheduled(self) -> list[IntervalChange]:
+        """Implemented, and not yet in effect."""
+        changes = IntervalChange.objects.filter(facility=self.assessment.facility_id, effective__gt=self.day)
+        return list(changes.order_by("effective", "pk"))
+
+    @cached_property
+    def approved(self) -> list[ProposedInterval]:
+        """Of other proposals, signed and not yet implemented."""
+        rows = ProposedInterval.objects.filter(
+            facility=self.assessment.facility_id, proposal__state=Proposal.State.APPROVED
+        )
+        return list(rows.exclude(proposal=self.proposal).select_related("proposal").order_by("pk"))
+
+    def intervals_on(self, day: date) -> Schedule:
+        """Today's, with what is scheduled up to that day."""
+        due = ((c.group_id, c.tag_id, c.months_after) for c in self.scheduled if c.effective <= day)
+        return self.situation.current | schedule_of(due)
+
+    def effects(self, base: Schedule | None = None) -> list[Effect]:
+        """By default on top of every other change that has been approved."""
+        if base is None:
+            base = self.intervals_on(date.max) | schedule_of((r.group_id, r.tag_id, r.months) for r in self.approved)
+        changed = base | self.own
+        functions = touched(self.situation.functions, base, changed)
+        inputs = {function.name: inputs_in_words(function.loop(changed)) for function in functions if function.devices}
+        return [each | {"inputs": inputs.get(each["sif"], "")} for each in effects_of(functions, base, changed)]
+
+    def counted(self) -> list[str]:
+        """The other decisions that the effects take into account."""
+        served = {device.group_id for function in self.functions for device in function.devices}
+        pending = [row.proposal.reference for row in self.approved if row.group_id in served]
+        return list(dict.fromkeys([c.reference for c in self.scheduled if c.group_id in served] + pending))
+
+    def overlaps(self) -> list[str]:
+        """Two pending changes of one interval would each have been judged from the wrong start."""
+        mine = {(target.group.pk, target.tag and target.tag.pk): target.name for target in self.targets}
+        return [
+            f"{mine[key]} already has an approved change, {row.proposal.reference}. Implement or withdraw that first."
+            for row in self.approved
+            if (key := (row.group_id, row.tag_id)) in mine
+        ] + [
+            f"The interval of {mine[key]} changes on {change.effective} ({change.reference}). Wait until then."
+            for change in self.scheduled
+            if (key := (change.group_id, change.tag_id)) in mine
+        ]
+
+    def changes(self) -> list[dict[str, Any]]:
+        loads, rows = workloads(self.register), []
+        for target, before, after in self.steps:
+            load = loads[target.group.pk]
+            tags = int(self.register.tags[target.tag.pk].in_service_on(self.day)) if target.tag else load.following
+            rows.append(
+                {"group": target.group.name, "tag": target.tag and target.tag.name, "tags": tags}
+                | {"months_before": before, "months": after, "follows_group": target.months is None}
+                | {"tests_per_year_before": tags * 12 / before, "tests_per_year": tags * 12 / after}
+                | {"cost_per_year_before": load.test_cost * tags * 12 / before}
+                | {"cost_per_year": load.test_cost * tags * 12 / after}
+            )
+        return rows
+
+    def recent_since(self, group_id: int) -> date:
+        """The period's start, or one interval ago if the period is younger than that."""
+        figures = self.situation.groups[group_id]
+        interval_ago = self.day - timedelta(interval_days(figures["interval_months"]))
+        return min(date.fromisoformat(figures["period_start"] or self.day.isoformat()), interval_ago)
+
+    @cached_property
+    def notes(self) -> dict[int, list[Any]]:
+        """By group: its recent DU, degraded and unreviewed notifications."""
+        kinds = ["", Classification.DU, Classification.DEGRADED]
+        rows = Notification.objects.filter(tag__group__in=self.group_ids, classification__in=kinds, date__lte=self.day)
+        fields = ["tag__group", "name", "date", "classification", "cause", "correction_factor", "repaired"]
+        return self._recent(rows.order_by("date", "key").values_list(*fields, named=True))
+
+    @cached_property
+    def failed_tests(self) -> dict[int, list[Any]]:
+        rows = TestRecord.objects.filter(tag__group__in=self.group_ids, result="fail", date__lte=self.day)
+        return self._recent(
+            rows.order_by("date", "tag__key").values_list("tag__group", "tag__name", "date", named=True)
+        )
+
+    def _recent(self, rows: Iterable[Any]) -> dict[int, list[Any]]:
+        since, found = {pk: self.recent_since(pk) for pk in self.group_ids}, defaultdict(list)
+        for row in rows:
+            if row.date >= since[row.tag__group]:
+                found[row.tag__group].append(row)
+        return found

@@ -1,0 +1,94 @@
+"""Reading plans, proposals and what awaits a user."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+
+from sis_assessment.models import Action
+from sis_changes.models import Plan, Proposal, SignedRecord
+from sis_changes.services.deciding import contents_of
+from sis_changes.services.plans import plan_subject
+from sis_core.dates import today
+from sis_core.models import Facility, Job, Role, User
+from sis_events.models import Notification
+from sis_events.selectors import awaiting_review_among
+from sis_reliability.version import __version__
+
+State = Proposal.State
+CHANGE_LIST = {
+    "tag": "Tag",
+    "group": "Group",
+    "months_before": "Interval before (months)",
+    "months": "New interval (months)",
+    "effective": "In effect from",
+    "last_test": "Last proof test",
+    "due_before": "Was due",
+    "due": "Now due",
+    "proposal": "Decision",
+}
+
+
+@dataclass
+class PlanStanding:
+    facility: Facility
+    plan: Plan | None
+    job: Job | None  # the latest that was to solve it
+
+    @property
+    def stale(self) -> bool:
+        now = (self.facility.revision, today(), __version__)
+        return self.plan is None or (self.plan.revision, self.plan.as_of, self.plan.software_version) != now
+
+
+def plan_standing(facility: Facility, user: User | None = None) -> PlanStanding:
+    """The facility's own latest plan, or the one with this user's pins and ties."""
+    plan = Plan.objects.filter(facility=facility, user=user).order_by("pk").last()
+    return PlanStanding(facility, plan, Job.objects.filter(subject=plan_subject(facility, user)).first())
+
+
+def contents(proposal: Proposal, records: list[SignedRecord] | None = None) -> dict[str, Any]:
+    """Changes, effects, checklist and evidence: once signed, from the signed text and nothing else."""
+    records = list(proposal.signed_records.all()) if records is None else records
+    return records[0].content if records else contents_of(proposal)
+
+
+def change_list(record: SignedRecord) -> list[dict[str, Any]]:
+    """Of an implementation's record, with the keys of CHANGE_LIST."""
+    shared = {key: record.content[key] for key in ("effective", "proposal")}
+    return [row | shared for row in record.content["tags"]]
+
+
+def open_proposals(facility: Facility, group_id: int) -> QuerySet[Proposal]:
+    found = Proposal.objects.filter(facility=facility, state__in=Proposal.OPEN, intervals__group=group_id)
+    return found.distinct().order_by("number")
+
+
+def proposals_awaiting(user: User) -> QuerySet[Proposal]:
+    """Their drafts, what they can sign, and what is approved and not yet implemented."""
+    may_sign = Q(state=State.SUBMITTED) & (~Q(author=user) | Q(facility__allow_self_approval=True))
+    waiting = Q(state=State.DRAFT, author=user) | may_sign | Q(state=State.APPROVED)
+    return Proposal.objects.filter(waiting, _where(user, Role.RESPONSIBLE))
+
+
+def actions_awaiting(user: User) -> QuerySet[Action]:
+    return Action.objects.filter(_where(user, Role.VIEWER), owner=user, state__in=Action.UNFINISHED)
+
+
+def reviews_awaiting(user: User) -> list[dict[str, Any]]:
+    """For each facility that has any: its code, its name and how many."""
+    waiting = awaiting_review_among(Notification.objects.filter(_where(user, Role.OPERATOR)))
+    return list(
+        waiting.values("facility__code", "facility__name").annotate(count=Count("pk")).order_by("facility__code")
+    )
+
+
+def awaiting_count(user: User) -> int:
+    """A facility's review queue counts as one thing to do."""
+    return proposals_awaiting(user).count() + actions_awaiting(user).count() + len(reviews_awaiting(user))
+
+
+def _where(user: User, needed: Role) -> Q:
+    held = [pk for pk, role in user.roles.items() if role.rank >= needed.rank]
+    in_use = Facility.objects.filter(retired=False)
+    return Q(facility__in=in_use if None in held else in_use.filter(pk__in=held))

@@ -1,0 +1,112 @@
+"""Signing a proposal off, rejecting it and withdrawing it."""
+
+from typing import Any, NamedTuple
+
+from django.core.exceptions import ValidationError
+
+from sis_changes import chain
+from sis_changes.models import Proposal, SignedRecord
+from sis_changes.review.dossier import Standing, checklist_of, standing_of
+from sis_changes.services import mail
+from sis_changes.services.states import current_case, fresh, in_state, judged_then_written, person, require_state
+from sis_core import access
+from sis_core.errors import Refusal
+from sis_core.models import Facility, Role, User
+from sis_core.services.writing import Writer, changing
+
+State = Proposal.State
+LONGEST_COMMENT = 5000
+
+
+class Signer(NamedTuple):
+    """A user who has just proved who they are, and how: see `sis_changes.identity`."""
+
+    user: User
+    confirmed_by: str
+
+
+def self_approval_problem(user: User, proposal: Proposal, facility: Facility) -> str | None:
+    if user.pk != proposal.author_id or facility.allow_self_approval:
+        return None
+    return f"You wrote {proposal.reference}, so another SIS responsible must sign it off."
+
+
+def approve(signer: Signer, proposal: Proposal, comment: str = "", *, version: int | None = None) -> SignedRecord:
+    """`version` is that of the proposal which the signer read."""
+
+    def judge() -> tuple[Proposal, Standing]:
+        stored = fresh(proposal)
+        require_state(stored, "signed off", State.SUBMITTED)
+        if problem := self_approval_problem(signer.user, stored, stored.facility):
+            raise Refusal(problem)
+        return stored, standing_of(stored, current_case(stored))
+
+    def write(writer: Writer, judged: tuple[Proposal, Standing]) -> SignedRecord:
+        seen, standing = judged
+        stored = in_state(writer, seen, "signed off", State.SUBMITTED, version=seen.version)
+        writer.current(stored, version)
+        if problem := self_approval_problem(signer.user, stored, writer.facility):
+            raise Refusal(problem)
+        if standing.obstacles:
+            raise Refusal(f"{stored.reference} cannot be signed off. {' '.join(standing.obstacles)}")
+        at_signing = {"effects": standing.effects, "counted": standing.counted}
+        return _sign(writer, signer, stored, State.APPROVED, comment, at_signing)
+
+    return judged_then_written(proposal.facility, signer.user, checked(comment) or "Signed off", judge, write)
+
+
+def reject(signer: Signer, proposal: Proposal, comment: str, *, version: int | None = None) -> SignedRecord:
+    access.require(signer.user, proposal.facility, Role.RESPONSIBLE)
+    if not checked(comment):
+        raise ValidationError({"comment": "Say why it is rejected, so that its author can do better."})
+    with changing(proposal.facility, signer.user, comment) as writer:
+        stored = in_state(writer, proposal, "rejected", State.SUBMITTED, version=version)
+        if self_approval_problem(signer.user, stored, writer.facility):
+            raise Refusal(f"You wrote {stored.reference}. Withdraw it, or take it back to draft.")
+        return _sign(writer, signer, stored, State.REJECTED, comment, {})
+
+
+def withdraw(writer: Writer, proposal: Proposal, version: int | None = None) -> Proposal:
+    """By any SIS responsible, for the writer's reason. An approval stays in the chain, followed by its withdrawal."""
+    stored = in_state(writer, proposal, "withdrawn", *Proposal.OPEN, version=version)
+    if not writer.reason or writer.user is None:
+        raise Refusal("Withdrawing a proposal takes a user and a reason.")
+    if stored.state == State.APPROVED:
+        chain.append(writer, stored, State.WITHDRAWN, {"by": person(writer.user), "comment": writer.reason})
+    withdrawn = writer.update(stored, {"state": State.WITHDRAWN})
+    mail.announce(writer, withdrawn)
+    return withdrawn
+
+
+def checked(comment: str) -> str:
+    if len(comment) > LONGEST_COMMENT or "\0" in comment:
+        raise ValidationError({"comment": f"Expected a text of at most {LONGEST_COMMENT:,} characters."})
+    return comment.strip()
+
+
+def contents_of(proposal: Proposal) -> dict[str, Any]:
+    """The proposal in full, as a signed record holds it."""
+    return proposal.dossier.content | {
+        "title": proposal.title,
+        "rationale": proposal.rationale,
+        "author": person(proposal.author),
+        "submitted_at": proposal.submitted_at and proposal.submitted_at.isoformat(timespec="seconds"),
+        "checklist": checklist_of(proposal),
+        "evidence": list(proposal.evidence.order_by("pk").values("title", "summary", "content")),
+    }
+
+
+def _sign(
+    writer: Writer, signer: Signer, proposal: Proposal, act: str, comment: str, at_signing: dict[str, Any]
+) -> SignedRecord:
+    signature = {
+        "by": person(signer.user),
+        "confirmed_by": signer.confirmed_by,
+        "self_approved": signer.user.pk == proposal.author_id,
+        "comment": comment.strip(),
+        "facility_name": writer.facility.name,
+        "obstacles": [],
+    }
+    record = chain.append(writer, proposal, act, contents_of(proposal) | at_signing | signature)
+    mail.announce(writer, writer.update(proposal, {"state": act}))
+    return record

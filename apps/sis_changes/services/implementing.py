@@ -1,0 +1,131 @@
+"""Putting an approved proposal into effect."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q
+
+from sis_assessment.services.periods import start_period
+from sis_changes import chain
+from sis_changes.effects import objections
+from sis_changes.models import Proposal, SignedRecord
+from sis_changes.review import grounds
+from sis_changes.review.case import Case
+from sis_changes.services import mail
+from sis_changes.services.deciding import checked
+from sis_changes.services.states import current_case, fresh, in_state, judged_then_written, person, require_state
+from sis_core import formatting
+from sis_core.dates import today
+from sis_core.errors import Refusal
+from sis_core.models import User
+from sis_core.services.writing import Writer
+from sis_events.timeline import load_timeline, tests_due
+from sis_register.selectors import load_register
+from sis_register.services import change_interval
+
+State = Proposal.State
+FURTHEST_AHEAD = timedelta(366)
+
+
+def implement(
+    user: User, proposal: Proposal, effective: date, comment: str = "", *, version: int | None = None
+) -> SignedRecord:
+    """A group gets its interval and a new period from that day. Single tags get only their interval."""
+    comment = checked(comment)
+
+    def judge() -> tuple[Case, list[str]]:
+        stored = fresh(proposal)
+        require_state(stored, "implemented", State.APPROVED)
+        signed = stored.signed_records.get(act=State.APPROVED).content
+        if not chain.matches_signature(stored, signed):
+            raise Refusal(f"{stored.reference} is no longer what was signed. Run `sisfollow verify`.")
+        case = current_case(stored)
+        _check_date(case, effective, comment)
+        _check_start(case, signed)
+        _check_sifs(case, effective)
+        changed = grounds.differences(signed["grounds"], grounds.grounds_of(case))
+        if changed and not comment:
+            text = f"The evidence changed since the sign-off. {grounds.in_words(changed)} Say why the decision stands."
+            raise ValidationError({"comment": text})
+        return case, changed
+
+    def write(writer: Writer, judged: tuple[Case, list[str]]) -> SignedRecord:
+        case, changed = judged
+        stored = in_state(writer, proposal, "implemented", State.APPROVED, version=version)
+        for group, months, tag in case.targets:
+            change_interval(writer, tag or group, months, effective, stored.reference)
+            if tag is None and not group.periods.filter(start=effective).exists():
+                start_period(writer, group, effective)
+        content = {
+            "by": person(user),
+            "comment": comment,
+            "effective": effective.isoformat(),
+            "backdated": effective < today(),
+            "changed_since_sign_off": changed,
+            "tags": _change_list(case, effective),
+        }
+        record = chain.append(writer, stored, State.IMPLEMENTED, content)
+        mail.announce(writer, writer.update(stored, {"state": State.IMPLEMENTED, "effective": effective}))
+        return record
+
+    return judged_then_written(proposal.facility, user, f"{proposal.reference} implemented. {comment}", judge, write)
+
+
+def _check_date(case: Case, effective: date, comment: str) -> None:
+    if effective > today() + FURTHEST_AHEAD:
+        raise ValidationError({"effective": "Expected a date within a year: the evidence would be too old by then."})
+    if effective >= today():
+        return
+    for pk in case.group_ids:
+        figures = case.situation.groups[pk]
+        if effective.isoformat() < (figures["period_start"] or ""):
+            start = f"{figures['period_start']}, when the period of {figures['group']} began"
+            raise ValidationError({"effective": f"Expected no date before {start}."})
+    if not comment:
+        raise ValidationError({"comment": "A past date changes the reports since then. Say why it is the right one."})
+
+
+def _check_start(case: Case, signed: dict[str, Any]) -> None:
+    started_from = {(each["group"], each["tag"]): each["months_before"] for each in signed["changes"]}
+    for target, before, _ in case.steps:
+        was = started_from.get((target.group.name, target.tag and target.tag.name), before)
+        if was != before:
+            raise Refusal(
+                f"{target.name} had {formatting.months(was)} when this was signed, and has {formatting.months(before)} "
+                "now. Withdraw it and propose again."
+            )
+
+
+def _check_sifs(case: Case, effective: date) -> None:
+    """On every day from then on. The sign-off counted other approved changes, which may not be in effect yet."""
+    for day in sorted({effective, *(change.effective for change in case.scheduled if change.effective > effective)}):
+        if found := objections(case.effects(case.intervals_on(day))):
+            counted = case.counted()
+            advice = f" If it relies on {formatting.listed(counted)}, put that into effect first." if counted else ""
+            raise Refusal(f"It cannot take effect with the intervals of {day} and today's rates. {found[0]}{advice}")
+
+
+def _change_list(case: Case, effective: date) -> list[dict[str, Any]]:
+    """For the maintenance system: each tag whose interval changes, with its next proof test before and after."""
+    facility, scope = case.assessment.facility, Q(group__in=case.group_ids)
+    register = load_register(facility, effective, tags=scope)
+    timeline, rows = load_timeline(facility, list(register.tags)), []
+    for tag in sorted(register.tags.values(), key=lambda tag: tag.name):
+        ours = tag.id in case.own.tags or (tag.group_id in case.own.groups and not tag.own_interval)
+        if ours and (tag.out_of_service or date.max) > effective:
+            before = register.months_on(tag, effective - timedelta(1))
+            old, new = (
+                next(tests_due(tag._replace(months=m), timeline.of(tag.id), today())) for m in (before, tag.months)
+            )
+            rows.append(
+                {"tag": tag.name, "group": register.groups[tag.group_id].name}
+                | {"months_before": before, "months": tag.months, "last_test": new.last and new.last.isoformat()}
+                | {"due_before": old.due.isoformat(), "due": _due(old.due, new.due, effective).isoformat()}
+            )
+    return rows
+
+
+def _due(old: date, new: date, effective: date) -> date:
+    """Until the change takes effect the old interval holds, so a test that falls due before then stays due."""
+    return old if max(old, today()) < effective else new

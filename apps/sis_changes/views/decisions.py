@@ -1,0 +1,108 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+
+from sis_assessment.selectors import standing
+from sis_changes import selectors, services
+from sis_changes.forms import ImplementForm, SignForm
+from sis_changes.identity import confirm_password
+from sis_changes.models import Proposal
+from sis_changes.review.case import Case, targets_of
+from sis_changes.review.dossier import standing_of
+from sis_changes.services.deciding import self_approval_problem
+from sis_changes.views.shared import effects_context
+from sis_core.dates import today
+from sis_core.errors import Refusal
+from sis_core.models import Facility, Role
+from sis_core.web.editing import delete_record, record_or_404
+from sis_core.web.forms import errors_into, posted
+from sis_core.web.guards import Request, facility_page
+
+State = Proposal.State
+
+
+@facility_page(read=Role.RESPONSIBLE)
+def sign(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    proposal = record_or_404(Proposal, facility, pk, "author", "dossier")
+    if proposal.state != State.SUBMITTED:
+        return _too_late(request, proposal)
+    form = SignForm(posted(request), initial={"opened_version": proposal.version})
+    if form.is_valid():
+        with errors_into(form):
+            given = form.cleaned_data
+            signer = confirm_password(request, request.user, given["password"])
+            decide = services.reject if "reject" in request.POST else services.approve
+            record = decide(signer, proposal, given["comment"], version=given["opened_version"])
+            messages.success(request, f"{proposal.reference} is {record.act}, and the record is signed.")
+            return redirect(proposal)
+    contents = selectors.contents(proposal, [])
+    context = {
+        "title": f"Sign off {proposal.reference}",
+        "proposal": proposal,
+        "form": form,
+        "contents": contents,
+        "departures": [point for point in contents["checklist"] if point["answer"] == "no"],
+        "own_problem": self_approval_problem(request.user, proposal, facility),
+    }
+    return render(request, "changes/sign.html", context | _as_it_stands(facility, proposal))
+
+
+def _as_it_stands(facility: Facility, proposal: Proposal) -> dict[str, Any]:
+    """The signer sees the effects that will be signed, which other decisions may have moved since submission."""
+    found = standing(facility)
+    if found.stale or found.assessment is None:
+        return {"standing": found}
+    try:
+        now = standing_of(proposal, Case(found.assessment, targets_of(proposal), proposal))
+    except Refusal as refusal:
+        return {"obstacles": [str(refusal)]}
+    return {"checked": True, "obstacles": now.obstacles, "counted": now.counted} | effects_context(
+        facility, now.effects, 8
+    )
+
+
+@facility_page(read=Role.RESPONSIBLE)
+def implement(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    proposal = record_or_404(Proposal, facility, pk)
+    if proposal.state != State.APPROVED:
+        return _too_late(request, proposal)
+    form = ImplementForm(posted(request), initial={"opened_version": proposal.version, "effective": today()})
+    if form.is_valid():
+        with errors_into(form):
+            given = form.cleaned_data
+            services.implement(
+                request.user, proposal, given["effective"], given["comment"], version=given["opened_version"]
+            )
+            done = f"{proposal.reference} is in effect from {given['effective']}."
+            messages.success(request, f"{done} Give the change list to the maintenance system.")
+            return redirect(proposal)
+    lead = (
+        f"{proposal.title}. From the date that you give, due dates follow the new intervals, and each group that "
+        "changes as a whole starts a new observation period. Reports as of earlier dates keep the old intervals."
+    )
+    context = {"title": f"Implement {proposal.reference}", "lead": lead, "form": form, "submit": "Implement"}
+    return render(request, "core/form.html", context | {"back": proposal.get_absolute_url()})
+
+
+@facility_page(read=Role.RESPONSIBLE)
+def withdraw(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    proposal = record_or_404(Proposal, facility, pk)
+    if proposal.state not in Proposal.OPEN:
+        return _too_late(request, proposal)
+    return delete_record(
+        request,
+        facility,
+        proposal,
+        back=proposal.get_absolute_url(),
+        delete=services.withdraw,
+        title=f"Withdraw {proposal.reference}",
+        lead="It stays on record, with any signature that it has, and can no longer be taken further.",
+        submit="Withdraw",
+    )
+
+
+def _too_late(request: Request, proposal: Proposal) -> HttpResponse:
+    messages.warning(request, f"Nothing was done: {proposal.reference} has the state “{proposal.state}”.")
+    return redirect(proposal)

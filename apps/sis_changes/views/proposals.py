@@ -1,0 +1,160 @@
+"""Reading proposals, and the author's work on a draft's own page."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from sis_changes import chain, selectors, services
+from sis_changes.effects import VERDICTS
+from sis_changes.forms import DraftForm
+from sis_changes.models import Evidence, Proposal, SignedRecord
+from sis_changes.review.dossier import checklist_of
+from sis_changes.templatetags.changes import effect_verdict, proposal_state
+from sis_changes.views.shared import effects_context, ids_by_name
+from sis_core import access, formatting
+from sis_core.dates import today
+from sis_core.errors import Refusal
+from sis_core.models import Facility, Role
+from sis_core.services.writing import changing
+from sis_core.web.editing import record_or_404
+from sis_core.web.forms import errors_into, posted
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Button, Column, Filter, Listing, offer
+from sis_register.models import Group
+
+State = Proposal.State
+EFFECTS_SHOWN = 12
+TOTALS = ("tests_per_year_before", "tests_per_year", "cost_per_year_before", "cost_per_year")
+
+
+@facility_page()
+def proposal_list(request: Request, facility: Facility) -> HttpResponseBase:
+    def by_reference(text: str) -> Q:
+        number = text.upper().removeprefix("P-")
+        return Q(number=int(number)) if number.isdecimal() and len(number) < 9 else Q(pk=None)
+
+    def link(proposal: Proposal) -> str:
+        return reverse("proposal", args=[facility.code, proposal.pk])
+
+    listing = Listing(
+        request,
+        Proposal.objects.filter(facility=facility).select_related("author").order_by("-number"),
+        [
+            Column("Number", "number", lambda number: f"P-{number}", link=link),
+            Column("Title", "title", link=link, wide=True),
+            Column("State", "state", proposal_state),
+            Column("Author", "author__username"),
+            Column("Submitted", "submitted_at"),
+            Column("In effect from", "effective"),
+        ],
+        search=["title", "rationale", by_reference],
+        filters=[Filter("state", "State", State.choices)],
+        empty="No interval has been proposed yet. Start from a group under Rates and intervals, or from the test plan.",
+    )
+    buttons = offer(request, Role.RESPONSIBLE, Button("New proposal", reverse("proposal_new", args=[facility.code])))
+    return listing.respond("Proposals", "changes/proposals.html", buttons=buttons, head=chain.head(facility))
+
+
+@facility_page(write=Role.RESPONSIBLE)
+def proposal_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    proposal = record_or_404(Proposal, facility, pk, "author", "dossier")
+    is_author = proposal.author_id == request.user.pk and access.may(request.user, facility, Role.RESPONSIBLE)
+    form = None
+    if request.method == "POST" or (is_author and proposal.state == State.DRAFT and not facility.retired):
+        form = DraftForm(posted(request), proposal, checklist_of(proposal))
+        if form.is_valid():
+            with errors_into(form):
+                return _save(request, proposal, form)
+    records = list(proposal.signed_records.all())
+    contents = selectors.contents(proposal, records)
+    group_ids = ids_by_name(Group, facility, (row["group"] for row in contents["groups"]))
+    context = {
+        "title": str(proposal),
+        "proposal": proposal,
+        "contents": contents,
+        "records": records,
+        "form": form,
+        "is_author": is_author,
+        "points": form.rows() if form else contents["checklist"],
+        "departures": [point for point in contents["checklist"] if point["answer"] == "no"],
+        "groups": [row | {"pk": group_ids.get(row["group"])} for row in contents["groups"]],
+        "totals": {key: sum(row[key] for row in contents["changes"]) for key in TOTALS},
+        "evidence": proposal.evidence.defer("content").order_by("pk"),
+        "behind": proposal.dossier.revision < facility.revision or contents["assessment"]["as_of"] < str(today()),
+    }
+    return render(
+        request, "changes/proposal.html", context | effects_context(facility, contents["effects"], EFFECTS_SHOWN)
+    )
+
+
+def _save(request: Request, proposal: Proposal, form: DraftForm) -> HttpResponse:
+    """What was typed is saved even if it cannot be submitted yet."""
+    given: dict[str, Any] = form.cleaned_data
+    with changing(request.facility, request.user, "Draft edited") as writer:
+        saved = services.save_draft(writer, proposal, given, form.answers(), given["opened_version"])
+    if "submit" not in request.POST:
+        messages.success(request, "The draft is saved.")
+        return redirect(proposal)
+    try:
+        services.submit(request.user, saved, version=saved.version)
+    except Refusal as refusal:
+        messages.error(request, f"The draft is saved, but not submitted. {refusal}")
+        return redirect(f"{proposal.get_absolute_url()}?lacking=1")
+    messages.success(request, f"{proposal.reference} is submitted for sign-off.")
+    return redirect(proposal)
+
+
+@facility_page()
+def effect_list(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
+    proposal = record_or_404(Proposal, facility, pk, "author", "dossier")
+    columns = [
+        Column("SIF", "sif"),
+        Column("Measure", "judged_by"),
+        *(
+            Column(key.capitalize(), key, formatting.scientific, numeric=True)
+            for key in ("before", "after", "requirement")
+        ),
+        Column("Rates", "rates"),
+        Column("Result", "verdict", effect_verdict),
+    ]
+    results = Filter("verdict", "Result", [(key, word) for key, (_, word, _) in VERDICTS.items()])
+    listing = Listing(
+        request, selectors.contents(proposal)["effects"], columns, ["sif"], [results], empty="It touches no SIF."
+    )
+    return listing.respond(
+        f"Effect of {proposal.reference} on each SIF", lead=proposal.title, buttons=[_back(proposal)]
+    )
+
+
+@facility_page()
+def change_list(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
+    proposal = record_or_404(Proposal, facility, pk)
+    record = get_object_or_404(SignedRecord, proposal=proposal, act=State.IMPLEMENTED)
+    columns = [Column(heading, key, numeric="months" in key) for key, heading in selectors.CHANGE_LIST.items()]
+    listing = Listing(request, selectors.change_list(record), columns, ["tag", "group"], empty="No tag is affected.")
+    lead = "For the maintenance system. The due dates are those of the day it was implemented."
+    return listing.respond(f"Change list of {proposal.reference}", lead=lead, buttons=[_back(proposal)])
+
+
+@facility_page()
+def evidence_file(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    evidence = record_or_404(Evidence, facility, pk)
+    headers = {"Content-Disposition": f'attachment; filename="evidence-{pk}.json"'}
+    return JsonResponse({name: getattr(evidence, name) for name in ("title", "summary", "content")}, headers=headers)
+
+
+@facility_page()
+def signed_file(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    """The very bytes that were hashed, so that any SHA-256 tool can check them."""
+    record = get_object_or_404(SignedRecord, facility=facility, pk=pk)
+    headers = {"Content-Disposition": f'attachment; filename="signed-record-{record.sequence}.json"'}
+    return HttpResponse(record.text, content_type="application/json", headers=headers)
+
+
+def _back(proposal: Proposal) -> Button:
+    return Button(f"Back to {proposal.reference}", proposal.get_absolute_url(), "arrow-left", primary=False)

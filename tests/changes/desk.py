@@ -1,0 +1,73 @@
+"""A facility whose intervals can be lengthened, and the steps of a proposal as its users take them."""
+
+from datetime import timedelta
+
+import pytest
+
+from sis_changes import services
+from sis_changes.review.dossier import checklist_of
+from sis_core.dates import today
+from sis_core.models import Role
+from sis_core.services.writing import changing
+from tests.support.plant import Plant, add_user
+
+
+def ago(days):
+    return today() - timedelta(days)
+
+
+class Desk(Plant):
+    """TRIP is PT-1 and ESV-1 in series. Three valves and four transmitters have run for 3,650 days without a failure.
+
+    At the 70 % rates its PFD is 0.018 and 0.03 is required. At 24 months either group passes, but not both.
+    """
+
+    def __init__(self, facility, signer):
+        super().__init__(facility)
+        self.author, self.signer = add_user("author", Role.RESPONSIBLE, facility), signer
+        for name, rate, count in (("ESV", 4e-6, 3), ("PT", 3e-6, 4)):
+            self.group(name, rate, 12)
+            for number in range(1, count + 1):
+                self.tag(f"{name}-{number}", name, ago(3649))
+        self.test_all(ago(100))
+        self.sif("TRIP", 1, {"pfd_requirement": 0.03}, sensor=("1oo1", ["PT-1"]), valve=("1oo1", ["ESV-1"]))
+
+    def target(self, name, months):
+        tag = self.tags.get(name)
+        return services.Target(tag.group if tag else self.groups[name], months, tag)
+
+    def draft(self, **intervals):
+        targets = [self.target(name.replace("_", "-"), months) for name, months in intervals.items()]
+        return services.create_proposal(self.author, self.facility, targets, rationale="Few failures.")
+
+    def answer(self, proposal, **others):
+        answers = {point["key"]: ("yes", "Looked into.") for point in checklist_of(proposal)} | others
+        with self.writing() as writer:
+            return services.save_draft(writer, proposal, {}, answers)
+
+    def submitted(self, **intervals):
+        return services.submit(self.author, self.answer(self.draft(**intervals)))
+
+    def approve(self, proposal, user=None, **options):
+        return services.approve(services.Signer(user or self.signer, "test"), proposal, **options)
+
+    def approved(self, **intervals):
+        proposal = self.submitted(**intervals)
+        self.approve(proposal)
+        return proposal
+
+    def implement(self, proposal, effective=None, comment=""):
+        return services.implement(self.author, proposal, effective or today(), comment)
+
+    def writing(self, user=None):
+        return changing(self.facility, user or self.author, "test")
+
+
+def state_of(proposal):
+    proposal.refresh_from_db()
+    return proposal.state
+
+
+@pytest.fixture
+def desk(facility, users):
+    return Desk(facility, users["responsible"])
