@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 
 from sis_exchange.views import downloads, mappings, uploads
 
@@ -12,4 +12,5 @@ urlpatterns = [
     path("f/<code>/import/<int:pk>/mapping/", mappings.edit, name="upload_mapping"),
     path("f/<code>/import/mappings/<int:pk>/delete/", mappings.delete, name="mapping_delete"),
     path("f/<code>/export/", downloads.export, name="export"),
+    path("", include("sis_exchange.reports.urls")),
 ]

@@ -49,7 +49,6 @@ class Table:
     note: str = ""
     empty: str = "None."
     printed: bool = True  # else for the spreadsheet alone
-    sheet: str = ""  # a shorter name, where the title passes a sheet's 31 characters
     most_printed: int | None = None
 
     @property
@@ -71,6 +70,7 @@ class Facts:
     title: str
     pairs: Sequence[tuple[str, Any]]
     note: str = ""
+    across: int = 1  # pairs side by side in a PDF
 
 
 @dataclass

@@ -38,8 +38,9 @@ def log_rows(labels: Sequence[str], series: Sequence[Series], axis: str, *, sil_
         "axis": axis,
         "legend": [{"name": each.name, "shape": each.shape, "colour": each.colour} for each in series],
         "ticks": [
-            {"at": at(power), "label": formatting.scientific(10.0**power, 1).removeprefix("1 × ")}
+            {"at": at(math.log10(value)), "label": formatting.scientific(value, 1).removeprefix("1 × ")}
             for power in range(low, high + 1, every)
+            for value in (step * 10.0**power for step in ((1, 2, 5) if high - low < 4 and power < high else (1,)))
         ],
         "bands": [
             {"start": at(-level - 1), "end": at(-level), "label": f"SIL {level}", "dark": level % 2 == 0}

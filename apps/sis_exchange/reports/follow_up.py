@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from sis_assessment.calculation import Outcome
 from sis_core import formatting
+from sis_core.web.tags import TONES
 from sis_exchange.reports import figures, group_tables, sif_tables
 from sis_exchange.reports.document import Block, Column, Document, Facts, Figure, Prose, Table
 from sis_reliability.version import __version__
@@ -75,10 +76,10 @@ def _summary(summary: dict[str, Any]) -> Facts:
         "Summary",
         [
             ("SIFs", summary["sifs"]),
-            *((f"SIFs with status {name}", count) for name, count in summary["status"].items()),
-            ("SIFs outside their requirement", summary["missing_requirement"]),
             ("Equipment groups", summary["groups"]),
             ("Tags in service", summary["tags_in_service"]),
+            *((f"SIFs with status {TONES[name][0]}", count) for name, count in summary["status"].items()),
+            ("SIFs outside their requirement", summary["missing_requirement"]),
             ("Open bypasses", summary["open_bypasses"]),
             ("Unrepaired dangerous failures", summary["open_failures"]),
             ("Overdue tests", summary["overdue_tests"]),
@@ -87,6 +88,7 @@ def _summary(summary: dict[str, Any]) -> Facts:
             ("Intervals that should be shorter", summary["should_be_shorter"]),
             ("Intervals that may be longer", summary["may_be_longer"]),
         ],
+        across=3,
     )
 
 

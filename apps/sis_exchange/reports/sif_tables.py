@@ -24,7 +24,7 @@ def worst_first(sifs: Iterable[Row]) -> list[Row]:
 def status(sifs: Sequence[Row]) -> Table:
     columns = [
         SIF,
-        Column("Description", "description", printed=False),
+        Column("Description", "description", share=1),
         Column("Status", "status", lambda name: TONES[name][0], tone=lambda row: row["status"]),
         Column("Required", "sil", sil),
         Column("Achieved", "sil_achieved", sil),
@@ -35,7 +35,7 @@ def status(sifs: Sequence[Row]) -> Table:
         verdict("Requirement", "meets_requirement"),
         figure("Chance of meeting it", "probability_of_meeting", printed=False),
         figure("Mission time (h)", "mission_hours", printed=False),
-        Column("Why", "why", share=1),
+        Column("Why", "why", share=2),
     ]
     rows = [
         sif

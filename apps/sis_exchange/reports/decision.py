@@ -1,0 +1,201 @@
+"""A signed decision as a document. All of it comes from the signed texts, and nothing from today's records."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from typing import Any
+
+from django.utils import timezone
+
+from sis_changes import chain, selectors
+from sis_changes.effects import VERDICTS
+from sis_changes.models import Answer, Proposal, SignedRecord
+from sis_core.errors import Refusal
+from sis_core.formatting import listed, number, scientific
+from sis_core.models import Facility
+from sis_exchange.reports import figures
+from sis_exchange.reports.document import Block, Column, Document, Facts, Figure, Prose, Row, Table, figure
+from sis_exchange.reports.follow_up import ASSUMPTIONS, MOST_CHARTED, facility_notices, footer
+
+EFFECTS = (
+    "A SIF's PFD is the exact time average of its model at the 70 % upper value of each rate. Its mission time is "
+    "that of the SRS, or else the fewest whole test cycles that cover 20 years. A month is 730 hours."
+)
+CHECKING = (
+    "Each signed record is a JSON text whose SHA-256 is its hash, and which holds the hash of the facility's record "
+    "before it. “sisfollow verify --expect HASH” shows that this record and all before it are unaltered. The signature "
+    "is the product's record that the user entered their password. It is not a certificate."
+)
+
+
+def decision(proposal: Proposal) -> Document:
+    records = list(proposal.signed_records.all())
+    if not records:
+        raise Refusal(f"{proposal.reference} has not been signed, so there is no decision to report.")
+    if any(chain.digest_of(record.text) != record.digest for record in records):
+        raise Refusal(f"A signed record of {proposal.reference} has been altered. Run `sisfollow verify`.")
+    signed, outcome = records[0].content, Proposal.State(records[-1].act).label
+    notices = facility_notices(proposal.facility.made_up, any(group["all_tags_tested"] for group in signed["groups"]))
+    notices += ["Signed by its own author, which the facility allowed."] * signed["self_approved"]
+    blocks: list[Block] = [
+        _proposal(signed),
+        Prose("Why it was proposed", signed["rationale"].splitlines()),
+        _changes(signed),
+        *map(_signature, records),
+        Figure("Updated rates against design", figures.rates(signed["groups"][:MOST_CHARTED])),
+        _groups(signed),
+        *_effects(signed),
+        _checklist(signed),
+        Table(
+            "Further evidence",
+            [Column("Title", "title", share=1), Column("Summary", "summary", share=3)],
+            signed["evidence"],
+            "The signed record holds each in full.",
+        ),
+        *(_change_list(record) for record in records if record.act == Proposal.State.IMPLEMENTED),
+        Table(
+            "Inputs of each SIF",
+            [Column("SIF", "sif"), Column("With the new intervals, at the 70 % rates", "inputs", share=1)],
+            signed["effects"],
+            most_printed=60,
+        ),
+        Prose("Methods and assumptions", [*ASSUMPTIONS[:3], EFFECTS, CHECKING]),
+    ]
+    subtitle = f"{signed['facility_name']} ({signed['facility']}). {outcome}"
+    return Document(f"Decision {signed['proposal']}: {signed['title']}", subtitle, footer(), notices, blocks)
+
+
+def decisions_until(facility: Facility, day: date) -> Table:
+    """For the follow-up report: every record signed up to that day."""
+    rows = [
+        {"proposal": record.proposal.reference, "title": record.proposal.title, "act": record.get_act_display()}
+        | {"by": _person(record.content["by"]), "at": _moment(record.at), "digest": record.digest}
+        | {"effective": record.content.get("effective"), "own": record.content.get("self_approved", False)}
+        for record in SignedRecord.objects.filter(facility=facility).select_related("proposal").iterator(20)
+        if timezone.localdate(record.at) <= day
+    ]
+    columns = [
+        Column("Proposal", "proposal"),
+        Column("Title", "title", share=1),
+        Column("Act", "act"),
+        Column("By", "by"),
+        Column("By its author", "own"),
+        Column("When", "at"),
+        Column("In effect from", "effective"),
+        Column("Hash", "digest", lambda digest: f"{digest[:16]}…"),
+    ]
+    latest = f"The latest record has the hash {rows[-1]['digest']}." if rows else ""
+    return Table("Signed decisions", columns, rows, latest, "No decision had been signed by this date.")
+
+
+def _person(person: dict[str, str]) -> str:
+    return f"{person['name']} ({person['username']})" if person["name"] else person["username"]
+
+
+def _moment(moment: datetime | str) -> str:
+    moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def _proposal(signed: Row) -> Facts:
+    basis, unmet = signed["assessment"], sum(point["answer"] == "no" for point in signed["checklist"])
+    pairs = [
+        ("Author", _person(signed["author"])),
+        ("Submitted", _moment(signed["submitted_at"])),
+        ("Assessment", f"As of {basis['as_of']}, by sisfollow {basis['software_version']}"),
+        ("Calculated", _moment(basis["calculated_at"])),
+        ("SIFs affected", len(signed["effects"])),
+        ("Checklist points not met", f"{unmet} of {len(signed['checklist'])}"),
+    ]
+    return Facts("The proposal", pairs, across=2)
+
+
+def _signature(record: SignedRecord) -> Facts:
+    content = record.content
+    backdated = ", which was in the past" if content.get("backdated") else ""
+    pairs: Sequence[tuple[str, Any]] = [
+        ("By", "; ".join(filter(None, [_person(content["by"]), content.get("confirmed_by")]))),
+        ("When", f"{_moment(record.at)}, with sisfollow {content['software_version']}"),
+        ("In effect from", content.get("effective") and content["effective"] + backdated),
+        ("Changed since sign-off", listed(content.get("changed_since_sign_off", []), 10)),
+        ("Comment", content["comment"]),
+        ("Its hash", record.digest),
+        ("Previous hash", content["previous"] if record.sequence > 1 else None),
+    ]
+    return Facts(f"{record.get_act_display()}: signed record {record.sequence}", [pair for pair in pairs if pair[1]])
+
+
+def _changes(signed: Row) -> Table:
+    columns = [
+        Column("Group", "group", share=1),
+        Column("Tag", "tag", lambda tag: tag or "All that follow the group", share=1),
+        figure("Tags", "tags"),
+        figure("Interval before (months)", "months_before"),
+        figure("New interval (months)", "months"),
+        figure("Tests a year before", "tests_per_year_before"),
+        figure("Tests a year after", "tests_per_year"),
+        figure("Cost a year before", "cost_per_year_before"),
+        figure("Cost a year after", "cost_per_year"),
+    ]
+    return Table("What changes", columns, signed["changes"])
+
+
+def _groups(signed: Row) -> Table:
+    columns = [
+        Column("Group", "group", share=1),
+        Column("Period from", "period_start"),
+        figure("Operating time (h)", "operating_hours"),
+        figure("DU failures", "du_failures"),
+        figure("Design rate (/h)", "design_rate", scientific),
+        figure("Input rate (/h)", "input_rate", printed=False),
+        figure("Cautious estimate (/h)", "cautious_rate", printed=False),
+        figure("Updated rate (/h)", "rate", scientific),
+        figure("70 % value (/h)", "rate_70", scientific),
+        figure("PFD budget", "pfd_budget", scientific),
+        figure("M1 limit (h)", "m1_hours", lambda hours: number(hours, 0)),
+        figure("M2 limit (h)", "m2_hours", lambda hours: number(hours, 0)),
+        figure("Advised (months)", "recommended_months"),
+    ]
+    return Table("What the records showed", columns, signed["groups"])
+
+
+def _effects(signed: Row) -> list[Block]:
+    columns = [
+        Column("SIF", "sif", share=1),
+        Column("Measure", "judged_by"),
+        *(figure(key.capitalize(), key, scientific) for key in ("before", "after", "requirement")),
+        Column("Rates", "rates"),
+        Column("Result", "result", tone=lambda row: VERDICTS[row["verdict"]][0]),
+    ]
+    rows = [effect | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
+    counted = f" Both columns count what was approved in {listed(signed['counted'], 20)}." if signed["counted"] else ""
+    table = Table("Effect on each SIF", columns, rows, f"The worst first.{counted}", "No SIF is affected.")
+    charted = [row for row in rows if row["judged_by"] == "PFD" and row["after"]][:MOST_CHARTED]
+    drawing = figures.pfd(charted, ("Before", "before"), ("After", "after"))
+    return [Figure("PFD before and after", drawing), table] if charted else [table]
+
+
+def _checklist(signed: Row) -> Table:
+    columns = [
+        Column("Part", "section", printed=False),
+        Column("Statement", "statement", share=3),
+        Column("Answer", "word", tone=lambda row: {"yes": "ok", "no": "attention"}.get(row["answer"], "unknown")),
+        Column("By", "answered_by"),
+        Column("What the records said", "found", share=3),
+        Column("The author's comment", "note", share=2),
+    ]
+    rows = [
+        point
+        | {"word": Answer.Choice(point["answer"]).label if point["answer"] else "", "found": "\n".join(point["found"])}
+        for point in signed["checklist"]
+    ]
+    return Table(
+        "Assumptions and checklist", columns, rows, "After table 6 and section 5.8.4 of SINTEF report 2023:00107."
+    )
+
+
+def _change_list(record: SignedRecord) -> Table:
+    columns = [
+        Column(heading, key, numeric="months" in key, share=int(key == "tag"))
+        for key, heading in selectors.CHANGE_LIST.items()
+    ]
+    return Table("Change list", columns, selectors.change_list(record), most_printed=60)

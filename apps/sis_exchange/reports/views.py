@@ -1,0 +1,65 @@
+import io
+
+from django import forms
+from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from sis_changes.models import Proposal
+from sis_core.dates import today
+from sis_core.errors import Refusal
+from sis_core.models import Facility, Job, Role
+from sis_core.web.editing import record_or_404
+from sis_core.web.forms import DayField, not_in_future, posted
+from sis_core.web.guards import Request, facility_page
+from sis_exchange.reports import jobs
+from sis_exchange.reports.writing import CONTENT_TYPES
+
+KINDS = [
+    ("pdf", "PDF, to read and to file"),
+    ("xlsx", "Excel, with every table in full"),
+    ("json", "JSON, for programs"),
+]
+
+
+class ReportForm(forms.Form):
+    as_of = DayField(label="As of", validators=[not_in_future], help_text="With the intervals that held on that day.")
+    kind = forms.ChoiceField(label="Format", choices=KINDS)
+
+
+# A viewer may order a report: it changes no record.
+@facility_page(write=Role.VIEWER)
+def order(request: Request, facility: Facility) -> HttpResponse:
+    form = ReportForm(posted(request), initial={"as_of": request.GET.get("as_of") or today()})
+    if form.is_valid():
+        job = jobs.request_report(request.user, facility, form.cleaned_data["kind"], as_of=form.cleaned_data["as_of"])
+        return redirect("report_job", facility.code, job.pk)
+    lead = "Status, indicators, rates, recommendations and signed decisions, with their assumptions and inputs."
+    context = {"title": "Follow-up report", "lead": lead, "form": form, "submit": "Write the report"}
+    return render(request, "core/form.html", context)
+
+
+@facility_page(write=Role.VIEWER)
+@require_POST
+def order_decision(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    proposal, kind = record_or_404(Proposal, facility, pk), request.POST.get("kind", "")
+    if kind not in ("pdf", "xlsx"):
+        raise Refusal("A decision is written as pdf or xlsx.")
+    return redirect(
+        "report_job", facility.code, jobs.request_report(request.user, facility, kind, proposal=proposal).pk
+    )
+
+
+@facility_page()
+def progress(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    job = get_object_or_404(Job.objects.defer("result"), facility=facility, kind=jobs.KIND, pk=pk)
+    return render(request, "exchange/report.html", {"title": job.title, "job": job})
+
+
+@facility_page()
+def download(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
+    job = get_object_or_404(Job, facility=facility, kind=jobs.KIND, pk=pk, state=Job.State.DONE)
+    name, content = jobs.file_of(job)
+    content_type = CONTENT_TYPES[job.arguments["kind"]]
+    return FileResponse(io.BytesIO(content), as_attachment=True, filename=name, content_type=content_type)

@@ -1,0 +1,1 @@
+from tests.changes.desk import desk  # noqa: F401
