@@ -6,6 +6,7 @@ from sis_core.services import accounts
 from sis_core.services.facilities import create_facility
 from sis_core.services.writing import changing
 from sis_dashboard.demo.catalogue import SITES
+from sis_dashboard.demo.decisions import decide
 from sis_dashboard.demo.simulated import Simulated
 from sis_dashboard.demo.stories import STORIES
 from sis_dashboard.demo.studies import add_studies
@@ -32,6 +33,7 @@ def build_demo() -> None:
             STORIES[site.code](simulated, users)
             simulated.save_events()
             add_studies(writer)
+    decide(users)
 
 
 def _account(name: str, role: Role) -> User:
