@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.apps import AppConfig
@@ -10,6 +11,8 @@ class AssessmentConfig(AppConfig):
 
     def ready(self) -> None:
         inputs_changed.connect(_assess_again)
+        # An assessment makes millions of small objects and no cycles, which the collector would keep looking for.
+        gc.set_threshold(100_000, 20, 20)
 
 
 def _assess_again(facility: Any, **signal: Any) -> None:

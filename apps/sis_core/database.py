@@ -78,6 +78,15 @@ def insert_values(table: str, columns: Sequence[str], values: Iterable[Sequence[
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", values)  # type: ignore[arg-type]
 
 
+def refresh_statistics(tables: Iterable[str]) -> None:
+    """After a large import the planner would otherwise still take these tables for nearly empty."""
+    # PostgreSQL answers from an index alone only where a vacuum has marked the rows as settled.
+    command = "VACUUM (ANALYZE, SKIP_LOCKED)" if connection.vendor == "postgresql" else "ANALYZE"
+    with connection.cursor() as cursor:
+        for table in tables:
+            cursor.execute(f"{command} {connection.ops.quote_name(table)}")
+
+
 def migrate_if_needed() -> None:
     """Bring the database up to this version, one process at a time, with a copy of an SQLite file first."""
     with schema_lock():

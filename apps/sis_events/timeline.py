@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cache
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import BigIntegerField, Case, F, Func, Q, QuerySet, When
+from django.db.models import Aggregate, BigIntegerField, Case, F, Func, Q, QuerySet, TextField, When
 
 from sis_core.models import Facility
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
@@ -110,13 +112,7 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
     scope = Q(facility=facility) if tag_ids is None else Q(tag__in=tag_ids)
     tags: dict[int, TagEvents] = defaultdict(TagEvents)
     _add_tests(tags, TestRecord.objects.filter(scope))
-    notes = Notification.objects.filter(scope).values_list(*Note._fields)
-    for note in sorted(map(Note._make, notes), key=lambda note: (note.date, note.name)):
-        events = tags[note.tag_id]
-        events.notes.append(note)
-        if note.classification in DANGEROUS:
-            end = note.repaired or events.next_passed_proof(note.date)
-            events.downs.append(Down(note.classification, note.id, note.name, note.date, end))
+    _add_notes(tags, Notification.objects.filter(scope))
     for pk, tag_id, start, end in (
         Bypass.objects.filter(scope).order_by("start").values_list("pk", "tag", "start", "end")
     ):
@@ -144,15 +140,38 @@ class _Ordinal(Func):
         return self.as_sql(compiler, connection, template="CAST(julianday(%(expressions)s) - 1721424.5 AS INTEGER)")
 
 
+class _Joined(Aggregate):
+    """All the numbers as one text with commas between, which is read several times faster than a row for each."""
+
+    output_field = TextField()
+    template = "STRING_AGG((%(expressions)s)::text, ',')"
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, connection, template="GROUP_CONCAT(%(expressions)s)")
+
+
+def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]) -> None:
+    day = cache(date.fromordinal)  # numbers are fetched far faster than dates
+    columns = [_Ordinal(name) if name in ("date", "repaired") else name for name in Note._fields]
+    rows = sorted(notifications.values_list(*columns), key=itemgetter(3, 1))
+    for pk, name, tag_id, found, classification, detection, event, factor, repaired in rows:
+        note = Note(pk, name, tag_id, day(found), classification, detection, event, factor, repaired and day(repaired))
+        events = tags[tag_id]
+        events.notes.append(note)
+        if classification in DANGEROUS:
+            end = note.repaired or events.next_passed_proof(note.date)
+            events.downs.append(Down(classification, pk, name, note.date, end))
+
+
 def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
     # There can be a million, so each is fetched as one number: tag, kind, day and result, from the highest bit down.
     def bit(condition: Q, place: int) -> Case:
         return Case(When(condition, then=1 << place), default=0, output_field=BigIntegerField())
 
     packed = F("tag_id") * (1 << 22) + bit(Q(kind="partial"), 21) + _Ordinal("date") * 2 + bit(Q(result="fail"), 0)
-    numbers = np.sort(np.array(list(tests.annotate(packed=packed).values_list("packed", flat=True)), dtype=np.int64))
-    if not len(numbers):
+    if not (text := tests.aggregate(text=_Joined(packed))["text"]):
         return
+    numbers = np.sort(np.fromstring(text, dtype=np.int64, sep=","))
     ordinals, index = np.unique((numbers >> 1) & (2**20 - 1), return_inverse=True)
     days = np.array([date.fromordinal(ordinal) for ordinal in ordinals.tolist()])[index].tolist()
     series, starts = np.unique(numbers >> 21, return_index=True)

@@ -43,7 +43,7 @@ class Classification(models.TextChoices):
     NON_CRITICAL = "non-critical", "Non-critical"
 
 
-DANGEROUS = (Classification.DU, Classification.DD)
+DANGEROUS = frozenset({"DU", "DD"})
 
 
 class Cause(models.TextChoices):

@@ -18,7 +18,7 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.utils import timezone
 
-from sis_core import access
+from sis_core import access, database
 from sis_core.errors import Conflict, Refusal
 from sis_core.models import Change, ChangeSet, Facility, Record, Role, User, Versioned
 from sis_core.signals import inputs_changed
@@ -165,6 +165,9 @@ class Writer:
         Change.objects.bulk_create(self._changes)
         self.change_set.summary = self._summary()
         self.change_set.save(update_fields=["summary"])
+        if self._counts.total() >= BATCH:
+            tables = {model._meta.db_table for model, _ in self._counts}
+            transaction.on_commit(lambda: database.refresh_statistics(tables), robust=True)
         if any(model.feeds_assessment for model, _ in self._counts):
             self.facility.revision += 1
             Facility.objects.filter(pk=self.facility.pk).update(revision=self.facility.revision)

@@ -24,7 +24,7 @@ from sis_core.web.downloads import table_download
 from sis_core.web.guards import Request
 
 PAGE_SIZE = 50
-FEW_FOUND = 1000
+MANY = 2000
 
 
 @dataclass(frozen=True)
@@ -106,20 +106,23 @@ class Listing:
 
     @cached_property
     def selected(self) -> QuerySet[Any] | list[dict[str, Any]]:
-        return self._select_from_list(self.rows) if isinstance(self.rows, list) else self._select(self.rows)
+        rows = self.rows
+        return self._select_from_list(rows) if isinstance(rows, list) else self._sorted(self._filtered(rows))
 
     @cached_property
     def page(self) -> Page[Any]:
         number = self.request.GET.get("page")
-        if isinstance(self.selected, list):
+        if isinstance(self.rows, list):
             return Paginator(self.selected, self.page_size).get_page(number)
+        selected = self._filtered(self.rows)
+        # A search reads every row. If it finds few, counting and sorting need not read them all again.
+        if self.query and len(few := list(selected.order_by().values_list("pk", flat=True)[:MANY])) < MANY:
+            selected = self.rows.filter(pk__in=few)
         # Ids first: the database then sorts and skips index entries, and reads whole rows for one page only.
-        ids = self.selected.values_list("pk", flat=True)
-        # A search reads every row. If it finds few, that one pass has counted them too.
-        few = list(ids[: FEW_FOUND + 1]) if self.query else None
-        page = Paginator(ids if few is None or len(few) > FEW_FOUND else few, self.page_size).get_page(number)
+        paginator = Paginator(self._sorted(selected).values_list("pk", flat=True), self.page_size)
+        vars(paginator)["count"] = selected.count()  # without the joins that sorting adds
+        page = paginator.get_page(number)
         shown = list(page.object_list)
-        assert not isinstance(self.rows, list)
         found = {row.pk: row for row in self.rows.order_by().filter(pk__in=shown)}
         page.object_list = [found[pk] for pk in shown if pk in found]
         return page
@@ -159,7 +162,7 @@ class Listing:
         column = next((column for column in self.columns if column.field == order.removeprefix("-")), None)
         return (column.sort_by or column.field, order.startswith("-")) if column else None
 
-    def _select(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+    def _filtered(self, rows: QuerySet[Any]) -> QuerySet[Any]:
         if self.query and self.search:
             matches = [by(self.query) if callable(by) else Q(**{f"{by}__icontains": self.query}) for by in self.search]
             rows = rows.filter(reduce(or_, matches))
@@ -172,11 +175,18 @@ class Listing:
                     rows = rows.filter(**{f"{self.date_field}__{lookup}": parse_day(given)})
                 except ValidationError as error:
                     self.problems += error.messages
-        if order := self._order():
-            key, descending = order
-            last = True if _may_be_empty(rows.model, key) else None  # asking for it needlessly rules out an index
-            rows = rows.order_by(OrderBy(F(key), descending, nulls_last=last), "pk")
         return rows
+
+    def _sorted(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        if not (order := self._order()):
+            return rows
+        key, descending = order
+        if _may_be_empty(rows.model, key):
+            return rows.order_by(OrderBy(F(key), descending, nulls_last=True), "pk")
+        if key.count("__") == 1 and key.endswith("__key") and (facility := getattr(self.request, "facility", None)):
+            # Changes no result, but lets the database walk the index of names instead of sorting a million rows.
+            rows = rows.filter(**{f"{key.removesuffix('__key')}__facility": facility})
+        return rows.order_by(OrderBy(F(key), descending), "pk")
 
     def _select_from_list(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if text := self.query.casefold():
