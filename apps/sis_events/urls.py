@@ -1,5 +1,6 @@
 from django.urls import path
 
+from sis_core.web.guards import facility_page
 from sis_events.views import campaign, lists, records, review, rules
 
 urlpatterns = [
@@ -20,9 +21,10 @@ urlpatterns = [
 ]
 for kind in records.KINDS:
     base, page = f"f/<code>/{kind.list_page}", kind.model.page
+    guard = facility_page(read=kind.model.write_role)
     urlpatterns += [
-        path(f"{base}/new/", records.edit, {"kind": kind}, name=f"{page}_new"),
+        path(f"{base}/new/", guard(records.edit), {"kind": kind}, name=f"{page}_new"),
         path(f"{base}/<int:pk>/", records.show, {"kind": kind}, name=page),
-        path(f"{base}/<int:pk>/edit/", records.edit, {"kind": kind}, name=f"{page}_edit"),
-        path(f"{base}/<int:pk>/delete/", records.delete, {"kind": kind}, name=f"{page}_delete"),
+        path(f"{base}/<int:pk>/edit/", guard(records.edit), {"kind": kind}, name=f"{page}_edit"),
+        path(f"{base}/<int:pk>/delete/", guard(records.delete), {"kind": kind}, name=f"{page}_delete"),
     ]

@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from billiard.exceptions import WorkerLostError
-from celery.beat import Scheduler
+from celery.beat import Scheduler, SchedulingError
 from celery.worker.request import Request
 from django.conf import settings
 from django.db import DatabaseError, InterfaceError, connection
@@ -59,6 +59,13 @@ class ChoreScheduler(Scheduler):
                 for name, chore in chores().items()
             }
         )
+
+    def apply_entry(self, entry: Any, producer: Any = None) -> None:
+        """An outage of Redis gives a line for each chore, where Celery would give a traceback."""
+        try:
+            self.apply_async(entry, producer=producer, advance=False)
+        except SchedulingError as error:
+            log.warning("%s", error)
 
     def tick(self, *args: Any, **options: Any) -> Any:
         (settings.DATA_FOLDER / "beat.alive").touch()  # for a health check

@@ -10,7 +10,6 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
-from sis_core import access
 from sis_core.dates import today
 from sis_core.errors import Conflict
 from sis_core.models import Facility, Record, Role
@@ -53,15 +52,12 @@ def show(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpRespo
     return render(request, [f"events/{record.page}.html", "core/record.html"], context)
 
 
-@facility_page(read=Role.OPERATOR)
 def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None) -> HttpResponse:
-    access.require(request.user, facility, kind.model.write_role)
     back = reverse(kind.list_page, args=[facility.code])
     delete_page = f"{kind.model.page}_delete"
     return edit_record(request, facility, kind.form, pk, back=back, initial=_today(), delete_page=delete_page)
 
 
-@facility_page(read=Role.OPERATOR)
 def delete(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpResponse:
     record = record_or_404(kind.model, facility, pk)
     return delete_record(request, facility, record, back=reverse(kind.list_page, args=[facility.code]))
