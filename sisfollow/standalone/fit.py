@@ -67,10 +67,10 @@ def _as_text(fit: LifetimeFit, unit: str) -> str:
         interval = f"{100 * fit.confidence:g} % interval {lower} to {upper}" if has_interval else ""
         return f"{label:<18}{value:<16}{interval}".rstrip() + (f"\n  {estimate.reason}" if estimate.reason else "")
 
-    times = unit or "the file's unit"
+    times = unit or "as in the file"
     return "\n".join(
         [
-            f"{fit.units:,.0f} units, of which {fit.failures:,.0f} failed. Times and rates are in {times}.",
+            f"{fit.units:,.0f} units, of which {fit.failures:,.0f} failed. Unit of time: {times}.",
             "",
             line("Weibull shape", fit.weibull.shape),
             line("Weibull scale", fit.weibull.scale),
