@@ -133,4 +133,6 @@ addEventListener("beforeunload", (event) => {
 // A chart drawn while its tab was hidden has no width yet.
 document.addEventListener("shown.bs.tab", () => dispatchEvent(new Event("resize")));
 if (location.hash === "#answers") addEventListener("load", () => document.querySelector('[data-bs-target="#answers"]')?.click());
+// Until now, what was typed would have been shown but never sent.
+for (const fields of editor.querySelectorAll("fieldset")) fields.disabled = false;
 request();

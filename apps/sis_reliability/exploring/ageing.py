@@ -84,5 +84,5 @@ def _longest_mission(data: Json, times: Floats, values: Floats, limit: float, pr
     if right is None:
         return None
     earlier = np.unique(np.maximum(crossing - np.array(steps), 0))[::-1]
-    left = next((times[index] for index in earlier if excess(times[index]) <= 0), None)
+    left = next((times[index] for index in earlier if excess(float(times[index])) <= 0), None)
     return 0.0 if left is None else float(brentq(excess, left, right, rtol=1e-9))
