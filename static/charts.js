@@ -47,7 +47,7 @@ function tableOf(data, layout) {
     // A heat map drawn in logarithms carries its real values as customdata.
     const grid = trace.z && (trace.customdata ?? trace.z);
     if (grid) grid.forEach((row, j) => row.forEach((value, i) => addRow(body, "td", [trace.name, trace.x[i], trace.y[j], value])));
-    else trace.x.forEach((x, i) => addRow(body, "td", [trace.name, x, trace.y[i]]));
+    else trace.x.forEach((x, i) => addRow(body, "td", [trace.name, x, trace.y[i] === trace.meta?.zero ? 0 : trace.y[i]]));
   }
   return table;
 }

@@ -22,6 +22,7 @@ def over_bands(title: str, data: list[Figures], x_axis: Figures, lowest_mean: fl
     floor = 10.0 ** layout["yaxis"]["range"][0] / 2
     for trace in data:
         trace["y"] = [value or floor for value in trace["y"]]
+        trace["meta"] = {"zero": floor}  # so that the chart's table can say 0
     return Chart(title, data, layout | {"xaxis": x_axis}, height)
 
 
