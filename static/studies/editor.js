@@ -76,6 +76,7 @@ async function show(answer, overwrite) {
   undo.disabled = !earlier.length;
   const isTyping = (input) => input === document.activeElement && input.type === "text" && !overwrite;
   morph(form, answer.form, (input) => isTyping(input) || edits.some(([control]) => control === input.dataset.control));
+  if (!edits.length) form.ariaDisabled = null;
   showChanged();
   for (const link of document.querySelectorAll("[data-for-case]")) link.href = link.href.replace(/\d+$/, answer.case);
   await showResults(results, answer.results);
@@ -86,6 +87,16 @@ async function show(answer, overwrite) {
 function showChanged() {
   if (!save.elements.opened_version.value) return;
   for (const mark of document.querySelectorAll("[data-unsaved]")) mark.hidden = !isChanged();
+}
+
+// After a button the form may become another case or channel, so it takes nothing until it has.
+for (const type of ["beforeinput", "click", "change"]) {
+  const hold = (event) => {
+    if (!form.ariaDisabled) return;
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  form.addEventListener(type, hold, { capture: true });
 }
 
 function edit(control, text, pause) {
@@ -103,8 +114,10 @@ form.addEventListener("change", ({ target }) => {
 });
 editor.addEventListener("click", ({ target }) => {
   const button = target.closest("button");
-  if (button?.dataset.control) return edit(button.dataset.control, "");
-  if (button?.dataset.background) background = button.dataset.background;
+  if (button?.dataset.control) {
+    form.ariaDisabled = true;
+    edits.push([button.dataset.control, ""]);
+  } else if (button?.dataset.background) background = button.dataset.background;
   else if (button?.dataset.view) for (const each of button.parentElement.children) each.ariaPressed = each === button;
   else return;
   request();

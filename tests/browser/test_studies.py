@@ -58,7 +58,7 @@ def test_from_scratch_to_an_answer_and_a_simulation(page):
     rate.fill("2500 FIT")
     expect(tile(page, "Average PFD")).to_have_text(scientific(periodic_pfd(2.5e-6, 8760)))
     page.get_by_text("Data as a table").click()
-    expect(page.locator(".chart-data")).to_contain_text("PFD(t)")
+    expect(page.locator(".chart-data tbody tr").first.locator("td")).to_have_text(["PFD(t)", "0", "0"])
     press(page, "Add a mode")
     expect(rate).to_have_count(2)
     press(page, "Undo")

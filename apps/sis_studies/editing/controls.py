@@ -98,7 +98,7 @@ class Node:
         value = self.get(key)
         larger = quantities.in_larger_unit(value) if kind in quantities.TIMES and isinstance(value, int | float) else ""
         if isinstance(value, float) and len(control.value) > _FITS and not larger:
-            larger = f"About {quantities.shown(value, 'factor')}"  # the field may hide the exponent
+            larger = f"≈ {value:.3g}"  # the field may hide the exponent
         control.help, control.unit = f"{larger}. {help}" if larger else help, quantities.unit_of(kind)
         return control
 
