@@ -96,11 +96,12 @@ EQUIPMENT = {
 }
 
 
-class Function(NamedTuple):
-    """Each subsystem is its name, voting, the groups of one channel, and beta."""
+Subsystem = tuple[str, str, list[str], float | None]  # name, voting, the groups of one channel, beta
 
+
+class Function(NamedTuple):
     purpose: str
-    subsystems: list[tuple[str, str, list[str], float | None]]
+    subsystems: list[Subsystem]
     srs: dict[str, Any]
 
 
@@ -113,8 +114,8 @@ def _srs(sil: int, requirement: float | None, safe_state: str, seconds: int, **m
     )
 
 
-_LOGIC = ("logic", "1oo1", ["LS"], None)
-_LEVEL_TRIP = [("sensor", "1oo1", ["LT"], None), _LOGIC, ("valve", "1oo1", ["ESV", "SOV"], None)]
+_LOGIC: Subsystem = ("logic", "1oo1", ["LS"], None)
+_LEVEL_TRIP: list[Subsystem] = [("sensor", "1oo1", ["LT"], None), _LOGIC, ("valve", "1oo1", ["ESV", "SOV"], None)]
 
 FUNCTIONS = {
     "pressure": Function(
