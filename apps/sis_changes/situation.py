@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
-from sis_assessment.calculation import Outcome
+from sis_assessment.calculation import Facts
+from sis_assessment.calculation.experience import group_history
+from sis_assessment.calculation.groups import group_figures
 from sis_assessment.calculation.integrity import Integrity, evaluate_loops
 from sis_assessment.models import Assessment, SifResult
 from sis_assessment.selectors import stages_of
@@ -94,10 +96,20 @@ class Situation:
     functions: list[Function]  # by name
 
     @classmethod
-    def of_outcome(cls, outcome: Outcome) -> "Situation":
-        stages = outcome.facts.register.stages
-        functions = (_function(pk, f, stages[pk], outcome.rates, outcome.rates_70) for pk, f in outcome.sifs.items())
-        return cls(outcome.facts.day, outcome.groups, _by_name(functions))
+    def of_facts(cls, facts: Facts) -> "Situation":
+        """Without the rest of an assessment, which takes as long as a plan does."""
+        register = facts.register
+        histories = {pk: group_history(facts, group) for pk, group in register.groups.items()}
+        rates = {pk: history.updates[-1].posterior.mean for pk, history in histories.items()}
+        rates_70 = {pk: history.updates[-1].posterior.quantile(0.7) for pk, history in histories.items()}
+        in_use = {pk: each for pk, each in histories.items() if (each.group.retired_on or date.max) > facts.day}
+        functions = (
+            Function(
+                s.pk, s.name, s.requirement, s.judged_by_pfh, s.mission_years, register.stages[s.pk], rates, rates_70
+            )
+            for s in register.sifs
+        )
+        return cls(facts.day, {pk: group_figures(facts, each, []) for pk, each in in_use.items()}, _by_name(functions))
 
     @classmethod
     def of_assessment(
@@ -123,13 +135,6 @@ def _by_name(functions: Iterable[Function]) -> list[Function]:
 
 def _stored_function(result: SifResult) -> Function:
     rates, rates_70 = ({int(pk): rate for pk, rate in result.inputs[key].items()} for key in ("rates", "rates_70"))
-    return _function(result.sif_id, result.figures, stages_of(result), rates, rates_70)
-
-
-def _function(
-    pk: int, figures: Figures, stages: Sequence[Stage], rates: Mapping[int, float], rates_70: Mapping[int, float]
-) -> Function:
-    by_pfh = figures["judged_by"] == "PFH"
-    return Function(
-        pk, figures["sif"], figures["requirement"], by_pfh, figures["mission_years"], stages, rates, rates_70
-    )
+    figures, stages = result.figures, stages_of(result)
+    required = figures["requirement"], figures["judged_by"] == "PFH", figures["mission_years"]
+    return Function(result.sif_id, figures["sif"], *required, stages, rates, rates_70)

@@ -84,7 +84,7 @@ class Case:
 
     @cached_property
     def own(self) -> Schedule:
-        return schedule_of((t.group.pk, t.tag and t.tag.pk, t.months) for t in self.targets)
+        return schedule_of((t.group.pk, t.tag.pk if t.tag else None, t.months) for t in self.targets)
 
     @cached_property
     def steps(self) -> list[Step]:

@@ -41,8 +41,8 @@ def implement(
         if not chain.matches_signature(stored, signed):
             raise Refusal(f"{stored.reference} is no longer what was signed. Run `sisfollow verify`.")
         case = current_case(stored)
-        _check_date(case, effective, comment)
         _check_start(case, signed)
+        _check_date(case, effective, comment)
         _check_sifs(case, effective)
         changed = grounds.differences(signed["grounds"], grounds.grounds_of(case))
         if changed and not comment:

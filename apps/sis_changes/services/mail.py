@@ -33,7 +33,7 @@ def send_news(proposal: Proposal, state: str, actor_id: int | None) -> int:
     """To the signers of a submitted proposal, else to its author; never to the one who acted."""
     if state == State.SUBMITTED and proposal.state != state:
         return 0
-    people = access.members(proposal.facility, Role.RESPONSIBLE).exclude(pk=actor_id).exclude(email="")
+    people = access.members(proposal.facility, Role.RESPONSIBLE).exclude(pk=actor_id or 0).exclude(email="")
     if state != State.SUBMITTED:
         people = people.filter(pk=proposal.author_id)
     subject = one_line(f"{proposal.facility}: {proposal.reference} {NEWS[state]}")

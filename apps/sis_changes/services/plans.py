@@ -7,8 +7,9 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q
 
+from sis_assessment.calculation import load_facts
 from sis_assessment.selectors import standing
-from sis_assessment.services.assessing import assess, outcome_of
+from sis_assessment.services.assessing import assess
 from sis_changes.models import Plan, Proposal
 from sis_changes.planning import Wishes, plan_for
 from sis_changes.planning.choices import variables_of
@@ -16,6 +17,7 @@ from sis_changes.review.case import Target
 from sis_changes.services.drafting import create_proposal
 from sis_changes.situation import Situation
 from sis_core import access, formatting, jobs
+from sis_core.dates import today
 from sis_core.errors import Refusal
 from sis_core.models import Facility, Job, Role, User
 from sis_register.models import Group
@@ -29,9 +31,8 @@ def solve_plan(
     facility: Facility, as_of: date | None = None, wishes: Wishes | None = None, **options: Any
 ) -> dict[str, Any]:
     """Calculated now from the stored data, and not stored: what `sisfollow plan --format json` gives."""
-    outcome = outcome_of(facility, as_of)
-    facts = outcome.facts
-    found = plan_for(Situation.of_outcome(outcome), facts.register, facts.facility.allowed_intervals, wishes, **options)
+    facts = load_facts(facility, as_of or today())
+    found = plan_for(Situation.of_facts(facts), facts.register, facts.facility.allowed_intervals, wishes, **options)
     return {"facility": facility.code, "software_version": __version__} | found
 
 

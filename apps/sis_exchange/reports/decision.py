@@ -41,7 +41,7 @@ def decision(proposal: Proposal) -> Document:
         Prose("Why it was proposed", signed["rationale"].splitlines()),
         _changes(signed),
         *map(_signature, records),
-        Figure("Updated rates against design", figures.rates(signed["groups"][:MOST_CHARTED])),
+        Figure("Updated rates against design", figures.rates(signed["groups"][:MOST_CHARTED]), _cut(signed["groups"])),
         _groups(signed),
         *_effects(signed),
         _checklist(signed),
@@ -169,9 +169,13 @@ def _effects(signed: Row) -> list[Block]:
     rows = [effect | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
     counted = f" Both columns count what was approved in {listed(signed['counted'], 20)}." if signed["counted"] else ""
     table = Table("Effect on each SIF", columns, rows, f"The worst first.{counted}", "No SIF is affected.")
-    charted = [row for row in rows if row["judged_by"] == "PFD" and row["after"]][:MOST_CHARTED]
-    drawing = figures.pfd(charted, ("Before", "before"), ("After", "after"))
-    return [Figure("PFD before and after", drawing), table] if charted else [table]
+    charted = [row for row in rows if row["judged_by"] == "PFD" and row["after"]]
+    drawing = figures.pfd(charted[:MOST_CHARTED], ("Before", "before"), ("After", "after"))
+    return [Figure("PFD before and after", drawing, _cut(charted)), table] if charted else [table]
+
+
+def _cut(rows: Sequence[Row]) -> str:
+    return f"The first {MOST_CHARTED} of the {len(rows):,} in the table." if len(rows) > MOST_CHARTED else ""
 
 
 def _checklist(signed: Row) -> Table:

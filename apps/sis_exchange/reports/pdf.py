@@ -53,7 +53,7 @@ def _block(block: Block) -> dict[str, Any]:
         }
     columns = block.printed_columns
     rows = [
-        [[_text(column.show(row[column.key])), column.tone and column.tone(row)] for column in columns]
+        [(_text(column.show(row[column.key])), column.tone(row) if column.tone else None) for column in columns]
         for row in block.printed_rows
     ]
     layout = []
