@@ -40,6 +40,12 @@ def test_the_looser_bounds_for_huge_sifs_give_the_same_plans(seed, monkeypatch):
     check_against_brute_force(Site(seed))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_starting_from_rough_bounds_gives_the_same_plans(seed, monkeypatch):
+    monkeypatch.setattr(floors, "MOST_CELLS_OF_A_ROUGH_PIECE", 4)
+    check_against_brute_force(Site(seed))
+
+
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_pins_and_ties_equal_brute_force(seed):
     site = Site(seed)

@@ -29,7 +29,13 @@ class Problem:
             [sum(loads[pk].cost(months) for pk in each.groups) for months in each.months] for each in variables
         ]
         self.requirements = [
-            Requirement(grid.scope, grid.function.requirement, partial(floor_of, grid, evaluator), grid.surely_met)
+            Requirement(
+                grid.scope,
+                grid.function.requirement,
+                partial(floor_of, grid, evaluator),
+                grid.surely_met,
+                partial(floor_of, grid, evaluator, rough=True),
+            )
             for grid in self.grids
         ]
 

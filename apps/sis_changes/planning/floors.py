@@ -25,6 +25,7 @@ from sis_reliability.planning import Term
 
 MOST_CELLS = 1_000_000
 MOST_CELLS_OF_A_PIECE = 2_000
+MOST_CELLS_OF_A_ROUGH_PIECE = 120
 
 
 class Piece(NamedTuple):
@@ -35,10 +36,11 @@ class Piece(NamedTuple):
     steady: bool  # it fails at a constant rate for as long as it works
 
 
-def floor_of(grid: Grid, evaluator: Evaluator) -> list[Term]:
+def floor_of(grid: Grid, evaluator: Evaluator, rough: bool = False) -> list[Term]:
     """One table; or, for a grid too large for that, a looser sum of small ones."""
     by_pfh = grid.function.by_pfh
-    stages = [piece for stage in grid.function.stages for piece in _cut(stage, grid)]
+    most = min(MOST_CELLS_OF_A_ROUGH_PIECE, MOST_CELLS_OF_A_PIECE) if rough else MOST_CELLS_OF_A_PIECE
+    stages = [piece for stage in grid.function.stages for piece in _cut(stage, grid, most)]
     if math.prod(grid.shape) > MOST_CELLS:
         pieces = [_piece_at_least(stage, grid, evaluator) for stage in stages]
         peaks = [float(piece.peak.max()) for piece in pieces]
@@ -65,7 +67,7 @@ def _pfh_in_series(pieces: list[Piece]) -> Floats:
     return sum(shares, np.zeros(()))
 
 
-def _cut(stage: Stage, grid: Grid) -> Iterator[Stage]:
+def _cut(stage: Stage, grid: Grid, most_cells: int) -> Iterator[Stage]:
     """Pieces that are together down no more than the subsystem is."""
     needed, count = parse_voting(stage.voting)
 
@@ -78,13 +80,13 @@ def _cut(stage: Stage, grid: Grid) -> Iterator[Stage]:
         for channel in stage.channels:
             for position in range(len(channel)):
                 yield Stage("piece", "1oo1", 0.0, 0.0, "beta", False, (device_at(channel, position),))
-    elif math.prod(_shape(stage, grid)) <= MOST_CELLS_OF_A_PIECE:
+    elif math.prod(_shape(stage, grid)) <= most_cells:
         yield stage._replace(name="piece")
     elif not grid.function.by_pfh:
         # The vote is lost at least whenever the devices at one position lose it by themselves.
         for position in range(min(map(len, stage.channels))):
             piece = stage._replace(name="piece", channels=tuple(device_at(each, position) for each in stage.channels))
-            if math.prod(_shape(piece, grid)) <= MOST_CELLS_OF_A_PIECE:
+            if math.prod(_shape(piece, grid)) <= most_cells:
                 yield piece
 
 

@@ -26,10 +26,19 @@ class Knowledge:
 
     def __init__(self, requirement: Requirement, shape: Cell, judge: Callable[[list[Cell]], Sequence[float]]) -> None:
         self.requirement, self.shape, self.judge = requirement, shape, judge
-        self.terms = [np.minimum(term / requirement.limit * (1 - SLACK), 1e3) for term in requirement.floor()]
+        self.rough = requirement.rough_floor is not None
+        self._start_from((requirement.rough_floor or requirement.floor)())
+
+    def sharpen(self) -> None:
+        if self.rough:
+            self.rough = False
+            self._start_from(self.requirement.floor())
+
+    def _start_from(self, floor: list[Term]) -> None:
+        self.terms = [np.minimum(term / self.requirement.limit * (1 - SLACK), 1e3) for term in floor]
         self.table: Floats | None = None
-        if len(self.terms) == 1 and self.terms[0].shape == shape:
-            self.table, self.judged = self.terms[0], np.zeros(shape, dtype=bool)
+        if len(self.terms) == 1 and self.terms[0].shape == self.shape:
+            self.table, self.judged = self.terms[0], np.zeros(self.shape, dtype=bool)
 
     @property
     def hopeless(self) -> bool:
@@ -43,6 +52,8 @@ class Knowledge:
 
     def cuts_against(self, failed: Cell, value: float) -> Iterator[Cut]:
         """Each holds for every cell that passes, and the boxes exclude `failed`."""
+        if self.table is None or self.table[failed] <= 1:
+            self.sharpen()
         if self.table is not None and self.table[failed] <= 1:
             self._close_gap(failed, value / self.requirement.limit)
         yield self._knapsack(failed)

@@ -19,6 +19,7 @@ class Requirement(NamedTuple):
     limit: float
     floor: Callable[[], list[Term]]  # terms whose sum is nowhere above the exact value; asked for only when needed
     surely_met: Callable[[Cell], bool] = lambda cell: False  # a quick proof, which spares the exact value
+    rough_floor: Callable[[], list[Term]] | None = None  # a cheaper one, used for as long as it explains each failure
 
     def cell(self, options: Sequence[int]) -> Cell:
         return tuple(options[variable] for variable in self.scope)

@@ -61,6 +61,8 @@ class _Search:
         if not self.requirements[index].scope:
             return False
         knowledge = self._knowledge(index)
+        if not knowledge.hopeless:
+            knowledge.sharpen()
         while not knowledge.hopeless:
             if knowledge.table is None:
                 options, proven = self._cheapest([index])
