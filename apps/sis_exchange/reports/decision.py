@@ -162,9 +162,12 @@ def _effects(signed: Row) -> list[Block]:
     columns = [
         Column("SIF", "sif", share=1),
         Column("Measure", "judged_by"),
-        *(figure(key.capitalize(), key, scientific) for key in ("before", "after", "requirement")),
+        *(
+            Column(key.capitalize(), key, scientific, numeric=True, share=1)
+            for key in ("before", "after", "requirement")
+        ),
         Column("Rates", "rates"),
-        Column("Result", "result", tone=lambda row: VERDICTS[row["verdict"]][0]),
+        Column("Result", "result", share=2, tone=lambda row: VERDICTS[row["verdict"]][0]),
     ]
     rows = [effect | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
     counted = f" Both columns count what was approved in {listed(signed['counted'], 20)}." if signed["counted"] else ""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from sis_assessment.calculation import Outcome
 from sis_assessment.calculation.barriers import STATUSES
-from sis_core.formatting import number, scientific, sil
+from sis_core.formatting import MISSING, number, scientific, sil
 from sis_core.web.tags import TONES
 from sis_exchange.reports.document import Column, Row, Table, figure, verdict
 from sis_exchange.reports.group_tables import indicator_columns, spread
@@ -35,15 +35,20 @@ def status(sifs: Sequence[Row]) -> Table:
         verdict("Requirement", "meets_requirement"),
         figure("Chance of meeting it", "probability_of_meeting", printed=False),
         figure("Mission time (h)", "mission_hours", printed=False),
-        Column("Why", "why", share=2),
+        Column("Why", "why", _first_reasons, share=2),
     ]
     rows = [
         sif
         | {basis: sif[f"{sif['judged_by'].lower()}_{basis}"] for basis in ("design", "operational")}
-        | {"why": " ".join(reason["text"] for reason in sif["reasons"])}
+        | {"why": [reason["text"] for reason in sif["reasons"]]}
         for sif in sifs
     ]
     return Table("Status of each SIF", columns, rows, "The worst first. PFH is per hour.")
+
+
+def _first_reasons(reasons: list[str]) -> str:
+    more = [f"And {len(reasons) - 2} more, in the Excel report."]
+    return " ".join(reasons if len(reasons) < 4 else reasons[:2] + more) or MISSING
 
 
 def against_srs(sifs: Sequence[Row]) -> Table:
