@@ -1,5 +1,5 @@
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,7 +14,7 @@ class ReportQuery(serializers.Serializer[None]):
 
 
 class ReportView(FacilityApiView):
-    @extend_schema(parameters=[ReportQuery], responses=OpenApiTypes.OBJECT)
+    @extend_schema(parameters=[ReportQuery, OpenApiParameter("code", str, "path")], responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, code: str) -> Response:
         """The assessment of the present data as of a day, as `sisfollow report --format json` gives it."""
         query = ReportQuery(data=request.query_params)

@@ -1,0 +1,162 @@
+"""Backups and upgrades by the real command: between databases, between versions, and away from the demo."""
+
+import json
+import shutil
+import sqlite3
+import stat
+from contextlib import closing
+from zipfile import ZipFile
+
+import pytest
+
+from sis_reliability.version import __version__
+from tests.support import DATA, ROOT
+from tests.support.installation import Installation
+
+STORED = DATA / "backups"
+RENEW = "Until this version is released, renew its stored backup with scripts/store-backup."
+LATER_MIGRATION = """
+from django.db import migrations, models
+
+def fill(apps, editor):
+    apps.get_model("sis_core", "Facility").objects.update(upgraded=models.F("code"))
+
+class Migration(migrations.Migration):
+    dependencies = [("sis_core", {last!r})]
+    operations = [
+        migrations.AddField("facility", "upgraded", models.CharField(max_length=40, null=True)),
+        migrations.RunPython(fill),
+    ]
+"""
+WRITE_DURING_BACKUP = """
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from sis_core.backups import back_up, tables
+from sis_core.services.facilities import create_facility
+
+def read_rows(model, read=tables.read_rows):
+    if model._meta.db_table == "sis_core_facility":  # its change sets have been read, its jobs have not
+        ThreadPoolExecutor().submit(create_facility, None, "MEANWHILE").result(30)
+    return read(model)
+
+tables.read_rows = read_rows
+back_up(Path("again.zip"))
+"""
+
+
+def report(installation):
+    return json.loads(
+        installation.run("report", "--facility", "REF", "--as-of", "2025-12-30", "--format", "json").stdout
+    )
+
+
+def assert_holds(expected, found, path="report"):
+    """Later versions may add keys, and change nothing."""
+    if isinstance(expected, dict):
+        for key in expected.keys() - {"software_version", "made_on"}:
+            assert_holds(expected[key], found[key], f"{path}.{key}")
+    elif isinstance(expected, list):
+        for number, pair in enumerate(zip(expected, found, strict=True)):
+            assert_holds(*pair, f"{path}[{number}]")
+    else:
+        assert found == (pytest.approx(expected, rel=1e-9, abs=0) if isinstance(expected, float) else expected), path
+
+
+def row_counts(file):
+    with ZipFile(file) as archive:
+        return {name: entry["rows"] for name, entry in json.loads(archive.read("manifest.json"))["tables"].items()}
+
+
+def sql(home, query, name="sisfollow.sqlite3"):
+    with closing(sqlite3.connect(home / name)) as database:
+        return database.execute(query).fetchall()
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory, empty_database):
+    """An installation with the reference facility, and its backup in `backup.zip`."""
+    installation = Installation(tmp_path_factory.mktemp("small"))
+    shutil.copy(empty_database, installation.home)
+    installation.run("import", DATA / "facility", "--facility", "REF")
+    installation.run("backup", "backup.zip")
+    return installation
+
+
+@pytest.fixture
+def later_version(tmp_path):
+    """The environment of a sisfollow that has one more migration."""
+    folder = tmp_path / "later" / "later_migrations"
+    shutil.copytree(ROOT / "apps" / "sis_core" / "migrations", folder)
+    last = max(path.stem for path in folder.glob("0*.py"))
+    (folder / "9000_later.py").write_text(LATER_MIGRATION.format(last=last))
+    settings = "from sisfollow.settings import *\nMIGRATION_MODULES = {'sis_core': 'later_migrations'}\n"
+    (folder.parent / "later_settings.py").write_text(settings)
+    return {"PYTHONPATH": str(folder.parent), "DJANGO_SETTINGS_MODULE": "later_settings"}
+
+
+@pytest.mark.parametrize("version", sorted({__version__, *(path.name for path in STORED.glob("*"))}))
+def test_the_stored_backup_of_each_version_opens_with_the_same_report(installation, version):
+    restored = installation.run("restore", STORED / version / "backup.zip", check=False)
+    assert restored.returncode == 0, restored.stderr + RENEW
+    assert_holds(json.loads((STORED / version / "report.json").read_text()), report(installation))
+
+
+def test_an_installation_moves_to_postgresql_and_back_while_it_is_written_to(small, postgres, tmp_path):
+    moved = Installation(tmp_path / "moved", DATABASE_URL=postgres.new_database())
+    moved.run("restore", small.home / "backup.zip")
+    moved.run("shell", "--command", WRITE_DURING_BACKUP)
+    back = Installation(tmp_path / "back")
+    back.run("restore", moved.home / "again.zip")
+    counts = row_counts(small.home / "backup.zip")
+    counts["sis_core_changeset"] += 1  # the entry for the restore
+    assert row_counts(moved.home / "again.zip") == counts
+    assert report(small) == report(moved) == report(back)
+
+
+def test_on_sqlite_too_a_backup_is_of_one_moment_and_holds_up_no_writer(installation):
+    installation.run("shell", "--command", WRITE_DURING_BACKUP)
+    counts = row_counts(installation.home / "again.zip")
+    assert (counts["sis_core_facility"], counts["sis_core_job"]) == (0, 0)
+    assert sql(installation.home, "SELECT code FROM sis_core_facility") == [("MEANWHILE",)]
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_a_later_version_restores_into_its_own_tables_and_upgrades(small, later_version, tmp_path, request, database):
+    url = request.getfixturevalue("postgres").new_database() if database == "postgresql" else ""
+    later = Installation(tmp_path / "home", DATABASE_URL=url, **later_version)
+    later.run("user", "list")
+    later.run("restore", small.home / "backup.zip")
+    later.run("backup", "later.zip")
+    with ZipFile(later.home / "later.zip") as archive:
+        columns = json.loads(archive.read("manifest.json"))["tables"]["sis_core_facility"]["columns"]
+        assert json.loads(archive.read("tables/sis_core_facility.jsonl"))[columns.index("upgraded")] == "REF"
+
+
+def test_sqlite_is_copied_before_an_upgrade_and_the_earlier_version_then_refuses_it(small, later_version, tmp_path):
+    home = shutil.copytree(small.home, tmp_path / "home")
+    later = Installation(home, **later_version)
+    later.run("backup", "as-it-was.zip")
+    assert not (home / "backups").exists()
+    assert "A copy from before is in" in later.run("user", "list").stderr
+    [copy] = (home / "backups").glob("*.sqlite3")
+    assert stat.S_IMODE(copy.stat().st_mode) == 0o600
+    assert sql(home, "SELECT upgraded FROM sis_core_facility") == sql(home, "SELECT code FROM sis_core_facility", copy)
+    assert not sql(home, "SELECT name FROM django_migrations WHERE name = '9000_later'", copy)
+    assert "newer sisfollow" in Installation(home).run("user", "list", check=False).stderr
+
+
+def test_demo_accounts_never_become_real_data(installation, empty_database):
+    (installation.home / "demo").mkdir()
+    shutil.copy(empty_database, installation.home / "demo")
+    Installation(installation.home, SISFOLLOW_DEMO="1").add_user("admin", "admin")
+    as_if_real = Installation(installation.home / "demo")
+    assert "the demo's data" in as_if_real.run("serve", "--port", 0, check=False).stderr
+    as_if_real.run("backup", "demo.zip")
+    assert "backup of the demo" in installation.run("restore", as_if_real.home / "demo.zip", check=False).stderr
+    assert not sql(installation.home, "SELECT * FROM sis_core_user")
+
+
+def test_the_demo_leaves_real_data_in_its_folder_alone(small, tmp_path):
+    home = shutil.copytree(small.home, tmp_path / "demo")
+    assert "holds real data" in Installation(tmp_path).run("demo", "--reset", "--port", 0, check=False).stderr
+    assert sql(home, "SELECT code FROM sis_core_facility") == [("REF",)]
