@@ -9,6 +9,8 @@ from sis_changes.review.dossier import checklist_of
 from sis_core.dates import today
 from sis_core.models import Role
 from sis_core.services.writing import changing
+from sis_events.models import TestRecord
+from sis_register.models import Group, Tag
 from tests.support.plant import Plant, add_user
 
 
@@ -25,11 +27,16 @@ class Desk(Plant):
     def __init__(self, facility, signer):
         super().__init__(facility)
         self.author, self.signer = add_user("author", Role.RESPONSIBLE, facility), signer
-        for name, rate, count in (("ESV", 4e-6, 3), ("PT", 3e-6, 4)):
-            self.group(name, rate, 12)
-            for number in range(1, count + 1):
-                self.tag(f"{name}-{number}", name, ago(3649))
-        self.test_all(ago(100))
+        with changing(facility, None, "test") as writer:
+            for name, rate, count in (("ESV", 4e-6, 3), ("PT", 3e-6, 4)):
+                group = self.groups[name] = Group(name=name, design_rate=rate, design_interval_months=12)
+                tags = [Tag(name=f"{name}-{n + 1}", group=group, in_service=ago(3649)) for n in range(count)]
+                self.tags |= {tag.name: tag for tag in tags}
+            writer.create_many(Group, self.groups.values())
+            writer.create_many(Tag, self.tags.values())
+            writer.create_many(
+                TestRecord, (TestRecord(tag=t, date=ago(100), result="pass") for t in self.tags.values())
+            )
         self.sif("TRIP", 1, {"pfd_requirement": 0.03}, sensor=("1oo1", ["PT-1"]), valve=("1oo1", ["ESV-1"]))
 
     def target(self, name, months):
@@ -41,7 +48,7 @@ class Desk(Plant):
         return services.create_proposal(self.author, self.facility, targets, rationale="Few failures.")
 
     def answer(self, proposal, **others):
-        answers = {point["key"]: ("yes", "Looked into.") for point in checklist_of(proposal)} | others
+        answers = {point["key"]: ("yes", "Looked into.") for point in checklist_of(proposal) if point["lacks"]} | others
         with self.writing() as writer:
             return services.save_draft(writer, proposal, {}, answers)
 
