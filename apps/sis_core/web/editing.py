@@ -79,7 +79,7 @@ def delete_record(
     record: Record,
     *,
     back: str,
-    delete: Callable[..., None] = Writer.delete,
+    delete: Callable[..., object] = Writer.delete,
     title: str = "",
     lead: str = "It will no longer count. The history keeps what it held, and who deleted it and why.",
     submit: str = "Delete",
