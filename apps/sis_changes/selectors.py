@@ -78,9 +78,8 @@ def actions_awaiting(user: User) -> QuerySet[Action]:
 def reviews_awaiting(user: User) -> list[dict[str, Any]]:
     """For each facility that has any: its code, its name and how many."""
     waiting = awaiting_review_among(Notification.objects.filter(_where(user, Role.OPERATOR)))
-    return list(
-        waiting.values("facility__code", "facility__name").annotate(count=Count("pk")).order_by("facility__code")
-    )
+    counts = waiting.values("facility__code", "facility__name").annotate(count=Count("pk"))
+    return [dict(row) for row in counts.order_by("facility__code")]
 
 
 def awaiting_count(user: User) -> int:
@@ -91,4 +90,4 @@ def awaiting_count(user: User) -> int:
 def _where(user: User, needed: Role) -> Q:
     held = [pk for pk, role in user.roles.items() if role.rank >= needed.rank]
     in_use = Facility.objects.filter(retired=False)
-    return Q(facility__in=in_use if None in held else in_use.filter(pk__in=held))
+    return Q(facility__in=in_use if None in held else in_use.filter(pk__in=[pk for pk in held if pk]))

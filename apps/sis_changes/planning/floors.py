@@ -154,7 +154,7 @@ def _by_mission(stage: Stage, grid: Grid, missions: list[float], wanted: np.ndar
         months_of = grid.schedule(cell).months_of
         [part] = loop_of([stage], lambda d: (function.rates_70[d.group_id], months_of(d)), 1).parts  # noqa: B023
         cycle = _repeats_after(part)
-        peak[(slice(None), *cell)] = peak_ceiling(part, max(missions))
+        np.moveaxis(peak, 0, -1)[cell] = peak_ceiling(part, max(missions))
         for index, mission in enumerate(missions):
             if wanted[(index, *cell)]:
                 places.append((index, *cell))
