@@ -5,6 +5,7 @@ import logging
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,9 @@ def insert_values(table: str, columns: Sequence[str], values: Iterable[Sequence[
                 for row in values:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", values)  # type: ignore[arg-type]
+            statement, rest = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", iter(values)
+            while batch := list(islice(rest, 2000)):  # Django would keep a whole stream in memory
+                cursor.executemany(statement, batch)
 
 
 def refresh_statistics(tables: Iterable[str]) -> None:

@@ -110,6 +110,7 @@ def test_an_installation_moves_to_postgresql_and_back_while_it_is_written_to(sma
     counts = row_counts(small.home / "backup.zip")
     counts["sis_core_changeset"] += 1  # the entry for the restore
     assert row_counts(moved.home / "again.zip") == counts
+    assert not (back.home / "backups").exists()
     assert report(small) == report(moved) == report(back)
 
 

@@ -74,8 +74,9 @@ def _migrate_to(migrations: list[tuple[str, str]]) -> None:
     # PostgreSQL alters no table that has checks pending from an earlier migration in the transaction.
     executor = MigrationExecutor(connection, lambda *step: connection.check_constraints())
     graph = executor.loader.graph
-    ordered = dict.fromkeys(step for target in migrations for step in graph.forwards_plan(target))
-    executor.migrate(migrations, plan=[(graph.nodes[key], False) for key in ordered])
+    targets = [*migrations, *(key for key in graph.leaf_nodes() if key[0] in tables.PASSING)]
+    ordered = dict.fromkeys(step for target in targets for step in graph.forwards_plan(target))
+    executor.migrate(targets, plan=[(graph.nodes[key], False) for key in ordered])
 
 
 def _load(archive: Archive, models: dict[str, tables.Model]) -> None:
