@@ -92,6 +92,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "sis_core.web.middleware.RequestLogMiddleware",
     "sis_core.web.middleware.ContentSecurityMiddleware",
+    "sis_core.api.errors.ErrorShapeMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -224,10 +225,35 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_PARSER_CLASSES": ["sis_core.api.parsing.StrictJsonParser"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "sis_core.api.parsing.AlwaysJson",
+    "DEFAULT_METADATA_CLASS": None,
+    "DEFAULT_SCHEMA_CLASS": "sis_core.api.schema.OperationSchema",
     "EXCEPTION_HANDLER": "sis_core.api.errors.handle",
+    "SCHEMA_COERCE_PATH_PK": True,
+    "UNICODE_JSON": False,  # so that no client has to guess the encoding
 }
-SPECTACULAR_SETTINGS = {"TITLE": "sisfollow", "VERSION": __version__}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "sisfollow",
+    "VERSION": __version__,
+    "DESCRIPTION": (
+        "Send `Authorization: Token ...` with each request. Rates are per hour, times are hours, and a month is 730 "
+        "hours. Records refer to each other by name. A change needs the `version` that you read, and `why` you make it."
+    ),
+    "OAS_VERSION": "3.1.0",
+    "COMPONENT_SPLIT_PATCH": False,
+    "POSTPROCESSING_HOOKS": [],
+    "SORT_OPERATIONS": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {
+        "deepLinking": True,
+        "docExpansion": "none",
+        "defaultModelsExpandDepth": -1,
+        "tryItOutEnabled": True,
+        "validatorUrl": None,
+    },
+}
 
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_ACKS_LATE = True

@@ -15,6 +15,10 @@ class Conflict(Refusal):
     """Someone else changed the record since the user read it."""
 
 
+class Outdated(Conflict):
+    """The version that the user read is no longer the stored one."""
+
+
 def sentences(error: ValidationError) -> str:
     """A validation error as one text that names each field."""
     if not hasattr(error, "error_dict"):

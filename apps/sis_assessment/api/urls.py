@@ -1,5 +1,6 @@
-from django.urls import path
+from sis_assessment.api.assessments import Assessments
+from sis_assessment.api.follow_up import Actions, Crediting, Periods
+from sis_assessment.api.report import FacilityReport
+from sis_core.api.resources import urls_of
 
-from sis_assessment.api.report import ReportView
-
-urlpatterns = [path("facilities/<code>/report/", ReportView.as_view(), name="api_report")]
+urlpatterns = urls_of(Crediting, Periods, FacilityReport, Assessments, Actions)

@@ -1,3 +1,6 @@
-from django.urls import URLPattern
+from sis_changes.api.plans import Plans
+from sis_changes.api.proposals import Proposals
+from sis_changes.api.records import PiecesOfEvidence, SignedRecords
+from sis_core.api.resources import urls_of
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = urls_of(Plans, Proposals, PiecesOfEvidence, SignedRecords)

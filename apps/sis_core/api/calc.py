@@ -1,18 +1,17 @@
 from typing import Any
 
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from pydantic import BaseModel, Field, RootModel
 from rest_framework import serializers
 from rest_framework.parsers import BaseParser
-from rest_framework.request import Request
 from rest_framework.response import Response
 
-from sis_core.api.base import UserApiView
+from sis_core.api.fields import Strict
+from sis_core.api.operations import Operations, operation
+from sis_core.api.parsing import LARGEST_INTEGER, read_body
 from sis_reliability import calc
-from sis_reliability.model import ModelError, decode_model_file
+from sis_reliability.model import Model, ModelError, decode_model_file
 
 # A request holds one of the server's threads. The command has the engine's own, higher limits.
-MOST_BYTES = 32 * 2**20
 MOST_MODELS = 20_000
 MOST_MODELS_IN_DETAIL = 200
 MOST_RUNS = 10_000_000
@@ -24,32 +23,63 @@ class ModelFileParser(BaseParser):
     media_type = "application/json"
 
     def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
-        content = stream.read(MOST_BYTES + 1)
-        if len(content) > MOST_BYTES:
-            raise ModelError("", f"the request is past the limit of {MOST_BYTES // 2**20} MiB")
-        return decode_model_file(content)
+        return decode_model_file(read_body(stream))
 
 
-class CalcQuery(serializers.Serializer[None]):
+class CalcQuery(Strict):
     method = serializers.ChoiceField(list(calc.METHODS), default="exact")
     runs = serializers.IntegerField(required=False, min_value=1, max_value=MOST_RUNS, help_text="For monte-carlo.")
-    seed = serializers.IntegerField(required=False, min_value=0, help_text="For monte-carlo.")
+    seed = serializers.IntegerField(
+        required=False, min_value=0, max_value=LARGEST_INTEGER, help_text="For monte-carlo."
+    )
     comparison = serializers.BooleanField(default=False, help_text="Adds every published method beside exact.")
 
 
-class CalcView(UserApiView):
-    parser_classes = [ModelFileParser]
+class ModelFile(RootModel[Model | list[Model]]):
+    """One model, or a list of them."""
 
-    @extend_schema(parameters=[CalcQuery], request=OpenApiTypes.OBJECT, responses=OpenApiTypes.ANY)
-    def post(self, request: Request) -> Response:
-        """Evaluates a model file, as `sisfollow calc --format json` does. A list of models gives a list."""
-        query = CalcQuery(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        try:
-            _check_work(request.data, **query.validated_data)
-            return Response(calc.calculate(request.data, **query.validated_data))
-        except ModelError as error:
-            raise serializers.ValidationError({error.field: error.reason}) from error
+
+class SubsystemPart(BaseModel):
+    name: str
+    pfd_avg: float
+    share: float
+
+
+class ModelResult(BaseModel):
+    """Each method adds figures of its own."""
+
+    method: str
+    pfd_avg: float
+    sil: int
+    warnings: list[str]
+    name: str | None = None
+    risk_reduction_factor: float | None = None
+    subsystems: list[SubsystemPart] = Field([], description="Not from monte-carlo.")
+    pfh: float | None = Field(None, description="From iec61508, and from exact for one model without a Markov chain.")
+    sil_pfh: int | None = None
+    standard_error: float | None = Field(None, description="From monte-carlo.")
+    interval_95: list[float] | None = None
+    exact_pfd_avg: float | None = Field(None, description="From the published methods.")
+    deviation: float | None = Field(None, description="From the exact value, as a fraction of it.")
+    optimistic: bool | None = None
+    comparison: list[dict[str, Any]] = Field([], description="Each method's result, or why it is `refused`.")
+
+
+class CalcResult(RootModel[ModelResult | list[ModelResult]]):
+    """A list of models gives a list."""
+
+
+class Calc(Operations):
+    address, topic = "calc", "Model files"
+
+    @operation("post", on_record=False, query=CalcQuery, body=ModelFile, returns=CalcResult, parsers=(ModelFileParser,))
+    def evaluate(self, given: dict[str, Any]) -> Response:
+        """Evaluate a model file
+
+        As `sisfollow calc --format json` does.
+        """
+        _check_work(self.request.data, **given)
+        return Response(calc.calculate(self.request.data, **given))
 
 
 def _check_work(data: Any, method: str, comparison: bool, runs: int | None = None, seed: int | None = None) -> None:

@@ -1,5 +1,13 @@
 from django.urls import path
 
-from sis_core.api.calc import CalcView
+from sis_core.api.audit import AuditLog, Changes
+from sis_core.api.calc import Calc
+from sis_core.api.facilities import Facilities, OneFacility
+from sis_core.api.jobs import Jobs
+from sis_core.api.reference import SchemaView
+from sis_core.api.resources import urls_of
 
-urlpatterns = [path("calc/", CalcView.as_view(), name="api_calc")]
+urlpatterns = [
+    path("schema/", SchemaView.as_view(), name="api_schema"),
+    *urls_of(Facilities, OneFacility, AuditLog, Changes, Jobs, Calc),
+]

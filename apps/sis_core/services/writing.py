@@ -19,7 +19,7 @@ from django.db import models, transaction
 from django.utils import timezone
 
 from sis_core import access, database
-from sis_core.errors import Conflict, Refusal
+from sis_core.errors import Conflict, Outdated, Refusal
 from sis_core.models import Change, ChangeSet, Facility, Record, Role, User, Versioned
 from sis_core.signals import inputs_changed
 
@@ -153,7 +153,7 @@ class Writer:
         if stored is None:
             raise Conflict(f"{record} has been deleted in the meantime.")
         if version is not None and stored.version != version:
-            raise Conflict(f"{stored} was changed{_by_whom(stored)} after you opened it. Nothing of yours was saved.")
+            raise Outdated(f"{stored} was changed{_by_whom(stored)} after you opened it. Nothing of yours was saved.")
         return stored
 
     def require(self, model: type[Versioned]) -> None:

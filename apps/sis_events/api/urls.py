@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from sis_core.api.resources import urls_of
+from sis_events.api.notifications import ModeRules, Notifications, ReviewQueue
+from sis_events.api.operations import Bypasses, Demands, StandbySpells, Tests
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = urls_of(Notifications, ReviewQueue, ModeRules, Tests, Bypasses, Demands, StandbySpells)

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from sis_core.api.resources import urls_of
+from sis_exchange.api.uploads import Export, Imports
+from sis_exchange.api.upsert import Upsert
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = urls_of(Upsert, Imports, Export)

@@ -18,7 +18,7 @@ def read_records(records: Mapping[str, Sequence[Mapping[str, Any]]], source: str
     for name, rows in records.items():
         check_extent(len(rows), 0)
         kind = kind_named(name)
-        label = source if len(records) == 1 else f"{source} [{kind.name}]"
+        label = source_of(source, kind.name, len(records))
         delivery.readings.append(Reading(label, "JSON", kind.name, rows=len(rows)))
         try:
             delivery.tables.append(_table(kind, rows, label, delivery))
@@ -26,6 +26,11 @@ def read_records(records: Mapping[str, Sequence[Mapping[str, Any]]], source: str
             delivery.errors.add(label, f"{error.question} Expected dates such as 2025-12-31, and JSON numbers.")
             delivery.unread_kinds.add(kind.name)
     return delivery
+
+
+def source_of(source: str, kind: str, tables: int) -> str:
+    """What findings and records call one of the tables."""
+    return source if tables == 1 else f"{source} [{kind}]"
 
 
 def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: Delivery) -> Table:

@@ -19,7 +19,10 @@ from sis_exchange.reading.cells import expectation, shown
 @facility_page()
 def export(request: Request, facility: Facility) -> FileResponse:
     """A zip file of CSV tables, or with `?format=xlsx` a workbook."""
-    as_workbook = request.GET.get("format") == "xlsx"
+    return export_download(facility, as_workbook=request.GET.get("format") == "xlsx")
+
+
+def export_download(facility: Facility, as_workbook: bool) -> FileResponse:
     file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
     (exporting.export_workbook if as_workbook else exporting.export_zip)(facility, file)
     file.seek(0)

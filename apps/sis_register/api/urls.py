@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from sis_core.api.resources import urls_of
+from sis_register.api.equipment import Groups, IntervalChanges, Tags
+from sis_register.api.sifs import SifElements, Sifs
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = urls_of(Groups, Tags, IntervalChanges, Sifs, SifElements)

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from sis_core.api.resources import urls_of
+from sis_studies.api.calculations import Calculations, Fits
+from sis_studies.api.studies import Studies
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = urls_of(Studies, Calculations, Fits)

@@ -1,0 +1,99 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from sis_assessment import selectors
+from sis_assessment.api import shapes
+from sis_assessment.api.report import AsOf
+from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.models import Assessment
+from sis_assessment.services.assessing import request_assessment
+from sis_core.api.fields import RecordSerializer, shaped
+from sis_core.api.jobs import JobSerializer
+from sis_core.api.operations import PageQuery, operation
+from sis_core.api.resources import Resource
+from sis_core.dates import today
+from sis_core.models import Job
+
+
+class AssessmentSerializer(RecordSerializer):
+    summary = shaped(shapes.Summary)
+
+    class Meta:
+        model = Assessment
+        left_out = ["facility"]
+
+
+class LatestAssessment(serializers.Serializer[Any]):
+    assessment = AssessmentSerializer(allow_null=True)
+    stale = serializers.BooleanField(help_text="Whether the data, the day or the software has moved on since.")
+    job = JobSerializer(allow_null=True, help_text="The one that brings it up to date, or that failed to.")
+
+
+class StatusQuery(PageQuery):
+    status = serializers.ChoiceField(STATUSES, required=False)
+
+
+class DueQuery(PageQuery):
+    state = serializers.ChoiceField(["due", "overdue"], required=False)
+
+
+def _rows(assessment: Assessment, name: str, shape: Any) -> list[dict[str, Any]]:
+    """Without the keys that only pages need."""
+    stored = assessment.lists.filter(name=name).first()
+    return [{key: row[key] for key in shape.model_fields} for row in (stored.rows if stored else ())]
+
+
+class Assessments(Resource):
+    address, model, serializer, order = "assessments", Assessment, AssessmentSerializer, "-pk"
+    filter_by = ["as_of"]
+
+    @operation("post", on_record=False, body=AsOf, returns=JobSerializer, status=202)
+    def queue(self, given: dict[str, Any]) -> Job:
+        """Have an assessment made and stored
+
+        Today's follows every change by itself.
+        """
+        return request_assessment(self.facility, None if given["as_of"] == today() else given["as_of"])
+
+    @operation("get", "latest/", on_record=False, query=AsOf, returns=LatestAssessment)
+    def latest(self, given: dict[str, Any]) -> selectors.Standing:
+        """Find the latest assessment, and whether it is current
+
+        For another day than today, one is queued if need be.
+        """
+        return selectors.standing(self.facility, given["as_of"])
+
+    @operation("get", "sifs/", query=StatusQuery, returns=shapes.SifFigures, paged=True)
+    def sifs(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List its SIFs, the worst first"""
+        results = assessment.sifs.filter(status=given["status"]) if "status" in given else assessment.sifs.all()
+        return results.order_by("rank").values_list("figures", flat=True)
+
+    @operation("get", "groups/", query=PageQuery, returns=shapes.GroupFigures, paged=True)
+    def groups(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List its equipment groups, with rates and recommended intervals"""
+        return assessment.groups.order_by("group__key").values_list("figures", flat=True)
+
+    @operation("get", "due-tests/", query=DueQuery, returns=shapes.DueTest, paged=True)
+    def due_tests(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List the tests that are overdue, or due within 90 days"""
+        return [row for row in _rows(assessment, "due", shapes.DueTest) if given.get("state") in (None, row["state"])]
+
+    @operation("get", "impairments/", query=PageQuery, returns=shapes.Impairment, paged=True)
+    def impairments(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List the open bypasses and unrepaired dangerous failures"""
+        return _rows(assessment, "impairments", shapes.Impairment)
+
+    @operation("get", "bad-actors/", query=PageQuery, returns=shapes.BadActor, paged=True)
+    def bad_actors(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List the tags that keep failing"""
+        return _rows(assessment, "bad_actors", shapes.BadActor)
+
+    @operation("get", "findings/", query=PageQuery, returns=shapes.QualityFinding, paged=True)
+    def findings(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List the findings on data quality
+
+        At most 5,000 of each kind. The summary has the full counts.
+        """
+        return _rows(assessment, "findings", shapes.QualityFinding)

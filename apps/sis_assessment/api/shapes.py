@@ -1,0 +1,191 @@
+"""The report as the schema describes it. A later release may add keys."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+Status = Literal["ok", "attention", "degraded", "failed"]
+
+
+class Indicator(BaseModel):
+    value: float | None
+    limit: float | None
+    holds: bool | None = Field(description="Null where the value or the limit is missing.")
+
+
+class Gamma(BaseModel):
+    alpha: float
+    beta: float
+
+
+class OperationalOnly(BaseModel):
+    rate: float
+    low: float
+    high: float
+    usable_alone: bool
+
+
+class PeriodFigures(BaseModel):
+    period_start: date | None
+    period_end: date | None
+    operating_hours: float
+    du_failures: float = Field(description="Weighted by correction factor, and one for each failure event.")
+    expected_failures: float
+    tags_counted: int
+    tags_left_out: int
+    input_rate: float
+    cautious_rate: float
+    override_reason: str
+    override_ignored: bool
+    prior: Gamma
+    posterior: Gamma
+    rate: float = Field(description="The updated DU rate, per hour.")
+    rate_05: float
+    rate_70: float
+    rate_90: float
+    rate_95: float
+    experience: float
+    sufficient: bool
+
+
+class GroupFigures(PeriodFigures):
+    """Of the observation period that holds the day."""
+
+    group: str
+    equipment_type: str
+    design_rate: float
+    design_interval_months: float
+    interval_months: float
+    max_interval_months: float | None
+    pfd_budget: float | None
+    generic_rate: float | None
+    tags_in_service: int
+    all_tags_tested: bool
+    sufficient_on: date | None
+    rate_ratio: float
+    rate_flag: Literal["twice", "half"] | None
+    operational_only: OperationalOnly | None
+    unreviewed: int
+    notifications: dict[str, int] = Field(description="By class.")
+    du_by_detection: dict[str, int]
+    proof_tests: int
+    found_by_test: int
+    failure_fraction: float | None
+    bad_actors: list[str]
+    periods: list[PeriodFigures]
+    m1_hours: float
+    m2_hours: float | None
+    method: str
+    rounded_down_months: float | None
+    nearest_months: float | None
+    recommended_months: float
+    rule: str
+    rule_text: str
+    indicators: dict[str, Indicator]
+    warnings: list[str]
+
+
+class StatusReason(BaseModel):
+    status: Status
+    text: str
+
+
+class SubsystemFigures(BaseModel):
+    name: str
+    voting: str
+    channels: list[list[str]]
+    down: list[str] = Field(description="The tags that are bypassed or failed.")
+    pfd_design: float | None
+    pfd_operational: float | None
+    share: float | None
+    architectural_limit: int | None
+
+
+class SifFigures(BaseModel):
+    """Figures are null where the SIF cannot be evaluated."""
+
+    sif: str
+    description: str
+    sil: int
+    judged_by: Literal["PFD", "PFH"]
+    requirement: float
+    pfd_design: float | None
+    pfd_operational: float | None
+    pfh_design: float | None
+    pfh_operational: float | None
+    meets_requirement: bool | None
+    sil_achieved: int | None
+    probability_of_meeting: float | None
+    mission_hours: float | None
+    mission_years: float | None
+    architectural_limit: int | None
+    status: Status
+    reasons: list[StatusReason]
+    subsystems: list[SubsystemFigures]
+    years_in_service: float
+    demands_per_year: Indicator
+    spurious_trips_per_year: Indicator
+    repair_hours: Indicator
+
+
+class Summary(BaseModel):
+    sifs: int
+    groups: int
+    tags_in_service: int
+    all_tags_tested: bool
+    status: dict[str, int] = Field(description="The number of SIFs with each status.")
+    missing_requirement: int
+    open_bypasses: int
+    open_failures: int
+    overdue_tests: int
+    unreviewed: int
+    bad_actors: int
+    may_be_longer: int
+    should_be_shorter: int
+    findings: dict[str, int] = Field(description="On data quality, by kind.")
+
+
+class Report(BaseModel):
+    facility: str
+    as_of: date
+    software_version: str
+    all_tags_tested: bool
+    summary: Summary
+    groups: list[GroupFigures]
+    sifs: list[SifFigures]
+
+
+class _AboutTag(BaseModel):
+    tag: str
+    group: str
+    sifs: str = Field(description="With commas between.")
+
+
+class DueTest(_AboutTag):
+    kind: Literal["proof", "partial"]
+    state: Literal["due", "overdue"]
+    last: date | None
+    due: date
+    days_left: int
+
+
+class Impairment(_AboutTag):
+    kind: str = Field(description="`bypass`, or the class of a failure.")
+    record_id: int = Field(description="Of the bypass or the notification.")
+    notification: str
+    since: date
+    days: int
+    compensating_measure: str
+
+
+class BadActor(_AboutTag):
+    earlier: date
+    later: date
+    current: bool = Field(description="Whether it is one in its group's present period.")
+
+
+class QualityFinding(BaseModel):
+    kind: str
+    subject: str
+    text: str

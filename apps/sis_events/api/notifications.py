@@ -1,0 +1,208 @@
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from sis_core.api import fields, filters
+from sis_core.api.fields import Name, RecordSerializer, Strict, Versioned
+from sis_core.api.operations import operation
+from sis_core.api.resources import Editable, FacilityList
+from sis_core.models import Role
+from sis_core.services.writing import Writer
+from sis_core.web.forms import not_in_future
+from sis_events import selectors
+from sis_events.api.operations import BY_EQUIPMENT
+from sis_events.models import ModeRule, Notification
+from sis_events.services import reviewing
+from sis_events.services.recording import save_notification
+from sis_events.suggestions import Rules
+from sis_events.vocabulary import FAILURE_MODES, Classification, Detection, Effect
+
+MOST_REVIEWS = 1000
+# Entered with the notification, and from its review on a part of that.
+OBSERVED = ("detection", "failure_mode")
+
+
+class Usual:
+    """As on the pages: a word of one's own would count as no known method or mode. An imported one may stay."""
+
+    requires_context = True
+
+    def __init__(self, known: Collection[str]) -> None:
+        self.known = known
+
+    def __call__(self, value: str, field: Any) -> None:
+        stored = getattr(field.context.get("record"), field.field_name, "")
+        if value != stored and value not in self.known and value.upper() not in self.known:
+            raise serializers.ValidationError(f"Expected one of: {', '.join(self.known)}.")
+
+
+USUAL: dict[str, Any] = {"detection": Usual(Detection.values), "failure_mode": Usual(list(FAILURE_MODES))}
+
+
+class NotificationSerializer(RecordSerializer):
+    renamed = {"name": "notification"}
+    checks = {"date": not_in_future, "repaired": not_in_future} | USUAL
+
+    reviewed_by = fields.username(source="reviewed_by.username")
+    classification = serializers.ChoiceField(
+        Classification.values, allow_blank=True, read_only=True, help_text="Empty: not reviewed."
+    )
+    cause = serializers.CharField(read_only=True, help_text="`random`, `systematic`, or empty.")
+
+    class Meta:
+        model = Notification
+        read_only_fields = [
+            *(name for name in Notification.REVIEW_FIELDS if name not in (*OBSERVED, "classification", "cause")),
+            *("reviewed_at", "source_change"),
+        ]
+        extra_kwargs = {
+            "name": {"required": False, "help_text": "From the maintenance system. Without it, one is made."},
+            "detection": {"help_text": f"Such as {', '.join(Detection.values)}."},
+            "failure_mode": {"help_text": "A code such as FTC."},
+        }
+
+
+class _ReviewColumns(RecordSerializer):
+    checks = USUAL
+
+    class Meta:
+        model = Notification
+
+
+class Review(Versioned):
+    same_event_as = Name(Notification, required=False, allow_null=True, help_text="The number of a DU notification.")
+    why = fields.why(required=False, about="Needed to change an earlier review.")
+
+    def get_fields(self) -> dict[str, fields.AnyField]:
+        columns = fields.writable_fields(_ReviewColumns, optional=True)
+        return {name: columns[name] for name in Notification.REVIEW_FIELDS} | super().get_fields()
+
+
+class OneOfManyReviews(Strict):
+    notification = Name(Notification)
+    classification = serializers.ChoiceField(Classification.values)
+    version = serializers.IntegerField(min_value=0)
+
+
+class ManyReviews(Strict):
+    reviews = serializers.ListField(child=OneOfManyReviews(), min_length=1, max_length=MOST_REVIEWS)
+    why = fields.why(required=False, about="Needed to change an earlier review.")
+
+
+class Reviewed(serializers.Serializer[Any]):
+    reviewed = serializers.IntegerField()
+
+
+class Suggested(serializers.Serializer[Any]):
+    classification = serializers.ChoiceField(Classification.values, allow_blank=True, help_text="Empty: none.")
+    reason = serializers.CharField()
+
+
+class RelatedFailure(serializers.Serializer[Any]):
+    notification = NotificationSerializer()
+    why = serializers.CharField()
+
+
+class ReviewAdvice(Suggested):
+    similar = NotificationSerializer(many=True, help_text="Reviewed earlier, on the same type of equipment.")
+    related = RelatedFailure(many=True, help_text="DU failures that it may repeat, or share a cause with.")
+
+
+class Notifications(Editable):
+    address, model, serializer, related = "notifications", Notification, NotificationSerializer, ["tag", "reviewed_by"]
+    filter_by = ["name", "tag", "date", "repaired", "classification", *OBSERVED, "failure_event"]
+    more_filters = BY_EQUIPMENT | {
+        "reviewed": filters.flag("Whether it has a class.", ~Q(classification="")),
+        "source_changed": filters.flag("Whether its source changed after the review.", ~Q(source_change="")),
+    }
+    search_in = ["key", "tag__key", "text"]
+
+    def save(self, writer: Writer, record: Notification, values: dict[str, Any], version: int | None) -> Notification:
+        if record.classification and (taken := [name for name in OBSERVED if name in values]):
+            raise ValidationError(dict.fromkeys(taken, "It is part of the review now. Change it there."))
+        return save_notification(writer, record, values, version)
+
+    @operation("get", "suggestion/", returns=ReviewAdvice)
+    def suggestion(self, note: Notification, given: dict[str, Any]) -> dict[str, Any]:
+        """Read the suggested class, with its reason and similar notifications"""
+        others = {"similar": selectors.similar_earlier(note), "related": selectors.possibly_related(note)}
+        return Rules(self.facility).suggest(note)._asdict() | others
+
+    @operation("post", "review/", body=Review, versioned=True)
+    def review(self, note: Notification, given: dict[str, Any]) -> Notification:
+        """Review a notification
+
+        No import or upsert overwrites this. Fields that you leave out stay as they are.
+        """
+        with self.writing(given["why"]) as writer:
+            return self.again(reviewing.review(writer, note, given, self.version, given.get("same_event_as")))
+
+    @operation("post", "review/", on_record=False, body=ManyReviews, returns=Reviewed)
+    def review_many(self, given: dict[str, Any]) -> dict[str, int]:
+        """Give many notifications their class, all or nothing"""
+        problems: dict[str, Any] = {}
+        with self.writing(given["why"]) as writer:
+            for index, each in enumerate(given["reviews"]):
+                writer.reason = given["why"]  # the default of one review is no reason for reclassifying the next
+                try:
+                    reviewing.review(writer, each["notification"], each, each["version"])
+                except ValidationError as error:
+                    problems[f"reviews[{index}]"] = error.messages
+            if problems:
+                raise ValidationError(problems)
+        return {"reviewed": len(given["reviews"])}
+
+
+class WaitingNotificationSerializer(NotificationSerializer):
+    highest_sil = serializers.IntegerField(source="sil", help_text="Of the SIFs that its tag is in; 0 for none.")
+    suggestion = serializers.SerializerMethodField()
+
+    @extend_schema_field(Suggested)
+    def get_suggestion(self, note: Notification) -> dict[str, str]:
+        return dict(self.context["view"].rules.suggest(note)._asdict())
+
+
+class ReviewQueue(FacilityList):
+    address, topic, model, serializer = "review-queue", "Notifications", Notification, WaitingNotificationSerializer
+    nouns = ("", "notifications that await review, the most urgent first")
+    filter_by = ["tag", "date"]
+    more_filters = BY_EQUIPMENT
+    search_in = Notifications.search_in
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.facility)
+
+    def rows(self) -> QuerySet[Notification]:
+        return selectors.review_queue(self.facility, self.rules).select_related("tag", "reviewed_by")
+
+
+class ModeRuleSerializer(RecordSerializer):
+    class Meta:
+        model = ModeRule
+
+
+class RuleSetting(Strict):
+    equipment_type = serializers.CharField(max_length=100, allow_blank=True, default="")
+    failure_mode = serializers.CharField(max_length=100)
+    effect = serializers.ChoiceField(Effect.values)
+    why = fields.why()
+
+
+class ModeRules(FacilityList):
+    address, topic, model, serializer = "mode-rules", "Notifications", ModeRule, ModeRuleSerializer
+    filter_by = ["equipment_type", "failure_mode", "effect"]
+
+    @operation("post", on_record=False, body=RuleSetting, returns=None, status=204, role=Role.RESPONSIBLE)
+    def set_rule(self, given: dict[str, Any]) -> None:
+        """Set a rule for suggested classes
+
+        Only departures from the default rules are stored and listed.
+        """
+        with self.writing(given.pop("why")) as writer:
+            reviewing.set_rule(writer, **given)

@@ -1,0 +1,113 @@
+from typing import Any
+
+from django.db.models import Q
+from rest_framework import serializers
+
+from sis_core.api import filters
+from sis_core.api.fields import Day, Name, RecordSerializer, Strict, why
+from sis_core.api.operations import operation
+from sis_core.api.resources import DEFAULT_REASON, Deletable, Editable
+from sis_core.dates import today
+from sis_core.web.forms import not_in_future
+from sis_events.models import Bypass, Demand, Standby, TestRecord
+from sis_events.services.recording import record_campaign
+from sis_register.models import Group, Sif, Tag
+
+MOST_IN_A_CAMPAIGN = 5000
+BY_EQUIPMENT: filters.Filters = {
+    "group": filters.Named(Group, "group", through=(Tag, "tag")),
+    "sif": filters.Named(Sif, "elements__subsystem__sif", through=(Tag, "tag")),
+}
+SPELLS = BY_EQUIPMENT | {
+    "open": filters.flag("Whether it has not ended by today.", lambda: Q(end=None) | Q(end__gt=today()))
+}
+
+
+class TestSerializer(RecordSerializer):
+    checks = {"date": not_in_future}
+
+    class Meta:
+        model = TestRecord
+        read_only_fields = ["credited"]
+
+
+class CampaignResult(Strict):
+    tag = Name(Tag)
+    result = serializers.ChoiceField(TestRecord.Result.values)
+
+
+class Campaign(Strict):
+    date = Day(validators=[not_in_future])
+    kind = serializers.ChoiceField(TestRecord.Kind.values, default="proof")
+    results = serializers.ListField(child=CampaignResult(), min_length=1, max_length=MOST_IN_A_CAMPAIGN)
+    notify = serializers.BooleanField(default=True, help_text="Opens a notification for each failed test.")
+    why = why(required=False)
+
+    def validate_results(self, rows: list[dict[str, Any]]) -> dict[Tag, str]:
+        results: dict[Tag, str] = {}
+        for row in rows:
+            if results.setdefault(row["tag"], row["result"]) != row["result"]:
+                raise serializers.ValidationError(f"{row['tag']} stands twice, with different results.")
+        return results
+
+
+class CampaignOutcome(serializers.Serializer[Any]):
+    new = serializers.IntegerField(help_text="The tests that were not stored already.")
+    notifications = serializers.ListField(child=serializers.CharField(), help_text="The numbers of those opened.")
+
+
+class Tests(Editable, Deletable):
+    address, model, serializer, related = "tests", TestRecord, TestSerializer, ["tag"]
+    filter_by = ["tag", "date", "kind", "result", "credited"]
+    more_filters = BY_EQUIPMENT
+    search_in = ["tag__key", "note"]
+
+    @operation("post", "campaign/", on_record=False, body=Campaign, returns=CampaignOutcome)
+    def campaign(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Record many tests of one day"""
+        with self.writing(given["why"] or DEFAULT_REASON) as writer:
+            new, opened = record_campaign(
+                writer, given["date"], given["kind"], given["results"], notify_failures=given["notify"]
+            )
+        return {"new": new, "notifications": [note.name for note in opened]}
+
+
+class BypassSerializer(RecordSerializer):
+    checks = {"start": not_in_future, "end": not_in_future}
+
+    class Meta:
+        model = Bypass
+
+
+class Bypasses(Editable, Deletable):
+    address, model, serializer, related = "bypasses", Bypass, BypassSerializer, ["tag"]
+    filter_by = ["tag", "start", "end"]
+    more_filters = SPELLS
+    search_in = ["tag__key", "reason", "compensating_measure"]
+
+
+class DemandSerializer(RecordSerializer):
+    checks = {"date": not_in_future}
+
+    class Meta:
+        model = Demand
+
+
+class Demands(Editable, Deletable):
+    address, model, serializer, related = "demands", Demand, DemandSerializer, ["sif"]
+    filter_by = ["sif", "date", "kind"]
+    search_in = ["sif__key", "outcome"]
+
+
+class StandbySerializer(RecordSerializer):
+    renamed = {"start": "standby_start", "end": "standby_end"}
+
+    class Meta:
+        model = Standby
+
+
+class StandbySpells(Editable, Deletable):
+    address, model, serializer, related = "standby", Standby, StandbySerializer, ["tag"]
+    filter_by = ["tag", "start", "end"]
+    more_filters = SPELLS
+    search_in = ["tag__key", "reason"]

@@ -1,0 +1,85 @@
+"""`Outcome.as_json`, as the schema describes it."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from sis_core.api.errors import FieldError
+
+
+class ChangedValue(BaseModel):
+    column: str
+    before: str
+    after: str
+
+
+class ChangedRecord(BaseModel):
+    record: str
+    changes: list[ChangedValue]
+    flagged: str
+
+
+class Tally(BaseModel):
+    kind: str
+    records: str
+    new: int
+    changed: int
+    unchanged: int
+    skipped: int
+    repeated: int = Field(description="Rows that were merged into an earlier one.")
+    flagged: int = Field(description="Reviewed notifications whose source changed.")
+    new_examples: list[str]
+    changed_examples: list[ChangedRecord]
+
+
+class UnknownTag(BaseModel):
+    tag: str
+    rows: int
+    near: str = Field(description="The tag that was most likely meant, or empty.")
+
+
+class _Counted(BaseModel):
+    written: bool = Field(description="False for a dry run or a preview, and if all was stored already.")
+    change_set: int | None = Field(description="The id of the audit entry.")
+    tallies: list[Tally]
+    warning_count: int
+    unknown_tag_count: int
+    unknown_tags: list[UnknownTag]
+
+
+class UpsertOutcome(_Counted):
+    warnings: list[FieldError]
+
+
+class FileReading(BaseModel):
+    source: str = Field(description="The file or sheet.")
+    manner: str = Field(description="How it was read, in words.")
+    kind: str
+    rows: int
+    header_row: int
+    left_out: bool
+    columns: list[dict[str, Any]]
+    question: dict[str, Any] | None = Field(description="`text`, and the `option` to set to one of the `choices`.")
+
+
+class FindingPlace(BaseModel):
+    row: int | None
+    value: str | None
+    message: str
+
+
+class FileFinding(BaseModel):
+    source: str
+    column: str
+    count: int
+    message: str
+    places: list[FindingPlace]
+
+
+class ImportOutcome(_Counted):
+    """Long lists are cut; the counts are complete."""
+
+    files: list[FileReading]
+    error_count: int
+    errors: list[FileFinding]
+    warnings: list[FileFinding]

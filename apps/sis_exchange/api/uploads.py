@@ -1,0 +1,165 @@
+import io
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import FileResponse
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.parsers import MultiPartParser
+
+from sis_core.api.fields import RecordSerializer, Strict, Versioned, shaped, username, why
+from sis_core.api.jobs import JobSerializer
+from sis_core.api.operations import Operation, operation
+from sis_core.api.resources import InFacility, Resource
+from sis_core.errors import Refusal
+from sis_core.models import Role, natural_key
+from sis_core.spreadsheets import XLSX_TYPE
+from sis_core.tables import limits
+from sis_core.tables.dates import ORDERS
+from sis_core.tables.numbers import MARKS
+from sis_core.web.guards import Access
+from sis_exchange.api.shapes import ImportOutcome
+from sis_exchange.kinds import KINDS
+from sis_exchange.models import Upload
+from sis_exchange.selectors import saved_mappings, uploads_of
+from sis_exchange.services import uploads
+from sis_exchange.views.downloads import export_download
+
+WORKING = (Upload.State.CHECKING, Upload.State.IMPORTING)
+
+
+class ImportSerializer(RecordSerializer):
+    renamed = {"reason": "why"}
+
+    user = username(source="user.username")
+    job = JobSerializer(allow_null=True, help_text="Wait while it is open.")
+    version = serializers.IntegerField(source="step")
+
+    class Meta:
+        model = Upload
+        left_out = ["facility", "step", "options", "outcome"]
+        extra_kwargs = {"notice": {"help_text": "Why a confirmed import was not carried out."}}
+
+
+class ImportWithPreviewSerializer(ImportSerializer):
+    options = shaped({"type": "object"}, help_text="How the files are read.")
+    outcome = shaped(ImportOutcome, allow_null=True, help_text="The preview or the result; null until its job ends.")
+
+    def to_representation(self, upload: Upload) -> dict[str, Any]:
+        return super().to_representation(upload) | ({"outcome": None} if upload.state in WORKING else {})
+
+
+class SourceOptions(Strict):
+    kind = serializers.ChoiceField(list(KINDS), required=False, help_text="Default: from the columns.")
+    date_order = serializers.ChoiceField(list(ORDERS), required=False, help_text="Where the file leaves it open.")
+    decimal = serializers.ChoiceField(list(MARKS), required=False, help_text="Where the file leaves it open.")
+    encoding = serializers.CharField(required=False, max_length=40, help_text="Such as cp850.")
+    header_row = serializers.IntegerField(required=False, min_value=1, max_value=limits.MOST_ROWS)
+
+
+class SheetOptions(SourceOptions):
+    leave_out = serializers.BooleanField(required=False)
+
+
+class ReadingOptions(SourceOptions):
+    mapping = serializers.CharField(required=False, max_length=100, help_text="Uses this saved mapping only.")
+    skip_unknown_tags = serializers.BooleanField(required=False, help_text="Leaves out events on unknown tags.")
+
+    def validate_mapping(self, name: str) -> str:
+        saved_mappings(self.context["facility"], name)  # which refuses an unknown one
+        return name
+
+
+@extend_schema_field({"type": "string", "format": "binary"})
+class AnyFile(serializers.FileField):
+    pass
+
+
+class NewImport(ReadingOptions):
+    files = serializers.ListField(child=AnyFile(allow_empty_file=True), min_length=1, max_length=limits.MOST_FILES)
+    confirm = serializers.BooleanField(default=False, help_text="Imports without a preview if there is no error.")
+    why = why(required=False)
+
+
+class ImportAnswers(Versioned, ReadingOptions):
+    columns = serializers.DictField(
+        child=serializers.CharField(allow_blank=True, max_length=200),
+        required=False,
+        help_text="By heading: the column that it is, or empty to leave it out.",
+    )
+    tags = serializers.DictField(
+        child=serializers.CharField(max_length=100), required=False, help_text="By what the files call it: the tag."
+    )
+    by_source = serializers.DictField(child=SheetOptions(), required=False, help_text="For one file or sheet.")
+
+    def validate_tags(self, tags: dict[str, str]) -> dict[str, str]:
+        return {natural_key(written): tag for written, tag in tags.items()}
+
+
+class Confirmation(Versioned):
+    why = why(required=False)
+
+
+class Imports(Resource):
+    access = Access("facility", read=Role.OPERATOR, write=Role.OPERATOR)
+    address, topic, model, nouns = "imports", "Import and export", Upload, ("import", "imports")
+    serializer, detail_serializer = ImportSerializer, ImportWithPreviewSerializer
+    filter_by = ["state", "user", "created_at"]
+    search_in = ["title", "reason"]
+
+    def rows(self) -> QuerySet[Upload]:
+        return uploads_of(self.facility).select_related("job__user").defer("outcome")
+
+    def version_of(self, declared: Operation, record: Upload) -> int:
+        return record.step
+
+    @operation("post", on_record=False, body=NewImport, status=202, parsers=(MultiPartParser,))
+    def upload(self, given: dict[str, Any]) -> Upload:
+        """Upload files
+
+        A job checks them. Read the import until its job has ended: it is then `ready` to confirm, or `refused`.
+        """
+        files, reason, at_once = given.pop("files"), given.pop("why"), given.pop("confirm")
+        return self.again(uploads.start_upload(self.user, self.facility, files, given, reason, preview=not at_once))
+
+    @operation("post", "check/", body=ImportAnswers, versioned=True, status=202)
+    def check(self, upload: Upload, given: dict[str, Any]) -> Upload:
+        """Check the files again, with other options
+
+        Options that you leave out stay as they are.
+        """
+        return self.again(uploads.check_again(self.user, upload, self.version, upload.options | given))
+
+    @operation("post", "confirm/", body=Confirmation, versioned=True, status=202)
+    def confirm(self, upload: Upload, given: dict[str, Any]) -> Upload:
+        """Import what the preview showed
+
+        If that would by now overwrite something that the preview did not show, the import is `ready` again.
+        """
+        return self.again(uploads.confirm(self.user, upload, self.version, given["why"]))
+
+    @operation("post", "discard/", body=Versioned, versioned=True)
+    def discard(self, upload: Upload, given: dict[str, Any]) -> Upload:
+        """Discard the files"""
+        uploads.discard(self.user, upload, self.version)
+        return self.again(upload)
+
+    @operation("get", "failing-rows/", returns=XLSX_TYPE)
+    def failing_rows(self, upload: Upload, given: dict[str, Any]) -> FileResponse:
+        """Download the rows that have errors"""
+        if not upload.failing_rows:
+            raise Refusal("This import has no failing rows.")
+        content = io.BytesIO(upload.failing_rows)
+        return FileResponse(content, as_attachment=True, filename="failing-rows.xlsx", content_type=XLSX_TYPE)
+
+
+class Export(InFacility):
+    address, topic = "export", "Import and export"
+
+    @operation("get", on_record=False, returns="application/zip")
+    def read(self, given: dict[str, Any]) -> FileResponse:
+        """Download all tables
+
+        A zip file of CSV tables, as `sisfollow export` writes them.
+        """
+        return export_download(self.facility, as_workbook=False)

@@ -1,0 +1,113 @@
+from hashlib import blake2b
+from typing import Any
+
+from rest_framework import serializers
+
+from sis_core.api import filters
+from sis_core.api.fields import Name, Reasoned, RecordSerializer, Strict
+from sis_core.api.operations import Operation, operation
+from sis_core.api.resources import Editable, FacilityList
+from sis_core.validators import FRACTION
+from sis_register import services
+from sis_register.api.equipment import retired
+from sis_register.forms import MOST_CHANNELS, VOTINGS
+from sis_register.models import Element, Sif, Subsystem, Tag, parse_voting
+
+MOST_SUBSYSTEMS, MOST_IN_SERIES = 20, 100
+STRUCTURE = "structure/"
+
+
+class SifSerializer(RecordSerializer):
+    renamed = {"name": "sif"}
+
+    class Meta:
+        model = Sif
+
+
+class SifSubsystem(Strict):
+    subsystem = serializers.CharField(source="name", max_length=100)
+    voting = serializers.ChoiceField(VOTINGS)
+    beta = serializers.FloatField(allow_null=True, default=None, validators=[FRACTION])
+    beta_detected = serializers.FloatField(allow_null=True, default=None, validators=[FRACTION])
+    ccf_model = serializers.ChoiceField(Subsystem.CommonCause.values, default="beta")
+    staggered = serializers.BooleanField(default=False)
+    channels = serializers.ListField(
+        child=serializers.ListField(child=Name(Tag), min_length=1, max_length=MOST_IN_SERIES),
+        max_length=MOST_CHANNELS,
+        help_text="For each channel, the tags that are in series in it.",
+    )
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        if (expected := parse_voting(values["voting"])[1]) != len(values["channels"]):
+            raise serializers.ValidationError({"channels": f"Expected {expected} channel(s) for {values['voting']}."})
+        return values
+
+
+class Structure(serializers.Serializer[Any]):
+    sif = serializers.CharField()
+    subsystems = SifSubsystem(many=True)
+    version = serializers.IntegerField(help_text="Of the structure. It is a fingerprint, and does not count up.")
+
+
+class StructureChange(Reasoned):
+    sif = serializers.CharField(required=False, help_text="As you read it.")
+    subsystems = serializers.ListField(child=SifSubsystem(), max_length=MOST_SUBSYSTEMS)
+
+    def validate_sif(self, name: str) -> str:
+        if name != self.context["record"].name:
+            raise serializers.ValidationError("This is the address of another SIF.")
+        return name
+
+
+def _structure(sif: Sif) -> dict[str, Any]:
+    drafts = services.structure_of(sif)
+    fingerprint = blake2b(services.describe(drafts).encode(), digest_size=6).digest()
+    subsystems = [draft.values | {"channels": draft.channels} for draft in drafts]
+    return {"sif": sif.name, "subsystems": subsystems, "version": int.from_bytes(fingerprint)}
+
+
+class Sifs(Editable):
+    address, topic, model, serializer = "sifs", "SIFs", Sif, SifSerializer
+    filter_by = ["name", "sil", "demand_mode"]
+    more_filters = {"tag": filters.Named(Tag, "subsystems__elements__tag", through=(Sif, "pk")), "retired": retired()}
+    search_in = ["key", "description"]
+
+    def version_of(self, declared: Operation, record: Sif) -> int:
+        return _structure(record)["version"] if declared.path == STRUCTURE else record.version
+
+    @operation("get", STRUCTURE, returns=Structure)
+    def structure(self, sif: Sif, given: dict[str, Any]) -> dict[str, Any]:
+        """Read a SIF's subsystems, voting and channels"""
+        return _structure(sif)
+
+    @operation("put", STRUCTURE, body=StructureChange, returns=Structure, versioned=True)
+    def replace_structure(self, sif: Sif, given: dict[str, Any]) -> dict[str, Any]:
+        """Replace a SIF's structure
+
+        Subsystems and tags that you leave out are taken out of the SIF.
+        """
+        drafts = [services.SubsystemDraft(channels=each.pop("channels"), values=each) for each in given["subsystems"]]
+        with self.writing(given["why"]) as writer:
+            self.check_version(Operation("put", STRUCTURE), sif)
+            services.save_structure(writer, sif, drafts)
+            return _structure(sif)
+
+
+class SifElementSerializer(RecordSerializer):
+    sif = serializers.CharField(source="subsystem.sif.name")
+    voting = serializers.CharField(source="subsystem.voting")
+    beta = serializers.FloatField(source="subsystem.beta", allow_null=True)
+    beta_detected = serializers.FloatField(source="subsystem.beta_detected", allow_null=True)
+    ccf_model = serializers.CharField(source="subsystem.ccf_model")
+    staggered = serializers.BooleanField(source="subsystem.staggered")
+
+    class Meta:
+        model = Element
+
+
+class SifElements(FacilityList):
+    address, topic, model, serializer = "sif-elements", "SIFs", Element, SifElementSerializer
+    related = ["subsystem__sif", "tag"]
+    parts = ["subsystem"]
+    filter_by = ["tag"]
+    more_filters = {"sif": filters.Named(Sif, "subsystem__sif")}
