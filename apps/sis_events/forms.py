@@ -115,4 +115,6 @@ class CampaignForm(forms.Form):
     date = DayField(label="Tested on", initial=today, validators=[not_in_future])
     kind = forms.ChoiceField(label="Kind of test", choices=TestRecord.Kind)
     why = forms.CharField(label="Work order or note", required=False, max_length=2000)
-    notify = forms.BooleanField(label="Open a notification for each failed test", required=False, initial=True)
+    notify = forms.BooleanField(
+        label="Open a notification for each failed test that has none that day", required=False, initial=True
+    )

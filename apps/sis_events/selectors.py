@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 
-from sis_core.models import Facility
+from sis_core.models import Facility, natural_key
 from sis_events.models import Notification
 from sis_events.suggestions import Rules
 from sis_events.vocabulary import Classification, Effect
@@ -89,6 +89,18 @@ def possibly_related(notification: Notification) -> list[Related]:
         for others, why in ((repeats, "a repeat: same tag"), (shared, "a common cause: same group"))
         for other in sorted(others[:50], key=lambda other: abs(other.date - notification.date))[:4]
     ]
+
+
+def counted_with(notification: Notification) -> list[Notification]:
+    """The other DU failures of its failure event. Each group counts the event for itself."""
+    event = natural_key(notification.failure_event)
+    if not event or notification.classification != Classification.DU:
+        return []
+    linked = Notification.objects.filter(
+        facility=notification.facility_id, tag__group=notification.tag.group_id, classification=Classification.DU
+    ).exclude(Q(pk=notification.pk) | Q(failure_event=""))
+    ids = [pk for pk, name in linked.values_list("pk", "failure_event") if natural_key(name) == event]
+    return list(Notification.objects.filter(pk__in=ids[:COMPARED]).select_related("tag").order_by("date"))
 
 
 def _words(text: str) -> set[str]:

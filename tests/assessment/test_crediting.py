@@ -6,7 +6,7 @@ from django.urls import reverse
 from sis_assessment.services import crediting
 from sis_core.errors import Refusal
 from sis_core.services.writing import changing
-from sis_events.models import TestRecord
+from sis_events.models import Demand, TestRecord
 
 
 def credit(plant, demand, *tags, equivalent=True, complete=True):
@@ -54,3 +54,23 @@ def test_the_page_shows_the_guidelines_worst_case_of_a_quarter_more(plant, signe
     planned, one_interval_later, skipped = (average for _, average, _ in cases)
     assert skipped / planned == pytest.approx(1.25, abs=0.01)
     assert one_interval_later / planned == pytest.approx(0.75, abs=0.01)
+
+
+def test_a_credited_activation_cannot_be_deleted_or_moved_from_under_its_tests(plant, signed_in):
+    demand = plant.demand("SINGLE", "2020-07-02")
+    credit(plant, demand, "ESV-2")
+    operator = signed_in("operator")
+
+    def post(page, **values):
+        return operator.post(reverse(page, args=["PLANT", demand.pk]), {"opened_version": 1, "why": "Wrong"} | values)
+
+    for answer in (post("demand_delete"), post("demand_edit", sif="SINGLE", date="2020-03-01", kind="real")):
+        assert "credited as the proof test of ESV-2 on 2020-07-02" in answer.text
+    assert Demand.objects.get().date == date(2020, 7, 2)
+    assert post("demand_edit", sif="SINGLE", date="2020-07-02", kind="spurious").status_code == 302
+    post("demand_delete", opened_version=2)
+    assert Demand.objects.exists()
+    with changing(plant.facility, None, "Wrong") as writer:
+        writer.delete(TestRecord.objects.get())
+    post("demand_delete", opened_version=2)
+    assert not Demand.objects.exists()

@@ -1,8 +1,11 @@
+import html
+import re
 from datetime import date, timedelta
 
 import pytest
 from django.urls import reverse
 
+from sis_assessment.services.assessing import assess
 from sis_core.dates import today
 from sis_core.models import Change
 from sis_events.models import Bypass, Demand, Notification, TestRecord
@@ -87,3 +90,35 @@ def test_a_deleted_test_stays_in_the_history(plant, enter):
         ["PT-1", None],
         ["2020-06-01", None],
     )
+
+
+def test_a_campaign_opens_no_second_notification_for_a_failure_that_is_reported(plant, enter):
+    plant.notify("PT-1", "2020-06-01", "DU")
+    results = {f"tag-{plant.tags[tag].pk}": "fail" for tag in ("PT-1", "PT-2")}
+    enter("campaign", date="2020-06-01", kind="proof", notify="on", **results)
+    assert sorted(Notification.objects.values_list("tag__name", flat=True)) == ["PT-1", "PT-2"]
+
+
+def test_a_due_test_is_entered_from_its_row(plant, signed_in):
+    assess(plant.facility)
+    operator = signed_in("operator")
+    address = html.unescape(re.search(r'href="([^"]+tag=ESV-1[^"]+)"', operator.get("/f/PLANT/due/").text)[1])
+    assert 'value="ESV-1"' in operator.get(address).text
+    answer = operator.post(address, {"tag": "ESV-1", "date": today(), "kind": "proof", "result": "pass"})
+    assert answer.url == "/f/PLANT/due/" and TestRecord.objects.get().tag.name == "ESV-1"
+    assert "tag=ESV-1" not in signed_in("viewer").get("/f/PLANT/due/").text
+
+
+def test_a_notification_is_said_to_count_with_those_that_it_does_count_with(plant, signed_in):
+    first, repeat, safe, _ = (
+        plant.notify(tag, "2020-06-01", classification, failure_event=event)
+        for tag, classification, event in [
+            ("PT-1", "DU", "Frost Øst"),
+            ("PT-2", "DU", "frost øst"),
+            ("PT-3", "safe", "Frost Øst"),
+            ("ESV-1", "DU", "Frost Øst"),
+        ]
+    )
+    viewer = signed_in("viewer")
+    assert viewer.get(first.get_absolute_url()).context["linked"] == [repeat]
+    assert viewer.get(safe.get_absolute_url()).context["linked"] == []

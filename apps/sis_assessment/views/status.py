@@ -2,6 +2,8 @@
 
 from django.http.response import HttpResponseBase
 from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.http import urlencode
 
 from sis_assessment.calculation import quality
 from sis_assessment.calculation.worklists import DUE_WITHIN_DAYS
@@ -59,6 +61,15 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
             return status("attention", f"{days} overdue")
         return f"In {days}" if int(row["days_left"]) > 0 else f"{days} into its grace" if row["days_left"] else "Today"
 
+    def entry(row: dict[str, int | str]) -> str:
+        preset = urlencode({"tag": row["tag"], "kind": row["kind"], "next": request.get_full_path()})
+        return format_html(
+            '<a class="btn btn-sm" href="{}?{}">Enter</a>', reverse("test_new", args=[facility.code]), preset
+        )
+
+    enter = offer(
+        request, Role.OPERATOR, Button("Enter a campaign", reverse("campaign", args=[facility.code]), "clipboard-check")
+    )
     standing = standing_for(request, facility)
     elsewhere = "This facility keeps its test records elsewhere, so no due dates are known here."
     listing = Listing(
@@ -72,6 +83,7 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Due", "due"),
             Column("Days left", "days_left", cell=when),
             Column("SIFs", "sifs", wide=True),
+            Column("Result", "tag_id", cell=entry, on_page=bool(enter), exported=False),
         ],
         search=["tag", "group", "sifs"],
         filters=[
@@ -80,11 +92,8 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
         ],
         empty=elsewhere if facility.all_tags_tested else f"No test is overdue or due within {DUE_WITHIN_DAYS} days.",
     )
-    enter = Button("Enter results", reverse("campaign", args=[facility.code]), "clipboard-check")
     lead = f"Overdue, or due within {DUE_WITHIN_DAYS} days. A test is due one interval after the last."
-    return listing.respond(
-        "Tests due", LIST, standing=standing, lead=lead, buttons=offer(request, Role.OPERATOR, enter)
-    )
+    return listing.respond("Tests due", LIST, standing=standing, lead=lead, buttons=enter)
 
 
 @facility_page()

@@ -5,11 +5,13 @@ from datetime import date
 from typing import Any
 
 from sis_core.errors import Refusal
+from sis_core.formatting import listed
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
-from sis_events.models import Notification, TestRecord
+from sis_events.models import Demand, Notification, TestRecord
 from sis_events.vocabulary import Detection
-from sis_register.models import Tag
+from sis_register.models import Element, Tag
+from sis_register.selectors import tags_of
 
 OWN_NUMBER = "SF-{:05}"
 
@@ -40,6 +42,8 @@ def record_campaign(
         if tag.pk not in stored
     ]
     writer.create_many(TestRecord, new)
+    # A second notification of the same failure would be counted as a second failure.
+    reported = set(Notification.objects.filter(facility=writer.facility, date=day).values_list("tag", flat=True))
     opened = [
         save_notification(
             writer,
@@ -47,9 +51,32 @@ def record_campaign(
             {"tag": test.tag, "date": day, "text": f"Failed its {kind} test.", "detection": Detection.TEST.value},
         )
         for test in new
-        if notify_failures and test.result == TestRecord.Result.FAIL
+        if notify_failures and test.result == TestRecord.Result.FAIL and test.tag_id not in reported
     ]
     return len(new), opened
+
+
+def save_demand(writer: Writer, demand: Demand, values: dict[str, Any], version: int | None = None) -> Demand:
+    if demand.pk is None:
+        return writer.create(Demand(**values))
+    before = writer.current(demand, version)
+    saved = writer.update(demand, values, version=version)
+    _keep_credits_founded(before)
+    return saved
+
+
+def delete_demand(writer: Writer, demand: Demand, version: int | None = None) -> None:
+    before = writer.current(demand, version)
+    writer.delete(demand, version=version)
+    _keep_credits_founded(before)
+
+
+def _keep_credits_founded(gone: Demand) -> None:
+    """A test that rests on an activation which never was would put off the real test."""
+    exercised = Element.objects.filter(subsystem__sif__demands__date=gone.date, facility=gone.facility_id)
+    credited = TestRecord.objects.filter(tag__in=tags_of(gone.sif), date=gone.date, credited=True)
+    if names := sorted(credited.exclude(tag__in=exercised.values("tag")).values_list("tag__name", flat=True)):
+        raise Refusal(f"It is credited as the proof test of {listed(names)} on {gone.date}. Delete those tests first.")
 
 
 def _free_number(writer: Writer) -> str:

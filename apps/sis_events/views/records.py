@@ -1,5 +1,6 @@
 """Showing, entering, correcting and deleting one event."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +14,15 @@ from django.views.decorators.http import require_POST
 from sis_core.dates import today
 from sis_core.errors import Conflict
 from sis_core.models import Facility, Record, Role
-from sis_core.services.writing import changing
-from sis_core.web.editing import delete_record, edit_record, next_url, record_or_404
+from sis_core.services.writing import Writer, changing
+from sis_core.web.editing import Save, delete_record, edit_record, next_url, record_or_404, save_plainly
 from sis_core.web.forms import RecordForm
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, offer
 from sis_events import forms
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
-from sis_events.services.recording import save_notification
+from sis_events.selectors import counted_with
+from sis_events.services.recording import delete_demand, save_demand, save_notification
 from sis_events.views.lists import class_badge
 
 
@@ -29,12 +31,14 @@ class Kind:
     model: type[Record]
     form: type[RecordForm]
     list_page: str
+    save: Save = save_plainly
+    delete: Callable[..., None] = Writer.delete
 
 
 KINDS = [
     Kind(TestRecord, forms.TestForm, "tests"),
     Kind(Bypass, forms.BypassForm, "bypasses"),
-    Kind(Demand, forms.DemandForm, "demands"),
+    Kind(Demand, forms.DemandForm, "demands", save_demand, delete_demand),
     Kind(Standby, forms.StandbyForm, "standbys"),
 ]
 
@@ -55,12 +59,16 @@ def show(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpRespo
 def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None) -> HttpResponse:
     back = reverse(kind.list_page, args=[facility.code])
     delete_page = f"{kind.model.page}_delete"
-    return edit_record(request, facility, kind.form, pk, back=back, initial=_today(), delete_page=delete_page)
+    return edit_record(
+        request, facility, kind.form, pk, back=back, save=kind.save, initial=_today(), delete_page=delete_page
+    )
 
 
 def delete(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpResponse:
     record = record_or_404(kind.model, facility, pk)
-    return delete_record(request, facility, record, back=reverse(kind.list_page, args=[facility.code]))
+    return delete_record(
+        request, facility, record, back=reverse(kind.list_page, args=[facility.code]), delete=kind.delete
+    )
 
 
 @facility_page()
@@ -78,7 +86,6 @@ def end_bypass(request: Request, facility: Facility, pk: int) -> HttpResponse:
 @facility_page()
 def notification(request: Request, facility: Facility, pk: int) -> HttpResponse:
     note = record_or_404(Notification, facility, pk, "tag")
-    linked = Notification.objects.filter(facility=facility, failure_event__iexact=note.failure_event).exclude(pk=pk)
     buttons = offer(
         request,
         Role.OPERATOR,
@@ -90,7 +97,7 @@ def notification(request: Request, facility: Facility, pk: int) -> HttpResponse:
         ),
     )
     context = {"note": note, "badge": class_badge(note.classification), "buttons": buttons}
-    context["linked"] = linked.select_related("tag")[:50] if note.failure_event else []
+    context["linked"] = counted_with(note)
     return render(request, "events/notification.html", {"title": f"Notification {note}", **context})
 
 
