@@ -42,7 +42,7 @@ def test_from_an_empty_installation_to_the_reference_figures(installation, visit
             row = page.get_by_role("row").filter(has=page.get_by_role("link", name=group["group"], exact=True))
             expect(row).to_contain_text(formatting.rate(group["rate"]))
             expect(row).to_contain_text(formatting.hours(group["m1_hours"]))
-            expect(row.get_by_role("cell").last).to_contain_text(f"{group['recommended_months']} months")
+            expect(row.get_by_role("cell").nth(2)).to_contain_text(f"{group['recommended_months']} months")
         page.get_by_role("link", name="Barriers", exact=True).click()
         for sif in expected["sifs"]:
             expect(page.get_by_role("row", name=sif["sif"])).to_contain_text(

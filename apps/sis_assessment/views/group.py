@@ -87,7 +87,7 @@ def left_out(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
             Column("Days in service, not counted", "days", numeric=True),
         ],
         search=["tag"],
-        filters=[Filter("start", "Period", [(each["period_start"], each["period_start"]) for each, _ in pairs])],
+        filters=[Filter("start", "Period", [(start, start) for each, _ in pairs if (start := each["period_start"])])],
         empty="No tag was left out.",
     )
     lead = "A tag adds operating time only if it was tested, activated or found DU-failed in the period."

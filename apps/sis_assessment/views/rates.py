@@ -69,6 +69,8 @@ def _indicator_columns(indicators: list[tuple[str, str, Callable[[Any], str]]]) 
             value, limit, holds = (row[f"{name}_{part}"] for part in ("value", "limit", "holds"))
             shown = status("ok", show(value)) if holds else marked(show(value), holds)
             against = "no requirement" if limit is None else f"{LIMIT_WORDS.get(name, 'at most')} {show(limit)}"
+            if name == "sifs" and not limit:
+                shown, against = formatting.MISSING, "in no SIF"
             return format_html('{}<div class="small text-secondary">{}</div>', shown, against)
 
         value = Column(heading, f"{name}_value", cell=cell, numeric=True)
@@ -104,6 +106,9 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
         rows,
         [
             _name_column(request, facility),
+            Column("Interval", "interval_months", formatting.months, numeric=True),
+            Column("Recommendation", "recommended_months", cell=advice),
+            Column("Decided by", "rule_text", on_page=False),
             Column("Updated rate", "rate", formatting.rate, numeric=True),
             Column("Design rate", "design_rate", on_page=False),
             Column("Against design", "rate_ratio", cell=ratio, numeric=True),
@@ -113,9 +118,6 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Enough experience", "sufficient"),
             Column("M1 limit", "m1_hours", formatting.hours, numeric=True),
             Column("M2 limit", "m2_hours", formatting.hours, numeric=True),
-            Column("Interval", "interval_months", formatting.months, numeric=True),
-            Column("Recommendation", "recommended_months", cell=advice),
-            Column("Decided by", "rule_text", on_page=False),
         ],
         search=["group", "equipment_type"],
         filters=[Filter("change", "Recommendation", [("longer", "Longer"), ("shorter", "Shorter"), ("same", "Keep")])],

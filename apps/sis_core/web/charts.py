@@ -82,7 +82,7 @@ def sil_layout(
                     f"{along}1": 10.0**upper,
                     "label": {
                         "text": f"SIL {level}",
-                        "textposition": "top right" if along == "y" else "top center",
+                        "textposition": "top left" if along == "y" else "top center",
                         "font": {"color": GREY, "size": 11},
                     },
                 }
