@@ -32,6 +32,23 @@ def assess(facility: Any) -> None:
     assessing.assess(facility, LAST_DAY)
 
 
+def proposal(facility: Any, group: Any) -> int:
+    """A submitted one, which halves the group's interval."""
+    from sis_changes import services
+    from sis_changes.models import Proposal
+    from sis_changes.review.case import Target
+    from sis_core.services.writing import changing
+
+    if stored := Proposal.objects.filter(facility=facility).first():
+        return stored.pk
+    author = member(facility, "author", "responsible")
+    draft = services.create_proposal(author, facility, [Target(group, group.design_interval_months / 2)])
+    answers = {point["key"]: ("yes", "Benchmark") for point in draft.dossier.content["checklist"]}
+    with changing(facility, author, "Benchmark") as writer:
+        services.save_draft(writer, draft, {"rationale": "Benchmark"}, answers)
+    return services.submit(author, draft).pk
+
+
 def pages(facility: Any) -> Iterator[str]:
     """Every page of the sidebar, the page of each kind of record, and the costliest uses of the long lists."""
     from django.urls import reverse
@@ -51,6 +68,8 @@ def pages(facility: Any) -> Iterator[str]:
     ids |= {f"{name}_edit": pk for name, pk in ids.items()}
     ids |= {"review": ids["notification"], "credit": ids["demand"], "left_out": ids["group"]}
     ids |= {"sif_structure": ids["sif"], "sif_methods": ids["sif"]}
+    ids |= {"sif_intervals": ids["sif"], "interval_what_if": ids["group"]}
+    ids |= dict.fromkeys(["proposal", "proposal_effects", "proposal_sign"], proposal(facility, element.tag.group))
     yield from (reverse(name, args=[facility.code, pk]) for name, pk in ids.items())
     group = f"group={ids['group']}"
     for name, queries in {
@@ -76,7 +95,9 @@ def time_pages(facility: Any, only: str) -> None:
     client.force_login(member(facility, "reader", "admin"), backend="django.contrib.auth.backends.ModelBackend")
     rows = []
     for url in (url for url in pages(facility) if only in url):
+        start = time.perf_counter()
         client.get(url)
+        first = 1000 * (time.perf_counter() - start)
         with CaptureQueriesContext(connection) as queries:
             status = client.get(url).status_code
         count, times = len(queries), []
@@ -86,10 +107,10 @@ def time_pages(facility: Any, only: str) -> None:
                 start, cpu = time.perf_counter(), time.process_time()
                 client.get(url)
                 times.append((time.perf_counter() - start, time.process_time() - cpu))
-            rows.append((*1000 * np.percentile(times, 95, axis=0), count, url))
-    print("95th percentile, ms   of CPU   queries")
-    for wall, cpu, count, url in sorted(rows, reverse=True):
-        print(f"{wall:19.0f} {cpu:8.0f} {count:9}  {url}")
+            rows.append((*1000 * np.percentile(times, 95, axis=0), first, count, url))
+    print("95th percentile, ms   of CPU   first visit   queries")
+    for wall, cpu, first, count, url in sorted(rows, reverse=True):
+        print(f"{wall:19.0f} {cpu:8.0f} {first:13.0f} {count:9}  {url}")
 
 
 if __name__ == "__main__":
