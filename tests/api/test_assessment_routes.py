@@ -1,11 +1,11 @@
-from sis_core.jobs import run_pending
+from tests.support.filling import run_jobs
 
 
 def test_the_latest_assessment_says_when_it_is_stale(viewer, plant):
     plant.bypass("ESV-2", "2024-01-01")
     waiting = viewer.get("assessments/latest/")
     assert (waiting["assessment"], waiting["stale"], waiting["job"]["state"]) == (None, True, "queued")
-    run_pending()
+    run_jobs()
     latest, report = viewer.get("assessments/latest/"), viewer.get("report/")
     path = f"assessments/{latest['assessment']['id']}/"
     assert not latest["stale"] and latest["assessment"]["summary"] == report["summary"]
@@ -23,5 +23,5 @@ def test_an_assessment_of_a_past_day_is_a_job_that_can_be_cancelled(operator, re
     operator.post(f"jobs/{job['id']}/cancel/", status=403)
     assert responsible.post(f"jobs/{job['id']}/cancel/")["state"] == "cancelled"
     operator.post("assessments/", {"as_of": "2021-07-01"}, 202)
-    run_pending()
+    run_jobs()
     assert operator.column("assessments/?as_of_to=2021-12-31", "as_of") == ["2021-07-01"]

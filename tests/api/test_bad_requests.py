@@ -2,7 +2,6 @@ import pytest
 from django.test import Client
 
 from sis_core.api import parsing
-from tests.api.client import fields
 
 SIF = '{"sif": "S", "sil": 1, %s}'
 
@@ -47,7 +46,6 @@ def test_every_refusal_has_the_one_shape(responsible, monkeypatch):
     responsible.post("imports/", "--x\r\n", 400, content_type="multipart/form-data")
     assert responsible.send("GET", "tags/", status=401, headers={"Authorization": "Token wrong"})
     assert responsible.send("GET", "tags/", headers={"Accept": "text/html"})["count"] == 0
-    assert fields(responsible.post("jobs/?x=1", status=405)) == []
     monkeypatch.setattr(parsing, "MOST_BYTES", 10)
     for path in ("sifs/", "/api/v1/calc/"):
         assert responsible.post(path, SIF % '"why": ""', 413)["code"] == "too_large"

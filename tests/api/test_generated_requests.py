@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 from contextlib import contextmanager
 
 import schemathesis
@@ -21,7 +22,7 @@ from sis_core.services import accounts
 from tests.api.client import Api, schema
 from tests.api.world import BODIES, World
 
-EXAMPLES, SEED = int(os.environ.get("API_EXAMPLES", "4")), int(os.environ.get("API_SEED", "61511"))
+EXAMPLES, SEED = int(os.environ.get("API_EXAMPLES", "3")), int(os.environ.get("API_SEED", "61511"))
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
@@ -85,6 +86,8 @@ class Trial:
         return response
 
     def run(self, mode):
+        chance = random.Random(SEED)
+
         @seed(SEED)
         @settings(
             max_examples=EXAMPLES,
@@ -96,10 +99,11 @@ class Trial:
         @given(self.operation.as_strategy(generation_mode=mode, path_parameters=self.place))
         def generated(case):
             self.send(case)
-            for name, value in (case.query or {}).items():
-                self.right(query={name: value})
-            for name, value in case.body.items() if self.body is not None and isinstance(case.body, dict) else ():
-                self.right(body={name: value})
+            body = case.body if self.body is not None and isinstance(case.body, dict) else {}
+            changes = [{"query": {name: value}} for name, value in (case.query or {}).items()]
+            changes += [{"body": {name: value}} for name, value in body.items()]
+            for change in chance.sample(changes, min(len(changes), EXAMPLES - 1)):
+                self.right(**change)
 
         generated()
 

@@ -5,10 +5,10 @@ import zipfile
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
-from sis_core.jobs import run_pending
 from sis_exchange.services.importing import import_paths
 from tests.api.client import Api, fields
 from tests.support import DATA
+from tests.support.filling import run_jobs
 
 NOTE = {"notification": "100", "tag": "ESV-1", "date": "2022-03-01", "text": "Slow"}
 
@@ -19,7 +19,7 @@ def upload(client, text, status=202, **options):
 
 
 def finished(client, started):
-    run_pending()
+    run_jobs()
     return client.get(f"imports/{started['id']}/")
 
 

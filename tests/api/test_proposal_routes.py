@@ -4,9 +4,9 @@ import pytest
 
 from sis_changes.services import solve_plan
 from sis_core.dates import today
-from sis_core.jobs import run_pending
 from tests.api.client import Api, fields
 from tests.support import PASSWORD
+from tests.support.filling import run_jobs
 
 
 @pytest.fixture
@@ -65,12 +65,13 @@ def test_wrong_passwords_lock_signing(responsible, desk):
 def test_a_plan_is_solved_by_a_job_and_proposed(author, operator, desk):
     operator.post("plans/", {}, 403)
     author.post("plans/", {}, 202)
-    run_pending()
+    run_jobs()
     latest = operator.get("plans/latest/")
     assert not latest["stale"] and latest["plan"]["result"]["intervals"] == solve_plan(desk.facility)["intervals"]
     author.post("plans/", {"pins": {"none": 6}}, 400)
+    assert fields(author.post("plans/", {"pins": {"PT": True}}, 400)) == ["pins.PT"]
     job = author.post("plans/", {"pins": {"pt": 6}}, 202)
-    run_pending()
+    run_jobs()
     plan = author.get(f"plans/{author.get('jobs/' + str(job['id']) + '/')['result']['plan']}/")
     assert plan["result"]["intervals"]["PT"] == 6
     changes = author.post(f"plans/{plan['id']}/propose/", status=201)["contents"]["changes"]

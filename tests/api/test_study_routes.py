@@ -2,9 +2,10 @@ import math
 
 import pytest
 
-from sis_core.jobs import run_pending
+from sis_studies.models import Calculation
 from tests.api.client import Api, fields
 from tests.api.world import MODEL
+from tests.support.filling import run_jobs
 
 
 def exact(rate):
@@ -12,7 +13,7 @@ def exact(rate):
 
 
 def finished(client, started):
-    run_pending()
+    run_jobs()
     return client.get(f"calculations/{started['id']}/")
 
 
@@ -45,6 +46,17 @@ def test_a_fit_of_a_table_starts_a_study(operator):
     fit = finished(operator, operator.post("fits/", {"table": table, "unit": "hours"}, 202))
     assert fit["result"]["exponential"]["rate"] == pytest.approx(-math.log(0.9) / 1000, rel=1e-5)
     assert operator.add("studies/", fit=fit["id"], study="From the fit")["cases"]
+
+
+def test_a_four_state_fit_holds_the_parameters_that_are_given(operator, plant):
+    plant.test_all("2020-12-01")
+    plant.notify("ESV-1", "2021-06-01", "DU")
+    body = {"model": "four-state", "group": "ESV", "repaired_to": "good"}
+    assert fields(operator.post("fits/", body | {"fixed": {"wear_ok": 0}}, 400)) == ["fixed.wear_ok"]
+    assert fields(operator.post("fits/", body | {"model": "lifetimes"}, 400)) == ["repaired_to"]
+    assert finished(operator, operator.post("fits/", body | {"fixed": {"ageing_rate": 1e-5}}, 202))["state"] == "done"
+    held = Calculation.objects.get().inputs.data["fixed"]
+    assert (held["ageing_rate"], held["wear_ok"], "sudden_rate" in held) == (1e-5, 1, False)
 
 
 def test_a_study_of_a_sif_becomes_evidence(desk):

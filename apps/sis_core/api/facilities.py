@@ -24,7 +24,6 @@ class FacilitySerializer(RecordSerializer):
 
     class Meta:
         model = Facility
-        left_out = ["id"]
 
     def get_your_role(self, facility: Facility) -> str:
         return str(access.role_in(self.context["view"].user, facility))

@@ -24,6 +24,15 @@ _JSON_TYPES: list[tuple[Any, tuple[type, ...], str]] = [
 ]
 
 
+def _mistyped(field: Any, value: Any) -> Any:
+    """The errors, placed as the framework places its own."""
+    if isinstance(field, serializers.ListField | serializers.DictField) and isinstance(value, list | dict):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {place: found for place, inner in items if (found := _mistyped(field.child, inner))}
+    wrong = (words for kind, types, words in _JSON_TYPES if isinstance(field, kind) and type(value) not in types)
+    return [] if value is None else [f"Expected {words}." for words in wrong]
+
+
 class Strict(serializers.Serializer[Any]):
     """Refuses unknown fields and values of the wrong JSON type, together with all other errors."""
 
@@ -33,10 +42,7 @@ class Strict(serializers.Serializer[Any]):
         errors: dict[str, Any] = {name[:100]: [self.unknown(name)] for name in data if name not in self.fields}
         if not hasattr(data, "getlist"):  # a query or a form holds only text
             data = {name: self._or_blank(name, value) for name, value in data.items() if name in self.fields}
-            for name, value in data.items():
-                for kind, types, expected in _JSON_TYPES:
-                    if isinstance(self.fields[name], kind) and value is not None and type(value) not in types:
-                        errors[name] = [f"Expected {expected}."]
+            errors |= {name: found for name, value in data.items() if (found := _mistyped(self.fields[name], value))}
         try:
             values = super().to_internal_value(data)
         except ValidationError as error:

@@ -42,7 +42,7 @@ class StrictJsonParser(BaseParser):
             reason = error.reason.replace("the file", "it").removesuffix(" to be a model")
             raise ParseError(f"The body cannot be read: {reason}.", "malformed") from None
         if not isinstance(data, dict):
-            raise ParseError("The body must be a JSON object.", "malformed")
+            raise ParseError("The body must be a JSON object. For many records there is upsert/.", "malformed")
         _check(data, ())
         return data
 
