@@ -38,7 +38,7 @@ class AwkwardFacility:
 
     def add_group(self, group):
         design = self.random.choice((3, 6, 12, 12, 24))
-        current = self.maybe(0.5, 4, 6, 9, 12, 18, 36)
+        current = self.maybe(0.5, 4, 6, 8, 9, 12, 15, 18, 36)
         self.add(
             "groups",
             group=group,

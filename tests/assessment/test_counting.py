@@ -9,6 +9,7 @@ from sis_core.errors import Refusal
 from sis_core.services.writing import changing
 from sis_events.models import Standby
 from sis_register.services import change_interval
+from tests.support.plant import Plant
 
 YEAR = 366 * 24  # 2020
 
@@ -156,3 +157,12 @@ def test_diagnostic_coverage_and_repair_time_are_compared_with_what_was_assumed(
     assert found["repair_hours"] == {"value": 72, "limit": 8, "holds": False, "repairs": 2}
     # A repair on the next day may have taken an hour or two days.
     assert report("2020-03-03").group("PT")["indicators"]["repair_hours"]["holds"] is None
+
+
+def test_a_maximum_off_the_allowed_list_does_not_shorten_an_interval_that_is_within_it(facility, report):
+    plant = Plant(facility)
+    plant.group("G", 1e-5, 12, interval_months=8, max_interval_months=8, tags=10)
+    plant.test_all("2020-06-01")
+    group = report("2024-12-31").group("G")
+    assert group["m1_hours"] > 12 * 730
+    assert (group["recommended_months"], group["rule"]) == (8, "maximum")

@@ -96,7 +96,9 @@ def recommend(
     elif months < current_months <= (mean_m2 or mean_m1) / HOURS_PER_MONTH * _SLACK:
         months, rule = current_months, Rule.MEAN_HOLDS
     if max_months is not None and months > max_months:
-        months, rule = round_down(max_months) or max_months, Rule.MAXIMUM
+        # Rounding the maximum down must not shorten a current interval that is within it.
+        within = current_months if current_months <= max_months else 0
+        months, rule = max(round_down(max_months) or max_months, within), Rule.MAXIMUM
 
     nearest = min(allowed_months, key=lambda allowed: (abs(allowed - limit), allowed))
     return Recommendation(months, rule, "M1" if m2 is None else "M2", m1, m2, rounded, nearest)
