@@ -48,6 +48,8 @@ def fields_of(sections: dict[str, list[str]]) -> list[str]:
 def limit_groups(form: forms.BaseForm, facility: Facility) -> None:
     field = cast("forms.ModelChoiceField[Group]", form.fields["group"])
     field.queryset = Group.objects.filter(facility=facility).order_by("key")
+    if field.required:
+        field.empty_label = "Choose…"
 
 
 class GroupForm(RecordForm):

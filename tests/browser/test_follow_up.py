@@ -60,6 +60,13 @@ def test_from_an_empty_installation_to_the_reference_figures(installation, visit
     for text in ("1.58 × 10⁻⁶ /h", "M1 (as safe as designed): 6,585 h", "M2 allows 10,369 h", "from 6 to 12 months"):
         expect(page.locator("main")).to_contain_text(text)
 
+    page.set_viewport_size({"width": 820, "height": 1100})
+    for path in ("/status/", "/f/REF/rates/", "/f/REF/barriers/", "/f/REF/indicators/"):
+        page.goto(path)
+        settle(page)
+        hidden = page.locator(".table-responsive").evaluate_all("all => all.map(e => e.scrollWidth - e.clientWidth)")
+        assert set(hidden) == {0}, f"{path} is cut off on a tablet"
+
 
 def test_a_review_and_a_bypass_reach_the_managers_page(installation, visit):
     installation.run("import", DATA / "facility", "--facility", "REF")

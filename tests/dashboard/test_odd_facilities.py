@@ -68,6 +68,7 @@ def retired(plant, users):
         plant.change(tag, out_of_service=date(2022, 1, 1))
     for record in (*plant.groups.values(), plant.sifs["SINGLE"]):
         plant.change(record, retired_on=date(2022, 1, 1))
+    plant.change(plant.facility, retired=True)
 
 
 def not_yet_begun(plant, users):

@@ -68,10 +68,11 @@ def _indicator_columns(indicators: list[tuple[str, str, Callable[[Any], str]]]) 
         def cell(row: Row) -> str:
             value, limit, holds = (row[f"{name}_{part}"] for part in ("value", "limit", "holds"))
             shown = status("ok", show(value)) if holds else marked(show(value), holds)
-            against = "no requirement" if limit is None else f"{LIMIT_WORDS.get(name, 'at most')} {show(limit)}"
+            word, figure = ("no", "limit") if limit is None else (LIMIT_WORDS.get(name, "at most"), show(limit))
             if name == "sifs" and not limit:
-                shown, against = formatting.MISSING, "in no SIF"
-            return format_html('{}<div class="small text-secondary">{}</div>', shown, against)
+                shown, word, figure = formatting.MISSING, "in", "no SIF"
+            against = '<div class="small text-secondary text-wrap">{} <span class="text-nowrap">{}</span></div>'
+            return format_html("{}" + against, shown, word, figure)
 
         value = Column(heading, f"{name}_value", cell=cell, numeric=True)
         return [value, Column(f"{heading}: requirement", f"{name}_limit", on_page=False)]
@@ -91,7 +92,9 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
 
     def failures(row: Row) -> str:
         text = f"{formatting.number(row['du_failures'])} / {formatting.number(row['expected_failures'], 1)}"
-        return marked(text, row["failures_holds"])
+        experience = "enough experience" if row["sufficient"] else "too little experience"
+        cell = '{}<div class="small text-secondary text-wrap">{}</div>'
+        return format_html(cell, marked(text, row["failures_holds"]), experience)
 
     def advice(row: Row) -> str:
         text = formatting.months(row["recommended_months"])
@@ -115,7 +118,7 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
             Column("DU failures / expected", "du_failures", cell=failures, numeric=True),
             Column("Expected failures", "expected_failures", on_page=False),
             Column("Operating hours", "operating_hours", on_page=False),
-            Column("Enough experience", "sufficient"),
+            Column("Enough experience", "sufficient", on_page=False),
             Column("M1 limit", "m1_hours", formatting.hours, numeric=True),
             Column("M2 limit", "m2_hours", formatting.hours, numeric=True),
         ],

@@ -17,7 +17,7 @@ from sis_register.models import Group, Sif, Tag
 from sis_register.selectors import sifs_of
 
 RETIRING: dict[type[Any], tuple[str, Save, str]] = {
-    Group: ("retired_on", services.save_group, "From that day it is left out of assessments."),
+    Group: ("retired_on", services.save_group, "Retire its tags first. From that day it is left out of assessments."),
     Tag: ("out_of_service", services.save_tag, "From that day it adds no operating time and needs no tests."),
     Sif: ("retired_on", save_plainly, "From that day it is left out of assessments."),
 }
