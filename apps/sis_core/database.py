@@ -40,9 +40,9 @@ def consistent_read() -> Iterator[None]:
         yield
         return
     connection.ensure_connection()
-    mode = getattr(connection, "transaction_mode", None)
+    own: Any = transaction.get_connection()
     # SQLite's IMMEDIATE mode would take the write lock.
-    vars(connection)["transaction_mode"] = None
+    mode, own.transaction_mode = getattr(own, "transaction_mode", None), None
     try:
         with transaction.atomic():
             if connection.vendor == "postgresql":
@@ -50,7 +50,7 @@ def consistent_read() -> Iterator[None]:
                     cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield
     finally:
-        vars(connection)["transaction_mode"] = mode
+        own.transaction_mode = mode
 
 
 def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) -> None:

@@ -14,7 +14,7 @@ from tests.support.filling import add_what_the_demo_lacks, fill_with_demo, run_j
 from tests.support.plant import Plant, add_user
 from tests.support.routes import WRITING, Visitor, taken_back, what_it_says
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.sweep]
 
 ROUTES = list(routes.all_routes())
 each_route = pytest.mark.parametrize("route", ROUTES, ids=lambda route: route.name)

@@ -5,6 +5,7 @@ import os
 import random
 from contextlib import contextmanager
 
+import pytest
 import schemathesis
 from django.core import signals
 from django.core.handlers.wsgi import WSGIHandler
@@ -108,6 +109,7 @@ class Trial:
         generated()
 
 
+@pytest.mark.sweep
 def test_no_request_gets_a_server_error_or_an_answer_that_the_schema_does_not_describe(facility, users):
     world = World(facility, users)
     accounts.set_role(None, world.desk.author, None, Role.ADMIN)

@@ -2,13 +2,15 @@ import pytest
 from django.urls import reverse
 
 from sis_events import selectors
-from sis_events.models import ModeRule
+from sis_events.models import ModeRule, Notification
 from sis_events.suggestions import Rules
 from sis_events.vocabulary import FAILURE_MODES
 
 
 def suggested(plant, tag, mode, detection="on demand"):
-    return Rules(plant.facility).suggest(plant.notify(tag, "2020-02-01", failure_mode=mode, detection=detection))
+    return Rules(plant.facility).suggest(
+        Notification(tag=plant.tags[tag], failure_mode=mode.upper(), detection=detection)
+    )
 
 
 @pytest.mark.parametrize(

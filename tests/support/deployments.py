@@ -115,7 +115,7 @@ class Deployment(Installation):
         self.uploads += 1
         tag = self.sql("SELECT name FROM sis_register_tag ORDER BY in_service, id")[0]
         rows = [f"DRILL-{self.uploads}-{number},{tag},2025-06-01" for number in range(count)]
-        page = self.post("/f/REF/import/", files={"files": ("new.csv", "\n".join(["notification,tag,date", *rows]))})
+        page = self.post("/f/REF/import/", files={"tables": ("new.csv", "\n".join(["notification,tag,date", *rows]))})
         wait_for(lambda: self.sql("SELECT state FROM sis_exchange_upload ORDER BY id")[-1] == "ready", 120)
         step = re.search(r'name="step" value="(\d+)"', self.get(page).text)[1]
         return lambda: self.post(page, action="confirm", step=step)

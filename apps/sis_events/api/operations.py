@@ -8,9 +8,10 @@ from sis_core.api.fields import Day, Name, RecordSerializer, Strict, why
 from sis_core.api.operations import operation
 from sis_core.api.resources import DEFAULT_REASON, Deletable, Editable
 from sis_core.dates import today
+from sis_core.services.writing import Writer
 from sis_core.web.forms import not_in_future
 from sis_events.models import Bypass, Demand, Standby, TestRecord
-from sis_events.services.recording import record_campaign
+from sis_events.services import recording
 from sis_register.models import Group, Sif, Tag
 
 MOST_IN_A_CAMPAIGN = 5000
@@ -66,7 +67,7 @@ class Tests(Editable, Deletable):
     def campaign(self, given: dict[str, Any]) -> dict[str, Any]:
         """Record many tests of one day"""
         with self.writing(given["why"] or DEFAULT_REASON) as writer:
-            new, opened = record_campaign(
+            new, opened = recording.record_campaign(
                 writer, given["date"], given["kind"], given["results"], notify_failures=given["notify"]
             )
         return {"new": new, "notifications": [note.name for note in opened]}
@@ -97,6 +98,12 @@ class Demands(Editable, Deletable):
     address, model, serializer, related = "demands", Demand, DemandSerializer, ["sif"]
     filter_by = ["sif", "date", "kind"]
     search_in = ["sif__key", "outcome"]
+
+    def save(self, writer: Writer, record: Demand, values: dict[str, Any], version: int | None) -> Demand:
+        return recording.save_demand(writer, record, values, version)
+
+    def remove(self, writer: Writer, record: Demand, version: int) -> None:
+        recording.delete_demand(writer, record, version)
 
 
 class StandbySerializer(RecordSerializer):
