@@ -11,25 +11,23 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from facility_tables import LAST_DAY
 from installed import arguments, installed, member
-
-REPEATS = 20
 
 
 def assess(facility: Any) -> None:
-    """As a worker that has just started does it: read, calculate and store, with nothing cached."""
+    """Read, calculate and store: first with nothing remembered, then after a failure has moved one group's rate."""
     from sis_assessment.services import assessing
     from sis_core.services.writing import changing
+    from sis_events.models import Notification
 
-    with changing(facility, None, "Benchmark") as writer:
-        writer.update(facility, {"description": f"Benchmark {time.time_ns()}"})
-    start, cpu = time.perf_counter(), time.process_time()
-    assessing.assess(facility)
-    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    print(f"full assessment: {seconds:.2f} s, {cpu:.2f} s of CPU, {megabytes:.0f} MB")
-    assessing.assess(facility, LAST_DAY)
+    minor = Notification.objects.filter(facility=facility, classification="non-critical").order_by("-date")
+    for which in ("a worker's first", "each later one"):
+        with changing(facility, None, "Benchmark") as writer:
+            writer.update(minor[0], {"classification": "DU"})
+        start = time.perf_counter()
+        assessing.assess(facility)
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+        print(f"full assessment, {which}: {time.perf_counter() - start:.2f} s, {megabytes:.0f} MB")
 
 
 def proposal(facility: Any, group: Any) -> int:
@@ -73,7 +71,6 @@ def pages(facility: Any) -> Iterator[str]:
     yield from (reverse(name, args=[facility.code, pk]) for name, pk in ids.items())
     group = f"group={ids['group']}"
     for name, queries in {
-        "facility": [f"as_of={LAST_DAY}"],
         "review_bulk": [""],
         "sif_indicators": [""],
         "campaign": [group],
@@ -86,7 +83,7 @@ def pages(facility: Any) -> Iterator[str]:
         yield from (f"{reverse(name, args=[facility.code])}?{query}" for query in queries)
 
 
-def time_pages(facility: Any, only: str) -> None:
+def time_pages(facility: Any, only: str, repeats: int) -> None:
     from django.db import connection
     from django.test import Client
     from django.test.utils import CaptureQueriesContext
@@ -103,7 +100,7 @@ def time_pages(facility: Any, only: str) -> None:
         count, times = len(queries), []
         if status != 403:  # a page for administrators of the whole installation
             assert status == 200, (url, status)
-            for _ in range(REPEATS):
+            for _ in range(repeats):
                 start, cpu = time.perf_counter(), time.process_time()
                 client.get(url)
                 times.append((time.perf_counter() - start, time.process_time() - cpu))
@@ -116,7 +113,8 @@ def time_pages(facility: Any, only: str) -> None:
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--only", default="", help="time only the addresses that hold this")
+    parser.add_argument("--repeats", type=int, help="requests for each page; default 20, or 5 above scale 1")
     given = parser.parse_args()
     with installed(given.scale, given.home) as made:
         assess(made)
-        time_pages(made, given.only)
+        time_pages(made, given.only, given.repeats or (20 if given.scale <= 1 else 5))

@@ -1,12 +1,19 @@
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
-from sis_assessment.models import Assessment
+from django.db.models import F
+from django.utils import timezone
+
+from sis_assessment.models import Assessment, Trend
 from sis_assessment.services import assessing
 from sis_core.dates import today
 from sis_core.jobs import Queue, Run, enqueue, job, periodic
 from sis_core.models import Facility, Job
 from sis_reliability.version import __version__
+
+# A trend costs as much as a dozen assessments, so it waits for a pause in the changes, but not for ever.
+PAUSE = timedelta(seconds=20)
+LONGEST_WAIT = timedelta(minutes=10)
 
 
 @job("assess", queue=Queue.ASSESSMENTS)
@@ -14,8 +21,8 @@ def assess(run: Run, as_of: str | None = None) -> dict[str, Any]:
     facility = run.job.facility
     assert facility is not None
     assessment = assessing.assess(facility, date.fromisoformat(as_of) if as_of else None)
-    if as_of is None:
-        enqueue("trend", "Trend by month", facility=facility, subject=f"trend {facility.pk}")
+    if not Trend.objects.filter(facility=facility).exists():
+        _request_trend(facility)
     return {"assessment": assessment.pk}
 
 
@@ -36,3 +43,24 @@ def assess_what_is_stale() -> None:
         recent = Job.objects.filter(subject=assessing.job_subject(facility, None)).first()
         if recent is None or not (recent.is_open or assessing.failed_lately(recent)):
             assessing.request_assessment(facility)
+
+
+@periodic(seconds=15)
+def renew_stale_trends() -> None:
+    now = timezone.now()
+    current = Trend.objects.filter(revision=F("facility__revision"), made_on=today())
+    for facility in Facility.objects.exclude(pk__in=current.values("facility")):
+        last = Job.objects.filter(subject=_trend_subject(facility)).first()
+        if last and (last.is_open or assessing.failed_lately(last)):
+            continue
+        busy = Job.objects.filter(subject=assessing.job_subject(facility, None), created_at__gt=now - PAUSE).exists()
+        if not busy or (last and last.created_at < now - LONGEST_WAIT):
+            _request_trend(facility)
+
+
+def _request_trend(facility: Facility) -> None:
+    enqueue("trend", "Trend by month", facility=facility, subject=_trend_subject(facility))
+
+
+def _trend_subject(facility: Facility) -> str:
+    return f"trend {facility.pk}"

@@ -85,6 +85,10 @@ def test_a_demand_is_credited_where_the_records_allow(operator, plant):
     operator.post(path, body | {"tags": ["ESV-2", "PT-4"]}, 400)
     assert operator.post(path, body) == {"credited": 1}
     assert operator.one("tests/?credited=true")["tag"] == "ESV-2"
+    assert (
+        "Delete those tests first"
+        in operator.patch("demands/", operator.one("demands/"), 400, date="2020-11-02")["detail"]
+    )
 
 
 def test_an_action_is_owned_by_a_member(operator, plant):

@@ -90,6 +90,23 @@ def test_the_trend_holds_each_months_end(plant):
     assert [months[end]["failed"] for end in sorted(months)] == [0, 1]
 
 
+def test_the_trend_is_renewed_once_the_changes_pause(plant):
+    def renewed():
+        tasks.renew_stale_trends()
+        queued = Job.objects.filter(kind="trend", state="queued").exists()
+        run_pending()
+        return queued
+
+    run_pending()
+    plant.bypass("PT-4", "2020-03-01")
+    run_pending()
+    assert not renewed()
+    Job.objects.update(created_at=F("created_at") - tasks.PAUSE)
+    assert renewed()
+    assert [month["failed"] for month in Trend.objects.get().months.values()] == [1, 1]
+    assert not renewed()
+
+
 @pytest.mark.parametrize(
     ("text", "cause"), [("yesterday", "Expected a date"), ("2199-01-01", "in the future"), ("0001-01-01", "from 1900")]
 )

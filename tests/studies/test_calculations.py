@@ -43,6 +43,7 @@ MODELS = {
     ("kind", "model"),
     [*product(STUDY_KINDS, ["worn", "perfect"]), *product(["sweep", "tornado", "band-exit"], ["all"])],
 )
+@pytest.mark.sweep
 def test_each_kind_runs_from_its_form_as_first_shown(signed_in, save, kind, model):
     client, address = signed_in("operator"), f"{save(MODELS[model]).get_absolute_url()}calculate/?kind={kind}"
     form = client.get(address).context["form"]

@@ -3,7 +3,9 @@ from playwright.sync_api import expect
 from tests.support import PASSWORD
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-expect.set_options(timeout=30_000)
+# Without a graphics card, animations and their stand-in renderer take most of a test's time.
+QUIET += ["--disable-software-rasterizer", "--disable-gpu-compositing", "--force-prefers-reduced-motion"]
+expect.set_options(timeout=60_000)
 
 
 def launch(playwright, path):
@@ -13,6 +15,7 @@ def launch(playwright, path):
 def open_page(browser, address, username, complaints, password=PASSWORD, width=1440):
     """Signs in, unless `username` is None. Script errors and requests to other hosts go into `complaints`."""
     page = browser.new_context(base_url=address, viewport={"width": width, "height": 900}).new_page()
+    page.set_default_timeout(60_000)
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("console", lambda note: "Content Security" in note.text and complaints.append(note.text))
     page.on("response", lambda answer: answer.status >= 500 and complaints.append(f"{answer.status} {answer.url}"))

@@ -30,19 +30,23 @@ class Evaluated:
     problem: str | None = None
 
 
-def evaluate_sifs(sifs: Sequence[Sif], stages: Mapping[int, Sequence[Stage]], basis: Basis) -> dict[int, Evaluated]:
-    """By SIF id. A SIF that is judged by PFH gets that too."""
+def evaluate_sifs(
+    sifs: Sequence[Sif], stages: Mapping[int, Sequence[Stage]], *bases: Basis
+) -> list[dict[int, Evaluated]]:
+    """For each basis, by SIF id. All go to the engine together, which batches those of one structure."""
     problems = {sif.pk: structure_problem(stages[sif.pk]) for sif in sifs}
-    loops = {sif.pk: loop_of(stages[sif.pk], basis, sif.mission_years) for sif in sifs if not problems[sif.pk]}
-    found = evaluate_loops(loops.values(), [loops[sif.pk] for sif in sifs if sif.judged_by_pfh and sif.pk in loops])
+    modelled = [sif for sif in sifs if not problems[sif.pk]]
+    loops = [{sif.pk: loop_of(stages[sif.pk], basis, sif.mission_years) for sif in modelled} for basis in bases]
+    by_pfh = [own[sif.pk] for own in loops for sif in modelled if sif.judged_by_pfh]
+    found = evaluate_loops((loop for own in loops for loop in own.values()), by_pfh)
 
-    def evaluated(sif: Sif) -> Evaluated:
-        result = problems[sif.pk] or found[loops[sif.pk]]
+    def evaluated(sif: Sif, own: dict[int, Loop]) -> Evaluated:
+        result = problems[sif.pk] or found[own[sif.pk]]
         if isinstance(result, str):
             return Evaluated(problem=result)
-        return Evaluated(loops[sif.pk], result if sif.judged_by_pfh else result._replace(pfh=None))
+        return Evaluated(own[sif.pk], result if sif.judged_by_pfh else result._replace(pfh=None))
 
-    return {sif.pk: evaluated(sif) for sif in sifs}
+    return [{sif.pk: evaluated(sif, own) for sif in sifs} for own in loops]
 
 
 def sif_status(facts: Facts, sif: Sif, operational: Evaluated, states: dict[int, TagState]) -> tuple[str, list[Reason]]:
@@ -69,8 +73,7 @@ def sif_figures(
 ) -> dict[int, Figures]:
     """By SIF id. `alphas` holds the shape of each group's posterior, by its name."""
     register = facts.register
-    designed = evaluate_sifs(register.sifs, register.stages, as_designed)
-    operated = evaluate_sifs(register.sifs, register.stages, basis)
+    designed, operated = evaluate_sifs(register.sifs, register.stages, as_designed, basis)
     return {sif.pk: _figures(facts, sif, designed[sif.pk], operated[sif.pk], alphas, states) for sif in register.sifs}
 
 

@@ -68,7 +68,7 @@ def status_counts(facts: Facts) -> dict[str, int]:
     """The statuses that `calculate` would give, without the rest. SIFs with no tag in service yet are left out."""
     register = facts.register
     states = _tag_states(facts)
-    operated = evaluate_sifs(register.sifs, register.stages, in_operation(_rates(_histories(facts))))
+    [operated] = evaluate_sifs(register.sifs, register.stages, in_operation(_rates(_histories(facts))))
     begun = {
         name for pk, names in facts.sifs_by_tag.items() if register.tags[pk].in_service <= facts.day for name in names
     }
