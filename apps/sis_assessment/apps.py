@@ -15,7 +15,10 @@ class AssessmentConfig(AppConfig):
         gc.set_threshold(100_000, 20, 20)
 
 
-def _assess_again(facility: Any, **signal: Any) -> None:
+def _assess_again(facility: Any, tags: set[int] | None = None, **signal: Any) -> None:
+    from sis_assessment.models import EventChange
     from sis_assessment.services.assessing import request_assessment
 
+    if tags:
+        EventChange.objects.create(facility=facility, revision=facility.revision, tags=sorted(tags))
     request_assessment(facility)

@@ -29,7 +29,6 @@ def assess(run: Run, as_of: str | None = None) -> dict[str, Any]:
 @job("trend", queue=Queue.TRENDS, time_limit=3600)
 def trend(run: Run) -> None:
     assert run.job.facility is not None
-    assessing.prune(run.job.facility)
     assessing.update_trend(run.job.facility, run)
 
 
@@ -43,6 +42,12 @@ def assess_what_is_stale() -> None:
         recent = Job.objects.filter(subject=assessing.job_subject(facility, None)).first()
         if recent is None or not (recent.is_open or assessing.failed_lately(recent)):
             assessing.request_assessment(facility)
+
+
+@periodic(seconds=20)
+def prune_superseded() -> None:
+    for facility in Facility.objects.all():
+        assessing.prune(facility)
 
 
 @periodic(seconds=15)

@@ -57,10 +57,10 @@ def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) ->
     """Many times faster than `bulk_create`. Each row has a checked value for every field but the id, by `attname`."""
     fields = [field for field in model._meta.fields if not field.primary_key]
     values: Iterator[Any] = map(itemgetter(*(field.attname for field in fields)), rows)
-    as_json = [isinstance(field, models.JSONField) for field in fields]
-    if any(as_json):
+    encoders = [(f.encoder or json.JSONEncoder)() if isinstance(f, models.JSONField) else None for f in fields]
+    if any(encoders):
         values = (
-            [json.dumps(each) if is_json else each for each, is_json in zip(row, as_json, strict=True)]
+            [encoder.encode(each) if encoder else each for each, encoder in zip(row, encoders, strict=True)]
             for row in values
         )
     insert_values(model._meta.db_table, [str(field.column) for field in fields], values)
@@ -79,6 +79,18 @@ def insert_values(table: str, columns: Sequence[str], values: Iterable[Sequence[
             statement, rest = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", iter(values)
             while batch := list(islice(rest, 2000)):  # Django would keep a whole stream in memory
                 cursor.executemany(statement, batch)
+
+
+def copy_rows(rows: models.QuerySet[Any], **changed: int) -> int:
+    """Inserts copies of the rows with these fields changed, without fetching them. Returns how many."""
+    quote, meta = connection.ops.quote_name, rows.model._meta
+    fields = [field for field in meta.fields if not field.primary_key]
+    columns = ", ".join(quote(str(field.column)) for field in fields)
+    values = [models.Value(changed[f.attname]) if f.attname in changed else models.F(f.attname) for f in fields]
+    select, parameters = rows.values_list(*values).query.sql_with_params()
+    with connection.cursor() as cursor:
+        cursor.execute(f"INSERT INTO {quote(meta.db_table)} ({columns}) {select}", parameters)
+        return int(cursor.rowcount)
 
 
 def refresh_statistics(tables: Iterable[str]) -> None:

@@ -123,11 +123,14 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
             spells[-1] = (spells[-1][0], max(spells[-1][1], end))
         else:
             spells.append((start, end))
+    return Timeline(dict(tags), load_demands(facility) if tag_ids is None else {})
+
+
+def load_demands(facility: Facility) -> dict[int, list[tuple[date, str]]]:
     demands = defaultdict(list)
-    if tag_ids is None:
-        for sif_id, day, kind in Demand.objects.filter(scope).order_by("date").values_list("sif", "date", "kind"):
-            demands[sif_id].append((day, kind))
-    return Timeline(dict(tags), dict(demands))
+    for sif_id, day, kind in Demand.objects.filter(facility=facility).values_list("sif", "date", "kind"):
+        demands[sif_id].append((day, kind))
+    return {sif_id: sorted(own) for sif_id, own in demands.items()}
 
 
 class _Ordinal(Func):

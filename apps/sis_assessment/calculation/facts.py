@@ -25,6 +25,7 @@ class Facts:
     activations: dict[int, list[date]]  # by tag id: the demands on its SIFs, retired ones too
     measures: dict[tuple[bool, int], str]  # compensating measures, by (is a bypass, record id)
     undocumented: set[int]  # notifications with a correction factor below 1 and gaps in its evidence
+    unreviewed: int = 0  # notifications
 
     @property
     def day(self) -> date:
@@ -38,19 +39,28 @@ class Facts:
         return tags
 
     @cached_property
+    def tags_by_sif(self) -> dict[int, set[int]]:
+        return {pk: {device.tag_id for device in devices_in(stages)} for pk, stages in self.register.stages.items()}
+
+    @cached_property
+    def groups_by_sif(self) -> dict[int, set[int]]:
+        tags = self.register.tags
+        return {pk: {tags[tag_id].group_id for tag_id in own} for pk, own in self.tags_by_sif.items()}
+
+    @cached_property
     def sifs_by_tag(self) -> dict[int, list[str]]:
         names: dict[int, list[str]] = defaultdict(list)
         for sif in self.register.sifs:
-            stages = self.register.stages[sif.pk]
-            for tag_id in {device.tag_id for device in devices_in(stages)}:
+            for tag_id in self.tags_by_sif[sif.pk]:
                 names[tag_id].append(sif.name)
         return dict(names)
 
 
-def load_facts(facility: Facility, day: date) -> Facts:
+def load_facts(facility: Facility, day: date, timeline: Timeline | None = None) -> Facts:
+    """With a `timeline`, the caller reads the events."""
     with consistent_read():
         facility = Facility.objects.get(pk=facility.pk)
-        timeline = load_timeline(facility)
+        timeline = timeline or load_timeline(facility)
         periods = defaultdict(list)
         for period in Period.objects.filter(facility=facility).order_by("start"):
             periods[period.group_id].append(period)
@@ -62,6 +72,7 @@ def load_facts(facility: Facility, day: date) -> Facts:
             _activations(facility, timeline),
             _measures(facility),
             _undocumented(facility),
+            Notification.objects.filter(facility=facility, classification="", date__lte=day).count(),
         )
 
 

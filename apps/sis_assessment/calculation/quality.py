@@ -26,6 +26,7 @@ KINDS = {
     "detection": "DU without a detection method",
     "srs": "SRS data not given",
 }
+_POSITIONS = {kind: position for position, kind in enumerate(KINDS)}
 
 
 class Finding(NamedTuple):
@@ -34,12 +35,24 @@ class Finding(NamedTuple):
     page: str  # the name of the subject's page
     record_id: int
     text: str
+    group_id: int | None = None  # it is about one of this group's tags or their events,
+    sif_id: int | None = None  # or about this SIF
 
 
-def findings(facts: Facts, histories: Iterable[GroupHistory], today: date) -> list[dict[str, Any]]:
-    """In the order of KINDS, which is how much they matter."""
-    found = [finding for sif in facts.register.sifs for finding in _of_sif(facts, sif)]
-    for tag in facts.register.tags.values():
+def finding_order(row: dict[str, Any]) -> tuple[int, str]:
+    return _POSITIONS[row["kind"]], row["subject"]
+
+
+def findings(
+    facts: Facts,
+    histories: Iterable[GroupHistory],
+    today: date,
+    tags: Iterable[TagFacts] | None = None,
+    sifs: Iterable[Sif] | None = None,
+) -> list[dict[str, Any]]:
+    """In the order of KINDS, which is how much they matter. Of every tag and SIF, unless some are given."""
+    found = [finding for sif in (facts.register.sifs if sifs is None else sifs) for finding in _of_sif(facts, sif)]
+    for tag in facts.register.tags.values() if tags is None else tags:
         found += _of_tag(facts, tag, facts.timeline.of(tag.id), today)
     for history in histories:
         first = history.periods[0].first
@@ -48,14 +61,13 @@ def findings(facts: Facts, histories: Iterable[GroupHistory], today: date) -> li
                 text = (
                     f"Found {note.date}, before the first observation period of {history.group}, so it does not count."
                 )
-                found.append(Finding("uncounted", note.name, "notification", note.id, text))
-    order = {kind: position for position, kind in enumerate(KINDS)}
-    return [finding._asdict() for finding in sorted(found, key=lambda finding: (order[finding.kind], finding.subject))]
+                found.append(Finding("uncounted", note.name, "notification", note.id, text, history.group.pk))
+    return sorted((finding._asdict() for finding in found), key=finding_order)
 
 
 def _of_tag(facts: Facts, tag: TagFacts, events: TagEvents, today: date) -> Iterator[Finding]:
     def about_tag(kind: str, text: str) -> Finding:
-        return Finding(kind, tag.name, "tag", tag.id, text)
+        return Finding(kind, tag.name, "tag", tag.id, text, tag.group_id)
 
     for failed_on, kind in unreported_failures(events, facts.day) if events.failed else ():
         yield about_tag(
@@ -84,10 +96,10 @@ def _of_tag(facts: Facts, tag: TagFacts, events: TagEvents, today: date) -> Iter
             continue
         if note.id in facts.undocumented:
             text = f"Counts as {note.correction_factor:g}, without cause, effect, implementation and follow-up."
-            yield Finding("factor", note.name, "notification", note.id, text)
+            yield Finding("factor", note.name, "notification", note.id, text, tag.group_id)
         if not note.detection:
             text = "Without it, the failure fraction cannot tell whether a test found this failure."
-            yield Finding("detection", note.name, "notification", note.id, text)
+            yield Finding("detection", note.name, "notification", note.id, text, tag.group_id)
 
 
 def _of_sif(facts: Facts, sif: Sif) -> Iterator[Finding]:
@@ -106,7 +118,7 @@ def _of_sif(facts: Facts, sif: Sif) -> Iterator[Finding]:
         if places > 1:
             gaps.append(f"{name} stands in {counted(places, 'subsystem')}, which the PFD treats as independent.")
     for text in gaps:
-        yield Finding("structure", sif.name, "sif", sif.pk, text)
+        yield Finding("structure", sif.name, "sif", sif.pk, text, sif_id=sif.pk)
 
     groups = [facts.register.groups[device.group_id] for device in devices]
     given = {
@@ -118,4 +130,4 @@ def _of_sif(facts: Facts, sif: Sif) -> Iterator[Finding]:
         "device type and SFF of its groups": all(g.device_type and g.safe_failure_fraction is not None for g in groups),
     }
     if missing := [name for name, is_given in given.items() if not is_given]:
-        yield Finding("srs", sif.name, "sif", sif.pk, f"Not given: {', '.join(missing)}.")
+        yield Finding("srs", sif.name, "sif", sif.pk, f"Not given: {', '.join(missing)}.", sif_id=sif.pk)

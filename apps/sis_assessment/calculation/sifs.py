@@ -14,7 +14,7 @@ from sis_core import formatting
 from sis_events.models import Demand
 from sis_register.modelling import Basis, Loop, as_designed, loop_of, structure_problem
 from sis_register.models import Sif, parse_voting
-from sis_register.selectors import Stage, devices_in
+from sis_register.selectors import Stage
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_YEAR, architectural_limit
 from sis_reliability.sil import sil_of_pfd, sil_of_pfh
 
@@ -69,12 +69,16 @@ def sif_status(facts: Facts, sif: Sif, operational: Evaluated, states: dict[int,
 
 
 def sif_figures(
-    facts: Facts, basis: Basis, alphas: Mapping[str, float], states: dict[int, TagState]
+    facts: Facts,
+    basis: Basis,
+    alphas: Mapping[str, float],
+    states: dict[int, TagState],
+    sifs: Sequence[Sif] | None = None,
 ) -> dict[int, Figures]:
-    """By SIF id. `alphas` holds the shape of each group's posterior, by its name."""
-    register = facts.register
-    designed, operated = evaluate_sifs(register.sifs, register.stages, as_designed, basis)
-    return {sif.pk: _figures(facts, sif, designed[sif.pk], operated[sif.pk], alphas, states) for sif in register.sifs}
+    """By id, of every SIF unless some are given. `alphas` holds the shape of each group's posterior, by its name."""
+    sifs = facts.register.sifs if sifs is None else sifs
+    designed, operated = evaluate_sifs(sifs, facts.register.stages, as_designed, basis)
+    return {sif.pk: _figures(facts, sif, designed[sif.pk], operated[sif.pk], alphas, states) for sif in sifs}
 
 
 def _figures(
@@ -114,7 +118,7 @@ def _figures(
             }
             for index, stage in enumerate(stages)
         ],
-        **_against_srs(facts, sif, stages),
+        **_against_srs(facts, sif),
     }
     if now.integrity and now.loop:
         value = now.integrity.judged
@@ -138,9 +142,9 @@ def _stage_limit(facts: Facts, stage: Stage) -> int | None:
     return min(limits, default=None)
 
 
-def _against_srs(facts: Facts, sif: Sif, stages: Sequence[Stage]) -> Figures:
+def _against_srs(facts: Facts, sif: Sif) -> Figures:
     """Over the SIF's whole life so far, which begins with its first tag."""
-    tag_ids = {device.tag_id for device in devices_in(stages)}
+    tag_ids = facts.tags_by_sif[sif.pk]
     demands = [(day, kind) for day, kind in facts.timeline.demands.get(sif.pk, ()) if day <= facts.day]
     beginnings = [facts.register.tags[tag_id].in_service for tag_id in tag_ids] + [day for day, _ in demands[:1]]
     days = max((facts.day - min(beginnings)).days + 1, 0) if beginnings else 0

@@ -1,5 +1,7 @@
 """The lists that people work from: what is down, what is due, and which tags keep failing."""
 
+from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from sis_assessment.calculation.experience import BadActor
@@ -12,10 +14,22 @@ Rows = list[dict[str, Any]]
 DUE_WITHIN_DAYS = 90
 
 
-def impairments(facts: Facts) -> Rows:
-    """Open bypasses and unrepaired dangerous failures, oldest first."""
+def impairment_order(row: dict[str, Any]) -> tuple[Any, ...]:
+    return row["since"], row["tag"]
+
+
+def due_order(row: dict[str, Any]) -> tuple[Any, ...]:
+    return row["due"], row["tag"]
+
+
+def bad_actor_order(row: dict[str, Any]) -> tuple[Any, ...]:
+    return -date.fromisoformat(row["later"]).toordinal(), row["group_id"], row["tag"]
+
+
+def impairments(facts: Facts, tags: Iterable[TagFacts] | None = None) -> Rows:
+    """Open bypasses and unrepaired dangerous failures, oldest first. Of every tag, unless some are given."""
     rows = [
-        _about(facts, facts.register.tags[tag_id])
+        _about(facts, tag)
         | {
             "kind": down.kind,
             "record_id": down.record_id,
@@ -24,21 +38,20 @@ def impairments(facts: Facts) -> Rows:
             "days": (facts.day - down.start).days,
             "compensating_measure": facts.measures.get((down.kind == "bypass", down.record_id), ""),
         }
-        for tag_id, events in facts.timeline.tags.items()
-        for down in events.downs
+        for tag in (facts.register.tags.values() if tags is None else tags)
+        for down in facts.timeline.of(tag.id).downs
         # A failure leaves the plant with its tag.
-        if down.covers(facts.day)
-        and (facts.register.tags[tag_id].in_service_on(facts.day) or tag_id in facts.sifs_by_tag)
+        if down.covers(facts.day) and (tag.in_service_on(facts.day) or tag.id in facts.sifs_by_tag)
     ]
-    return sorted(rows, key=lambda row: (row["since"], row["tag"]))
+    return sorted(rows, key=impairment_order)
 
 
-def due_tests(facts: Facts) -> Rows:
+def due_tests(facts: Facts, tags: Iterable[TagFacts] | None = None) -> Rows:
     """Overdue, or due soon; the earliest first."""
     if facts.facility.all_tags_tested:
         return []
     rows = []
-    for tag in facts.register.tags.values():
+    for tag in facts.register.tags.values() if tags is None else tags:
         events = facts.timeline.of(tag.id)
         if not tag.in_service_on(facts.day) or (events.standbys and events.in_standby(facts.day)):
             continue
@@ -47,7 +60,7 @@ def due_tests(facts: Facts) -> Rows:
                 overdue = -days_left > facts.facility.test_grace_days
                 dates = {"last": last and last.isoformat(), "due": due.isoformat(), "days_left": days_left}
                 rows.append(_about(facts, tag) | dates | {"kind": kind, "state": "overdue" if overdue else "due"})
-    return sorted(rows, key=lambda row: (row["due"], row["tag"]))
+    return sorted(rows, key=due_order)
 
 
 def bad_actor_rows(facts: Facts, actors: list[BadActor], current: set[str]) -> Rows:
@@ -61,7 +74,18 @@ def bad_actor_rows(facts: Facts, actors: list[BadActor], current: set[str]) -> R
         }
         for actor in actors
     ]
-    return sorted(rows, key=lambda row: row["later"], reverse=True)
+    return sorted(rows, key=bad_actor_order)
+
+
+def srs_rows(sifs: dict[int, dict[str, Any]]) -> Rows:
+    """From the figures of SIFs, by id: how each keeps to the assumptions of its SRS."""
+    names = ("demands_per_year", "spurious_trips_per_year", "repair_hours")
+    return [
+        {"sif_id": pk, "sif": figures["sif"], "years": figures["years_in_service"]}
+        | {f"{name}_{part}": figures[name][part] for name in names for part in ("value", "limit", "holds")}
+        | {"outside": any(figures[name]["holds"] is False for name in names)}
+        for pk, figures in sifs.items()
+    ]
 
 
 def _about(facts: Facts, tag: TagFacts) -> dict[str, Any]:

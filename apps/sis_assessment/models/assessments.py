@@ -1,11 +1,29 @@
 """An assessment is written once and never changed."""
 
+import json
 from typing import Any
 
 from django.db import models
 from django.utils import timezone
+from pydantic_core import from_json, to_json
 
 from sis_register.models import Group, Sif
+
+
+class QuickEncoder(json.JSONEncoder):
+    """A large facility's results are tens of megabytes, which pydantic writes and reads several times faster."""
+
+    def encode(self, value: Any) -> str:
+        return to_json(value).decode()
+
+
+class QuickDecoder(json.JSONDecoder):
+    def decode(self, text: str, *ignored: Any, **options: Any) -> Any:
+        return from_json(text)
+
+
+def results_field() -> Any:
+    return models.JSONField(encoder=QuickEncoder, decoder=QuickDecoder)
 
 
 class Immutable(models.Model):
@@ -39,8 +57,8 @@ class Assessment(Immutable):
 class GroupResult(Immutable):
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="groups")
     group = models.ForeignKey(Group, models.PROTECT, related_name="+")
-    figures = models.JSONField()  # inputs and results, as in the report
-    records = models.JSONField()  # the notifications and tags behind them
+    figures = results_field()  # inputs and results, as in the report
+    records = results_field()  # the notifications and tags behind them
 
     def __str__(self) -> str:
         return str(self.figures["group"])
@@ -51,7 +69,7 @@ class SifResult(Immutable):
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="sifs")
     sif = models.ForeignKey(Sif, models.PROTECT, related_name="+")
-    rank = models.PositiveIntegerField()  # worst first
+    rank = models.PositiveIntegerField()  # orders them worst first
     severity = models.PositiveSmallIntegerField()  # of its status: 0 is failed
     status = models.CharField(max_length=10)
     reason = models.TextField()
@@ -60,8 +78,8 @@ class SifResult(Immutable):
     requirement = models.FloatField()
     meets_requirement = models.BooleanField(null=True)
     probability = models.FloatField(null=True)
-    figures = models.JSONField()  # results, as in the report
-    inputs = models.JSONField()  # its stages, and the rates of their groups
+    figures = results_field()  # results, as in the report
+    inputs = results_field()  # its stages, and the rates of their groups
 
     class Meta:
         indexes = [models.Index(fields=["assessment", "severity", "rank"])]
@@ -75,10 +93,24 @@ class ResultList(Immutable):
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="lists")
     name = models.CharField(max_length=40)
-    rows = models.JSONField()
+    rows = results_field()
 
     def __str__(self) -> str:
         return self.name
+
+
+class EventChange(models.Model):
+    """Says that a revision changed nothing but these tags' events. Without such a row it may have changed anything."""
+
+    facility = models.ForeignKey("sis_core.Facility", models.CASCADE, related_name="+", db_index=False)
+    revision = models.PositiveBigIntegerField()
+    tags = models.JSONField()  # ids
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["facility", "revision"], name="one_event_change_per_revision")]
+
+    def __str__(self) -> str:
+        return f"Revision {self.revision}"
 
 
 class Trend(models.Model):

@@ -1,27 +1,28 @@
 """Making and storing assessments."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import groupby
 from typing import Any
 
-from django.db import transaction
 from django.db.models import ProtectedError
 from django.utils import timezone
 
 from sis_assessment.calculation import Outcome, calculate, load_facts, status_counts
-from sis_assessment.calculation.barriers import STATUSES
-from sis_assessment.models import Assessment, GroupResult, ResultList, SifResult, Trend
+from sis_assessment.models import Assessment, EventChange, Trend
+from sis_assessment.services import storing
+from sis_assessment.services.revising import revise
 from sis_core import jobs
 from sis_core.database import consistent_read
 from sis_core.dates import today
 from sis_core.models import Facility, Job
-from sis_register.selectors import devices_in, load_register
+from sis_register.selectors import load_register
 from sis_reliability.version import __version__
 
 RETRY_FAILED_AFTER = timedelta(minutes=10)
 TREND_MONTHS = 24
-MOST_ROWS_OF_A_KIND = 5000
+MOST_ROWS_OF_A_KIND = storing.MOST_ROWS_OF_A_KIND
+KEEP_EVENT_CHANGES = 1000
 # A page that has just picked an assessment must still find its rows.
 KEEP_SUPERSEDED = timedelta(minutes=1)
 KEEP_LOOKING_BACK = timedelta(days=7)
@@ -49,79 +50,16 @@ def outcome_of(facility: Facility, as_of: date | None = None) -> Outcome:
 
 
 def assess(facility: Facility, as_of: date | None = None) -> Assessment:
-    """The stored assessment of the present data, made now if there is none."""
+    """The stored assessment of the present data, made now if there is none. Only what has changed is calculated."""
     day = as_of or today()
     facility.refresh_from_db(fields=["revision"])
     same = Assessment.objects.filter(facility=facility, as_of=day, revision=facility.revision)
-    return same.filter(software_version=__version__).last() or _store(outcome_of(facility, day))
-
-
-def _store(outcome: Outcome) -> Assessment:
-    facts = outcome.facts
-    ranked = sorted(outcome.sifs, key=lambda pk: _severity(outcome.sifs[pk]))
-    sifs = [_sif_result(pk, rank, outcome) for rank, pk in enumerate(ranked)]
-    lists = outcome.lists | {"findings": _capped(outcome.lists["findings"]), "srs": _srs_rows(outcome)}
-    with transaction.atomic():
-        assessment = Assessment.objects.create(
-            facility=facts.facility,
-            as_of=facts.day,
-            made_on=today(),
-            revision=facts.facility.revision,
-            software_version=__version__,
-            summary=outcome.summary,
-        )
-        for result in sifs:
-            result.assessment = assessment
-        SifResult.objects.bulk_create(sifs, batch_size=500)
-        GroupResult.objects.bulk_create(
-            GroupResult(assessment=assessment, group_id=pk, figures=figures, records=outcome.group_records[pk])
-            for pk, figures in outcome.groups.items()
-        )
-        ResultList.objects.bulk_create(ResultList(assessment=assessment, name=k, rows=v) for k, v in lists.items())
-    return assessment
-
-
-def _severity(figures: dict[str, Any]) -> tuple[Any, ...]:
-    return STATUSES.index(figures["status"]), figures["meets_requirement"] is True, -figures["sil"], figures["sif"]
-
-
-def _sif_result(pk: int, rank: int, outcome: Outcome) -> SifResult:
-    figures = outcome.sifs[pk]
-    measure, stages = figures["judged_by"].lower(), outcome.facts.register.stages[pk]
-    groups = {device.group_id for device in devices_in(stages)}
-    return SifResult(
-        sif_id=pk,
-        rank=rank,
-        severity=STATUSES.index(figures["status"]),
-        status=figures["status"],
-        reason=" ".join(reason["text"] for reason in figures["reasons"]),
-        design=figures[f"{measure}_design"],
-        operational=figures[f"{measure}_operational"],
-        requirement=figures["requirement"],
-        meets_requirement=figures["meets_requirement"],
-        probability=figures["probability_of_meeting"],
-        figures=figures,
-        inputs={
-            "stages": stages,
-            "rates": {group: outcome.rates[group] for group in groups},
-            "rates_70": {group: outcome.rates_70[group] for group in groups},
-        },
-    )
-
-
-def _capped(findings: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The summary keeps the full counts."""
-    return [row for _, rows in groupby(findings, lambda row: row["kind"]) for row in list(rows)[:MOST_ROWS_OF_A_KIND]]
-
-
-def _srs_rows(outcome: Outcome) -> list[dict[str, Any]]:
-    names = ("demands_per_year", "spurious_trips_per_year", "repair_hours")
-    return [
-        {"sif_id": pk, "sif": figures["sif"], "years": figures["years_in_service"]}
-        | {f"{name}_{part}": figures[name][part] for name in names for part in ("value", "limit", "holds")}
-        | {"outside": any(figures[name]["holds"] is False for name in names)}
-        for pk, figures in outcome.sifs.items()
-    ]
+    if stored := same.filter(software_version=__version__).last():
+        return stored
+    if revision := revise(facility, day):
+        with suppress(storing.Pruned):
+            return storing.store(*revision)
+    return storing.store(outcome_of(facility, day))
 
 
 def prune(facility: Facility) -> None:
@@ -138,6 +76,7 @@ def prune(facility: Facility) -> None:
             except ProtectedError:
                 continue
         superseded_at[series] = created_at
+    EventChange.objects.filter(facility=facility, revision__lte=facility.revision - KEEP_EVENT_CHANGES).delete()
 
 
 def update_trend(facility: Facility, run: jobs.Run | None = None) -> None:

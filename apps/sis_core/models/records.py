@@ -20,6 +20,8 @@ class Versioned(models.Model):
 
     write_role: ClassVar[Role] = Role.OPERATOR
     feeds_assessment: ClassVar[bool] = True
+    # For an event of one tag, the attribute with the tag's id. Changing it leaves most of an assessment as it is.
+    event_of: ClassVar[str] = ""
 
     version = models.PositiveIntegerField(default=1, editable=False)
 

@@ -69,6 +69,7 @@ class Writer:
         self._counts: Counter[tuple[type[Versioned], str]] = Counter()
         self._changes: list[Change] = []
         self._last_label = ""
+        self._tags: set[int] | None = set()  # whose events have changed; None once any other input has
 
     @cached_property
     def change_set(self) -> ChangeSet:
@@ -88,6 +89,7 @@ class Writer:
         """Change these fields only. With `version`, refuse if the stored record is no longer that version."""
         stored = self.current(record, version)
         before = _snapshot(stored, values)
+        self._touch(stored)  # an event may move to another tag
         for name, value in values.items():
             setattr(stored, name, value)
         self._check(stored)
@@ -119,10 +121,12 @@ class Writer:
         """For records that the caller has checked. Their `created_in` is their history."""
         remaining = iter(records)
         while batch := list(islice(remaining, BATCH)):
-            change_set = self.count_created(model, len(batch))
+            self.require(model)
+            self._counts[model, Change.Action.CREATED] += len(batch)
             for record in batch:
-                record.facility, record.created_in = self.facility, change_set
+                record.facility, record.created_in = self.facility, self.change_set
                 record.derive()
+                self._touch(record)
             model._default_manager.bulk_create(batch)
 
     def update_many(self, model: type[R], changes: Mapping[int, Mapping[str, Any]]) -> None:
@@ -133,6 +137,7 @@ class Writer:
         for pk, record in rows.select_related(*related).in_bulk(list(changes)).items():
             shown = {name: value for name, value in changes[pk].items() if model._meta.get_field(name).editable}
             before = _snapshot(record, shown)
+            self._touch(record)
             for name, value in changes[pk].items():
                 setattr(record, name, value)
             after = _snapshot(record, shown)
@@ -143,6 +148,8 @@ class Writer:
         """For rows that the caller inserts itself: returns what their `created_in` must be."""
         self.require(model)
         self._counts[model, Change.Action.CREATED] += count
+        if model.feeds_assessment:
+            self._tags = None
         return self.change_set
 
     def current(self, record: V, version: int | None = None) -> V:
@@ -171,7 +178,7 @@ class Writer:
         if any(model.feeds_assessment for model, _ in self._counts):
             self.facility.revision += 1
             Facility.objects.filter(pk=self.facility.pk).update(revision=self.facility.revision)
-            inputs_changed.send(Facility, facility=self.facility)
+            inputs_changed.send(Facility, facility=self.facility, tags=self._tags)
 
     def _check(self, record: Versioned) -> None:
         self.require(type(record))
@@ -191,7 +198,14 @@ class Writer:
             if isinstance(target, Record) and target.facility_id != self.facility.pk
         }
 
+    def _touch(self, record: Versioned) -> None:
+        if record.feeds_assessment and not record.event_of:
+            self._tags = None
+        elif record.event_of and self._tags is not None:
+            self._tags.add(getattr(record, record.event_of))
+
     def _note(self, record: Versioned, action: str, values: dict[str, list[Any]]) -> None:
+        self._touch(record)
         self._counts[type(record), action] += 1
         self._last_label = str(record)[:400]
         self._changes.append(

@@ -10,6 +10,7 @@ class Notification(NamedRecord):
     """A reported failure or finding. It counts once it has a classification."""
 
     page = "notification"
+    event_of = "tag_id"
     # A correction factor below 1 rests on these four.
     EVIDENCE_FIELDS = ("cause_description", "measure_effect", "measure_implementation", "measure_follow_up")
     REVIEW_FIELDS = (

@@ -9,6 +9,7 @@ class TestRecord(Record):
     __test__ = False  # not for pytest
     key_fields = ("tag", "kind", "date")
     page = "test"
+    event_of = "tag_id"
 
     class Kind(models.TextChoices):
         PROOF = "proof", "Proof test"
@@ -40,6 +41,7 @@ class TestRecord(Record):
 class Bypass(Record):
     key_fields = ("tag", "start")
     page = "bypass"
+    event_of = "tag_id"
 
     tag = models.ForeignKey(Tag, models.PROTECT, related_name="bypasses")
     start = day("set on")
@@ -89,6 +91,7 @@ class Standby(Record):
     write_role = Role.RESPONSIBLE
     key_fields = ("tag", "start")
     page = "standby"
+    event_of = "tag_id"
 
     tag = models.ForeignKey(Tag, models.PROTECT, related_name="standbys")
     start = day("first day out")

@@ -1,0 +1,81 @@
+"""An assessment made from the one before, when nothing but the events of some tags has changed since.
+
+A tag's events reach its group, the SIFs that it stands in, and through the group's rate the other SIFs of that group.
+Those are calculated afresh from the records, by the same code as in a full assessment. The rest is taken over.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from sis_assessment.calculation import Facts, Outcome, load_facts
+from sis_assessment.calculation.experience import group_history
+from sis_assessment.calculation.whole import Earlier, Verdict, calculate_part
+from sis_assessment.models import Assessment, EventChange
+from sis_assessment.services.storing import FURTHER_FINDINGS
+from sis_core.database import consistent_read
+from sis_core.dates import today
+from sis_core.models import Facility
+from sis_events.timeline import TagEvents, Timeline, load_demands, load_timeline
+from sis_reliability.followup import Gamma
+from sis_reliability.version import __version__
+
+# Past either, reading all events in one sweep is quicker than looking up each tag's.
+MOST_TAGS, LARGEST_SHARE = 20_000, 0.5
+
+
+@dataclass
+class _PartTimeline(Timeline):
+    def of(self, tag_id: int) -> TagEvents:
+        """A tag that was not read must never pass for one without events."""
+        return self.tags[tag_id]
+
+
+def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
+    """The outcome, and the assessment that holds its other SIFs. None if only a full assessment will do."""
+    with consistent_read():
+        stored = Assessment.objects.filter(facility=facility, as_of=day, made_on=today(), software_version=__version__)
+        base = stored.order_by("revision", "pk").last()
+        if base is None or (tags := _changed_tags(base)) is None:
+            return None
+        earlier = _results_of(base)
+        facts = load_facts(facility, day, _PartTimeline({}, load_demands(facility)))
+        register = facts.register
+        touched = {register.tags[pk].group_id for pk in tags}
+        # A retired group has no stored figures, and its tags may still stand in a SIF.
+        groups = touched | (register.groups.keys() - earlier.groups.keys())
+        _read_events(facts, (tag.id for pk in groups for tag in facts.tags_by_group[pk]))
+        histories = {pk: group_history(facts, register.groups[pk]) for pk in groups}
+        before = {pk: Gamma(**figures["posterior"]) for pk, figures in earlier.groups.items()}
+        moved = {pk for pk in touched if histories[pk].updates[-1].posterior != before.get(pk)}
+        sifs = [sif for sif in register.sifs if tags & facts.tags_by_sif[sif.pk] or moved & facts.groups_by_sif[sif.pk]]
+        _read_events(facts, (pk for sif in sifs for pk in facts.tags_by_sif[sif.pk]))
+    return calculate_part(facts, base.made_on, histories, sifs, earlier), base
+
+
+def _changed_tags(base: Assessment) -> set[int] | None:
+    """None unless every revision since is known to have changed events only."""
+    changes = list(EventChange.objects.filter(facility=base.facility_id, revision__gt=base.revision))
+    if base.revision + len(changes) != Facility.objects.get(pk=base.facility_id).revision:
+        return None
+    return {pk for change in changes for pk in change.tags}
+
+
+def _results_of(base: Assessment) -> Earlier:
+    groups = list(base.groups.order_by("group_id"))
+    lists = dict(base.lists.values_list("name", "rows"))
+    lists["findings"] += lists.pop(FURTHER_FINDINGS)
+    return Earlier(
+        {result.group_id: result.figures for result in groups},
+        {result.group_id: result.records for result in groups},
+        {pk: Verdict(*verdict) for pk, *verdict in base.sifs.values_list("sif", "status", "meets_requirement")},
+        lists,
+    )
+
+
+def _read_events(facts: Facts, tag_ids: Iterable[int]) -> None:
+    if not (missing := set(tag_ids) - facts.timeline.tags.keys()):
+        return
+    every = len(missing) > min(MOST_TAGS, LARGEST_SHARE * len(facts.register.tags))
+    read = load_timeline(facts.facility, None if every else sorted(missing))
+    facts.timeline.tags |= {pk: read.of(pk) for pk in (facts.register.tags if every else missing)}

@@ -1,0 +1,86 @@
+"""Writing an outcome into the tables of an assessment."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from django.db import transaction
+
+from sis_assessment.calculation import Outcome
+from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.calculation.worklists import Rows
+from sis_assessment.models import Assessment, GroupResult, ResultList, SifResult
+from sis_core.database import copy_rows, insert_rows
+from sis_core.dates import today
+from sis_reliability.version import __version__
+
+MOST_ROWS_OF_A_KIND = 5000
+# The findings past that limit. No page reads them, but the next assessment may take them over.
+FURTHER_FINDINGS = "further findings"
+
+
+class Pruned(Exception):
+    """The assessment to take results over from is gone."""
+
+
+def store(outcome: Outcome, earlier: Assessment | None = None) -> Assessment:
+    """The SIFs that the outcome leaves out are copied from `earlier`."""
+    facts = outcome.facts
+    with transaction.atomic():
+        assessment = Assessment.objects.create(
+            facility=facts.facility,
+            as_of=facts.day,
+            made_on=earlier.made_on if earlier else today(),
+            revision=facts.facility.revision,
+            software_version=__version__,
+            summary=outcome.summary,
+        )
+        own = {"assessment_id": assessment.pk}
+        insert_rows(SifResult, (own | row for row in _sif_rows(outcome)))
+        if earlier:
+            others = earlier.sifs.exclude(sif__in=assessment.sifs.values("sif"))
+            if copy_rows(others, **own) + len(outcome.sifs) != outcome.summary["sifs"]:
+                raise Pruned
+        GroupResult.objects.bulk_create(
+            GroupResult(**own, group_id=pk, figures=figures, records=outcome.group_records[pk])
+            for pk, figures in outcome.groups.items()
+        )
+        lists = outcome.lists | _split_findings(outcome.lists["findings"])
+        insert_rows(ResultList, (own | {"name": name, "rows": rows} for name, rows in lists.items()))
+    return assessment
+
+
+def _sif_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    facts = outcome.facts
+    by_demand = sorted(facts.register.sifs, key=lambda sif: (-sif.sil, sif.name))
+    places = {sif.pk: place for place, sif in enumerate(by_demand)}
+    for pk, figures in outcome.sifs.items():
+        measure, severity = figures["judged_by"].lower(), STATUSES.index(figures["status"])
+        yield {
+            "sif_id": pk,
+            # It depends on no other SIF's result, so a row that is copied keeps it.
+            "rank": (2 * severity + (figures["meets_requirement"] is True)) * len(places) + places[pk],
+            "severity": severity,
+            "status": figures["status"],
+            "reason": " ".join(reason["text"] for reason in figures["reasons"]),
+            "design": figures[f"{measure}_design"],
+            "operational": figures[f"{measure}_operational"],
+            "requirement": figures["requirement"],
+            "meets_requirement": figures["meets_requirement"],
+            "probability": figures["probability_of_meeting"],
+            "figures": figures,
+            "inputs": {
+                "stages": facts.register.stages[pk],
+                "rates": {group: outcome.rates[group] for group in facts.groups_by_sif[pk]},
+                "rates_70": {group: outcome.rates_70[group] for group in facts.groups_by_sif[pk]},
+            },
+        }
+
+
+def _split_findings(findings: Rows) -> dict[str, Rows]:
+    """The summary keeps the full counts."""
+    kinds = [list(rows) for _, rows in groupby(findings, lambda row: row["kind"])]
+    return {
+        "findings": [row for rows in kinds for row in rows[:MOST_ROWS_OF_A_KIND]],
+        FURTHER_FINDINGS: [row for rows in kinds for row in rows[MOST_ROWS_OF_A_KIND:]],
+    }
