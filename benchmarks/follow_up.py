@@ -9,25 +9,31 @@ import resource
 import time
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 from installed import arguments, installed, member
 
+NEAR_THE_TARGET = 0.6
+
 
 def assess(facility: Any) -> None:
-    """Read, calculate and store: first with nothing remembered, then after a failure has moved one group's rate."""
+    """Read, calculate and store: in full with nothing remembered, in full again, and after one review."""
+    from sis_assessment.models import EventChange
     from sis_assessment.services import assessing
     from sis_core.services.writing import changing
     from sis_events.models import Notification
 
     minor = Notification.objects.filter(facility=facility, classification="non-critical").order_by("-date")
-    for which in ("a worker's first", "each later one"):
+    for which in ("in full, a worker's first", "in full, a later one", "after a review as DU"):
         with changing(facility, None, "Benchmark") as writer:
             writer.update(minor[0], {"classification": "DU"})
+        if which.startswith("in full"):
+            EventChange.objects.all().delete()
         start = time.perf_counter()
         assessing.assess(facility)
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-        print(f"full assessment, {which}: {time.perf_counter() - start:.2f} s, {megabytes:.0f} MB")
+        print(f"assessment {which}: {time.perf_counter() - start:.2f} s, {megabytes:.0f} MB")
 
 
 def proposal(facility: Any, group: Any) -> int:
@@ -83,38 +89,58 @@ def pages(facility: Any) -> Iterator[str]:
         yield from (f"{reverse(name, args=[facility.code])}?{query}" for query in queries)
 
 
+def uses_of_its_list(url: str, answer: Any) -> Iterator[str]:
+    """If the page has a list: its second page, a search, each column's sorting both ways, and each filter."""
+    if "?" in url or not (listing := answer.context and answer.context.get("listing")):
+        return
+    queries = ["page=2", "q=1", "q=nowhere"]
+    queries += [
+        f"sort={way}{each.field}" for each in listing.columns if each.on_page and each.exported for way in ("", "-")
+    ]
+    queries += [urlencode({each.name: value}) for each in listing.filters for value, _ in list(each.options)[:2]]
+    yield from (f"{url}?{query}" for query in queries)
+
+
 def time_pages(facility: Any, only: str, repeats: int) -> None:
     from django.db import connection
     from django.test import Client
-    from django.test.utils import CaptureQueriesContext
+    from django.test.utils import CaptureQueriesContext, setup_test_environment, teardown_test_environment
+
+    from sis_core.serving import warm_up
+
+    def timed(url: str) -> float:
+        start = time.perf_counter()
+        assert client.get(url).status_code == 200, url
+        return 1000 * (time.perf_counter() - start)
 
     client = Client(headers={"host": "localhost"})
     client.force_login(member(facility, "reader", "admin"), backend="django.contrib.auth.backends.ModelBackend")
+    setup_test_environment()  # which lets the client see a page's list
+    answers = ((url, client.get(url)) for url in pages(facility) if only in url)
+    # 403: a page for administrators of the whole installation.
+    found = {url: list(uses_of_its_list(url, answer)) for url, answer in answers if answer.status_code != 403}
+    teardown_test_environment()
+    warm_up()
     rows = []
-    for url in (url for url in pages(facility) if only in url):
-        start = time.perf_counter()
-        client.get(url)
-        first = 1000 * (time.perf_counter() - start)
-        with CaptureQueriesContext(connection) as queries:
-            status = client.get(url).status_code
-        count, times = len(queries), []
-        if status != 403:  # a page for administrators of the whole installation
-            assert status == 200, (url, status)
-            for _ in range(repeats):
-                start, cpu = time.perf_counter(), time.process_time()
-                client.get(url)
-                times.append((time.perf_counter() - start, time.process_time() - cpu))
-            rows.append((*1000 * np.percentile(times, 95, axis=0), first, count, url))
-    print("95th percentile, ms   of CPU   first visit   queries")
-    for wall, cpu, first, count, url in sorted(rows, reverse=True):
-        print(f"{wall:19.0f} {cpu:8.0f} {first:13.0f} {count:9}  {url}")
+    for page, uses in found.items():
+        for url in (page, *uses):
+            with CaptureQueriesContext(connection) as queries:
+                times = [timed(url)]
+            count = len(queries)
+            # The hundreds of sorts and filters are repeated only if they come near the target.
+            if url == page or times[0] > NEAR_THE_TARGET * (200 if facility.code == "BENCH-1" else 400):
+                times += [timed(url) for _ in range(repeats - 1)]
+            rows.append((np.percentile(times, 95), np.median(times), count, url))
+    print(f"{len(rows)} addresses\n95th percentile, ms   median   queries")
+    for slow, median, count, url in sorted(rows, reverse=True):
+        print(f"{slow:19.0f} {median:8.0f} {count:9}  {url}")
 
 
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--only", default="", help="time only the addresses that hold this")
-    parser.add_argument("--repeats", type=int, help="requests for each page; default 20, or 5 above scale 1")
+    parser.add_argument("--repeats", type=int, default=20, help="requests for each page")
     given = parser.parse_args()
     with installed(given.scale, given.home) as made:
         assess(made)
-        time_pages(made, given.only, given.repeats or (20 if given.scale <= 1 else 5))
+        time_pages(made, given.only, given.repeats)

@@ -25,8 +25,9 @@ def installed(scale: float, home: Path | None) -> Iterator[Any]:
     """Sets Django up in this process and gives the facility. DATABASE_URL must name a database kept for this."""
     with tempfile.TemporaryDirectory() as folder:
         home = home or Path(folder) / "home"
+        sys.path[:0] = roots = [str(MANAGE.parent), str(MANAGE.parent / "apps")]
         os.environ |= {"SISFOLLOW_HOME": str(home), "DJANGO_SETTINGS_MODULE": "sisfollow.settings"}
-        sys.path[:0] = [str(MANAGE.parent), str(MANAGE.parent / "apps")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(roots)
         import django
 
         import sisfollow.celery  # noqa: F401

@@ -6,6 +6,7 @@ import sisfollow.celery  # noqa: F401  (names the settings, and is the app that 
 
 application = get_wsgi_application()
 
-from sis_core.serving import prepare_process  # noqa: E402  (needs the apps loaded)
+from sis_core.serving import prepare_process, warm_up  # noqa: E402  (needs the apps loaded)
 
 prepare_process()
+warm_up()

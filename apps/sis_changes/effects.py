@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from sis_changes.situation import Evaluator, Function, Schedule
@@ -74,30 +75,34 @@ def objections(effects: Sequence[Effect]) -> list[str]:
 def inputs_in_words(loop: Loop) -> str:
     """A line for each subsystem, so that a signed record shows what its figures were calculated from."""
 
-    def device(block: Block) -> str:
-        partial = f"partial test of coverage {block.partial_coverage:g} every {formatting.months(block.partial_months)}"
-        details = {
-            f"{formatting.rate(block.rate)}, tested every {formatting.months(block.months)}": True,
-            f"coverage {block.coverage:g}": block.coverage < 1,
-            partial: block.partial_months,
-            f"DD {formatting.rate(block.dd_rate)}": block.dd_rate,
-            f"repair {formatting.hours(block.repair_hours)}": block.repair_hours,
-        }
-        return f"{block.group} ({', '.join(text for text, applies in details.items() if applies)})"
+    return "\n".join([*map(_subsystem_in_words, loop.parts), f"Mission time {formatting.hours(loop.mission_hours)}"])
 
-    def subsystem(part: Part) -> str:
-        details = {
-            f"{part.name} {part.voting}": True,
-            f"β {part.beta:g}": part.beta,
-            f"β for DD {part.beta_detected:g}": part.beta_detected,
-            "PDS": part.ccf_model == "pds",
-            "staggered": part.staggered,
-        }
-        channels = Counter(" + ".join(map(device, channel)) for channel in part.channels)
-        listed = "; ".join(f"{count} × {text}" for text, count in channels.items())
-        return f"{', '.join(text for text, applies in details.items() if applies)}: {listed}"
 
-    return "\n".join([*map(subsystem, loop.parts), f"Mission time {formatting.hours(loop.mission_hours)}"])
+@lru_cache(maxsize=1024)
+def _device_in_words(block: Block) -> str:
+    partial = f"partial test of coverage {block.partial_coverage:g} every {formatting.months(block.partial_months)}"
+    details = {
+        f"{formatting.rate(block.rate)}, tested every {formatting.months(block.months)}": True,
+        f"coverage {block.coverage:g}": block.coverage < 1,
+        partial: block.partial_months,
+        f"DD {formatting.rate(block.dd_rate)}": block.dd_rate,
+        f"repair {formatting.hours(block.repair_hours)}": block.repair_hours,
+    }
+    return f"{block.group} ({', '.join(text for text, applies in details.items() if applies)})"
+
+
+@lru_cache(maxsize=1024)
+def _subsystem_in_words(part: Part) -> str:
+    details = {
+        f"{part.name} {part.voting}": True,
+        f"β {part.beta:g}": part.beta,
+        f"β for DD {part.beta_detected:g}": part.beta_detected,
+        "PDS": part.ccf_model == "pds",
+        "staggered": part.staggered,
+    }
+    channels = Counter(" + ".join(map(_device_in_words, channel)) for channel in part.channels)
+    listed = "; ".join(f"{count} × {text}" for text, count in channels.items())
+    return f"{', '.join(text for text, applies in details.items() if applies)}: {listed}"
 
 
 def _verdict(before: float | None, after: float | None, requirement: float, longer: bool) -> str:

@@ -15,6 +15,8 @@ from django.core.files import locks
 from django.core.management import call_command
 from django.db import InterfaceError, OperationalError, connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models.functions import Collate
+from django.db.models.lookups import IContains
 from django.utils import timezone
 
 from sis_core.errors import Refusal
@@ -51,6 +53,13 @@ def consistent_read() -> Iterator[None]:
             yield
     finally:
         own.transaction_mode = mode
+
+
+def contains(field: str, text: str) -> models.Q:
+    """Whatever the letter case. Where ASCII's rules are enough, PostgreSQL applies them several times faster."""
+    if connection.vendor == "postgresql" and text.isascii():
+        return models.Q(IContains(Collate(field, "C"), text))
+    return models.Q(**{f"{field}__icontains": text})
 
 
 def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) -> None:

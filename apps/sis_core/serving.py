@@ -1,5 +1,6 @@
 """Starting the long-running processes. The built-in server is waitress, with embedded workers unless there is Redis."""
 
+import gc
 import logging
 import signal
 import sys
@@ -11,6 +12,7 @@ import waitress
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.db import DatabaseError, InterfaceError, connection
+from django.urls import get_resolver
 
 from sis_core.database import is_outage, migrate_if_needed
 from sis_core.errors import Refusal
@@ -50,6 +52,12 @@ def prepare_process() -> None:
         time.sleep(2)
 
 
+def warm_up() -> None:
+    """Loads the pages' code before the first request, and spares the collector from going through it ever again."""
+    get_resolver().reverse_dict  # noqa: B018
+    gc.freeze()
+
+
 def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
     """Serve until interrupted. `greet` gets the address once it is listening."""
     shown = "127.0.0.1" if host in EVERY_INTERFACE else f"[{host}]" if ":" in host else host
@@ -69,6 +77,7 @@ def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         supervisor.start()
+        warm_up()
         bound_port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
         greet(f"http://{shown}:{bound_port}/")
         sys.stdout.flush()

@@ -139,6 +139,9 @@ class _Ordinal(Func):
     output_field = BigIntegerField()
     template = "(%(expressions)s - DATE '0001-01-01' + 1)"
 
+    def get_db_converters(self, connection: Any) -> list[Any]:
+        return []  # it is a whole number already, and Django would go over every row to make it one
+
     def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
         return self.as_sql(compiler, connection, template="CAST(julianday(%(expressions)s) - 1721424.5 AS INTEGER)")
 

@@ -12,6 +12,7 @@ from sis_core.database import consistent_read
 from sis_core.models import Facility
 from sis_events.models import Bypass, Notification
 from sis_events.timeline import Timeline, load_timeline
+from sis_events.vocabulary import DANGEROUS
 from sis_register.models import Element
 from sis_register.selectors import Register, TagFacts, devices_in, load_register
 
@@ -85,11 +86,14 @@ def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]
 
 
 def _measures(facility: Facility) -> dict[tuple[bool, int], str]:
-    def written(model: type[Bypass] | type[Notification]) -> list[tuple[int, str]]:
-        rows = model.objects.filter(facility=facility).exclude(compensating_measure="")
-        return list(rows.values_list("pk", "compensating_measure"))
-
-    return {(model is Bypass, pk): text for model in (Bypass, Notification) for pk, text in written(model)}
+    bypasses, failures = Bypass.objects.all(), Notification.objects.filter(classification__in=DANGEROUS)
+    return {
+        (rows is bypasses, pk): text
+        for rows in (bypasses, failures)
+        for pk, text in rows.filter(~Q(compensating_measure=""), facility=facility).values_list(
+            "pk", "compensating_measure"
+        )
+    }
 
 
 def _undocumented(facility: Facility) -> set[int]:

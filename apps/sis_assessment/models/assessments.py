@@ -1,29 +1,12 @@
 """An assessment is written once and never changed."""
 
-import json
 from typing import Any
 
 from django.db import models
 from django.utils import timezone
-from pydantic_core import from_json, to_json
 
+from sis_assessment.models.fields import ResultsField
 from sis_register.models import Group, Sif
-
-
-class QuickEncoder(json.JSONEncoder):
-    """A large facility's results are tens of megabytes, which pydantic writes and reads several times faster."""
-
-    def encode(self, value: Any) -> str:
-        return to_json(value).decode()
-
-
-class QuickDecoder(json.JSONDecoder):
-    def decode(self, text: str, *ignored: Any, **options: Any) -> Any:
-        return from_json(text)
-
-
-def results_field() -> Any:
-    return models.JSONField(encoder=QuickEncoder, decoder=QuickDecoder)
 
 
 class Immutable(models.Model):
@@ -57,8 +40,8 @@ class Assessment(Immutable):
 class GroupResult(Immutable):
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="groups")
     group = models.ForeignKey(Group, models.PROTECT, related_name="+")
-    figures = results_field()  # inputs and results, as in the report
-    records = results_field()  # the notifications and tags behind them
+    figures = ResultsField()  # inputs and results, as in the report
+    records = ResultsField()  # the notifications and tags behind them
 
     def __str__(self) -> str:
         return str(self.figures["group"])
@@ -78,8 +61,8 @@ class SifResult(Immutable):
     requirement = models.FloatField()
     meets_requirement = models.BooleanField(null=True)
     probability = models.FloatField(null=True)
-    figures = results_field()  # results, as in the report
-    inputs = results_field()  # its stages, and the rates of their groups
+    figures = ResultsField()  # results, as in the report
+    inputs = ResultsField()  # its stages, and the rates of their groups
 
     class Meta:
         indexes = [models.Index(fields=["assessment", "severity", "rank"])]
@@ -93,7 +76,7 @@ class ResultList(Immutable):
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="lists")
     name = models.CharField(max_length=40)
-    rows = results_field()
+    rows = ResultsField()
 
     def __str__(self) -> str:
         return self.name

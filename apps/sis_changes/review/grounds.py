@@ -1,6 +1,7 @@
 """The facts that a decision rests on, and how they have changed. Passed tests and passing time are not among them."""
 
 import hashlib
+from functools import lru_cache
 from typing import Any
 
 from sis_changes.planning.choices import groups_in
@@ -8,6 +9,7 @@ from sis_changes.review.case import LONGER, Case
 from sis_changes.situation import Figures, Function
 from sis_core import formatting
 from sis_events.vocabulary import Classification
+from sis_register.selectors import Device
 
 Grounds = dict[str, dict[str, Any]]  # by subject and aspect
 
@@ -97,17 +99,23 @@ def _of_changed_group(case: Case, pk: int, figures: Figures) -> dict[str, Any]:
 
 def _of_function(function: Function) -> dict[str, Any]:
     """Intervals are left out: other decisions move them, and the effects are calculated again at sign-off."""
-    bare = function.with_devices(
-        lambda d: d._replace(tag_id=0, group_id=0, design_rate=0, design_months=0, months=0, own_interval=False)
-    )
-
-    def spelled(value: Any) -> str:
-        if isinstance(value, tuple | list):
-            return f"({', '.join(map(spelled, value))})"
-        return repr(value) if isinstance(value, str) else _exact(value)
-
     return {
         "requirement": f"{function.measure} {_exact(function.requirement)}",
         "mission time in years": _exact(function.mission_years),
-        STRUCTURE: hashlib.sha256(spelled(bare.stages).encode()).hexdigest(),
+        STRUCTURE: hashlib.sha256(_spelled(function.stages).encode()).hexdigest(),
     }
+
+
+def _spelled(value: Any) -> str:
+    """Stored dossiers hold the hash of this text, so it must never change."""
+    if isinstance(value, Device):
+        tested = value.coverage, value.partial_months, value.partial_coverage, value.dd_rate, value.repair_hours
+        return f"(0, {value.tag!r}, 0, {value.group!r}, 0, 0, 0, 0, {_numbers(tested)})"
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_spelled, value))})"
+    return repr(value) if isinstance(value, str) else _exact(value)
+
+
+@lru_cache(maxsize=256)
+def _numbers(values: tuple[float | None, ...]) -> str:
+    return ", ".join(map(_exact, values))

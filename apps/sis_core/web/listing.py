@@ -18,13 +18,14 @@ from django.utils import timezone
 from django.utils.text import slugify
 
 from sis_core import access, formatting
+from sis_core.database import contains
 from sis_core.dates import parse_day
 from sis_core.models import Facility, Role
 from sis_core.web.downloads import table_download
 from sis_core.web.guards import Request
+from sis_core.web.paging import page_of
 
 PAGE_SIZE = 50
-MANY = 2000
 
 
 @dataclass(frozen=True)
@@ -111,21 +112,11 @@ class Listing:
 
     @cached_property
     def page(self) -> Page[Any]:
-        number = self.request.GET.get("page")
+        number = self.request.GET.get("page", "")
         if isinstance(self.rows, list):
             return Paginator(self.selected, self.page_size).get_page(number)
         selected = self._filtered(self.rows)
-        # A search reads every row. If it finds few, counting and sorting need not read them all again.
-        if self.query and len(few := list(selected.order_by().values_list("pk", flat=True)[:MANY])) < MANY:
-            selected = self.rows.filter(pk__in=few)
-        # Ids first: the database then sorts and skips index entries, and reads whole rows for one page only.
-        paginator = Paginator(self._sorted(selected).values_list("pk", flat=True), self.page_size)
-        vars(paginator)["count"] = selected.count()  # without the joins that sorting adds
-        page = paginator.get_page(number)
-        shown = list(page.object_list)
-        found = {row.pk: row for row in self.rows.order_by().filter(pk__in=shown)}
-        page.object_list = [found[pk] for pk in shown if pk in found]
-        return page
+        return page_of(self.rows, selected, self._sorted, number, self.page_size, searched=bool(self.query))
 
     @cached_property
     def query(self) -> str:
@@ -159,12 +150,12 @@ class Listing:
 
     def _order(self) -> tuple[str, bool] | None:
         order = self.request.GET.get("sort", "")
-        column = next((column for column in self.columns if column.field == order.removeprefix("-")), None)
+        column = next((each for each in self.columns if each.exported and each.field == order.removeprefix("-")), None)
         return (column.sort_by or column.field, order.startswith("-")) if column else None
 
     def _filtered(self, rows: QuerySet[Any]) -> QuerySet[Any]:
         if self.query and self.search:
-            matches = [by(self.query) if callable(by) else Q(**{f"{by}__icontains": self.query}) for by in self.search]
+            matches = [by(self.query) if callable(by) else contains(by, self.query) for by in self.search]
             rows = rows.filter(reduce(or_, matches))
         for each, value in self.choices:
             if value:
@@ -181,6 +172,9 @@ class Listing:
         if not (order := self._order()):
             return rows
         key, descending = order
+        if not self.narrowed:
+            # Changes no result, but SQLite then reads a table in its own order, not row by row through an index.
+            rows = rows.filter(pk__gt=0)
         if _may_be_empty(rows.model, key):
             return rows.order_by(OrderBy(F(key), descending, nulls_last=True), "pk")
         if key.count("__") == 1 and key.endswith("__key") and (facility := getattr(self.request, "facility", None)):
@@ -190,7 +184,10 @@ class Listing:
 
     def _select_from_list(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if text := self.query.casefold():
-            rows = [row for row in rows if any(text in str(row[str(by)] or "").casefold() for by in self.search)]
+            found: set[int] = set()
+            for key in map(str, self.search):
+                found.update(index for index, row in enumerate(rows) if text in str(row[key] or "").casefold())
+            rows = [rows[index] for index in sorted(found)]
         for each, value in self.choices:
             if value:
                 rows = [row for row in rows if str(row[each.field or each.name]) == value]

@@ -1,6 +1,6 @@
 """Template tags and filters, available in every template."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from django import forms, template
@@ -31,11 +31,13 @@ TONES = {
 
 
 @register.simple_tag
+@cache
 def icon(name: str) -> SafeString:
     return format_html('<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', static("icons.svg"), name)
 
 
 @register.simple_tag
+@lru_cache(maxsize=512, typed=True)  # text marked as safe equals the same text unmarked
 def status(tone: str, word: str = "") -> SafeString:
     default_word, icon_name = TONES[tone]
     return format_html('<span class="tone tone-{}">{}{}</span>', tone, icon(icon_name), word or default_word)
