@@ -118,7 +118,7 @@ def review_delay(address: str, facility: Any, notes: list[int]) -> None:
 
 
 def next_notifications(facility: Any, notes: list[int], file: Path) -> Path:
-    """A list from the maintenance system: these notifications with new texts and their old class, and 5,000 new ones."""
+    """A list from the maintenance system: these with new texts and their old class, and 5,000 new ones."""
     from sis_events.models import Notification
 
     stamp = time.time_ns()

@@ -21,6 +21,7 @@ def assess(run: Run, as_of: str | None = None) -> dict[str, Any]:
     facility = run.job.facility
     assert facility is not None
     assessment = assessing.assess(facility, date.fromisoformat(as_of) if as_of else None)
+    assessing.prune(facility)
     if not Trend.objects.filter(facility=facility).exists():
         _request_trend(facility)
     return {"assessment": assessment.pk}
@@ -42,12 +43,6 @@ def assess_what_is_stale() -> None:
         recent = Job.objects.filter(subject=assessing.job_subject(facility, None)).first()
         if recent is None or not (recent.is_open or assessing.failed_lately(recent)):
             assessing.request_assessment(facility)
-
-
-@periodic(seconds=20)
-def prune_superseded() -> None:
-    for facility in Facility.objects.all():
-        assessing.prune(facility)
 
 
 @periodic(seconds=15)

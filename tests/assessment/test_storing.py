@@ -10,7 +10,8 @@ from sis_assessment.selectors import standing
 from sis_assessment.services import assessing
 from sis_core.dates import today
 from sis_core.jobs import run_pending
-from sis_core.models import Job
+from sis_core.models import Job, Role
+from sis_core.services import accounts
 
 
 @pytest.fixture(autouse=True)
@@ -113,3 +114,20 @@ def test_the_trend_is_renewed_once_the_changes_pause(plant):
 def test_a_bad_date_is_refused_with_its_cause(plant, signed_in, text, cause):
     answer = signed_in("viewer").get(reverse("status"), {"as_of": text})
     assert answer.status_code == 400 and cause in answer.text
+
+
+def test_pages_say_when_no_worker_takes_the_job(plant, signed_in, users):
+    accounts.set_role(None, users["admin"], None, Role.ADMIN)
+    admin = signed_in("admin")
+
+    def warned():
+        status, system = (admin.get(reverse(name)).text for name in ("status", "system"))
+        return "waited for a worker" in status, "No worker answers" in system
+
+    run_pending()
+    plant.bypass("PT-4", today())
+    assert warned() == (False, False)
+    Job.objects.update(created_at=F("created_at") - timedelta(minutes=1))
+    assert warned() == (True, True)
+    run_pending()
+    assert warned() == (False, False)

@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook
 
 from sis_core import formatting
 from sis_core.spreadsheets import protect, unprotect
+from sis_core.web import paging
 
 
 @pytest.fixture
@@ -38,6 +39,21 @@ def test_a_long_list_is_paged_but_exported_whole(plant, tags):
     plant.group("GD", 1e-6, 12, tags=50)
     assert (len(names(tags())), len(names(tags(page=2)))) == (50, 6)
     assert len(tags(export="csv", page=2).getvalue().splitlines()) == 57
+
+
+def test_a_very_long_list_is_not_counted_to_its_end_but_can_be_paged_there(plant, tags, monkeypatch):
+    monkeypatch.setattr(paging, "MOST_COUNTED", 60)
+    plant.group("GD", 1e-6, 12, tags=100)
+    assert "More than 60 rows" in tags().text and "Page 1<" in tags().text
+    assert "More than 100 rows" in tags(page=2).text and "page=3" in tags(page=2).text
+    assert "106 rows" in tags(page=3).text and "Page 3 of 3" in tags(page=3).text
+    assert len({name for page in (1, 2, 3) for name in names(tags(page=page))}) == 106
+
+
+def test_a_search_takes_any_letter_case_and_no_wildcards(plant, tags):
+    plant.change(plant.tags["PT-1"], description="Trykk på 100% Separator")
+    found = {text: names(tags(q=text)) for text in ("sEPARATOR", "TRYKK på", "0% s", "1%s", "tryk_")}
+    assert found == {"sEPARATOR": ["PT-1"], "TRYKK på": ["PT-1"], "0% s": ["PT-1"], "1%s": [], "tryk_": []}
 
 
 def test_a_formula_stays_text_in_pages_and_exports(plant, tags):

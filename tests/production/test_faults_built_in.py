@@ -1,5 +1,7 @@
 """`sisfollow serve` with its own workers."""
 
+import shutil
+
 import pytest
 
 from tests.support import DATA, faults
@@ -7,8 +9,9 @@ from tests.support.deployments import BuiltIn
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(tmp_path_factory, empty_database):
     with BuiltIn(tmp_path_factory.mktemp("built-in")) as deployment:
+        shutil.copy(empty_database, deployment.home)
         yield deployment.open()
 
 
@@ -21,7 +24,7 @@ def test_a_job_past_its_time_limit_fails_with_the_reason(site):
 
 
 def test_a_long_study_holds_up_no_import_or_assessment(site):
-    faults.study_while_importing(site, workers=1)
+    faults.study_while_importing(site)
 
 
 def test_an_import_resumes_when_a_killed_server_is_started_again(site):

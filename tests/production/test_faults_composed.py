@@ -1,11 +1,31 @@
 """gunicorn, Celery workers and beat, by the commands of docker-compose.yml, on a real PostgreSQL and Redis."""
 
+import math
+import os
+import signal
+
 import psycopg
 import pytest
 
+from sis_reliability.model import parse_model
+from sis_reliability.simulation import simulate
 from tests.support import faults
 from tests.support.deployments import Composed
 from tests.support.installation import wait_for
+
+CHANNEL = {"modes": [{"rate": 2e-6, "revealed_by": []}]}
+VALVE = {"mission_time": 8760, "subsystems": [{"voting": "1oo1", "channel": CHANNEL}]}
+START_STUDIES = f"""
+from sis_core.services.writing import changing
+from sis_studies.services.calculations import prepare, start_calculation
+from sis_studies.services.studies import Start, create_study
+
+rates = dict(parameter="subsystems[0].channel.modes[0].rate", low=1e-6, high=1e-4)
+with changing(Facility.objects.get(), None, "Drill") as writer:
+    study = create_study(writer, Start("Valve", [{VALVE}]))
+    for kind, options in ("simulation", dict(runs=100_000, seed=7)), ("sweep", rates):
+        start_calculation(writer, prepare(study, kind, options), study, parts=4)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -23,8 +43,22 @@ def test_all_start_together_on_an_empty_database_and_pass_their_health_checks(si
     assert "Traceback" not in site.output()
 
 
-def test_studies_spread_over_the_workers_and_hold_up_no_import_or_assessment(site):
-    faults.study_while_importing(site, workers=2)
+def test_a_simulation_and_a_sweep_spread_over_the_workers_outlive_one_and_hold_up_no_assessment(site):
+    with site.gate("part") as calculating:
+        site.run("shell", "-c", START_STUDIES)
+        first, _ = calculating(2)
+        assert os.getpriority(os.PRIO_PROCESS, first) > os.getpriority(os.PRIO_PROCESS, site.running["worker"].pid)
+        os.kill(first, signal.SIGKILL)
+        calculating(3)
+        site.prepare_upload()()
+        faults.assert_imported_once(site)
+    wait_for(lambda: len(site.sql("SELECT id FROM sis_studies_outcome")) == 2, 120)
+    simulated, swept = site.sql("SELECT result FROM sis_studies_outcome ORDER BY calculation_id")
+    assert len(site.sql("SELECT DISTINCT worker FROM sis_core_job WHERE title LIKE 'Simulation%'")) > 1
+    alone = simulate(parse_model(VALVE), 100_000, 7)
+    assert (simulated["runs"], simulated["pfd_avg"]) == (100_000, pytest.approx(alone.pfd_avg, rel=1e-12))
+    closed_form = [1 + math.expm1(-rate * 8760) / (rate * 8760) for rate in swept["values"]]
+    assert (len(closed_form), swept["pfd_avg"]) == (60, [pytest.approx(closed_form, rel=1e-8)])
 
 
 def test_a_killed_worker_is_replaced_and_its_job_done_once(site):

@@ -14,6 +14,7 @@ from tests.support import DATA, ROOT
 from tests.support.installation import Installation
 
 STORED = DATA / "backups"
+VERSIONS = sorted({__version__, *(path.name for path in STORED.glob("*"))})
 RENEW = "Until this version is released, renew its stored backup with scripts/store-backup."
 LATER_MIGRATION = """
 from django.db import migrations, models
@@ -27,6 +28,14 @@ class Migration(migrations.Migration):
         migrations.AddField("facility", "upgraded", models.CharField(max_length=40, null=True)),
         migrations.RunPython(fill),
     ]
+"""
+STORED_RESULTS = """
+import json
+from sis_assessment.models import GroupResult, ResultList, SifResult
+
+columns = {GroupResult: "figures", ResultList: "rows", SifResult: "figures"}
+stored = {m._meta.db_table: (c, list(m.objects.order_by("pk").values_list(c, flat=True))) for m, c in columns.items()}
+print(json.dumps(stored))
 """
 WRITE_DURING_BACKUP = """
 from concurrent.futures import ThreadPoolExecutor
@@ -94,11 +103,24 @@ def later_version(tmp_path):
     return {"PYTHONPATH": str(folder.parent), "DJANGO_SETTINGS_MODULE": "later_settings"}
 
 
-@pytest.mark.parametrize("version", sorted({__version__, *(path.name for path in STORED.glob("*"))}))
-def test_the_stored_backup_of_each_version_opens_with_the_same_report(installation, version):
-    restored = installation.run("restore", STORED / version / "backup.zip", check=False)
+@pytest.mark.parametrize(
+    ("version", "database"),
+    [(version, "sqlite") for version in VERSIONS] + [(VERSIONS[0], "postgresql")],
+)
+def test_the_stored_backup_of_each_version_opens_whole_with_the_same_report(installation, version, database, request):
+    if database == "postgresql":
+        installation.environment["DATABASE_URL"] = request.getfixturevalue("postgres").new_database()
+    backup = STORED / version / "backup.zip"
+    restored = installation.run("restore", backup, check=False)
     assert restored.returncode == 0, restored.stderr + RENEW
     assert_holds(json.loads((STORED / version / "report.json").read_text()), report(installation))
+    found = json.loads(installation.run("shell", "--no-imports", "--command", STORED_RESULTS).stdout)
+    with ZipFile(backup) as archive:
+        tables = json.loads(archive.read("manifest.json"))["tables"]
+        for table, (column, values) in found.items():
+            index = tables[table]["columns"].index(column)
+            rows = archive.read(f"tables/{table}.jsonl").splitlines()
+            assert values and values == [json.loads(json.loads(row)[index]) for row in rows]
 
 
 def test_an_installation_moves_to_postgresql_and_back_while_it_is_written_to(small, postgres, tmp_path):

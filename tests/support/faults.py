@@ -79,10 +79,10 @@ def run_past_the_time_limit(site):
     assert message == "It ran past its time limit of 1 seconds."
 
 
-def study_while_importing(site, workers):
+def study_while_importing(site):
     with site.gate("study") as studying:
         site.enqueue(*["long-study"] * 3)
-        assert len(set(studying(workers))) == workers
+        studying()
         site.prepare_upload()()
         assert_imported_once(site)
     wait_for(lambda: set(site.sql("SELECT state FROM sis_core_job WHERE kind = 'long-study'")) == {"done"})

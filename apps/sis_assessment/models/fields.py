@@ -13,15 +13,15 @@ class _Encoder(json.JSONEncoder):
 
 
 class _Decoder(json.JSONDecoder):
-    def decode(self, text: str, *ignored: Any, **options: Any) -> Any:
-        return from_json(text)
+    def decode(self, s: str, _w: Any = None) -> Any:
+        return from_json(s)
 
 
 class ResultsField(models.JSONField):
     """Only ever read whole. So it is text in PostgreSQL too, where converting jsonb would cost more than reading it."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"encoder": _Encoder, "decoder": _Decoder})
+        super().__init__(encoder=_Encoder, decoder=_Decoder, **options)
 
     def deconstruct(self) -> Any:
         name, path, arguments, options = super().deconstruct()

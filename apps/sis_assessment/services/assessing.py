@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import ProtectedError
+from django.db.models import PROTECT, ForeignObjectRel, ProtectedError
 from django.utils import timezone
 
 from sis_assessment.calculation import Outcome, calculate, load_facts, status_counts
@@ -67,16 +67,28 @@ def prune(facility: Facility) -> None:
     now = timezone.now()
     rows = Assessment.objects.filter(facility=facility).order_by("-revision", "-pk")
     superseded_at: dict[Any, Any] = {}
+    rested_on = _rested_on(facility)
     for pk, as_of, made_on, created_at in rows.values_list("pk", "as_of", "made_on", "created_at"):
         series = as_of if as_of != made_on else (as_of.year, as_of.month)
         expired = as_of != made_on and created_at < now - KEEP_LOOKING_BACK
         if expired or superseded_at.get(series, now) < now - KEEP_SUPERSEDED:
-            try:
-                Assessment.objects.filter(pk=pk).delete()
-            except ProtectedError:
+            if pk in rested_on:
                 continue
+            with suppress(ProtectedError):  # a decision has come to rest on it meanwhile
+                Assessment.objects.filter(pk=pk).delete()
         superseded_at[series] = created_at
     EventChange.objects.filter(facility=facility, revision__lte=facility.revision - KEEP_EVENT_CHANGES).delete()
+
+
+def _rested_on(facility: Facility) -> set[int]:
+    """Over the years they become hundreds, too many to try to delete after every change."""
+    links = [each for each in Assessment._meta.get_fields(include_hidden=True) if isinstance(each, ForeignObjectRel)]
+    holders = [(link.field.model, link.field.name) for link in links if link.on_delete is PROTECT]
+    return {
+        pk
+        for model, name in holders
+        for pk in model._base_manager.filter(**{f"{name}__facility": facility}).values_list(name, flat=True)
+    }
 
 
 def update_trend(facility: Facility, run: jobs.Run | None = None) -> None:

@@ -68,7 +68,7 @@ def _results_of(base: Assessment) -> Earlier:
     return Earlier(
         {result.group_id: result.figures for result in groups},
         {result.group_id: result.records for result in groups},
-        {pk: Verdict(*verdict) for pk, *verdict in base.sifs.values_list("sif", "status", "meets_requirement")},
+        {row[0]: Verdict(*row[1:]) for row in base.sifs.values_list("sif", "status", "meets_requirement")},
         lists,
     )
 

@@ -16,7 +16,7 @@ from django.utils import timezone
 from sis_core.database import is_outage
 from sis_core.jobs.queueing import hand_back, requeue, time_out
 from sis_core.jobs.registry import Queue, chores, time_limit_of
-from sis_core.jobs.running import next_waiting, run_chore, run_job, worker_name
+from sis_core.jobs.running import give_way, next_waiting, run_chore, run_job, worker_name
 from sis_core.models import Job
 
 log = logging.getLogger(__name__)
@@ -33,8 +33,7 @@ def work(queue: str) -> None:
         os._exit(0)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    if queue == Queue.TRENDS and hasattr(os, "nice"):
-        os.nice(15)  # nobody waits for these
+    give_way([queue])
     while True:
         try:
             if job_id := next_waiting(queue):

@@ -5,7 +5,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,7 +18,7 @@ from django.utils import timezone
 from sis_core.database import is_outage
 from sis_core.errors import Refusal, sentences
 from sis_core.jobs.queueing import fail, requeue
-from sis_core.jobs.registry import chores, kind_of
+from sis_core.jobs.registry import Queue, chores, kind_of
 from sis_core.models import Job
 
 log = logging.getLogger(__name__)
@@ -75,6 +75,12 @@ class Run:
             except Exception:  # news that cannot be stored must not silence the heartbeat
                 log.exception("The progress of job %s cannot be stored", self.job.pk)
         connection.close()
+
+
+def give_way(queues: Collection[str]) -> None:
+    """A worker of nothing but long calculations leaves the processor to pages and assessments when they need it."""
+    if queues and set(queues) <= {Queue.STUDIES, Queue.TRENDS} and hasattr(os, "nice"):
+        os.nice(10 if Queue.STUDIES in queues else 15)
 
 
 def worker_name(pid: int) -> str:

@@ -3,7 +3,7 @@ import time
 
 from django.apps import AppConfig
 from django.conf import settings
-from django.db.models.signals import post_save
+from django.db.models.signals import post_init, post_save
 
 from sis_core.signals import inputs_changed
 
@@ -25,9 +25,15 @@ def _assessed(**signal):
     pause_at("assessment")
 
 
+def _part_read(instance, **signal):
+    if instance.pk:
+        pause_at("part")
+
+
 class DrillsConfig(AppConfig):
     name = "tests.support.drills"
 
     def ready(self):
         inputs_changed.connect(_written)
         post_save.connect(_assessed, "sis_assessment.Assessment")
+        post_init.connect(_part_read, "sis_studies.Part")
