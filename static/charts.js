@@ -8,7 +8,7 @@ const plotlyLoaded = new Promise((resolve) => {
 const AXIS = { gridcolor: "#e3e6ec", linecolor: "#c5cbd6", zeroline: false, automargin: true, ticklabelstandoff: 4, title: { standoff: 8 } };
 const LOOK = {
   font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#374151" },
-  margin: { l: 10, r: 14, t: 30, b: 10 },
+  margin: { l: 10, r: 22, t: 30, b: 10 },
   paper_bgcolor: "rgba(0,0,0,0)",
   plot_bgcolor: "rgba(0,0,0,0)",
   legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
@@ -18,6 +18,12 @@ const LOOK = {
 };
 // A fixed list of buttons: the default one offers to upload the figure, which is plant data, to another host.
 const CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+
+// A chart keeps its width on the screen when printed, and the paper would cut off its right end.
+const PAPER_WIDTH = 660;
+const relayoutAll = (change) => document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { ...change }));
+addEventListener("beforeprint", () => relayoutAll({ width: PAPER_WIDTH }));
+addEventListener("afterprint", () => relayoutAll({ width: null, height: null, autosize: true }));
 
 export function drawAll(root) {
   const figures = [...root.querySelectorAll("[data-chart]")];
