@@ -97,5 +97,8 @@ def test_bulk_review_takes_the_suggestions_all_or_nothing(plant, note, signed_in
     ]:
         assert cause in operator.post(page, {"chosen": [*ticks, bad]}, follow=True).text
         assert not Notification.objects.exclude(classification="").exists()
+    refused = operator.post(page, {"chosen": [ticks[0], f"{spurious.pk}:7:safe"], "classification": "DD"}).text
+    assert f'"Choose {note}" checked' in refused and f'"Choose {spurious}">' in refused
+    assert 'value="DD" selected' in refused
     operator.post(page, {"chosen": ticks})
     assert [stored(each).classification for each in (note, spurious, unknown)] == ["DU", "safe", ""]

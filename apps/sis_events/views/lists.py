@@ -1,6 +1,7 @@
 from django.db.models import Q
 from django.http.response import HttpResponseBase
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from sis_core import formatting
@@ -26,6 +27,17 @@ def short(text: str) -> str:
     return Truncator(text).chars(140) or formatting.MISSING
 
 
+def mode_columns() -> list[Column]:
+    """One column on the page, which leaves the text room on a tablet, and two in a download."""
+
+    def both(note: Notification) -> str:
+        return format_html(
+            '{}<div class="small text-secondary">{}</div>', note.failure_mode or formatting.MISSING, note.detection
+        )
+
+    return [Column("Mode", "failure_mode", cell=both), Column("Detection", "detection", on_page=False)]
+
+
 def tag_column(facility: Facility) -> Column:
     return Column("Tag", "tag__name", link=link_to("tag", facility, "tag_id"), sort_by="tag__key")
 
@@ -41,8 +53,7 @@ def notification_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Date", "date"),
             tag_column(facility),
             Column("Text", "text", short, wide=True),
-            Column("Mode", "failure_mode"),
-            Column("Detection", "detection"),
+            *mode_columns(),
             Column("Class", "classification", class_badge),
             Column("Repaired", "repaired"),
             Column("Failure event", "failure_event", on_page=False),

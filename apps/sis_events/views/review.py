@@ -23,7 +23,7 @@ from sis_events.forms import ReviewForm
 from sis_events.models import Notification
 from sis_events.services import reviewing
 from sis_events.suggestions import Rules
-from sis_events.views.lists import class_badge, short, tag_column
+from sis_events.views.lists import class_badge, mode_columns, short, tag_column
 from sis_events.vocabulary import Classification
 from sis_register.selectors import sifs_of
 from sis_register.views.lists import by_name, by_tag, group_filter
@@ -118,14 +118,17 @@ def bulk(request: Request, facility: Facility) -> HttpResponseBase:
             messages.success(
                 request, f"{formatting.counted(_review_many(request, facility), 'notification')} reviewed."
             )
+            return redirect(request.get_full_path())
         except Refusal as error:
             messages.error(request, f"Nothing was reviewed. {error}")
-        return redirect(request.get_full_path())
     rules = Rules(facility)
+    # A refusal keeps the ticks, except where the notification or its suggestion is no longer what was read.
+    ticked = set(request.POST.getlist("chosen"))
 
     def tick(note: Notification) -> str:
-        box = '<input type="checkbox" form="bulk" name="chosen" value="{}:{}:{}" aria-label="Choose {}">'
-        return format_html(box, note.pk, note.version, rules.suggest(note).classification, note)
+        box = '<input type="checkbox" form="bulk" name="chosen" value="{}" aria-label="Choose {}"{}>'
+        value = f"{note.pk}:{note.version}:{rules.suggest(note).classification}"
+        return format_html(box, value, note, " checked" if value in ticked else "")
 
     def suggested(note: Notification) -> str:
         suggestion = rules.suggest(note)
@@ -142,8 +145,7 @@ def bulk(request: Request, facility: Facility) -> HttpResponseBase:
             tag_column(facility),
             Column("Highest SIL", "sil", lambda sil: formatting.sil(sil or None)),
             Column("Text", "text", short, wide=True),
-            Column("Mode", "failure_mode"),
-            Column("Detection", "detection"),
+            *mode_columns(),
             Column("Suggested", "urgency", cell=suggested, exported=False),
         ],
         search=[by_name, by_tag(facility), "text", "failure_mode"],
