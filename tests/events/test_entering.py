@@ -41,6 +41,21 @@ def test_bad_input_is_refused_at_its_field(enter, page, values, field):
     assert list(enter(page, **values).context["form"].errors) == [field]
 
 
+def test_a_single_failed_test_asks_for_its_notification(signed_in, plant):
+    operator = signed_in("operator")
+
+    def links(tag, result):
+        values = {"tag": tag, "date": "2020-06-01", "kind": "proof", "result": result}
+        answer = operator.post(reverse("test_new", args=["PLANT"]), values, follow=True)
+        return re.findall(r'href="([^"]+)">Enter one', answer.text)
+
+    plant.notify("PT-2", "2020-06-01")
+    assert links("PT-1", "pass") == links("PT-2", "fail") == []
+    (address,) = links("PT-3", "fail")
+    form = operator.get(html.unescape(address)).context["form"]
+    assert [form[name].value() for name in ("tag", "date", "detection")] == ["PT-3", "2020-06-01", "functional test"]
+
+
 def test_the_same_demand_twice_is_refused(enter):
     values = {"sif": "single", "date": "2020-02-01", "kind": "real"}
     enter("demand_new", **values)

@@ -8,6 +8,8 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.http import urlencode
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
@@ -24,6 +26,7 @@ from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.selectors import counted_with
 from sis_events.services.recording import delete_demand, save_demand, save_notification
 from sis_events.views.lists import class_badge
+from sis_events.vocabulary import Detection
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,27 @@ def show(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpRespo
 def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None) -> HttpResponse:
     back = reverse(kind.list_page, args=[facility.code])
     delete_page = f"{kind.model.page}_delete"
+
+    def save(writer: Writer, record: Record, values: dict[str, Any], version: int | None) -> Record:
+        saved = kind.save(writer, record, values, version)
+        if isinstance(saved, TestRecord) and saved.result == TestRecord.Result.FAIL:
+            _ask_for_notification(request, saved)
+        return saved
+
     return edit_record(
-        request, facility, kind.form, pk, back=back, save=kind.save, initial=_today(), delete_page=delete_page
+        request, facility, kind.form, pk, back=back, save=save, initial=_today(), delete_page=delete_page
     )
+
+
+def _ask_for_notification(request: Request, test: TestRecord) -> None:
+    """Rates count notifications, so a failed test without one makes its group look better than it is."""
+    if test.tag.notifications.filter(date=test.date).exists():
+        return
+    preset = {"tag": test.tag.name, "date": test.date, "text": f"Failed its {test.kind} test."}
+    query = urlencode(preset | {"detection": Detection.TEST.value})
+    address = f"{reverse('notification_new', args=[request.facility.code])}?{query}"
+    advice = 'A failed test counts in the failure rate only through a notification. <a href="{}">Enter one for {}</a>, '
+    messages.warning(request, format_html(advice + "unless the failure is reported already.", address, test.tag))
 
 
 def delete(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpResponse:
