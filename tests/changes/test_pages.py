@@ -42,6 +42,14 @@ def test_viewers_read_outsiders_find_nothing_and_names_stay_text(desk, signed_in
     assert {signed_in("operator").post(address).status_code for address in writing} == {403}
 
 
+def test_a_wrong_password_is_told_above_the_proposal(desk, signed_in):
+    proposal = desk.submitted(ESV=24)
+    values = {"opened_version": proposal.version, "password": "wrong", "approve": "1"}
+    text = signed_in("responsible").post(page("proposal_sign", proposal.pk), values).text
+    assert text.index("Nothing was signed") < text.index("What you sign")
+    assert "notice-success" not in text
+
+
 def test_queries_do_not_grow_with_sifs_or_proposals(desk, signed_in):
     def counts():
         proposal = desk.submitted(ESV=9)
