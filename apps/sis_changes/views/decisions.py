@@ -80,7 +80,8 @@ def implement(request: Request, facility: Facility, pk: int) -> HttpResponse:
             return redirect(proposal)
     lead = (
         f"{proposal.title}. From the date that you give, due dates follow the new intervals, and each group that "
-        "changes as a whole starts a new observation period. Reports as of earlier dates keep the old intervals."
+        "changes as a whole starts a new observation period. Reports as of earlier dates keep the old intervals. "
+        "A test is due one interval after the last, so a shorter interval can make tests overdue at once."
     )
     context = {"title": f"Implement {proposal.reference}", "lead": lead, "form": form, "submit": "Implement"}
     return render(request, "core/form.html", context | {"back": proposal.get_absolute_url()})
