@@ -9,6 +9,8 @@ from sis_assessment.selectors import Standing
 from sis_core.web.charts import STATUS_COLOURS, Chart, axis
 from sis_core.web.tags import TONES
 
+LEAST_SLOTS = 12  # or a few bars would each be as wide as the page
+
 
 class TrendChart(NamedTuple):
     chart: Chart
@@ -42,7 +44,8 @@ def trend_chart(standings: Sequence[Standing]) -> TrendChart | None:
         "barmode": "stack",
         "hovermode": "x unified",
         "legend": {"traceorder": "normal"},
-        "xaxis": axis("", type="category", dtick=6, tick0=(len(order) - 1) % 6, tickangle=0),
+        "xaxis": axis("", type="category", dtick=6, tick0=(len(order) - 1) % 6, tickangle=0)
+        | {"range": [min(len(order) - LEAST_SLOTS, 0) - 0.5, len(order) - 0.5]},
         "yaxis": axis("SIFs"),
     }
     behind = any(

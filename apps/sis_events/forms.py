@@ -24,9 +24,6 @@ class EventForm(RecordForm):
             unchanged = self.instance.pk and str(getattr(self.instance, name, "")) == self.data.get(name)
             if isinstance(field, DayField) and not isinstance(self.instance, Standby) and not unchanged:
                 field.validators.append(not_in_future)
-            if isinstance(field, forms.TypedChoiceField):
-                choices: Any = field.choices
-                field.choices = [(value, label if value != "" else "Choose…") for value, label in choices]
         if "failure_mode" in self.fields:
             self._choose("failure_mode", [(code, mode_label(code)) for code in FAILURE_MODES])
             self._choose("detection", list(Detection.choices))

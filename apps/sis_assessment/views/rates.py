@@ -16,7 +16,7 @@ from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Filter, Listing, link_to
 from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import status
-from sis_reliability.followup import Rule
+from sis_reliability.followup import HOURS_PER_MONTH, Rule
 
 Row = dict[str, Any]
 
@@ -119,8 +119,8 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Expected failures", "expected_failures", on_page=False),
             Column("Operating hours", "operating_hours", on_page=False),
             Column("Enough experience", "sufficient", on_page=False),
-            Column("M1 limit", "m1_hours", formatting.hours, numeric=True),
-            Column("M2 limit", "m2_hours", formatting.hours, numeric=True),
+            Column("M1 limit", "m1_hours", _limit, numeric=True),
+            Column("M2 limit", "m2_hours", _limit, numeric=True),
         ],
         search=["group", "equipment_type"],
         filters=[Filter("change", "Recommendation", [("longer", "Longer"), ("shorter", "Shorter"), ("same", "Keep")])],
@@ -151,3 +151,15 @@ def sif_indicators(request: Request, facility: Facility) -> HttpResponseBase:
     rows = sorted(standing.rows("srs"), key=lambda row: (not row["outside"], row["sif"]))
     listing = Listing(request, rows, columns, ["sif"], [_outside_filter()], empty="No SIFs are assessed yet.")
     return listing.respond("Indicators", "assessment/indicators.html", standing=standing, tab="sifs")
+
+
+def _limit(hours: float | None) -> str:
+    """In months, like the interval beside it, and in the hours that a download holds."""
+    if hours is None:
+        return formatting.MISSING
+    months = formatting.number(hours / HOURS_PER_MONTH, 1)
+    return format_html(
+        '<div class="text-wrap">{} months</div><div class="small text-secondary">{}</div>',
+        months,
+        formatting.hours(hours),
+    )

@@ -55,6 +55,11 @@ def marked(text: str, holds: bool | None) -> str:
     return status("attention", text) if holds is False else text
 
 
+def _why(reason: str) -> str:
+    """A figure is not broken across two lines."""
+    return Truncator(reason).chars(260).replace(" × 10", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}10") or "In place."
+
+
 def sif_listing(request: Request, standings: list[Standing], *, across: bool = False) -> Listing:
     """SIFs worst first, each with its reason. `across` names each one's facility."""
     facilities = {each.assessment.pk: each.facility for each in standings if each.assessment}
@@ -75,7 +80,7 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
         Column("Facility", "assessment__facility__name", on_page=False),
         Column("SIF", "sif__name", cell=name, wide=True),
         Column("Description", "sif__description", on_page=False),
-        Column("Why", "reason", lambda reason: Truncator(reason).chars(260) or "In place.", wide=True),
+        Column("Why", "reason", _why, wide=True),
         Column("Required", "sif__sil", formatting.sil),
         Column(
             "PFD or PFH",

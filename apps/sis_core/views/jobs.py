@@ -19,7 +19,7 @@ def job_list(request: Request, facility: Facility) -> HttpResponseBase:
         request,
         Job.objects.filter(facility=facility).select_related("user").defer("arguments", "result"),
         [
-            Column("Job", "title", link=Job.get_absolute_url),
+            Column("Job", "title", link=Job.get_absolute_url, wide=True),
             Column("State", "state", lambda state: status(TONES[state], Job.State(state).label)),
             Column("Started by", "user__username"),
             Column("Queued", "created_at"),

@@ -64,6 +64,8 @@ def sil_layout(
     """A log axis that holds `low` to `high`, over shaded and named SIL bands (those of PFH if `per_hour`)."""
     bottom = math.floor(math.log10(max(low, 1e-30)))
     top = max(math.ceil(math.log10(max(high, 1e-30) * 1.05)), bottom + 1)
+    if top > 0 and high <= 1 and not per_hour:  # a probability ends at 1
+        bottom, top = min(bottom, -1), 0
     across = "x" if along == "y" else "y"
     shapes = []
     for level, colour in _BAND_COLOURS.items():
@@ -87,7 +89,9 @@ def sil_layout(
                     },
                 }
             )
-    scale = axis(title, type="log", range=[bottom, top], dtick=1, exponentformat="power", hoverformat=".2e")
+    # A line at 1 needs a little room above it, and a single decade more ticks than its ends.
+    ends, ticks = [bottom, top or 0.02 * -bottom], 1 if top - bottom > 1 else "D2"
+    scale = axis(title, type="log", range=ends, dtick=ticks, exponentformat="power", hoverformat=".2e")
     return {f"{along}axis": scale, "shapes": shapes}
 
 

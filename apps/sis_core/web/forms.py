@@ -76,6 +76,8 @@ def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | 
         options["widget"] = FigureInput
     elif isinstance(field, models.TextField):
         options["form_class"] = LinesField
+    elif field.choices and (field.blank or not field.has_default()):
+        options["choices"] = field.get_choices(blank_choice=[("", "Not given" if field.blank else "Choose…")])
     return field.formfield(**options)
 
 
