@@ -57,7 +57,7 @@ services:
   worker-studies:
     <<: *sisfollow
     command: celery -A sisfollow worker --queues studies,trends --concurrency 2 --hostname studies@%h
-    cpu_shares: 128 # gives way to pages and assessments
+    cpu_shares: 256 # gives way to pages and assessments
     healthcheck:
       <<: *check
       test: [CMD-SHELL, "celery -A sisfollow inspect ping --timeout 10 --destination studies@$$(hostname)"]

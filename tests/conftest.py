@@ -7,10 +7,22 @@ from django.test import Client
 from tests.support.installation import Installation
 from tests.support.services import Postgres, Redis, program
 
+# Started first, so that no process is left alone with one of them at the end.
+SLOW = [
+    "every_route",
+    "generated_requests",
+    "faults_composed",
+    "test_moving",
+    "browser/",
+    "production/",
+    "reliability/",
+]
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """`-m database` selects the tests that scripts/test runs a second time, on PostgreSQL."""
+    items.sort(key=lambda item: next((n for n, part in enumerate(SLOW) if part in item.nodeid), len(SLOW)))
     for item in items:
         if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker("database")
@@ -58,7 +70,7 @@ def plant(facility):
 def empty_database(tmp_path_factory):
     """Migrating takes seconds and copying does not."""
     installation = Installation(tmp_path_factory.mktemp("empty"))
-    installation.run("migrate")
+    installation.run("migrate", "--skip-checks")
     return installation.home / "sisfollow.sqlite3"
 
 
@@ -88,8 +100,9 @@ def chromium():
 
     from tests.support.browser import launch
 
+    # The headless shell is Chromium without its own windows and menus, which take a third of a test's time.
+    path = program(os.environ.get("CHROMIUM") or shutil.which("chromium-headless-shell") or "chromium")
     # Per module: while Playwright's event loop runs, Django refuses database calls in this process.
-    path = program(os.environ.get("CHROMIUM", "chromium"))
     with sync_playwright() as playwright:
         browser = launch(playwright, path)
         yield browser

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.db import connection
 
 from sis_assessment.models import Action
 from sis_core.jobs import enqueue
@@ -104,7 +105,12 @@ def add_hidden_facility():
 @pytest.fixture(scope="module")
 def world(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock(), taken_back():
-        yield World()
+        made = World()
+        # Once is enough, since every request is taken back. After each test it would take longer than the test.
+        connection.check_constraints()
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(connection, "check_constraints", lambda: None)
+            yield made
 
 
 def assert_refused(visitor, method, path, *statuses):

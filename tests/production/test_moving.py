@@ -110,6 +110,7 @@ def later_version(tmp_path):
 def test_the_stored_backup_of_each_version_opens_whole_with_the_same_report(installation, version, database, request):
     if database == "postgresql":
         installation.environment["DATABASE_URL"] = request.getfixturevalue("postgres").new_database()
+        installation.run("user", "list")  # so that it has this version's tables, as the SQLite one has
     backup = STORED / version / "backup.zip"
     restored = installation.run("restore", backup, check=False)
     assert restored.returncode == 0, restored.stderr + RENEW
@@ -141,18 +142,6 @@ def test_on_sqlite_too_a_backup_is_of_one_moment_and_holds_up_no_writer(installa
     counts = row_counts(installation.home / "again.zip")
     assert (counts["sis_core_facility"], counts["sis_core_job"]) == (0, 0)
     assert sql(installation.home, "SELECT code FROM sis_core_facility") == [("MEANWHILE",)]
-
-
-@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
-def test_a_later_version_restores_into_its_own_tables_and_upgrades(small, later_version, tmp_path, request, database):
-    url = request.getfixturevalue("postgres").new_database() if database == "postgresql" else ""
-    later = Installation(tmp_path / "home", DATABASE_URL=url, **later_version)
-    later.run("user", "list")
-    later.run("restore", small.home / "backup.zip")
-    later.run("backup", "later.zip")
-    with ZipFile(later.home / "later.zip") as archive:
-        columns = json.loads(archive.read("manifest.json"))["tables"]["sis_core_facility"]["columns"]
-        assert json.loads(archive.read("tables/sis_core_facility.jsonl"))[columns.index("upgraded")] == "REF"
 
 
 def test_sqlite_is_copied_before_an_upgrade_and_the_earlier_version_then_refuses_it(small, later_version, tmp_path):

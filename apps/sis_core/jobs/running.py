@@ -78,9 +78,9 @@ class Run:
 
 
 def give_way(queues: Collection[str]) -> None:
-    """A worker of nothing but long calculations leaves the processor to pages and assessments when they need it."""
-    if queues and set(queues) <= {Queue.STUDIES, Queue.TRENDS} and hasattr(os, "nice"):
-        os.nice(10 if Queue.STUDIES in queues else 15)
+    """Nobody waits for a trend, so its worker yields the processor; less so if it serves studies too."""
+    if Queue.TRENDS in queues and set(queues) <= {Queue.STUDIES, Queue.TRENDS} and hasattr(os, "nice"):
+        os.nice(5 if Queue.STUDIES in queues else 15)
 
 
 def worker_name(pid: int) -> str:
