@@ -11,7 +11,7 @@ class AssessmentConfig(AppConfig):
 
     def ready(self) -> None:
         inputs_changed.connect(_assess_again)
-        # An assessment makes millions of small objects and no cycles, which the collector would keep looking for.
+        # For commands and jobs, which build large things without cycles. A web process sets its own in `warm_up`.
         gc.set_threshold(100_000, 20, 20)
 
 

@@ -56,6 +56,7 @@ def warm_up() -> None:
     """Loads the pages' code before the first request, and spares the collector from going through it ever again."""
     get_resolver().reverse_dict  # noqa: B018
     gc.freeze()
+    gc.set_threshold(3000, 20, 20)  # often and briefly, so that no single page pays for many before it
 
 
 def serve(host: str, port: int, greet: Callable[[str], None]) -> None:

@@ -161,7 +161,8 @@ def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]
     columns = [_Ordinal(name) if name in ("date", "repaired") else name for name in Note._fields]
     rows = sorted(notifications.values_list(*columns), key=itemgetter(3, 1))
     for pk, name, tag_id, found, classification, detection, event, factor, repaired in rows:
-        note = Note(pk, name, tag_id, day(found), classification, detection, event, factor, repaired and day(repaired))
+        values = pk, name, tag_id, day(found), classification, detection, event, factor, repaired and day(repaired)
+        note = tuple.__new__(Note, values)  # twice as fast as Note(...)
         events = tags[tag_id]
         events.notes.append(note)
         if classification in DANGEROUS:

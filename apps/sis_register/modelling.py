@@ -103,7 +103,8 @@ def model_file(loop: Loop, name: str | None = None) -> dict[str, Any]:
 
 
 def subsystem_file(part: Part) -> dict[str, Any]:
-    channels = [_channel_file(part, index) for index in range(len(part.channels))]
+    copies = not part.staggered and len(set(part.channels)) == 1
+    channels = [_channel_file(part, index) for index in range(1 if copies else len(part.channels))]
     alike = all(channel == channels[0] for channel in channels)
     return voting_file(part) | ({"channel": channels[0]} if alike else {"channels": channels})
 

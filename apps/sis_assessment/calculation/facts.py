@@ -28,7 +28,7 @@ class Facts:
     undocumented: set[int]  # notifications with a correction factor below 1 and gaps in its evidence
     unreviewed: int = 0  # notifications
 
-    @property
+    @cached_property
     def day(self) -> date:
         return self.register.day
 

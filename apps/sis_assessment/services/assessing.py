@@ -1,6 +1,8 @@
 """Making and storing assessments."""
 
-from contextlib import suppress
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -56,10 +58,23 @@ def assess(facility: Facility, as_of: date | None = None) -> Assessment:
     same = Assessment.objects.filter(facility=facility, as_of=day, revision=facility.revision)
     if stored := same.filter(software_version=__version__).last():
         return stored
-    if revision := revise(facility, day):
-        with suppress(storing.Pruned):
-            return storing.store(*revision)
-    return storing.store(outcome_of(facility, day))
+    with _collector_paused():
+        if revision := revise(facility, day):
+            with suppress(storing.Pruned):
+                return storing.store(*revision)
+        return storing.store(outcome_of(facility, day))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """An assessment makes millions of small objects and no cycles, which the collector would keep looking for."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def prune(facility: Facility) -> None:

@@ -1,5 +1,6 @@
 """Sorts models into batches that the engine can evaluate in one go."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from operator import itemgetter
 
@@ -28,6 +29,14 @@ def batches(models: Sequence[Model]) -> Iterator[list[int]]:
                 batch = []
             batch.append(index)
         yield batch
+
+
+def most_pieces(model: Model) -> int | None:
+    """A bound that costs nothing: each event may be followed by the end of each repair. None if it has a chain."""
+    structure, events = _structure(model)
+    channels = (channel for subsystem in model.subsystems for channel in subsystem.all_channels)
+    delays = {0.0, *(mode.repair_time for channel in channels for mode in channel.modes)}
+    return None if structure is None else math.ceil(events) * len(delays)
 
 
 def _structure(model: Model) -> tuple[Hashable | None, float]:

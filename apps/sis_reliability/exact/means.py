@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sis_reliability.exact.arrays import Floats
-from sis_reliability.exact.batching import BATCH_EVENTS, batches
+from sis_reliability.exact.batching import BATCH_EVENTS, batches, most_pieces
 from sis_reliability.exact.quadrature import piece_means
 from sis_reliability.exact.system import System
 from sis_reliability.model import Model, ModelError
@@ -68,7 +68,7 @@ def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ValueError(f"the scales of group {group!r} must be finite and not negative")
     result = np.empty(shapes.pop())
-    step = max(1, BATCH_EVENTS // System([model]).pieces)
+    step = max(1, BATCH_EVENTS // (most_pieces(model) or System([model]).pieces))
     for begin in range(0, len(result), step):
         columns = {group: values[begin : begin + step, None] for group, values in draws.items()}
         result[begin : begin + step] = mission_means(System([model], columns))[0]
