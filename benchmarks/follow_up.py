@@ -84,7 +84,7 @@ def pages(facility: Any) -> Iterator[str]:
         "tests_due": ["q=esv", "sort=tag"],
         "tags": ["q=esv", "sort=group__name", "page=90"],
         "notifications": ["q=drifts", "q=ESV-00", "class=DU", group, "sort=tag__name", "page=300"],
-        "tests": ["q=ESV-00", "result=fail", group, "sort=tag__name", "sort=result", "page=1500"],
+        "tests": ["q=esv", "q=ESV-00", "result=fail", group, "sort=tag__name", "sort=result", "page=1500"],
     }.items():
         yield from (f"{reverse(name, args=[facility.code])}?{query}" for query in queries)
 
@@ -136,6 +136,28 @@ def time_pages(facility: Any, only: str, repeats: int) -> None:
         print(f"{slow:19.0f} {median:8.0f} {count:9}  {url}")
 
 
+def time_untried_interval(facility: Any) -> None:
+    """The one page whose first request costs much more than the next: it evaluates each of a group's SIFs."""
+    from django.db.models import Count
+    from django.test import Client
+    from django.urls import reverse
+
+    from sis_register.models import Group
+
+    client = Client(headers={"host": "localhost"})
+    client.force_login(member(facility, "reader", "admin"), backend="django.contrib.auth.backends.ModelBackend")
+    groups = Group.objects.filter(facility=facility).annotate(
+        sifs=Count("tags__elements__subsystem__sif", distinct=True)
+    )
+    ordered = list(groups.order_by("sifs"))
+    for group in (ordered[len(ordered) // 2], ordered[-1]):
+        start = time.perf_counter()
+        assert (
+            client.get(reverse("interval_what_if", args=[facility.code, group.pk]), {"months": 18}).status_code == 200
+        )
+        print(f"what-if with an untried interval, {group.sifs} SIFs: {1000 * (time.perf_counter() - start):.0f} ms")
+
+
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--only", default="", help="time only the addresses that hold this")
@@ -144,3 +166,4 @@ if __name__ == "__main__":
     with installed(given.scale, given.home) as made:
         assess(made)
         time_pages(made, given.only, given.repeats)
+        time_untried_interval(made)

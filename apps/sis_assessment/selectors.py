@@ -1,7 +1,8 @@
 """Reading stored assessments."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
+from functools import lru_cache
 from typing import Any
 
 from sis_assessment.models import Assessment, GroupResult, SifResult
@@ -39,13 +40,26 @@ class Standing:
         return self.assessment.summary if self.assessment else {}
 
     def rows(self, name: str) -> list[dict[str, Any]]:
-        found = self.assessment and self.assessment.lists.filter(name=name).first()
-        return found.rows if found else []
+        """The rows may be shared with other requests, so they must not be changed."""
+        if self.assessment and name == "due":
+            return list(_tests_due(self.assessment, self.assessment.created_at))
+        return _rows(self.assessment, name) if self.assessment else []
 
     def groups(self) -> dict[int, dict[str, Any]]:
         """The figures by group id."""
         results = GroupResult.objects.filter(assessment=self.assessment).order_by("group__key")
         return dict(results.values_list("group_id", "figures"))
+
+
+def _rows(assessment: Assessment, name: str) -> list[dict[str, Any]]:
+    found = assessment.lists.filter(name=name).first()
+    return found.rows if found else []
+
+
+@lru_cache(maxsize=2)
+def _tests_due(assessment: Assessment, created_at: datetime) -> list[dict[str, Any]]:
+    """By far the longest list, kept while someone searches and pages. After a restore an id may name another."""
+    return _rows(assessment, "due")
 
 
 def standing(facility: Facility, as_of: date | None = None) -> Standing:

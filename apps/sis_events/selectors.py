@@ -11,7 +11,7 @@ from sis_core.models import Facility, natural_key
 from sis_events.models import Notification
 from sis_events.suggestions import Rules
 from sis_events.vocabulary import Classification, Effect
-from sis_register.models import Element
+from sis_register.models import Element, Group
 
 REPEAT_WITHIN = timedelta(365)
 COMMON_CAUSE_WITHIN = timedelta(30)
@@ -51,9 +51,9 @@ def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
 def similar_earlier(notification: Notification, most: int = 4) -> list[Notification]:
     """Reviewed notifications on the same type of equipment, by shared words and failure mode."""
     group = notification.tag.group
-    same_type = (
-        Q(tag__group__equipment_type__iexact=group.equipment_type) if group.equipment_type else Q(tag__group=group)
-    )
+    alike = Group.objects.filter(facility=group.facility_id, equipment_type__iexact=group.equipment_type)
+    # Given the ids, PostgreSQL knows how many rows match, and reads only the latest.
+    same_type = Q(tag__group__in=list(alike.values_list("pk", flat=True)) if group.equipment_type else [group.pk])
     reviewed = Notification.objects.filter(same_type, facility=notification.facility_id, date__lte=notification.date)
     reviewed = reviewed.exclude(classification="").exclude(pk=notification.pk).order_by("-date")
     pools = [

@@ -132,14 +132,17 @@ class Case:
         due = ((c.group_id, c.tag_id, c.months_after) for c in self.scheduled if c.effective <= day)
         return self.situation.current | schedule_of(due)
 
-    def effects(self, base: Schedule | None = None) -> list[Effect]:
-        """By default on top of every other change that has been approved."""
+    def effects(self, base: Schedule | None = None, *, with_inputs: bool = True) -> list[Effect]:
+        """By default on top of every other change that has been approved. A record that is kept needs the inputs."""
         if base is None:
             base = self.intervals_on(date.max) | schedule_of((r.group_id, r.tag_id, r.months) for r in self.approved)
         changed = base | self.own
         functions = touched(self.situation.functions, base, changed)
+        effects = effects_of(functions, base, changed)
+        if not with_inputs:
+            return effects
         inputs = {function.name: inputs_in_words(function.loop(changed)) for function in functions if function.devices}
-        return [each | {"inputs": inputs.get(each["sif"], "")} for each in effects_of(functions, base, changed)]
+        return [each | {"inputs": inputs.get(each["sif"], "")} for each in effects]
 
     def counted(self) -> list[str]:
         """The other decisions that the effects take into account."""

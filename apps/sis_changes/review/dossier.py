@@ -48,8 +48,8 @@ def checklist_of(proposal: Proposal) -> list[checklist.Point]:
     return checklist.answered(proposal.dossier.content["checklist"], proposal.answers.all())
 
 
-def standing_of(proposal: Proposal, case: Case) -> Standing:
-    effects, obstacles = case.effects(), checklist.gaps(checklist_of(proposal))
+def standing_of(proposal: Proposal, case: Case, *, with_inputs: bool = True) -> Standing:
+    effects, obstacles = case.effects(with_inputs=with_inputs), checklist.gaps(checklist_of(proposal))
     if changed := grounds.differences(proposal.dossier.content["grounds"], grounds.grounds_of(case)):
         obstacles.append(
             f"The evidence changed since it was submitted. {grounds.in_words(changed)} "

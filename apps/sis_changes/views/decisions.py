@@ -55,7 +55,7 @@ def _as_it_stands(facility: Facility, proposal: Proposal) -> dict[str, Any]:
     if found.stale or found.assessment is None:
         return {"standing": found}
     try:
-        now = standing_of(proposal, Case(found.assessment, targets_of(proposal), proposal))
+        now = standing_of(proposal, Case(found.assessment, targets_of(proposal), proposal), with_inputs=False)
     except Refusal as refusal:
         return {"obstacles": [str(refusal)]}
     return {"checked": True, "obstacles": now.obstacles, "counted": now.counted} | effects_context(
