@@ -17,6 +17,13 @@ from installed import arguments, installed, member
 NEAR_THE_TARGET = 0.6
 
 
+def gauge() -> None:
+    """A shared machine's speed varies, so figures are comparable only beside this."""
+    start = time.perf_counter()
+    sum(number * number for number in range(5_000_000))
+    print(f"a fixed loop: {time.perf_counter() - start:.2f} s")
+
+
 def assess(facility: Any) -> None:
     """Read, calculate and store: in full with nothing remembered, in full again, and after one review."""
     from sis_assessment.models import EventChange
@@ -164,6 +171,8 @@ if __name__ == "__main__":
     parser.add_argument("--repeats", type=int, default=20, help="requests for each page")
     given = parser.parse_args()
     with installed(given.scale, given.home) as made:
+        gauge()
         assess(made)
         time_pages(made, given.only, given.repeats)
         time_untried_interval(made)
+        gauge()

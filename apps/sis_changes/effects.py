@@ -34,15 +34,16 @@ def effects_of(
 ) -> list[Effect]:
     """At the 70 % rates, the worst first. `after` are the same SIFs, where more than their intervals change."""
     evaluator, after = Evaluator(), after or functions
-    values = zip(evaluator.of(functions, base), evaluator.of(after, changed), strict=True)
+    found = evaluator.of_cases([(each, base) for each in functions] + [(each, changed) for each in after])
+    values = zip(found[: len(functions)], found[len(functions) :], strict=True)
     rows = []
     for old, new, (before, value) in zip(functions, after, values, strict=True):
         longer = any(changed.months_of(device) > base.months_of(device) for device in old.devices)
         basis, verdict = "70 %", _verdict(before, value, old.requirement, longer)
         # After several periods without a failure, a rate's distribution is so skewed that its mean is the higher.
         if not VERDICTS[verdict][2] and any(old.rates[d.group_id] > old.rates_70[d.group_id] for d in old.devices):
-            means = evaluator.of([old], base, mean=True)[0], evaluator.of([new], changed, mean=True)[0]
-            if VERDICTS[by_mean := _verdict(*means, old.requirement, longer)][2]:
+            means = evaluator.of_cases([(old, base), (new, changed)], mean=True)
+            if VERDICTS[by_mean := _verdict(means[0], means[1], old.requirement, longer)][2]:
                 basis, verdict, (before, value) = "mean", by_mean, means
         rows.append(
             {"sif": old.name, "judged_by": old.measure, "requirement": old.requirement}

@@ -83,10 +83,14 @@ class Evaluator:
 
     def of(self, functions: Sequence[Function], schedule: Schedule, *, mean: bool = False) -> list[float | None]:
         """None for a SIF that cannot be evaluated."""
-        modelled = [each for each in functions if not structure_problem(each.stages)]
-        values = self.values([(each.loop(schedule, mean=mean), each.by_pfh) for each in modelled])
-        found = {each.id: value for each, value in zip(modelled, values, strict=True) if value < math.inf}
-        return [found.get(each.id) for each in functions]
+        return self.of_cases([(each, schedule) for each in functions], mean=mean)
+
+    def of_cases(self, cases: Sequence[tuple[Function, Schedule]], *, mean: bool = False) -> list[float | None]:
+        """As `of`, each with its own schedule. The engine takes a SIF's cases together for little more than one."""
+        modelled = {index: case for index, case in enumerate(cases) if not structure_problem(case[0].stages)}
+        values = self.values([(each.loop(schedule, mean=mean), each.by_pfh) for each, schedule in modelled.values()])
+        found = {index: value for index, value in zip(modelled, values, strict=True) if value < math.inf}
+        return [found.get(index) for index in range(len(cases))]
 
 
 @dataclass

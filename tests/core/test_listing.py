@@ -1,5 +1,6 @@
 import csv
 import io
+from datetime import date
 
 import pytest
 from django.urls import reverse
@@ -48,6 +49,15 @@ def test_a_very_long_list_is_not_counted_to_its_end_but_can_be_paged_there(plant
     assert "More than 100 rows" in tags(page=2).text and "page=3" in tags(page=2).text
     assert "106 rows" in tags(page=3).text and "Page 3 of 3" in tags(page=3).text
     assert len({name for page in (1, 2, 3) for name in names(tags(page=page))}) == 106
+
+
+@pytest.mark.parametrize("sort", ["name", "-group__name", "out_of_service", "-out_of_service"])
+def test_late_pages_are_the_same_when_read_from_the_end(plant, tags, monkeypatch, sort):
+    plant.group("GD", 1e-6, 12, tags=100)
+    plant.change(plant.tags["GD-7"], out_of_service=date(2024, 1, 1))
+    from_the_start = [names(tags(page=page, sort=sort)) for page in (2, 3)]
+    monkeypatch.setattr(paging, "FEW", 10)
+    assert [names(tags(page=page, sort=sort)) for page in (2, 3)] == from_the_start
 
 
 def test_a_search_takes_any_letter_case_and_no_wildcards(plant, tags):

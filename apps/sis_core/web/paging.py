@@ -27,11 +27,20 @@ def page_of(
     if searched and len(few := list(selected.order_by().values_list("pk", flat=True)[:FEW])) < FEW:
         selected = rows.filter(pk__in=few)
     # Ids first: the database then sorts and skips index entries, and reads whole rows for one page only.
-    pages = Pages(sort(selected).values_list("pk", flat=True), size)
+    ids = sort(selected).values_list("pk", flat=True)
+    pages = Pages(ids, size)
     count = vars(pages)["count"] = selected.order_by().values("pk")[: most + 1].count()
     pages.more_than = most if count > most else 0
     page = pages.get_page(asked)
-    shown = list(page.object_list)
+    if count > FEW and not pages.more_than and page.start_index() > count / 2 and _ends_with_id(ids):
+        shown = list(ids.reverse()[count - page.end_index() : count - page.start_index() + 1])[::-1]  # fewer to skip
+    else:
+        shown = list(page.object_list)
     found = {row.pk: row for row in rows.order_by().filter(pk__in=shown)}
     page.object_list = [found[pk] for pk in shown if pk in found]
     return page
+
+
+def _ends_with_id(rows: Rows) -> bool:
+    """Only an order without ties reads the same from either end."""
+    return rows.query.order_by[-1:] in (("pk",), ("-pk",))
