@@ -156,3 +156,14 @@ def test_one_whose_base_is_pruned_meanwhile_is_made_in_full(plant, monkeypatch):
     assessment = assessing.assess(plant.facility)
     assert Assessment.objects.get() == assessment
     assert_as_in_full(assessment)
+
+
+def test_a_change_that_lands_while_it_reads_is_not_passed_over(plant, monkeypatch):
+    def change_then_read(facility):
+        plant.bypass("PT-4", "2021-01-01")
+        return {}
+
+    assessing.assess(plant.facility)
+    plant.bypass("PT-1", "2021-01-01")
+    monkeypatch.setattr(revising, "load_demands", change_then_read)
+    assert assessing.assess(plant.facility).summary["status"]["failed"] == 1

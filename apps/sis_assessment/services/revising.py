@@ -36,10 +36,13 @@ def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
     with consistent_read():
         stored = Assessment.objects.filter(facility=facility, as_of=day, made_on=today(), software_version=__version__)
         base = stored.order_by("revision", "pk").last()
-        if base is None or (tags := _changed_tags(base)) is None:
+        revision = Facility.objects.get(pk=facility.pk).revision
+        if base is None or (tags := _changed_tags(base, revision)) is None:
             return None
         earlier = _results_of(base)
         facts = load_facts(facility, day, _PartTimeline({}, load_demands(facility)))
+        if facts.facility.revision != revision:  # a caller's own transaction may not be a snapshot
+            return None
         register = facts.register
         touched = {register.tags[pk].group_id for pk in tags}
         # A retired group has no stored figures, and its tags may still stand in a SIF.
@@ -53,10 +56,10 @@ def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
     return calculate_part(facts, base.made_on, histories, sifs, earlier), base
 
 
-def _changed_tags(base: Assessment) -> set[int] | None:
+def _changed_tags(base: Assessment, revision: int) -> set[int] | None:
     """None unless every revision since is known to have changed events only."""
-    changes = list(EventChange.objects.filter(facility=base.facility_id, revision__gt=base.revision))
-    if base.revision + len(changes) != Facility.objects.get(pk=base.facility_id).revision:
+    changes = list(EventChange.objects.filter(facility=base.facility_id, revision__range=(base.revision + 1, revision)))
+    if base.revision + len(changes) != revision:
         return None
     return {pk for change in changes for pk in change.tags}
 
