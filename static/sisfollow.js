@@ -29,15 +29,16 @@ for (const box of document.querySelectorAll("[data-job]")) {
 // data-suggest="address": offer names from the register while the user types.
 const suggestions = Object.assign(document.createElement("datalist"), { id: "suggestions" });
 document.body.append(suggestions);
+let lastAsked; // all fields share the list, and answers may come in any order
 document.addEventListener("input", async ({ target }) => {
   if (!target.dataset?.suggest) return;
   target.setAttribute("list", suggestions.id);
-  const typed = target.value;
-  const address = new URL(target.dataset.suggest, location);
-  address.searchParams.set("q", typed);
+  const address = (lastAsked = new URL(target.dataset.suggest, location));
+  address.searchParams.set("q", target.value);
   const answer = await fetch(address);
-  if (!answer.ok || target.value !== typed) return;
-  suggestions.replaceChildren(...(await answer.json()).names.map(([name, about]) => new Option(about, name)));
+  if (!answer.ok) return;
+  const { names } = await answer.json();
+  if (address === lastAsked) suggestions.replaceChildren(...names.map(([name, about]) => new Option(about, name)));
 });
 
 // data-key="a": that key presses the element, unless the user is typing.
