@@ -43,7 +43,7 @@ class Standing:
         """The rows may be shared with other requests, so they must not be changed."""
         if self.assessment and name == "due":
             return list(_tests_due(self.assessment, self.assessment.created_at))
-        return _rows(self.assessment, name) if self.assessment else []
+        return rows_of(self.assessment, name) if self.assessment else []
 
     def groups(self) -> dict[int, dict[str, Any]]:
         """The figures by group id."""
@@ -51,7 +51,7 @@ class Standing:
         return dict(results.values_list("group_id", "figures"))
 
 
-def _rows(assessment: Assessment, name: str) -> list[dict[str, Any]]:
+def rows_of(assessment: Assessment, name: str) -> list[dict[str, Any]]:
     found = assessment.lists.filter(name=name).first()
     return found.rows if found else []
 
@@ -59,7 +59,7 @@ def _rows(assessment: Assessment, name: str) -> list[dict[str, Any]]:
 @lru_cache(maxsize=2)
 def _tests_due(assessment: Assessment, created_at: datetime) -> list[dict[str, Any]]:
     """By far the longest list, kept while someone searches and pages. After a restore an id may name another."""
-    return _rows(assessment, "due")
+    return rows_of(assessment, "due")
 
 
 def standing(facility: Facility, as_of: date | None = None) -> Standing:

@@ -1,16 +1,14 @@
 """Evaluate a model file: PFDavg and SIL, exactly, by simulation or by a published formula."""
 
 import argparse
-import gc
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_json
 
+from sis_core.memory import without_garbage_collection
 from sis_reliability.calc import METHODS, calculate
 from sis_reliability.calc_text import as_text
 from sis_reliability.model import Model, ModelError, decode_model_file
@@ -22,7 +20,7 @@ def main(argv: list[str]) -> int:
     if options.schema:
         print(json.dumps(Model.model_json_schema(), indent=2))
         return 0
-    with _without_garbage_collection():
+    with without_garbage_collection():
         return _calculate(options)
 
 
@@ -68,18 +66,6 @@ def _whole_number(text: str) -> int:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"must be a whole number, not {text!r}")
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    # A long list makes millions of objects and no cycles; scanning them again and again would double the time.
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _read(name: str) -> bytes:

@@ -40,8 +40,7 @@ class DueQuery(PageQuery):
 
 def _rows(assessment: Assessment, name: str, shape: Any) -> list[dict[str, Any]]:
     """Without the keys that only pages need."""
-    stored = assessment.lists.filter(name=name).first()
-    return [{key: row[key] for key in shape.model_fields} for row in (stored.rows if stored else ())]
+    return [{key: row[key] for key in shape.model_fields} for row in selectors.rows_of(assessment, name)]
 
 
 class Assessments(Resource):

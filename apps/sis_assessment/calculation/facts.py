@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from sis_assessment.models import Period
 from sis_core.database import consistent_read
@@ -86,14 +87,12 @@ def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]
 
 
 def _measures(facility: Facility) -> dict[tuple[bool, int], str]:
+    def written(records: QuerySet[Any]) -> QuerySet[Any, Any]:
+        rows = records.filter(facility=facility).exclude(compensating_measure="")
+        return rows.values_list("pk", "compensating_measure")
+
     bypasses, failures = Bypass.objects.all(), Notification.objects.filter(classification__in=DANGEROUS)
-    return {
-        (rows is bypasses, pk): text
-        for rows in (bypasses, failures)
-        for pk, text in rows.filter(~Q(compensating_measure=""), facility=facility).values_list(
-            "pk", "compensating_measure"
-        )
-    }
+    return {(rows is bypasses, pk): text for rows in (bypasses, failures) for pk, text in written(rows)}
 
 
 def _undocumented(facility: Facility) -> set[int]:

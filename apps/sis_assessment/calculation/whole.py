@@ -45,6 +45,10 @@ class Earlier:
     verdicts: dict[int, Verdict] = field(default_factory=dict)
     lists: dict[str, worklists.Rows] = field(default_factory=dict)
 
+    @property
+    def posteriors(self) -> dict[int, Gamma]:
+        return {pk: Gamma(**figures["posterior"]) for pk, figures in self.groups.items()}
+
 
 @dataclass
 class Outcome:
@@ -82,8 +86,7 @@ def calculate_part(
     The outcome is whole, except that its `sifs` are only those calculated.
     """
     register = facts.register
-    posteriors = {pk: Gamma(**figures["posterior"]) for pk, figures in earlier.groups.items()}
-    posteriors |= {pk: history.updates[-1].posterior for pk, history in histories.items()}
+    posteriors = earlier.posteriors | {pk: history.updates[-1].posterior for pk, history in histories.items()}
     rates = {pk: posterior.mean for pk, posterior in posteriors.items()}
     alphas = {register.groups[pk].name: posterior.alpha for pk, posterior in posteriors.items()}
     sifs = sif_figures(facts, in_operation(rates), alphas, _tag_states(facts, some), some)

@@ -1,8 +1,6 @@
 """Making and storing assessments."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -17,6 +15,7 @@ from sis_assessment.services.revising import revise
 from sis_core import jobs
 from sis_core.database import consistent_read
 from sis_core.dates import today
+from sis_core.memory import without_garbage_collection
 from sis_core.models import Facility, Job
 from sis_register.selectors import load_register
 from sis_reliability.version import __version__
@@ -58,23 +57,11 @@ def assess(facility: Facility, as_of: date | None = None) -> Assessment:
     same = Assessment.objects.filter(facility=facility, as_of=day, revision=facility.revision)
     if stored := same.filter(software_version=__version__).last():
         return stored
-    with _collector_paused():
+    with without_garbage_collection():
         if revision := revise(facility, day):
             with suppress(storing.Pruned):
                 return storing.store(*revision)
         return storing.store(outcome_of(facility, day))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """An assessment makes millions of small objects and no cycles, which the collector would keep looking for."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def prune(facility: Facility) -> None:

@@ -17,7 +17,6 @@ from sis_core.database import consistent_read
 from sis_core.dates import today
 from sis_core.models import Facility
 from sis_events.timeline import TagEvents, Timeline, load_demands, load_timeline
-from sis_reliability.followup import Gamma
 from sis_reliability.version import __version__
 
 # Past either, reading all events in one sweep is quicker than looking up each tag's.
@@ -49,7 +48,7 @@ def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
         groups = touched | (register.groups.keys() - earlier.groups.keys())
         _read_events(facts, (tag.id for pk in groups for tag in facts.tags_by_group[pk]))
         histories = {pk: group_history(facts, register.groups[pk]) for pk in groups}
-        before = {pk: Gamma(**figures["posterior"]) for pk, figures in earlier.groups.items()}
+        before = earlier.posteriors
         moved = {pk for pk in touched if histories[pk].updates[-1].posterior != before.get(pk)}
         sifs = [sif for sif in register.sifs if tags & facts.tags_by_sif[sif.pk] or moved & facts.groups_by_sif[sif.pk]]
         _read_events(facts, (pk for sif in sifs for pk in facts.tags_by_sif[sif.pk]))

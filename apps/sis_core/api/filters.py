@@ -9,6 +9,7 @@ from django.db import models
 from django.db.models import F, Q, QuerySet
 
 from sis_core.api.parsing import LARGEST_INTEGER
+from sis_core.database import contains
 from sis_core.models import Change, NamedRecord, Record, natural_key
 from sis_core.validators import plausible_date
 
@@ -118,7 +119,7 @@ def for_field(name: str, field: Any) -> Filters:
 def search(paths: Sequence[str]) -> Where:
     def one(path: str, word: str) -> Q:
         # Keys are folded already, and SQLite folds only ASCII.
-        return Q(**{f"{path}__contains": natural_key(word)} if path.endswith("key") else {f"{path}__icontains": word})
+        return Q(**{f"{path}__contains": natural_key(word)}) if path.endswith("key") else contains(path, word)
 
     def where(value: str) -> Q:
         return Q(*(Q(*(one(path, word) for path in paths), _connector=Q.OR) for word in value.split()[:20]))

@@ -45,15 +45,17 @@ def record_campaign(
     # A second notification of the same failure would be counted as a second failure.
     reported = set(Notification.objects.filter(facility=writer.facility, date=day).values_list("tag", flat=True))
     opened = [
-        save_notification(
-            writer,
-            Notification(),
-            {"tag": test.tag, "date": day, "text": f"Failed its {kind} test.", "detection": Detection.TEST.value},
-        )
+        save_notification(writer, Notification(), notification_of(test))
         for test in new
         if notify_failures and test.result == TestRecord.Result.FAIL and test.tag_id not in reported
     ]
     return len(new), opened
+
+
+def notification_of(failed: TestRecord) -> dict[str, Any]:
+    """The values of the notification that reports a failed test."""
+    text = f"Failed its {failed.kind} test."
+    return {"tag": failed.tag, "date": failed.date, "text": text, "detection": Detection.TEST.value}
 
 
 def save_demand(writer: Writer, demand: Demand, values: dict[str, Any], version: int | None = None) -> Demand:

@@ -24,9 +24,8 @@ from sis_core.web.listing import Button, offer
 from sis_events import forms
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.selectors import counted_with
-from sis_events.services.recording import delete_demand, save_demand, save_notification
+from sis_events.services.recording import delete_demand, notification_of, save_demand, save_notification
 from sis_events.views.lists import class_badge
-from sis_events.vocabulary import Detection
 
 
 @dataclass(frozen=True)
@@ -78,8 +77,7 @@ def _ask_for_notification(request: Request, test: TestRecord) -> None:
     """Rates count notifications, so a failed test without one makes its group look better than it is."""
     if test.tag.notifications.filter(date=test.date).exists():
         return
-    preset = {"tag": test.tag.name, "date": test.date, "text": f"Failed its {test.kind} test."}
-    query = urlencode(preset | {"detection": Detection.TEST.value})
+    query = urlencode(notification_of(test) | {"tag": test.tag.name})
     address = f"{reverse('notification_new', args=[request.facility.code])}?{query}"
     advice = 'A failed test counts in the failure rate only through a notification. <a href="{}">Enter one for {}</a>, '
     messages.warning(request, format_html(advice + "unless the failure is reported already.", address, test.tag))
