@@ -26,6 +26,7 @@ RATE_OR_ZERO = Within(0, 1e-2, "a rate per hour from 0 to 0.01, such as 2.9e-6")
 FRACTION = Within(0, 1, "a fraction from 0 to 1, such as 0.1 for 10 %")
 PROBABILITY = Within(1e-12, 1, "a number above 0 and at most 1, such as 0.01")
 MONTHS = Within(0.2, 600, "a number of months from 0.2 to 600")
+YEARS = Within(0.01, 100, "a number of years from 0.01 to 100")
 REPAIR_HOURS = Within(0, 87_600, "a number of hours from 0 to 87,600")
 NOT_NEGATIVE = Within(0, 1e12, "a number that is 0 or more")
 

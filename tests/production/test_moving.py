@@ -14,7 +14,8 @@ from tests.support import DATA, ROOT
 from tests.support.installation import Installation
 
 STORED = DATA / "backups"
-VERSIONS = sorted({__version__, *(path.name for path in STORED.glob("*"))})
+RELEASED = set() if ".dev" in __version__ else {__version__}
+VERSIONS = sorted(RELEASED | {path.name for path in STORED.glob("*")})
 RENEW = "Until this version is released, renew its stored backup with scripts/store-backup."
 LATER_MIGRATION = """
 from django.db import migrations, models

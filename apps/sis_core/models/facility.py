@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from sis_core.models.accounts import Role, User
 from sis_core.models.records import Versioned, natural_key
-from sis_core.validators import MONTHS, Within
+from sis_core.validators import FRACTION, MONTHS, Within, plausible_date
 
 
 def usual_intervals() -> list[float]:
@@ -43,6 +43,24 @@ class Facility(Versioned):
         "test records are kept elsewhere",
         default=False,
         help_text="Declares that every tag is tested on time. Every result then says so.",
+    )
+    records_from = models.DateField(
+        "failure records are complete from",
+        null=True,
+        blank=True,
+        validators=[plausible_date],
+        help_text="Neither operating time nor failures count before this day.",
+    )
+    default_beta = models.FloatField(
+        default=0.1,
+        validators=[FRACTION],
+        help_text="For a redundant subsystem where neither it nor its group states one.",
+    )
+    look_back_months = models.PositiveSmallIntegerField(
+        "look back (months)",
+        default=36,
+        validators=[Within(1, 600, "a number of months from 1 to 600")],
+        help_text="PFD as operated is the mean over this time.",
     )
     test_grace_days = models.PositiveSmallIntegerField(
         "days of grace for tests",

@@ -77,7 +77,6 @@ class ModeRule(Record):
     """Where a facility departs from the default rules for suggested classes."""
 
     write_role = Role.RESPONSIBLE
-    feeds_assessment = False
     key_fields = ("equipment_type", "failure_mode")
 
     equipment_type = models.CharField(max_length=400, blank=True)

@@ -27,12 +27,20 @@ class TestRecord(Record):
     result = models.CharField(max_length=4, choices=Result)
     note = models.TextField(blank=True, max_length=5000)
     credited = models.BooleanField("credited activation", default=False)
+    # A number and not a reference, so that it may be imported before its notification. One that names none of the
+    # tag's notifications explains nothing.
+    explained_by = models.CharField(
+        "explained by notification", max_length=100, blank=True, help_text="For a failed test: the number."
+    )
 
     class Meta:
         verbose_name = "test"
         constraints = [models.UniqueConstraint(fields=["tag", "kind", "date"], name="one_test_per_day")]
-        # It holds all that the list filters by, so that counting reads no rows.
-        indexes = [models.Index(fields=["facility", "date", "tag", "kind", "result"])]
+        indexes = [
+            # It holds all that the list filters by, so that counting reads no rows.
+            models.Index(fields=["facility", "date", "tag", "kind", "result"]),
+            models.Index(fields=["facility"], condition=models.Q(result="fail"), name="failed_tests"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.tag}, {self.kind}, {self.date}"

@@ -1,9 +1,11 @@
+import re
+from collections.abc import Container
 from datetime import date
 
 from django.db import models
 
-from sis_core.models import NamedRecord, Record, Role
-from sis_core.validators import FRACTION, MONTHS, NOT_NEGATIVE, PROBABILITY, RATE, RATE_OR_ZERO, REPAIR_HOURS
+from sis_core.models import NamedRecord, Record, Role, natural_key
+from sis_core.validators import FRACTION, MONTHS, NOT_NEGATIVE, PROBABILITY, RATE, RATE_OR_ZERO, REPAIR_HOURS, YEARS
 from sis_register.models.fields import day, optional_day, optional_number
 
 AS_GROUP = "Empty: as its group."
@@ -47,6 +49,18 @@ class Group(NamedRecord):
     device_type = models.CharField(max_length=1, choices=DeviceType, blank=True)
     safe_failure_fraction = optional_number("safe failure fraction", FRACTION, "From 0 to 1.")
     retired_on = optional_day("retired on", "All its tags must be out of service by then.")
+    beta = optional_number("beta", FRACTION, "For redundant subsystems that state none. Empty: the facility's default.")
+    useful_life_years = optional_number(
+        "useful life (years)", YEARS, "From the vendor's safety manual. Empty: the group's PFD assumes 20."
+    )
+    sifs_are_typical = models.BooleanField(
+        "its SIFs stand for all its tags",
+        default=False,
+        help_text="Its tags in no SIF serve like functions, so the SIFs' margin is theirs too.",
+    )
+    tested_with = models.CharField(
+        max_length=400, blank=True, help_text="Groups that are tested in the same job, with commas between."
+    )
 
     class Meta:
         verbose_name = "equipment group"
@@ -54,6 +68,12 @@ class Group(NamedRecord):
 
     def problems(self) -> dict[str, str]:
         return partial_test_problems(self.partial_interval_months, self.partial_coverage, self.proof_test_coverage)
+
+    def partner_names(self, known: Container[str]) -> list[str]:
+        """The names in `tested_with`. `known` holds the groups' keys, since a name may itself hold a comma."""
+        if natural_key(self.tested_with) in known:
+            return [self.tested_with]
+        return [name.strip() for name in re.split("[,;]", self.tested_with) if name.strip()]
 
 
 class Tag(NamedRecord):

@@ -4,7 +4,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from sis_core.models import NamedRecord, Record, Role, natural_key
-from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, Within
+from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, YEARS
 from sis_register.models.equipment import Tag
 from sis_register.models.fields import optional_day, optional_number
 from sis_reliability.sil import pfd_limit, pfh_limit
@@ -45,11 +45,7 @@ class Sif(NamedRecord):
     response_time_seconds = optional_number("response time (seconds)", NOT_NEGATIVE)
     safe_state = models.TextField(blank=True, max_length=2000)
     repair_hours = optional_number("repair time (hours)", REPAIR_HOURS, "For groups that state none of their own.")
-    mission_years = optional_number(
-        "mission time (years)",
-        Within(0.01, 100, "a number of years from 0.01 to 100"),
-        "Empty: whole test cycles that cover 20 years.",
-    )
+    mission_years = optional_number("mission time (years)", YEARS, "Empty: whole test cycles that cover 20 years.")
     retired_on = optional_day("retired on", "From this day it is left out of assessments. Its history stays.")
 
     class Meta:
@@ -63,10 +59,12 @@ class Sif(NamedRecord):
 
     @property
     def requirement(self) -> float:
-        """The highest PFD, or PFH, that it may have."""
+        """The highest PFD, or PFH, that it may have: the lower of what is stated and its SIL band's upper limit."""
         if self.judged_by_pfh:
-            return self.pfh_requirement or pfh_limit(self.sil)
-        return self.pfd_requirement or pfd_limit(self.sil)
+            stated, band = self.pfh_requirement, pfh_limit(self.sil)
+        else:
+            stated, band = self.pfd_requirement, pfd_limit(self.sil)
+        return min(stated or band, band)
 
 
 class Subsystem(NamedRecord):
@@ -86,6 +84,8 @@ class Subsystem(NamedRecord):
     beta_detected = optional_number("beta for DD failures", FRACTION)
     ccf_model = models.CharField("common cause model", max_length=4, choices=CommonCause, default=CommonCause.BETA)
     staggered = models.BooleanField("tests are staggered", default=False)
+    beta_reassessed_on = optional_day("beta reassessed on", "Common cause failures up to this day are accounted for.")
+    beta_reassessment = models.TextField("what the reassessment found", blank=True, max_length=5000)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["sif", "key"], name="subsystem_name")]
@@ -94,6 +94,8 @@ class Subsystem(NamedRecord):
         needed, count = parse_voting(self.voting)
         if self.ccf_model == self.CommonCause.PDS and needed < count and count > 6:
             return {"ccf_model": "Expected beta: the PDS factors go up to 6 channels."}
+        if self.beta_reassessed_on and not self.beta_reassessment.strip():
+            return {"beta_reassessment": "Expected what the reassessment found, since it has a date."}
         return {}
 
     def channel_problem(self, channels: list[str]) -> str | None:

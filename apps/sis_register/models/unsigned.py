@@ -1,0 +1,60 @@
+from datetime import date
+
+from django.db import models
+
+from sis_core import formatting
+from sis_core.models import Record, Role
+from sis_register.models.equipment import Group, Tag
+from sis_register.models.fields import day, optional_day
+from sis_register.models.functions import Sif
+
+
+class UnsignedChange(Record):
+    """An interval, or a limit on intervals, that was loosened outside a proposal.
+
+    It belongs to one group, tag or SIF, and stands until a second SIS responsible confirms it or it is undone.
+    """
+
+    write_role = Role.RESPONSIBLE
+    page = "unsigned_change"
+
+    class What(models.TextChoices):
+        INTERVAL = "interval", "test interval"
+        PARTIAL_INTERVAL = "partial interval", "partial test interval"
+        MAXIMUM = "maximum", "longest interval"
+        BUDGET = "budget", "PFD budget"
+        REQUIREMENT = "requirement", "requirement"
+
+    group = models.ForeignKey(Group, models.PROTECT, null=True, blank=True, related_name="+")
+    tag = models.ForeignKey(Tag, models.PROTECT, null=True, blank=True, related_name="+")
+    sif = models.ForeignKey(Sif, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="SIF")
+    what = models.CharField(max_length=20, choices=What)
+    before = models.FloatField()
+    after = models.FloatField(null=True, blank=True)  # none: the limit was removed
+    made_by = models.ForeignKey("sis_core.User", models.PROTECT, null=True, blank=True, related_name="+")
+    made_on = day("made on")
+    confirmed_by = models.ForeignKey("sis_core.User", models.PROTECT, null=True, blank=True, related_name="+")
+    comment = models.TextField("why it is right", blank=True, max_length=5000)
+    settled_on = optional_day("confirmed or undone on")
+
+    class Meta:
+        verbose_name = "unsigned change"
+
+    def __str__(self) -> str:
+        return f"{self.get_what_display()} of {self.subject}"
+
+    @property
+    def subject(self) -> Group | Tag | Sif:
+        subject = self.tag or self.group or self.sif
+        assert subject is not None
+        return subject
+
+    def stands_on(self, when: date) -> bool:
+        return self.made_on <= when and (self.settled_on is None or when < self.settled_on)
+
+    def in_words(self) -> str:
+        """Such as "The test interval of ESV went from 12 months to 24 months"."""
+        is_probability = self.what in (self.What.BUDGET, self.What.REQUIREMENT)
+        show = formatting.scientific if is_probability else formatting.months
+        after = "none" if self.after is None else show(self.after)
+        return f"The {self} went from {show(self.before)} to {after}"
