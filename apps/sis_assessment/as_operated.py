@@ -1,4 +1,4 @@
-"""A SIF's PFD(t) from its real test dates, bypasses and failures."""
+"""A SIF's PFD(t) from given test dates and down times, by the exact engine, for charts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,8 +13,6 @@ from sis_register.selectors import Device, Stage
 from sis_reliability import exact
 from sis_reliability.followup import HOURS_PER_DAY
 from sis_reliability.model import Model, parse_model
-
-SHOWN_DAYS = 5 * 365
 
 
 @dataclass
@@ -34,11 +32,8 @@ class Operated:
         self.stages, self.loop, self.timeline, self.in_service = stages, loop, timeline, in_service
         self.origin = min(in_service.values())
 
-    def course(self, day: date, first: date | None = None) -> Course | None:
-        """To the end of that day. By default the last five years, but not before all its tags were in service."""
-        first = first or max(*self.in_service.values(), day - timedelta(SHOWN_DAYS - 1))
-        if first > day:
-            return None
+    def course(self, day: date, first: date) -> Course:
+        """From the start of `first` to the end of `day`."""
         start, end = self.hours(first), self.hours(day) + HOURS_PER_DAY
         model = self.model(end)
         before = start * exact.pfd_avg(self.model(start)) if start else 0.0

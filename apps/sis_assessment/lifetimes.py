@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from sis_assessment.calculation.experience import Failure, weigh_failures
+from sis_assessment.calculation.experience import Failure, failure_events, weigh_events
 from sis_assessment.models import Period
 from sis_core.database import consistent_read
-from sis_events.models import TestRecord
+from sis_events.failures import du_failures
 from sis_events.timeline import TagEvents, interval_days, load_timeline
 from sis_register.models import Group, Tag
 from sis_reliability.fitting import Observation, judge_constant_rate
@@ -24,14 +24,14 @@ RULES = (
     "Age is the time since the tag entered service, less its standby spells. As in the calculation of PFD, a repair "
     "does not make it younger: it is followed again, at the same age, from its repair date, or else from the day the "
     "failure was found.",
-    "A reviewed DU failure happened between the last passed proof test, or the last repair, and the day it was found. "
-    "Partial tests and activations prove only part of the function and do not narrow that span.",
+    "A DU failure, reviewed or presumed, happened between the last passed proof test, or the last repair, and the day "
+    "it was found. Partial tests and activations prove only part of the function and do not narrow that span.",
     "A failure counts as its correction factor, and a failure event once, as in the rate update. The part that does "
     "not count is taken as a device that went on working.",
     "Time after a tag's last passed proof test is left out, since a failure in it would still be hidden. If all tags "
     "are declared tested, a test is assumed one interval before each failure and half an interval before the end.",
-    "Time before the first observation period is left out, and so is time more than one test interval before the "
-    "group's first recorded test or failure.",
+    "Time before the first observation period, or before the failure records are complete, is left out. So is time "
+    "more than one test interval before the group's first recorded test or failure.",
 )
 
 
@@ -55,8 +55,9 @@ class TagLife:
 
     def last_passed(self, before: date) -> date:
         """Strictly earlier: within one day, nothing says that the test came before the failure."""
-        earlier = reversed(self.events.proof[: bisect_left(self.events.proof, before)])
-        return next((day for day in earlier if (day, TestRecord.Kind.PROOF) not in self.events.failed), date.min)
+        passed = self.events.passed("proof")
+        index = bisect_left(passed, before)
+        return passed[index - 1] if index else date.min
 
 
 class Spell(NamedTuple):
@@ -83,19 +84,19 @@ def tag_lives(group: Group, day: date) -> list[TagLife]:
         tags = list(Tag.objects.filter(group=group, in_service__lte=day).order_by("key"))
         timeline = load_timeline(group.facility, [tag.pk for tag in tags])
         first_period = Period.objects.filter(group=group).order_by("start").values_list("start", flat=True).first()
-    failures = weigh_failures((note for events in timeline.tags.values() for note in events.notes), day)
+    months = {tag.pk: tag.interval_months or group.interval_months or group.design_interval_months for tag in tags}
+    notes = [note for pk, events in timeline.tags.items() for note in du_failures(pk, events, day)]
+    failures = weigh_events(failure_events(notes, lambda note: months[note.tag_id]))
     by_tag = defaultdict(list)
     for failure in failures:
         by_tag[failure.note.tag_id].append(failure)
     recorded = [each.proof[0] for each in timeline.tags.values() if each.proof] + [f.note.date for f in failures[:1]]
     first_record, lives = min(recorded, default=day), []
     for tag in tags:
-        interval = timedelta(
-            interval_days(tag.interval_months or group.interval_months or group.design_interval_months)
-        )
+        interval = timedelta(interval_days(months[tag.pk]))
         # Years without any record would pass for years without a failure, and so for ageing.
         records_begin = date.min if group.facility.all_tags_tested else first_record - interval
-        first = max(tag.in_service, first_period or date.min, records_begin)
+        first = max(tag.in_service, first_period or date.min, group.facility.records_from or date.min, records_begin)
         own = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
         lives.append(TagLife(tag, timeline.of(tag.pk), own, first, min(day, tag.out_of_service or day), interval))
     return lives
@@ -135,7 +136,7 @@ def check_observations(observations: list[Observation]) -> ConstantRateCheck:
 def _spells(life: TagLife, assume_tests: bool) -> Iterator[Spell]:
     name, since = life.tag.name, life.first
     followers = [failure.note.date for failure in life.failures[1:]] + [date.max]
-    for (note, weight, _), following in zip(life.failures, followers, strict=False):
+    for (note, weight, *_), following in zip(life.failures, followers, strict=False):
         last_ok = max(since, life.last_passed(note.date), note.date - life.interval if assume_tests else date.min)
         # A failure found on the first day in service still took some time.
         entry, found = life.age(since), life.age(note.date) or HOURS_PER_DAY / 2

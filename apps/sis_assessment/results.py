@@ -16,7 +16,7 @@ class Link(TypedDict):
     label: str
     page: str
     id: NotRequired[int]
-    query: NotRequired[str]
+    query: NotRequired[dict[str, str | int]]
 
 
 class Concern(TypedDict):
@@ -171,17 +171,32 @@ class PeriodRecords(TypedDict):
     course: list[tuple[str, float]]  # the exposure gathered before each of some days
 
 
+class SharedEvents(TypedDict):
+    """How many of a group's failure events hit several tags."""
+
+    shared: int
+    total: int
+    last: str  # the day of the latest that did
+
+
+class RecentRate(TypedDict):
+    """The rate of a group's latest failures, where they speak against its updated rate."""
+
+    code: str  # of the concern that says so
+    rate: float
+
+
 class GroupOutlook(TypedDict):
     """All that a SIF's results take from one of its groups. While it stays the same, the group moves no SIF."""
 
     rate: float
     alpha: float
     decision_rate: float
-    recent_rate: float | None  # where the latest failures speak against `rate`
+    budget_hours: float | None  # the limit by M2
+    recent_rate: RecentRate | None
     mean_repair_hours: float | None  # where there are enough repairs to go by
-    shared_events: tuple[int, int, str] | None  # how many failure events hit several tags, of how many, and the last
+    shared_events: SharedEvents | None
     longer_months: list[float]  # the intervals to try on its SIFs, the longest first
-    period_start: str | None
     concerns: list[Concern]  # those that every SIF of the group has
 
 

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
+from sis_assessment import stored
 from sis_assessment.models import Assessment, GroupResult, SifResult
+from sis_assessment.results import Concern, GroupFigures
 from sis_assessment.services.assessing import failed_lately, job_subject, request_assessment
 from sis_core.dates import today
 from sis_core.models import Facility, Job
-from sis_register.selectors import Device, Stage
+from sis_register.selectors import Stage
 from sis_reliability.version import __version__
 
 
@@ -45,10 +47,19 @@ class Standing:
             return list(_tests_due(self.assessment, self.assessment.created_at))
         return rows_of(self.assessment, name) if self.assessment else []
 
-    def groups(self) -> dict[int, dict[str, Any]]:
-        """The figures by group id."""
-        results = GroupResult.objects.filter(assessment=self.assessment).order_by("group__key")
-        return dict(results.values_list("group_id", "figures"))
+    def groups(self) -> dict[int, GroupFigures]:
+        return groups_of(self.assessment)
+
+
+def groups_of(assessment: Assessment | None) -> dict[int, GroupFigures]:
+    """The figures by group id, in the order of the names."""
+    results = GroupResult.objects.filter(assessment=assessment).order_by("group__key")
+    return {pk: stored.group_figures_of(figures) for pk, figures in results.values_list("group_id", "figures")}
+
+
+def concerns_of(assessment: Assessment) -> list[Concern]:
+    """Every stop and objection."""
+    return cast(list[Concern], rows_of(assessment, "concerns"))
 
 
 def rows_of(assessment: Assessment, name: str) -> list[dict[str, Any]]:
@@ -65,9 +76,9 @@ def _tests_due(assessment: Assessment, created_at: datetime) -> list[dict[str, A
 def standing(facility: Facility, as_of: date | None = None) -> Standing:
     """Today's is kept current by the workers. Another day's is asked for here, when someone wants to see it."""
     as_of = None if as_of == today() else as_of
-    stored = Assessment.objects.filter(facility=facility).order_by("as_of", "revision", "pk")
-    stored = stored.filter(as_of=as_of) if as_of else stored.filter(as_of__lte=today())
-    found = Standing(facility, as_of, stored.last())
+    made = Assessment.objects.filter(facility=facility).order_by("as_of", "revision", "pk")
+    made = made.filter(as_of=as_of) if as_of else made.filter(as_of__lte=today())
+    found = Standing(facility, as_of, made.last())
     if found.stale:
         job = Job.objects.filter(subject=job_subject(facility, as_of)).first()
         if job and (job.is_open or failed_lately(job)):
@@ -78,8 +89,5 @@ def standing(facility: Facility, as_of: date | None = None) -> Standing:
 
 
 def stages_of(result: SifResult) -> list[Stage]:
-    """The subsystems and devices that the result was calculated from."""
-    return [
-        Stage._make([*fields, tuple(tuple(map(Device._make, channel)) for channel in channels)])
-        for *fields, channels in result.inputs["stages"]
-    ]
+    """The subsystems and devices that stood in the register when the result was calculated."""
+    return stored.stages_in(result.inputs)

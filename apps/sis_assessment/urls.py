@@ -1,13 +1,14 @@
 from django.urls import path
 
-from sis_assessment.views import crediting, group, outliers, rates, sif, status, tag
+from sis_assessment.views import concerns, crediting, group, outliers, rates, sif, status, tag
 
 urlpatterns = [
     path("compare/", outliers.compare, name="compare"),
     path("f/<code>/barriers/", status.barriers, name="barriers"),
     path("f/<code>/open/", status.impairments, name="impairments"),
     path("f/<code>/due/", status.tests_due, name="tests_due"),
-    path("f/<code>/quality/", status.data_quality, name="quality"),
+    path("f/<code>/quality/", concerns.data_quality, name="quality"),
+    path("f/<code>/concerns/", concerns.concern_list, name="concerns"),
     path("f/<code>/rates/", rates.rates, name="rates"),
     path("f/<code>/indicators/", rates.group_indicators, name="indicators"),
     path("f/<code>/indicators/sifs/", rates.sif_indicators, name="sif_indicators"),

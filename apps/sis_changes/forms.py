@@ -155,10 +155,8 @@ class WhatIfForm(forms.Form):
 
 
 class WishesForm(forms.Form):
-    protect = forms.BooleanField(label="Lengthen nothing in a SIF that no plan can satisfy", required=False)
-
     def __init__(self, data: Any, facility: Facility, groups: dict[int, Figures], wishes: Wishes) -> None:
-        super().__init__(data, initial={"protect": wishes.protect})
+        super().__init__(data)
         self.names = {pk: figures["group"] for pk, figures in groups.items()}
         labels = {name: str(number) for number, tie in enumerate(wishes.ties, start=1) for name in tie}
         for pk, figures in groups.items():
@@ -186,4 +184,4 @@ class WishesForm(forms.Form):
             if mark := natural_key(given[f"tie_{pk}"]):
                 ties.setdefault(mark, []).append(name)
         pins = {name: float(given[f"pin_{pk}"]) for pk, name in self.names.items() if given[f"pin_{pk}"]}
-        return Wishes(pins, list(ties.values()), given["protect"])
+        return Wishes(pins, list(ties.values()))

@@ -4,19 +4,20 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sis_assessment.calculation import Facts
-from sis_assessment.calculation.experience import group_history
-from sis_assessment.calculation.groups import group_figures
+from sis_assessment import stored
+from sis_assessment.calculation import Facts, calculate
 from sis_assessment.calculation.integrity import Integrity, evaluate_loops
 from sis_assessment.models import Assessment, SifResult
-from sis_assessment.selectors import stages_of
+from sis_assessment.results import GroupFigures
+from sis_assessment.selectors import groups_of
+from sis_core.dates import today
 from sis_register.modelling import Loop, loop_of, structure_problem
 from sis_register.models import Element
 from sis_register.selectors import Device, Stage, devices_in
 
-Figures = dict[str, Any]
+Figures = GroupFigures
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Function(NamedTuple):
     mission_years: float | None
     stages: Sequence[Stage]
     rates: Mapping[int, float]  # the updated means, by group id
-    rates_70: Mapping[int, float]
+    rates_70: Mapping[int, float]  # the decision rates
 
     @property
     def devices(self) -> list[Device]:
@@ -101,32 +102,35 @@ class Situation:
 
     @classmethod
     def of_facts(cls, facts: Facts) -> "Situation":
-        """Without the rest of an assessment, which takes as long as a plan does."""
-        register = facts.register
-        histories = {pk: group_history(facts, group) for pk, group in register.groups.items()}
-        rates = {pk: history.updates[-1].posterior.mean for pk, history in histories.items()}
-        rates_70 = {pk: history.updates[-1].posterior.quantile(0.7) for pk, history in histories.items()}
-        in_use = {pk: each for pk, each in histories.items() if (each.group.retired_on or date.max) > facts.day}
+        """Builds the situation from live records, with no stored assessment."""
+        outcome = calculate(facts, today(), with_chances=False)
+        rates, decision_rates = outcome.rates, outcome.decision_rates
         functions = (
             Function(
-                s.pk, s.name, s.requirement, s.judged_by_pfh, s.mission_years, register.stages[s.pk], rates, rates_70
+                id=sif.pk,
+                name=sif.name,
+                requirement=sif.requirement,
+                by_pfh=sif.judged_by_pfh,
+                mission_years=sif.mission_years,
+                stages=outcome.stages[sif.pk],
+                rates=rates,
+                rates_70=decision_rates,
             )
-            for s in register.sifs
+            for sif in facts.register.sifs
         )
-        return cls(facts.day, {pk: group_figures(facts, each, []) for pk, each in in_use.items()}, _by_name(functions))
+        return cls(facts.day, outcome.groups, _by_name(functions))
 
     @classmethod
     def of_assessment(
         cls, assessment: Assessment, *, groups: Collection[int] | None = None, sif: int | None = None
     ) -> "Situation":
         """Every group, and the SIFs that these groups serve, or one SIF."""
-        results = assessment.sifs.defer("reason")
+        results = assessment.sifs.defer("reason", "reasons")
         if groups is not None:
             results = results.filter(sif__in=Element.objects.filter(tag__group__in=groups).values("subsystem__sif"))
         if sif is not None:
             results = results.filter(sif=sif)
-        figures = dict(assessment.groups.order_by("group__key").values_list("group_id", "figures"))
-        return cls(assessment.as_of, figures, _by_name(map(_stored_function, results)))
+        return cls(assessment.as_of, groups_of(assessment), _by_name(map(_stored_function, results)))
 
     @property
     def current(self) -> Schedule:
@@ -138,7 +142,14 @@ def _by_name(functions: Iterable[Function]) -> list[Function]:
 
 
 def _stored_function(result: SifResult) -> Function:
-    rates, rates_70 = ({int(pk): rate for pk, rate in result.inputs[key].items()} for key in ("rates", "rates_70"))
-    figures, stages = result.figures, stages_of(result)
-    required = figures["requirement"], figures["judged_by"] == "PFH", figures["mission_years"]
-    return Function(result.sif_id, figures["sif"], *required, stages, rates, rates_70)
+    figures = result.figures
+    return Function(
+        id=result.sif_id,
+        name=figures["sif"],
+        requirement=figures["requirement"],
+        by_pfh=figures["judged_by"] == "PFH",
+        mission_years=figures["mission_years"],
+        stages=stored.stages_in(result.inputs, operating=True),
+        rates=stored.rates_in(result.inputs),
+        rates_70=stored.rates_in(result.inputs, for_decisions=True),
+    )

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.concerns import STATUSES
 from sis_assessment.models import Trend
 from sis_assessment.selectors import Standing
 from sis_core.web.charts import STATUS_COLOURS, Chart, axis

@@ -6,10 +6,11 @@ from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
-from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.concerns import STATUSES
+from sis_assessment.concerns.advice import ADVICE
 from sis_assessment.models import SifResult
 from sis_assessment.selectors import Standing
-from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, standing_for
+from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, standing_for, why
 from sis_core import access
 from sis_core.models import Facility, Role
 from sis_core.web.guards import Request, facility_page, user_page
@@ -55,18 +56,15 @@ def _worst_first(standing: Standing) -> tuple[Any, ...]:
 def overview(request: Request, facility: Facility) -> HttpResponse:
     standing = standing_for(request, facility)
     results = SifResult.objects.filter(assessment=standing.assessment).exclude(status="ok").defer("figures", "inputs")
-    groups = standing.groups()
+    worst = results.select_related("sif").order_by("rank")[:SHOWN]
+    groups = sorted(standing.groups().items(), key=lambda item: list(ADVICE).index(item[1]["advice"]))
     context = {
         "title": "Overview",
         "standing": standing,
         "summary": standing.summary,
         "findings": sum(standing.summary.get("findings", {}).values()),
-        "worst": results.select_related("sif").order_by("rank")[:SHOWN],
-        "groups": [
-            (pk, figures)
-            for pk, figures in groups.items()
-            if figures["recommended_months"] != figures["interval_months"] or figures["rate_flag"] == "twice"
-        ],
+        "worst": [(each, why(request.user, facility, each)) for each in worst],
+        "groups": [(pk, each) for pk, each in groups if each["advice"] != "keep" or each["rate_flag"] == "twice"],
         "trend": trend_chart([standing]),
     }
     return render(request, "dashboard/overview.html", context)

@@ -1,4 +1,4 @@
-"""The class that a notification probably has, and why. It counts only once a person accepts it.
+"""The class that a notification probably has, and why. Until it is reviewed, DU and DD are presumed.
 
 The defaults are our reading of the PDS definitions. A facility changes them with `ModeRule`s.
 """
@@ -55,17 +55,23 @@ class Rules:
         return default_effects(equipment_type) | self._own[natural_key(equipment_type)]
 
     def suggest(self, notification: Notification) -> Suggestion:
-        equipment_type, mode = self.types[notification.tag.group_id], notification.failure_mode
+        return self.suggest_for(notification.tag.group_id, notification.failure_mode, notification.detection)
+
+    def suggest_for(self, group_id: int, mode: str, detection: str) -> Suggestion:
+        """The suggestion for a coded failure mode. Of several modes with commas between, a dangerous one decides."""
         if not mode:
             return Suggestion("", "The notification gives no failure mode.")
+        equipment_type = self.types[group_id]
+        effects = self.effects(equipment_type)
+        mode = next((each for each in mode.split(", ") if effects.get(each) == Effect.DANGEROUS), mode)
         what = f"{mode} ({FAILURE_MODES[mode].lower()})" if mode in FAILURE_MODES else mode
         where = f"for the type “{equipment_type}”" if equipment_type else "for equipment without a type"
-        match self.effects(equipment_type).get(mode):
-            case Effect.DANGEROUS if notification.detection == Detection.DIAGNOSTICS:
+        match effects.get(mode):
+            case Effect.DANGEROUS if detection == Detection.DIAGNOSTICS:
                 return Suggestion(Classification.DD, f"{what} is dangerous {where}, and diagnostics found it.")
             case Effect.DANGEROUS:
-                found = f"diagnostics did not find it ({notification.detection})"
-                how = found if notification.detection else "nothing says that diagnostics found it"
+                found = f"diagnostics did not find it ({detection})"
+                how = found if detection else "nothing says that diagnostics found it"
                 return Suggestion(Classification.DU, f"{what} is dangerous {where}, and {how}.")
             case Effect.SAFE:
                 return Suggestion(Classification.SAFE, f"{what} does not keep it from reaching the safe state.")

@@ -15,7 +15,8 @@ from django.db.models import Aggregate, BigIntegerField, Case, F, Func, Q, Query
 
 from sis_core.models import Facility
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
-from sis_events.vocabulary import DANGEROUS
+from sis_events.suggestions import Rules
+from sis_events.vocabulary import DANGEROUS, Cause, Classification
 from sis_register.selectors import TagFacts
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH
 
@@ -30,16 +31,36 @@ class Note(NamedTuple):
     failure_event: str
     correction_factor: float
     repaired: datetime.date | None
+    presumed: str = ""  # DU or DD, if it is unreviewed and its coded failure mode suggests that
+    documented: bool = True  # false for a factor below 1 that lacks its systematic cause or one of the four points
+    page: str = "notification"  # or "test", where it stands for a failed test that nothing explains
+
+    @property
+    def taken_as(self) -> str:
+        return self.classification or self.presumed
+
+    @property
+    def factor(self) -> float:
+        """What it counts as, if it is a DU failure."""
+        return self.correction_factor if self.classification and self.documented else 1.0
+
+
+class FailedTest(NamedTuple):
+    id: int
+    date: datetime.date
+    kind: str
+    explained_by: str  # the number of the notification that a person linked to it
 
 
 class Down(NamedTuple):
     """A tag cannot do its job from `start` until the day before `end`."""
 
-    kind: str  # bypass, DU or DD
+    kind: str  # bypass, DU, DD or failed test
     record_id: int
     name: str
     start: date
     end: date | None
+    presumed: bool = False
 
     def covers(self, day: date) -> bool:
         return self.start <= day and (self.end is None or day < self.end)
@@ -51,15 +72,24 @@ class TagEvents:
 
     proof: list[date] = field(default_factory=list)
     partial: list[date] = field(default_factory=list)
-    failed: list[tuple[date, str]] = field(default_factory=list)  # with the kind of test
+    failed: list[FailedTest] = field(default_factory=list)  # they are in `proof` or `partial` too
     notes: list[Note] = field(default_factory=list)
-    downs: list[Down] = field(default_factory=list)
+    downs: list[Down] = field(default_factory=list)  # without those of failed tests: see `failures.downs_of`
     standbys: list[tuple[date, date]] = field(default_factory=list)  # disjoint; an open one ends at date.max
 
-    def next_passed_proof(self, after: date) -> date | None:
+    def passed(self, kind: str) -> list[date]:
+        days = self.proof if kind == "proof" else self.partial
+        failed = {test.date for test in self.failed if test.kind == kind}
+        return [day for day in days if day not in failed] if failed else days
+
+    def next_passed(self, kind: str, after: date) -> date | None:
         """Strictly later: within one day, nothing says that the test came after the failure."""
-        later = self.proof[bisect_right(self.proof, after) :]
-        return next((day for day in later if (day, TestRecord.Kind.PROOF) not in self.failed), None)
+        days = self.passed(kind)
+        index = bisect_right(days, after)
+        return days[index] if index < len(days) else None
+
+    def next_passed_proof(self, after: date) -> date | None:
+        return self.next_passed("proof", after)
 
     def in_standby(self, day: date) -> bool:
         return any(start <= day < end for start, end in self.standbys)
@@ -112,7 +142,7 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
     scope = Q(facility=facility) if tag_ids is None else Q(tag__in=tag_ids)
     tags: dict[int, TagEvents] = defaultdict(TagEvents)
     _add_tests(tags, TestRecord.objects.filter(scope))
-    _add_notes(tags, Notification.objects.filter(scope))
+    _add_notes(tags, Notification.objects.filter(scope), facility)
     for pk, tag_id, start, end in (
         Bypass.objects.filter(scope).order_by("start").values_list("pk", "tag", "start", "end")
     ):
@@ -156,35 +186,55 @@ class _Joined(Aggregate):
         return self.as_sql(compiler, connection, template="GROUP_CONCAT(%(expressions)s)")
 
 
-def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]) -> None:
+def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification], facility: Facility) -> None:
     day = cache(date.fromordinal)  # numbers are fetched far faster than dates
-    columns = [_Ordinal(name) if name in ("date", "repaired") else name for name in Note._fields]
-    rows = sorted(notifications.values_list(*columns), key=itemgetter(3, 1))
-    for pk, name, tag_id, found, classification, detection, event, factor, repaired in rows:
+    presumed, undocumented = _presumed(notifications, facility), _undocumented(notifications)
+    columns: list[Any] = ["id", "name", "tag_id", _Ordinal("date"), "classification", "detection", "failure_event"]
+    rows = notifications.values_list(*columns, "correction_factor", _Ordinal("repaired"))
+    for pk, name, tag_id, found, classification, detection, event, factor, repaired in sorted(
+        rows, key=itemgetter(3, 1)
+    ):
         values = pk, name, tag_id, day(found), classification, detection, event, factor, repaired and day(repaired)
-        note = tuple.__new__(Note, values)  # twice as fast as Note(...)
+        derived = presumed.get(pk, ""), pk not in undocumented, "notification"
+        note = tuple.__new__(Note, values + derived)  # twice as fast as Note(...)
         events = tags[tag_id]
         events.notes.append(note)
-        if classification in DANGEROUS:
+        if classification in DANGEROUS or pk in presumed:
             end = note.repaired or events.next_passed_proof(note.date)
-            events.downs.append(Down(classification, pk, name, note.date, end))
+            events.downs.append(Down(note.taken_as, pk, name, note.date, end, pk in presumed))
+
+
+def _presumed(notifications: QuerySet[Notification], facility: Facility) -> dict[int, str]:
+    """DU or DD, by id, for the unreviewed notifications whose coded failure mode suggests that."""
+    coded = notifications.filter(classification="").exclude(failure_mode="")
+    if not (rows := list(coded.values_list("pk", "tag__group", "failure_mode", "detection"))):
+        return {}
+    suggest = cache(Rules(facility).suggest_for)
+    suggested = {pk: suggest(group_id, mode, detection).classification for pk, group_id, mode, detection in rows}
+    return {pk: str(classification) for pk, classification in suggested.items() if classification in DANGEROUS}
+
+
+def _undocumented(notifications: QuerySet[Notification]) -> set[int]:
+    reduced = notifications.filter(classification=Classification.DU, correction_factor__lt=1)
+    return {
+        pk
+        for pk, cause, *points in reduced.values_list("pk", "cause", *Notification.EVIDENCE_FIELDS)
+        if cause != Cause.SYSTEMATIC or not all(point.strip() for point in points)
+    }
 
 
 def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
-    # There can be a million, so each is fetched as one number: tag, kind, day and result, from the highest bit down.
-    def bit(condition: Q, place: int) -> Case:
-        return Case(When(condition, then=1 << place), default=0, output_field=BigIntegerField())
-
-    packed = F("tag_id") * (1 << 22) + bit(Q(kind="partial"), 21) + _Ordinal("date") * 2 + bit(Q(result="fail"), 0)
+    # There can be a million, so each is fetched as one number: tag, kind and day, from the highest bit down.
+    is_partial = Case(When(kind="partial", then=1 << 20), default=0, output_field=BigIntegerField())
+    packed = F("tag_id") * (1 << 21) + is_partial + _Ordinal("date")
     if not (text := tests.aggregate(text=_Joined(packed))["text"]):
         return
     numbers = np.sort(np.fromstring(text, dtype=np.int64, sep=","))
-    ordinals, index = np.unique((numbers >> 1) & (2**20 - 1), return_inverse=True)
+    ordinals, index = np.unique(numbers & (2**20 - 1), return_inverse=True)
     days = np.array([date.fromordinal(ordinal) for ordinal in ordinals.tolist()])[index].tolist()
-    series, starts = np.unique(numbers >> 21, return_index=True)
+    series, starts = np.unique(numbers >> 20, return_index=True)
     for key, start, end in zip(series.tolist(), starts.tolist(), [*starts[1:].tolist(), len(days)], strict=True):
         setattr(tags[key >> 1], "partial" if key & 1 else "proof", days[start:end])
-    for position in np.flatnonzero(numbers & 1).tolist():
-        key = int(numbers[position]) >> 21
-        tags[key >> 1].failed.append((days[position], "partial" if key & 1 else "proof"))
-        tags[key >> 1].failed.sort()
+    failed = tests.filter(result=TestRecord.Result.FAIL).values_list("date", "kind", "tag", "pk", "explained_by")
+    for day, kind, tag_id, pk, explained_by in sorted(failed):
+        tags[tag_id].failed.append(FailedTest(pk, day, kind, explained_by))

@@ -1,7 +1,7 @@
 """From a SIF in the register to a model file of `sis_reliability`."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -73,10 +73,7 @@ def structure_problem(stages: Sequence[Stage]) -> str | None:
 
 
 def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None) -> Loop:
-    parts = tuple(
-        Part(*stage[:6], tuple(tuple(_block(device, basis) for device in channel) for channel in stage.channels))
-        for stage in stages
-    )
+    parts = tuple(_part(stage, basis) for stage in stages)
     if mission_years:
         return Loop(parts, mission_years * HOURS_PER_YEAR)
     blocks = [block for part in parts for channel in part.channels for block in channel]
@@ -125,7 +122,7 @@ def modes_file(part: Part, index: int, tests: Callable[[int, Block], tuple[str, 
     modes = []
     for position, block in enumerate(part.channels[index]):
         proof, partial = tests(position, block)
-        cuts = _cuts(channel[position] for channel in part.channels if position < len(channel))
+        cuts = coverage_cuts(part, position)
         for layer, (low, high) in enumerate(pairwise(cuts), start=1):
             found_by = [partial, proof] if high <= block.partial_coverage else [proof] if high <= block.coverage else []
             mode: dict[str, Any] = {"name": f"device {position + 1}", "group": block.group, "rate": block.rate}
@@ -167,8 +164,22 @@ def _channel_file(part: Part, index: int) -> dict[str, Any]:
     return {"tests": tests, "modes": modes_file(part, index, names), **detected_file(blocks)}
 
 
-def _cuts(blocks: Iterable[Block]) -> list[float]:
+def coverage_cuts(part: Part, position: int) -> list[float]:
+    """0, 1 and each coverage that occurs at this position in some channel, ascending."""
+    blocks = [channel[position] for channel in part.channels if position < len(channel)]
     return sorted({0.0, 1.0}.union(*((block.coverage, block.partial_coverage) for block in blocks)))
+
+
+def _part(stage: Stage, basis: Basis) -> Part:
+    return Part(
+        name=stage.name,
+        voting=stage.voting,
+        beta=stage.beta,
+        beta_detected=stage.beta_detected,
+        ccf_model=stage.ccf_model,
+        staggered=stage.staggered,
+        channels=tuple([tuple([_block(device, basis) for device in channel]) for channel in stage.channels]),
+    )
 
 
 def _block(device: Device, basis: Basis) -> Block:

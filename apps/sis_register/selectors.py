@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from sis_core.models import Facility, natural_key
-from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag
+from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag, parse_voting
 
 
 class TagFacts(NamedTuple):
@@ -58,6 +58,13 @@ class Stage(NamedTuple):
     ccf_model: str
     staggered: bool
     channels: tuple[tuple[Device, ...], ...]
+    beta_from: str = "subsystem"  # or "group", or "default" for the facility's
+    beta_reassessed_on: str | None = None  # as ISO text, since stages are stored as JSON
+
+    @property
+    def is_redundant(self) -> bool:
+        needed, count = parse_voting(self.voting)
+        return needed < count
 
 
 def devices_in(stages: Iterable[Stage]) -> list[Device]:
@@ -82,6 +89,9 @@ class Intervals:
 
     def has_changed(self, tag_id: int) -> bool:
         return (None, tag_id) in self._changes
+
+    def is_constant(self, tag: TagFacts) -> bool:
+        return (None, tag.id) not in self._changes and (tag.group_id, None) not in self._changes
 
     def _on(self, key: tuple[int | None, int | None], latest: float | None, day: date) -> float | None:
         for effective, before in self._changes.get(key, ()):
@@ -133,7 +143,7 @@ def load_register(facility: Facility, day: date, *, sif: Sif | None = None, tags
     if tags is None:
         sifs = Sif.objects.filter(pk=sif.pk) if sif else Sif.objects.filter(not_retired(day), facility=facility)
         register.sifs = list(sifs.order_by("pk"))
-        _load_stages(register, Subsystem.objects.filter(sif__in=sifs))
+        _load_stages(register, Subsystem.objects.filter(sif__in=sifs), facility.default_beta)
     return register
 
 
@@ -156,23 +166,40 @@ def _load_tags(register: Register, tags: QuerySet[Tag]) -> None:
         register.tags[pk] = TagFacts(pk, name, group_id, first, out, months, own is not None, coverage, *partial)
 
 
-def _load_stages(register: Register, subsystems: QuerySet[Subsystem]) -> None:
+def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_beta: float) -> None:
     tag_ids: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     elements = Element.objects.filter(subsystem__in=subsystems).values_list("subsystem_id", "channel", "tag_id")
     for subsystem_id, channel, tag_id in elements:
         tag_ids[subsystem_id][natural_key(channel)].append(tag_id)
     repair_hours = {sif.pk: sif.repair_hours for sif in register.sifs}
     register.stages = {sif.pk: [] for sif in register.sifs}
-    rows = subsystems.order_by("position", "pk").values_list(
-        "pk", "sif_id", "name", "voting", "beta", "beta_detected", "ccf_model", "staggered"
-    )
-    for pk, sif_id, name, voting, beta, beta_detected, ccf_model, staggered in rows:
+    fields = ["name", "voting", "beta", "beta_detected", "ccf_model", "staggered", "beta_reassessed_on"]
+    for row in subsystems.order_by("position", "pk").values_list("pk", "sif_id", *fields, named=True):
         channels = [
-            [_device(register, register.tags[tag_id], repair_hours[sif_id]) for tag_id in ids]
-            for _, ids in sorted(tag_ids[pk].items(), key=lambda item: channel_order(item[0]))
+            [_device(register, register.tags[tag_id], repair_hours[row.sif_id]) for tag_id in ids]
+            for _, ids in sorted(tag_ids[row.pk].items(), key=lambda item: channel_order(item[0]))
         ]
-        stage = Stage(name, voting, beta or 0.0, beta_detected or 0.0, ccf_model, staggered, _aligned(channels))
-        register.stages[sif_id].append(stage)
+        stage = Stage(
+            name=row.name,
+            voting=row.voting,
+            beta=row.beta or 0.0,
+            beta_detected=row.beta_detected or 0.0,
+            ccf_model=row.ccf_model,
+            staggered=row.staggered,
+            channels=_aligned(channels),
+            beta_reassessed_on=row.beta_reassessed_on and row.beta_reassessed_on.isoformat(),
+        )
+        if row.beta is None and stage.is_redundant:
+            stage = _with_inherited_beta(register, stage, default_beta)
+        register.stages[row.sif_id].append(stage)
+
+
+def _with_inherited_beta(register: Register, stage: Stage, default: float) -> Stage:
+    """The stage with the highest beta that its groups state, or else the facility's default."""
+    betas = (register.groups[device.group_id].beta for device in devices_in([stage]))
+    if stated := [beta for beta in betas if beta is not None]:
+        return stage._replace(beta=max(stated), beta_from="group")
+    return stage._replace(beta=default, beta_from="default")
 
 
 def channel_order(name: str) -> tuple[int, str]:

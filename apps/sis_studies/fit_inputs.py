@@ -11,7 +11,7 @@ from sis_core import formatting
 from sis_core.errors import Refusal
 from sis_core.tables.base import shorten
 from sis_core.tables.lifetimes import read_lifetimes
-from sis_events.models import Demand, TestRecord
+from sis_events.models import Demand
 from sis_register.models import Element, Group
 from sis_reliability.exploring.paths import Json
 from sis_reliability.followup import HOURS_PER_MONTH
@@ -116,7 +116,7 @@ def _demand_days(group: Group) -> dict[int, set[date]]:
 
 
 def _history(life: TagLife, demands: set[date]) -> Json:
-    passed = [day for day in life.events.proof if (day, TestRecord.Kind.PROOF) not in life.events.failed]
+    passed = life.events.passed("proof")
     tests = {life.age(day): "pass" for day in passed if day <= life.last}
     tests |= {life.age(failure.note.date): "fail" for failure in life.failures}
     ages = sorted(life.age(day) for day in demands if life.tag.in_service < day <= life.last)

@@ -2,10 +2,10 @@ from typing import Any
 
 from rest_framework import serializers
 
-from sis_assessment import selectors
+from sis_assessment import selectors, stored
 from sis_assessment.api import shapes
 from sis_assessment.api.report import AsOf
-from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.concerns import STATUSES, pages
 from sis_assessment.models import Assessment
 from sis_assessment.services.assessing import request_assessment
 from sis_core.api.fields import RecordSerializer, shaped
@@ -14,6 +14,8 @@ from sis_core.api.operations import PageQuery, operation
 from sis_core.api.resources import Resource
 from sis_core.dates import today
 from sis_core.models import Job
+from sis_register.models import Group
+from sis_reliability.version import __version__
 
 
 class AssessmentSerializer(RecordSerializer):
@@ -40,7 +42,8 @@ class DueQuery(PageQuery):
 
 def _rows(assessment: Assessment, name: str, shape: Any) -> list[dict[str, Any]]:
     """Without the keys that only pages need."""
-    return [{key: row[key] for key in shape.model_fields} for row in selectors.rows_of(assessment, name)]
+    rows = selectors.rows_of(assessment, name)
+    return [{key: row.get(key, field.default) for key, field in shape.model_fields.items()} for row in rows]
 
 
 class Assessments(Resource):
@@ -67,12 +70,13 @@ class Assessments(Resource):
     def sifs(self, assessment: Assessment, given: dict[str, Any]) -> Any:
         """List its SIFs, the worst first"""
         results = assessment.sifs.filter(status=given["status"]) if "status" in given else assessment.sifs.all()
-        return results.order_by("rank").values_list("figures", flat=True)
+        figures = results.order_by("rank").values_list("figures", flat=True)
+        return figures if assessment.software_version == __version__ else list(map(stored.sif_figures_of, figures))
 
     @operation("get", "groups/", query=PageQuery, returns=shapes.GroupFigures, paged=True)
     def groups(self, assessment: Assessment, given: dict[str, Any]) -> Any:
         """List its equipment groups, with rates and recommended intervals"""
-        return assessment.groups.order_by("group__key").values_list("figures", flat=True)
+        return list(selectors.groups_of(assessment).values())
 
     @operation("get", "due-tests/", query=DueQuery, returns=shapes.DueTest, paged=True)
     def due_tests(self, assessment: Assessment, given: dict[str, Any]) -> Any:
@@ -96,3 +100,20 @@ class Assessments(Resource):
         At most 5,000 of each kind. The summary has the full counts.
         """
         return _rows(assessment, "findings", shapes.QualityFinding)
+
+    @operation("get", "concerns/", query=PageQuery, returns=shapes.AssessedConcern, paged=True)
+    def concerns(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+        """List the stops and objections"""
+        names = dict(Group.objects.filter(facility=self.facility).values_list("pk", "name"))
+        return [
+            {
+                "code": each["code"],
+                "level": each["level"],
+                "subject": each["subject"],
+                "text": each["text"],
+                "records": [record["label"] for record in each["records"]],
+                "groups": [names[pk] for pk in each["against"]],
+                "settled_at": pages.address(self.facility.code, each["settle"]),
+            }
+            for each in selectors.concerns_of(assessment)
+        ]

@@ -1,5 +1,6 @@
 from typing import Any
 
+from sis_assessment import results
 from sis_assessment.api.shapes import Report
 from sis_assessment.services.assessing import outcome_of
 from sis_core.api.fields import Day, Strict
@@ -15,7 +16,7 @@ class FacilityReport(InFacility):
     address, topic = "report", "Assessments"
 
     @operation("get", on_record=False, query=AsOf, returns=Report)
-    def read(self, given: dict[str, Any]) -> dict[str, Any]:
+    def read(self, given: dict[str, Any]) -> results.Report:
         """Calculate the report
 
         The assessment of the present data as of a day, as `sisfollow report --format json` gives it.

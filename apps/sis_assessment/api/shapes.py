@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-Status = Literal["ok", "attention", "degraded", "failed"]
+from sis_assessment.results import Advice, Status
 
 
 class Indicator(BaseModel):
@@ -30,7 +30,9 @@ class PeriodFigures(BaseModel):
     period_start: date | None
     period_end: date | None
     operating_hours: float
+    exposure_hours: float = Field(description="The operating hours times each tag's proof test coverage.")
     du_failures: float = Field(description="Weighted by correction factor, and one for each failure event.")
+    presumed_failures: float = Field(description="The part of `du_failures` that no review vouches for.")
     expected_failures: float
     tags_counted: int
     tags_left_out: int
@@ -38,6 +40,7 @@ class PeriodFigures(BaseModel):
     cautious_rate: float
     override_reason: str
     override_ignored: bool
+    override_capped: bool
     prior: Gamma
     posterior: Gamma
     rate: float = Field(description="The updated DU rate, per hour.")
@@ -45,8 +48,18 @@ class PeriodFigures(BaseModel):
     rate_70: float
     rate_90: float
     rate_95: float
+    decision_rate: float = Field(description="The rate that intervals are chosen by.")
     experience: float
     sufficient: bool
+
+
+class ConcernInBrief(BaseModel):
+    """All the concerns with one code that stand against a longer interval."""
+
+    code: str
+    level: Literal["stop", "objection"]
+    text: str
+    count: int
 
 
 class GroupFigures(PeriodFigures):
@@ -60,7 +73,12 @@ class GroupFigures(PeriodFigures):
     max_interval_months: float | None
     pfd_budget: float | None
     generic_rate: float | None
+    proof_test_coverage: float
+    useful_life_years: float
     tags_in_service: int
+    tags_outside_sifs: int
+    sifs_are_typical: bool
+    tested_with: list[str]
     all_tags_tested: bool
     sufficient_on: date | None
     rate_ratio: float
@@ -75,7 +93,7 @@ class GroupFigures(PeriodFigures):
     bad_actors: list[str]
     periods: list[PeriodFigures]
     m1_hours: float
-    m2_hours: float | None
+    m2_hours: float | None = Field(description="Null without a budget, and 0 where no interval meets it.")
     method: str
     rounded_down_months: float | None
     nearest_months: float | None
@@ -84,9 +102,14 @@ class GroupFigures(PeriodFigures):
     rule_text: str
     indicators: dict[str, Indicator]
     warnings: list[str]
+    advice: Advice
+    advised_months: float
+    advice_text: str
+    concerns: list[ConcernInBrief]
 
 
 class StatusReason(BaseModel):
+    code: str = Field(description="Empty in assessments that 0.2.0 or earlier stored.")
     status: Status
     text: str
 
@@ -112,6 +135,7 @@ class SifFigures(BaseModel):
     requirement: float
     pfd_design: float | None
     pfd_operational: float | None
+    pfd_as_operated: float | None
     pfh_design: float | None
     pfh_operational: float | None
     meets_requirement: bool | None
@@ -144,6 +168,7 @@ class Summary(BaseModel):
     may_be_longer: int
     should_be_shorter: int
     findings: dict[str, int] = Field(description="On data quality, by kind.")
+    concerns: dict[str, int] = Field({}, description="The stops and objections, by code.")
 
 
 class Report(BaseModel):
@@ -171,12 +196,13 @@ class DueTest(_AboutTag):
 
 
 class Impairment(_AboutTag):
-    kind: str = Field(description="`bypass`, or the class of a failure.")
-    record_id: int = Field(description="Of the bypass or the notification.")
+    kind: str = Field(description="`bypass`, `failed test`, or the class of a failure.")
+    record_id: int = Field(description="Of the bypass, the test or the notification.")
     notification: str
     since: date
     days: int
     compensating_measure: str
+    presumed: bool = Field(False, description="Whether it awaits a review or an explanation.")
 
 
 class BadActor(_AboutTag):
@@ -189,3 +215,13 @@ class QualityFinding(BaseModel):
     kind: str
     subject: str
     text: str
+
+
+class AssessedConcern(BaseModel):
+    code: str
+    level: Literal["stop", "objection"]
+    subject: str
+    text: str
+    records: list[str]
+    groups: list[str] = Field(description="Those whose longer interval it stands against.")
+    settled_at: str = Field(description="The path of the page that settles it.")

@@ -1,8 +1,9 @@
 """Everything that an assessment is made from, read at one moment."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +11,11 @@ from django.db.models import Q, QuerySet
 
 from sis_assessment.models import Period
 from sis_core.database import consistent_read
-from sis_core.models import Facility
+from sis_core.models import Facility, natural_key
 from sis_events.models import Bypass, Notification
-from sis_events.timeline import Timeline, load_timeline
+from sis_events.timeline import Note, Timeline, interval_days, load_timeline
 from sis_events.vocabulary import DANGEROUS
-from sis_register.models import Element
+from sis_register.models import Element, Tag, UnsignedChange
 from sis_register.selectors import Register, TagFacts, devices_in, load_register
 
 
@@ -24,9 +25,9 @@ class Facts:
     register: Register
     timeline: Timeline
     periods: dict[int, list[Period]]  # by group id, in date order
-    activations: dict[int, list[date]]  # by tag id: the demands on its SIFs, retired ones too
-    measures: dict[tuple[bool, int], str]  # compensating measures, by (is a bypass, record id)
-    undocumented: set[int]  # notifications with a correction factor below 1 and gaps in its evidence
+    unsigned: list[UnsignedChange]  # settled ones too, since they stood on earlier days
+    activations: dict[int, list[date]] = field(default_factory=dict)  # by tag id: the demands on its SIFs, retired too
+    measures: dict[tuple[bool, int], str] = field(default_factory=dict)  # compensating, by (is a bypass, record id)
     unreviewed: int = 0  # notifications
 
     @cached_property
@@ -57,25 +58,106 @@ class Facts:
                 names[tag_id].append(sif.name)
         return dict(names)
 
+    @cached_property
+    def groups_around_tag(self) -> dict[int, set[int]]:
+        """By the id of a tag in a SIF: the groups in its SIFs."""
+        around: dict[int, set[int]] = defaultdict(set)
+        for sif_id, tag_ids in self.tags_by_sif.items():
+            for tag_id in tag_ids:
+                around[tag_id] |= self.groups_by_sif[sif_id]
+        return dict(around)
+
+    @cached_property
+    def groups_around_group(self) -> dict[int, set[int]]:
+        """By group id: that group, and those that share a SIF with it."""
+        around = {pk: {pk} for pk in self.register.groups}
+        for group_ids in self.groups_by_sif.values():
+            for pk in group_ids:
+                around[pk] |= group_ids
+        return around
+
+    @cached_property
+    def tested_together(self) -> dict[int, set[int]]:
+        """By the id of a group that is tested with others: it and all of those, whichever of them says so."""
+        groups = self.register.groups
+        ids = {group.key: pk for pk, group in groups.items() if self.is_in_use(pk)}
+        together: dict[int, set[int]] = {}
+        for pk in ids.values():
+            keys = map(natural_key, groups[pk].partner_names(ids))
+            named = {pk, *(ids[key] for key in keys if key in ids)}
+            if len(named) > 1:
+                joined = named.union(*(together.get(each, ()) for each in named))
+                together |= dict.fromkeys(joined, joined)
+        return together
+
+    @cached_property
+    def recent_since(self) -> dict[int, date]:
+        """By group id: its period's start, or one interval ago if the period is younger than that."""
+        since = dict.fromkeys(self.register.groups, date.min)
+        for pk, periods in self.periods.items():
+            if begun := [period.start for period in periods if period.start <= self.day]:
+                since[pk] = min(begun[-1], self.day - timedelta(interval_days(self.register.group_months[pk])))
+        return since
+
+    @cached_property
+    def unsigned_by_subject(self) -> dict[tuple[str, int], list[UnsignedChange]]:
+        """Those that stand on the day, by the page and the id of their group, tag or SIF."""
+        standing = defaultdict(list)
+        for change in self.unsigned:
+            if change.stands_on(self.day):
+                standing[change.subject.page, change.subject.pk].append(change)
+        return dict(standing)
+
+    def is_in_use(self, group_id: int) -> bool:
+        return (self.register.groups[group_id].retired_on or date.max) > self.day
+
+    def months_at(self, note: Note) -> float:
+        """The test interval of a failure's tag on its day."""
+        return self.register.months_on(self.register.tags[note.tag_id], note.date)
+
+    def with_partners(self, group_ids: Iterable[int]) -> list[int]:
+        """These groups and those that are tested with them, in order."""
+        ids = set(group_ids)
+        return sorted(ids.union(*(together for pk, together in self.tested_together.items() if pk in ids)))
+
 
 def load_facts(facility: Facility, day: date, timeline: Timeline | None = None) -> Facts:
     """With a `timeline`, the caller reads the events."""
     with consistent_read():
         facility = Facility.objects.get(pk=facility.pk)
         timeline = timeline or load_timeline(facility)
-        periods = defaultdict(list)
-        for period in Period.objects.filter(facility=facility).order_by("start"):
-            periods[period.group_id].append(period)
         return Facts(
-            facility,
-            load_register(facility, day),
-            timeline,
-            dict(periods),
-            _activations(facility, timeline),
-            _measures(facility),
-            _undocumented(facility),
-            Notification.objects.filter(facility=facility, classification="", date__lte=day).count(),
+            facility=facility,
+            register=load_register(facility, day),
+            timeline=timeline,
+            periods=_periods(Period.objects.filter(facility=facility)),
+            unsigned=_unsigned(UnsignedChange.objects.filter(facility=facility)),
+            activations=_activations(facility, timeline),
+            measures=_measures(facility),
+            unreviewed=Notification.objects.filter(facility=facility, classification="", date__lte=day).count(),
         )
+
+
+def load_facts_of_tags(facility: Facility, day: date, tag_ids: Collection[int]) -> Facts:
+    """Enough to judge a few tags, and no SIF."""
+    return Facts(
+        facility=facility,
+        register=load_register(facility, day, tags=Q(pk__in=tag_ids)),
+        timeline=load_timeline(facility, tag_ids),
+        periods=_periods(Period.objects.filter(group__in=Tag.objects.filter(pk__in=tag_ids).values("group"))),
+        unsigned=_unsigned(UnsignedChange.objects.filter(tag__in=tag_ids)),
+    )
+
+
+def _periods(periods: QuerySet[Period]) -> dict[int, list[Period]]:
+    by_group = defaultdict(list)
+    for period in periods.order_by("start"):
+        by_group[period.group_id].append(period)
+    return dict(by_group)
+
+
+def _unsigned(changes: QuerySet[UnsignedChange]) -> list[UnsignedChange]:
+    return list(changes.select_related("group", "tag", "sif").order_by("pk"))
 
 
 def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]]:
@@ -91,11 +173,5 @@ def _measures(facility: Facility) -> dict[tuple[bool, int], str]:
         rows = records.filter(facility=facility).exclude(compensating_measure="")
         return rows.values_list("pk", "compensating_measure")
 
-    bypasses, failures = Bypass.objects.all(), Notification.objects.filter(classification__in=DANGEROUS)
+    bypasses, failures = Bypass.objects.all(), Notification.objects.filter(classification__in=["", *DANGEROUS])
     return {(rows is bypasses, pk): text for rows in (bypasses, failures) for pk, text in written(rows)}
-
-
-def _undocumented(facility: Facility) -> set[int]:
-    gaps = Q(*((name, "") for name in Notification.EVIDENCE_FIELDS), _connector=Q.OR)
-    reduced = Notification.objects.filter(gaps, facility=facility, classification="DU", correction_factor__lt=1)
-    return set(reduced.values_list("pk", flat=True))

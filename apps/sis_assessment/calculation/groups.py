@@ -1,53 +1,71 @@
 """An equipment group's figures: its updated rate, indicators and recommended interval."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
 
 from sis_assessment.calculation import wording
-from sis_assessment.calculation.experience import BadActor, Experience, GroupHistory
+from sis_assessment.calculation.experience import BadActor, Experience, Failure, GroupHistory
 from sis_assessment.calculation.facts import Facts
 from sis_assessment.calculation.indicators import indicator, repair_time
-from sis_events.timeline import Note, count_between
+from sis_assessment.results import (
+    CountedFailure,
+    GroupFigures,
+    Indicator,
+    IntervalFigures,
+    OperationalOnly,
+    PeriodFigures,
+    PeriodRecords,
+)
+from sis_events.timeline import Note, count_between, interval_days
 from sis_events.vocabulary import Classification, Detection
+from sis_register.models import Group
+from sis_register.selectors import TagFacts
 from sis_reliability import followup
-from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, Update
-
-Figures = dict[str, Any]
+from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS, Update
 
 COURSE_POINTS = 13
 LONGEST_WAIT_DAYS = 200 * 365
 
 
-def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -> Figures:
-    """Those of the period that holds the day, with every period so far under `periods`."""
+def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -> GroupFigures:
+    """All but its warnings and its advice, which follow from the concerns."""
     group, now, update = history.group, history.periods[-1], history.updates[-1]
     tags = facts.tags_by_group[group.pk]
-    notes = [note for tag in tags for note in facts.timeline.of(tag.id).notes if now.holds(note.date)]
+    in_service = [tag for tag in tags if tag.in_service_on(facts.day)]
+    notes = [note for tag in tags for note in facts.timeline.of(tag.id).notes if now.first <= note.date <= now.last]
+    unreviewed = sum(not note.classification for note in notes)
     proof_tests = sum(count_between(facts.timeline.of(tag.id).proof, now.first, now.last) for tag in tags)
     found_by_test = sum(failure.note.detection == Detection.TEST for failure in now.failures)
     ratio = update.posterior.mean / group.design_rate
+    coverage = _mean_coverage(group, in_service)
+    months = facts.register.group_months[group.pk]
     periods = [_period_figures(group.design_rate, *each) for each in zip(history.periods, history.updates, strict=True)]
-    figures: Figures = {
+    partners = facts.tested_together.get(group.pk, set()) - {group.pk}
+    figures: GroupFigures = {
         "group": group.name,
         "equipment_type": group.equipment_type,
         "design_rate": group.design_rate,
         "design_interval_months": group.design_interval_months,
-        "interval_months": facts.register.group_months[group.pk],
+        "interval_months": months,
         "max_interval_months": group.max_interval_months,
         "pfd_budget": group.pfd_budget,
         "generic_rate": group.generic_rate,
-        "tags_in_service": sum(tag.in_service_on(facts.day) for tag in tags),
+        "proof_test_coverage": coverage,
+        "useful_life_years": _useful_life_years(group),
+        "tags_in_service": len(in_service),
+        "tags_outside_sifs": sum(tag.id not in facts.sifs_by_tag for tag in in_service),
+        "sifs_are_typical": group.sifs_are_typical,
+        "tested_with": sorted(facts.register.groups[pk].name for pk in partners),
         "all_tags_tested": facts.facility.all_tags_tested,
         **periods[-1],
         "sufficient_on": _sufficient_on(facts, now, update),
         "rate_ratio": ratio,
         "rate_flag": "twice" if ratio >= 2 else "half" if ratio <= 0.5 else None,
         "operational_only": _operational_only(update),
-        "unreviewed": sum(not note.classification for note in notes),
+        "unreviewed": unreviewed,
         "notifications": dict(sorted(Counter(note.classification for note in notes if note.classification).items())),
         "du_by_detection": dict(sorted(Counter(each.note.detection or "not given" for each in now.failures).items())),
         "proof_tests": proof_tests,
@@ -55,142 +73,181 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
         "failure_fraction": found_by_test / proof_tests if proof_tests else None,
         "bad_actors": [actor.tag.name for actor in actors if now.holds(actor.later.date)],
         "periods": periods,
+        **_recommendation(facts, group, update, coverage, unreviewed),
+        "indicators": {},
+        "warnings": [],
+        "advice": "keep",
+        "advised_months": months,
+        "advice_text": "",
+        "concerns": [],
     }
-    figures |= _recommendation(facts, update, figures)
     figures["indicators"] = _indicators(history, figures, notes)
-    figures["warnings"] = wording.group_warnings(figures)
     return figures
 
 
-def group_records(facts: Facts, history: GroupHistory) -> Figures:
-    """What lies behind the figures, for each period: the failures, the tags left out, and how the time grew."""
+def period_records(facts: Facts, history: GroupHistory) -> list[PeriodRecords]:
+    """What lies behind each period's figures: the failures, the tags left out, and how the exposure grew."""
+    return [
+        {
+            "period_id": experience.period.pk if experience.period else None,
+            "failures": [_counted_failure(facts, failure) for failure in experience.failures],
+            "left_out": [(tag.id, tag.name, days) for tag, days in experience.left_out],
+            "course": _course(experience),
+        }
+        for experience in history.periods
+    ]
+
+
+def _counted_failure(facts: Facts, failure: Failure) -> CountedFailure:
+    note = failure.note
     return {
-        "periods": [
-            {
-                "period_id": experience.period.pk if experience.period else None,
-                "failures": [
-                    {
-                        "id": note.id,
-                        "name": note.name,
-                        "tag_id": note.tag_id,
-                        "tag": facts.register.tags[note.tag_id].name,
-                        "date": note.date.isoformat(),
-                        "correction_factor": note.correction_factor,
-                        "failure_event": note.failure_event,
-                        "weight": weight,
-                        "counted_in": counted_in,
-                    }
-                    for note, weight, counted_in in experience.failures
-                ],
-                "left_out": [(tag.id, tag.name, days) for tag, days in experience.left_out],
-                "course": _course(facts, experience),
-            }
-            for experience in history.periods
-        ]
+        "id": note.id,
+        "page": note.page,
+        "name": note.name,
+        "tag_id": note.tag_id,
+        "tag": facts.register.tags[note.tag_id].name,
+        "date": note.date.isoformat(),
+        "correction_factor": note.correction_factor,
+        "failure_event": note.failure_event,
+        "weight": failure.weight,
+        "counted_in": failure.counted_in,
+        "presumed": not note.classification,
     }
 
 
-def _period_figures(design_rate: float, experience: Experience, update: Update) -> Figures:
+def _mean_coverage(group: Group, in_service: list[TagFacts]) -> float:
+    """The proof test coverage that gives the mean PFD of the tags in service."""
+    coverages = [tag.coverage for tag in in_service]
+    if len(set(coverages)) > 1:
+        return math.fsum(coverages) / len(coverages)
+    if coverages:
+        return coverages[0]
+    return 1.0 if group.proof_test_coverage is None else group.proof_test_coverage
+
+
+def _useful_life_years(group: Group) -> float:
+    return group.useful_life_years or USEFUL_LIFE_YEARS
+
+
+def _period_figures(design_rate: float, experience: Experience, update: Update) -> PeriodFigures:
     posterior, begun = update.posterior, experience.first <= experience.last
     return {
         "period_start": experience.first.isoformat() if begun else None,
         "period_end": experience.last.isoformat() if begun else None,
         "operating_hours": experience.hours,
+        "exposure_hours": _whole(experience.exposure),
         "du_failures": update.observation.failures,
-        "expected_failures": design_rate * experience.hours,
+        "presumed_failures": sum(failure.presumed_weight for failure in experience.failures),
+        "expected_failures": design_rate * experience.exposure,
         "tags_counted": len(experience.counted),
         "tags_left_out": len(experience.left_out),
         "input_rate": update.input_rate,
         "cautious_rate": update.cautious_rate,
         "override_reason": experience.period.override_reason if experience.period else "",
         "override_ignored": update.override_ignored,
+        "override_capped": update.override_capped,
         "prior": {"alpha": update.prior.alpha, "beta": update.prior.beta},
         "posterior": {"alpha": posterior.alpha, "beta": posterior.beta},
         "rate": posterior.mean,
-        **{f"rate_{percent:02}": posterior.quantile(percent / 100) for percent in (5, 70, 90, 95)},
-        "experience": update.input_rate * experience.hours,
+        "rate_05": posterior.quantile(0.05),
+        "rate_70": posterior.quantile(0.7),
+        "rate_90": posterior.quantile(0.9),
+        "rate_95": posterior.quantile(0.95),
+        "decision_rate": update.decision_rate,
+        "experience": update.input_rate * experience.exposure,
         "sufficient": update.sufficient,
     }
 
 
 def _sufficient_on(facts: Facts, now: Experience, update: Update) -> str | None:
-    """The first day with enough time, if the tags in service stay so and those left out are tested by then."""
-    running = {
-        tag.id
-        for tag, _ in now.counted + now.left_out
-        if tag.in_service_on(facts.day) and not facts.timeline.of(tag.id).in_standby(facts.day)
-    }
-    if update.sufficient or not running:
+    """The first day with enough exposure, if the tags in service stay so and are tested from now on."""
+    if update.sufficient:
         return None
-    to_be_counted = HOURS_PER_DAY * sum(days for tag, days in now.left_out if tag.id in running)
-    days = max(update.hours_missing - to_be_counted, 0) // (HOURS_PER_DAY * len(running)) + 1
+
+    def is_running(tag: TagFacts) -> bool:
+        return tag.in_service_on(facts.day) and not facts.timeline.of(tag.id).in_standby(facts.day)
+
+    left_out = [(tag, days) for tag, days in now.left_out if is_running(tag)]
+    running = [each.tag for each in now.counted if is_running(each.tag)] + [tag for tag, _ in left_out]
+    if not (hours_a_day := HOURS_PER_DAY * sum(tag.coverage for tag in running)):
+        return None
+    # The next test of a tag that is left out vouches for the interval before it.
+    to_be_counted = HOURS_PER_DAY * sum(min(days, interval_days(tag.months)) * tag.coverage for tag, days in left_out)
+    days = max(update.hours_missing - to_be_counted, 0) // hours_a_day + 1
     return (facts.day + timedelta(days)).isoformat() if days < LONGEST_WAIT_DAYS else None
 
 
-def _operational_only(update: Update) -> Figures | None:
+def _operational_only(update: Update) -> OperationalOnly | None:
     failures, hours = update.observation.failures, update.observation.hours
-    if not hours:
+    if hours < 1:
         return None
     estimate = followup.operational_only(failures, hours)
     usable = followup.enough_alone(failures, hours)
     return {"rate": estimate.rate, "low": estimate.low, "high": estimate.high, "usable_alone": usable}
 
 
-def _recommendation(facts: Facts, update: Update, figures: Figures) -> Figures:
-    advice = followup.recommend(
+def _recommendation(facts: Facts, group: Group, update: Update, coverage: float, unreviewed: int) -> IntervalFigures:
+    found = followup.recommend(
         update,
-        design_rate=figures["design_rate"],
-        design_months=figures["design_interval_months"],
-        current_months=figures["interval_months"],
-        pfd_budget=figures["pfd_budget"],
-        max_months=figures["max_interval_months"],
-        unreviewed=figures["unreviewed"] > 0,
+        design_rate=group.design_rate,
+        design_months=group.design_interval_months,
+        current_months=facts.register.group_months[group.pk],
+        pfd_budget=group.pfd_budget,
+        max_months=group.max_interval_months,
+        unreviewed=unreviewed > 0,
         allowed_months=facts.facility.allowed_intervals,
+        coverage=coverage,
+        useful_life_hours=_useful_life_years(group) * HOURS_PER_YEAR,
     )
     return {
-        "m1_hours": advice.m1_hours,
-        "m2_hours": advice.m2_hours,
-        "method": advice.method,
-        "rounded_down_months": _whole(advice.rounded_down_months),
-        "nearest_months": _whole(advice.nearest_months),
-        "recommended_months": _whole(advice.months),
-        "rule": advice.rule.value,
-        "rule_text": wording.rule_text(advice, figures),
+        "m1_hours": found.m1_hours,
+        "m2_hours": found.m2_hours,
+        "method": found.method,
+        "rounded_down_months": found.rounded_down_months and _whole(found.rounded_down_months),
+        "nearest_months": _whole(found.nearest_months),
+        "recommended_months": _whole(found.months),
+        "rule": found.rule.value,
+        "rule_text": wording.rule_text(found, unreviewed, group.max_interval_months),
     }
 
 
-def _indicators(history: GroupHistory, figures: Figures, notes: Iterable[Note]) -> Figures:
-    group, seen = history.group, figures["operating_hours"] > 0 or figures["du_failures"] > 0
+def _indicators(history: GroupHistory, figures: GroupFigures, notes: list[Note]) -> dict[str, Indicator]:
+    group, seen = history.group, figures["exposure_hours"] > 0 or figures["du_failures"] > 0
     detected = figures["notifications"].get(Classification.DD, 0)
     dangerous = detected + figures["notifications"].get(Classification.DU, 0)
     design_coverage = None if group.dd_rate is None else group.dd_rate / (group.dd_rate + group.design_rate)
+    pfd = followup.group_pfd(
+        figures["rate"],
+        figures["interval_months"] * HOURS_PER_MONTH,
+        figures["proof_test_coverage"],
+        figures["useful_life_years"] * HOURS_PER_YEAR,
+    )
     return {
         # With no experience the updated rate is the assumed one, which shows nothing.
         "rate": indicator(figures["rate"] if seen or len(history.periods) > 1 else None, group.design_rate),
         "failures": indicator(figures["du_failures"] if seen else None, figures["expected_failures"]),
-        "pfd": indicator(figures["rate"] * figures["interval_months"] * HOURS_PER_MONTH / 2, group.pfd_budget),
+        "pfd": indicator(pfd, group.pfd_budget),
         "failure_fraction": indicator(figures["failure_fraction"], group.ff_limit),
         "diagnostic_coverage": indicator(detected / dangerous if dangerous else None, design_coverage, at_least=True),
         "repair_hours": repair_time(notes, history.periods[-1].last, group.repair_hours),
     }
 
 
-def _course(facts: Facts, experience: Experience) -> list[tuple[str, int]]:
-    """The hours gathered before each of some evenly spread days, for charts."""
+def _course(experience: Experience) -> list[tuple[str, float]]:
+    """The exposure gathered before each of some evenly spread days, for charts."""
     first, end = experience.first.toordinal(), experience.last.toordinal() + 1
     marks = np.unique(np.linspace(first, end, COURSE_POINTS).round().astype(int))
-    spans = []
-    for tag, _ in experience.counted:
-        start, stop = max(first, tag.in_service.toordinal()), (tag.out_of_service or date.max).toordinal()
-        spans.append((start, stop, 1))
-        for out, back in facts.timeline.of(tag.id).standbys:
-            spans.append((max(start, out.toordinal()), min(stop, back.toordinal()), -1))
-    starts, stops, signs = np.array(spans, dtype=int).reshape(-1, 3).T
-    days = (np.minimum(marks[:, None], stops) - starts).clip(0) @ signs
-    return [
-        (date.fromordinal(m).isoformat(), HOURS_PER_DAY * d) for m, d in zip(marks.tolist(), days.tolist(), strict=True)
+    spans = [
+        (start.toordinal(), stop.toordinal(), each.tag.coverage)
+        for each in experience.counted
+        for start, stop in each.spans
     ]
+    starts, stops, coverages = np.array(spans).reshape(-1, 3).T
+    days = (np.minimum(marks[:, None], stops) - starts.clip(first)).clip(0) @ coverages
+    days_and_hours = zip(marks.tolist(), (HOURS_PER_DAY * days).tolist(), strict=True)
+    return [(date.fromordinal(mark).isoformat(), hours) for mark, hours in days_and_hours]
 
 
-def _whole(months: float | None) -> float | None:
-    return int(months) if months is not None and months == int(months) else months
+def _whole(number: float) -> float:
+    """12 in place of 12.0, as the report shows it."""
+    return int(number) if number == int(number) else number

@@ -2,27 +2,29 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Any
 
+from sis_assessment.results import Indicator
 from sis_events.timeline import Note
 from sis_events.vocabulary import DANGEROUS
 from sis_reliability.followup import HOURS_PER_DAY
 
 
-def indicator(value: float | None, limit: float | None, *, at_least: bool = False) -> dict[str, Any]:
-    holds = None if value is None or limit is None else value >= limit if at_least else value <= limit
-    return {"value": value, "limit": limit, "holds": holds}
+def indicator(value: float | None, limit: float | None, *, at_least: bool = False) -> Indicator:
+    if value is None or limit is None:
+        return {"value": value, "limit": limit, "holds": None}
+    return {"value": value, "limit": limit, "holds": value >= limit if at_least else value <= limit}
 
 
-def repair_time(notes: Iterable[Note], day: date, limit: float | None) -> dict[str, Any]:
-    """The mean time from finding a dangerous failure to its repair, over the repairs done by that day."""
+def repair_time(notes: Iterable[Note], day: date, limit: float | None) -> Indicator:
+    """The mean hours from finding a dangerous failure to its repair, over the repairs done by that day."""
     days = [
         (note.repaired - note.date).days
         for note in notes
         if note.classification in DANGEROUS and note.repaired and note.repaired <= day
     ]
     mean = HOURS_PER_DAY * sum(days) / len(days) if days else None
-    result = indicator(mean, limit) | {"repairs": len(days)}
+    result = indicator(mean, limit)
+    result["repairs"] = len(days)
     # Dates are whole days, so a mean within a day of the limit may lie on either side of it.
     if mean is not None and limit is not None and abs(mean - limit) < HOURS_PER_DAY:
         result["holds"] = None

@@ -1,10 +1,13 @@
 """PFD and PFH of many SIFs at once, by the exact engine."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from sis_register.modelling import Loop, model_file
+from sis_register.modelling import Basis, Loop, loop_of, model_file, structure_problem
+from sis_register.models import Sif
+from sis_register.selectors import Stage
 from sis_reliability import exact
 from sis_reliability.model import Model, ModelError, parse_model
 
@@ -22,8 +25,36 @@ class Integrity(NamedTuple):
         return self.pfd if self.pfh is None else self.pfh
 
 
+@dataclass
+class Evaluated:
+    """A SIF on one basis. Without `integrity`, `problem` says why."""
+
+    loop: Loop | None = None
+    integrity: Integrity | None = None
+    problem: str | None = None
+
+    def misses(self, limit: float) -> bool:
+        return self.integrity is not None and self.integrity.judged > limit
+
+
 # A review changes one group's rate, so the next assessment finds most of its loops here.
 _remembered: dict[Loop, Integrity | str] = {}
+
+
+def evaluate_cases(cases: Sequence[tuple[Sif, Sequence[Stage], Basis]]) -> list[Evaluated]:
+    """The result of each case. All go to the engine together, which batches those of one structure."""
+    loops = [structure_problem(stages) or loop_of(stages, basis, sif.mission_years) for sif, stages, basis in cases]
+    modelled = [(sif, loop) for (sif, _, _), loop in zip(cases, loops, strict=True) if isinstance(loop, Loop)]
+    found = evaluate_loops((loop for _, loop in modelled), [loop for sif, loop in modelled if sif.judged_by_pfh])
+
+    def evaluated(sif: Sif, loop: Loop | str) -> Evaluated:
+        if isinstance(loop, str):
+            return Evaluated(problem=loop)
+        if isinstance(result := found[loop], str):
+            return Evaluated(problem=result)
+        return Evaluated(loop, result if sif.judged_by_pfh else result._replace(pfh=None))
+
+    return [evaluated(sif, loop) for (sif, _, _), loop in zip(cases, loops, strict=True)]
 
 
 def evaluate_loops(loops: Iterable[Loop], with_pfh: Iterable[Loop] = ()) -> dict[Loop, Integrity | str]:
@@ -37,7 +68,8 @@ def evaluate_loops(loops: Iterable[Loop], with_pfh: Iterable[Loop] = ()) -> dict
     results |= fresh
     for loop in set(with_pfh):
         if isinstance(found := results[loop], Integrity):
-            results[loop] = found._replace(pfh=_pfh(loop))
+            pfh = _pfh(loop)
+            results[loop] = pfh if isinstance(pfh, str) else found._replace(pfh=pfh)
     return results
 
 
@@ -57,8 +89,11 @@ def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
 
 
 @lru_cache(maxsize=4096)
-def _pfh(loop: Loop) -> float:
-    return exact.pfh(parse_model(model_file(loop)))
+def _pfh(loop: Loop) -> float | str:
+    try:
+        return exact.pfh(parse_model(model_file(loop)))
+    except ModelError as error:
+        return _refused(error)
 
 
 def _alone(model: Model) -> Integrity | str:

@@ -1,8 +1,8 @@
-"""A group's results in plain words."""
+"""Results in plain words."""
 
-from typing import Any
-
+from sis_assessment.results import GroupFigures, Indicator
 from sis_core.formatting import counted, hours, months, number, percent, scientific
+from sis_events.failures import FAILED_TEST
 from sis_reliability.followup import HOURS_PER_MONTH, Recommendation, Rule
 
 RULE_NAMES = {
@@ -16,25 +16,42 @@ RULE_NAMES = {
 }
 
 
-def rule_text(advice: Recommendation, figures: dict[str, Any]) -> str:
-    limit = advice.m2_hours or advice.m1_hours
+IMPAIRMENTS = {"bypass": "Bypass", "DU": "DU failure", "DD": "DD failure", FAILED_TEST: "Failed test"}
+NO_INTERVAL_HELPS = (
+    "No interval meets the budget, since the failures that no test finds use it up. "
+    "Only a better test or an overhaul helps."
+)
+
+
+def impairment_name(kind: str, presumed: bool) -> str:
+    if not presumed:
+        return IMPAIRMENTS[kind]
+    return "Failed test, presumed DU" if kind == FAILED_TEST else f"Presumed {IMPAIRMENTS[kind]}"
+
+
+def rule_text(advice: Recommendation, unreviewed: int, max_months: float | None) -> str:
+    limit = advice.m1_hours if advice.m2_hours is None else advice.m2_hours
+    if not limit:
+        return NO_INTERVAL_HELPS
     allows = f"{advice.method} allows {hours(limit)} ({number(limit / HOURS_PER_MONTH, 1)} months)"
-    waiting = counted(figures["unreviewed"], "unreviewed notification")
+    waiting = counted(unreviewed, "unreviewed notification")
     stays = f"so the interval stays at {months(advice.months)}"
     return {
         Rule.METHOD: f"{allows}, which rounds down to {months(advice.months)}.",
         Rule.SHORTEST: f"{allows}, less than any allowed interval. Testing alone cannot make up for this rate.",
         Rule.DOUBLING: f"{allows}, but an interval is at most doubled in one step.",
-        Rule.MAXIMUM: f"{allows}, but the group's longest interval is {months(figures['max_interval_months'])}.",
+        Rule.MAXIMUM: f"{allows}, but the group's longest interval is {months(max_months)}.",
         Rule.INSUFFICIENT: f"{allows}, but this period has too little experience to rely on, {stays}.",
         Rule.UNREVIEWED: f"{allows}, but the period has {waiting}, {stays}.",
-        Rule.MEAN_HOLDS: f"{allows} at the cautious 70 % rate, but the mean rate meets its limit, {stays}.",
+        Rule.MEAN_HOLDS: f"{allows} at the cautious decision rate, but the mean rate meets its limit, {stays}.",
     }[advice.rule]
 
 
-def group_warnings(figures: dict[str, Any]) -> list[str]:
-    def outside(name: str) -> dict[str, Any] | None:
-        found: dict[str, Any] = figures["indicators"][name]
+def indicator_warnings(figures: GroupFigures) -> list[str]:
+    """A sentence on each indicator that is outside its limit."""
+
+    def outside(name: str) -> Indicator | None:
+        found = figures["indicators"][name]
         return found if found["holds"] is False else None
 
     warnings = []
@@ -47,7 +64,9 @@ def group_warnings(figures: dict[str, Any]) -> list[str]:
     elif outside("rate"):
         warnings.append("The updated rate is above the design rate.")
     if found := outside("failures"):
-        warnings.append(f"{counted(found['value'], 'DU failure')}, where {number(found['limit'])} were expected.")
+        warnings.append(
+            f"{counted(figures['du_failures'], 'DU failure')}, where {number(found['limit'])} were expected."
+        )
     if found := outside("pfd"):
         warnings.append(
             f"The group's PFD {scientific(found['value'])} is above its budget {scientific(found['limit'])}."
@@ -60,6 +79,4 @@ def group_warnings(figures: dict[str, Any]) -> list[str]:
         )
     if found := outside("repair_hours"):
         warnings.append(f"Repairs took {hours(found['value'])} on average, not the assumed {hours(found['limit'])}.")
-    if any(period["override_ignored"] for period in figures["periods"]):
-        warnings.append("An overridden cautious estimate is not above its input rate, so the default is used instead.")
     return warnings

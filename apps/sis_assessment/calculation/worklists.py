@@ -2,93 +2,106 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Any
 
+from sis_assessment.calculation.checks.tags import TagState
 from sis_assessment.calculation.experience import BadActor
 from sis_assessment.calculation.facts import Facts
-from sis_events.timeline import tests_due
+from sis_assessment.results import AboutTag, BadActorRow, DueRow, ImpairmentRow, SifFigures, SrsRow
+from sis_events.failures import FAILED_TEST, down_on
+from sis_events.timeline import Down
 from sis_register.selectors import TagFacts
-
-Rows = list[dict[str, Any]]
 
 DUE_WITHIN_DAYS = 90
 
 
-def impairment_order(row: dict[str, Any]) -> tuple[Any, ...]:
+def impairment_order(row: ImpairmentRow) -> tuple[str, str]:
     return row["since"], row["tag"]
 
 
-def due_order(row: dict[str, Any]) -> tuple[Any, ...]:
+def due_order(row: DueRow) -> tuple[str, str]:
     return row["due"], row["tag"]
 
 
-def bad_actor_order(row: dict[str, Any]) -> tuple[Any, ...]:
+def bad_actor_order(row: BadActorRow) -> tuple[int, int, str]:
     return -date.fromisoformat(row["later"]).toordinal(), row["group_id"], row["tag"]
 
 
-def impairments(facts: Facts, tags: Iterable[TagFacts] | None = None) -> Rows:
-    """Open bypasses and unrepaired dangerous failures, oldest first. Of every tag, unless some are given."""
-    rows = [
-        _about(facts, tag)
-        | {
+def impairments(facts: Facts, states: Iterable[TagState]) -> list[ImpairmentRow]:
+    """Open bypasses, unrepaired dangerous failures and failed tests."""
+
+    def measure(down: Down) -> str:
+        return "" if down.kind == FAILED_TEST else facts.measures.get((down.kind == "bypass", down.record_id), "")
+
+    # A failure leaves the plant with its tag.
+    tags = [state.tag for state in states if state.down]
+    return [
+        {
+            **_about(facts, tag),
             "kind": down.kind,
             "record_id": down.record_id,
             "notification": down.name,
             "since": down.start.isoformat(),
             "days": (facts.day - down.start).days,
-            "compensating_measure": facts.measures.get((down.kind == "bypass", down.record_id), ""),
+            "compensating_measure": measure(down),
+            "presumed": down.presumed,
         }
-        for tag in (facts.register.tags.values() if tags is None else tags)
-        for down in facts.timeline.of(tag.id).downs
-        # A failure leaves the plant with its tag.
-        if down.covers(facts.day) and (tag.in_service_on(facts.day) or tag.id in facts.sifs_by_tag)
+        for tag in tags
+        if tag.in_service_on(facts.day) or tag.id in facts.sifs_by_tag
+        for down in down_on(facts.timeline.of(tag.id), facts.day)
     ]
-    return sorted(rows, key=impairment_order)
 
 
-def due_tests(facts: Facts, tags: Iterable[TagFacts] | None = None) -> Rows:
-    """Overdue, or due soon; the earliest first."""
-    if facts.facility.all_tags_tested:
-        return []
-    rows = []
-    for tag in facts.register.tags.values() if tags is None else tags:
-        events = facts.timeline.of(tag.id)
-        if not tag.in_service_on(facts.day) or (events.standbys and events.in_standby(facts.day)):
-            continue
-        for kind, last, due in tests_due(tag, events, facts.day):
-            if (days_left := (due - facts.day).days) <= DUE_WITHIN_DAYS:
-                overdue = -days_left > facts.facility.test_grace_days
-                dates = {"last": last and last.isoformat(), "due": due.isoformat(), "days_left": days_left}
-                rows.append(_about(facts, tag) | dates | {"kind": kind, "state": "overdue" if overdue else "due"})
-    return sorted(rows, key=due_order)
+def due_tests(facts: Facts, states: Iterable[TagState]) -> list[DueRow]:
+    """The tests that are overdue, or due soon."""
+    return [
+        {
+            **_about(facts, state.tag),
+            "last": last.isoformat() if last else None,
+            "due": due.isoformat(),
+            "days_left": days_left,
+            "kind": kind,
+            "state": "overdue" if -days_left > facts.facility.test_grace_days else "due",
+        }
+        for state in states
+        for kind, last, due in state.due
+        if (days_left := (due - facts.day).days) <= DUE_WITHIN_DAYS
+    ]
 
 
-def bad_actor_rows(facts: Facts, actors: list[BadActor], current: set[str]) -> Rows:
-    """The latest first. `current` names those of their group's present period."""
-    rows = [
-        _about(facts, actor.tag)
-        | {
+def bad_actor_rows(facts: Facts, actors: list[BadActor], current: list[str]) -> list[BadActorRow]:
+    """`current` names those of their group's present period."""
+    return [
+        {
+            **_about(facts, actor.tag),
             "earlier": actor.earlier.date.isoformat(),
             "later": actor.later.date.isoformat(),
             "current": actor.tag.name in current,
         }
         for actor in actors
     ]
-    return sorted(rows, key=bad_actor_order)
 
 
-def srs_rows(sifs: dict[int, dict[str, Any]]) -> Rows:
-    """From the figures of SIFs, by id: how each keeps to the assumptions of its SRS."""
-    names = ("demands_per_year", "spurious_trips_per_year", "repair_hours")
-    return [
-        {"sif_id": pk, "sif": figures["sif"], "years": figures["years_in_service"]}
-        | {f"{name}_{part}": figures[name][part] for name in names for part in ("value", "limit", "holds")}
-        | {"outside": any(figures[name]["holds"] is False for name in names)}
-        for pk, figures in sifs.items()
-    ]
+def srs_row(sif_id: int, figures: SifFigures) -> SrsRow:
+    """How a SIF keeps to the assumptions of its SRS."""
+    demands, trips, repairs = figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]
+    return {
+        "sif_id": sif_id,
+        "sif": figures["sif"],
+        "years": figures["years_in_service"],
+        "demands_per_year_value": demands["value"],
+        "demands_per_year_limit": demands["limit"],
+        "demands_per_year_holds": demands["holds"],
+        "spurious_trips_per_year_value": trips["value"],
+        "spurious_trips_per_year_limit": trips["limit"],
+        "spurious_trips_per_year_holds": trips["holds"],
+        "repair_hours_value": repairs["value"],
+        "repair_hours_limit": repairs["limit"],
+        "repair_hours_holds": repairs["holds"],
+        "outside": False in (demands["holds"], trips["holds"], repairs["holds"]),
+    }
 
 
-def _about(facts: Facts, tag: TagFacts) -> dict[str, Any]:
+def _about(facts: Facts, tag: TagFacts) -> AboutTag:
     return {
         "tag_id": tag.id,
         "tag": tag.name,

@@ -47,7 +47,6 @@ def postponement(
         }
         installed = {each.tag.id: min(each.tag.in_service, first) for each in candidates}
         course = Operated(stages, loop, Timeline(events, {}), installed).course(last - timedelta(1), first)
-        assert course is not None
         data.append(line(name, course.moments, course.values, colour, dash))
         figures.append((name, course.average, max(course.values)))
     if requirement:

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from sis_assessment.as_operated import Course
+from sis_assessment.results import SifFigures
 from sis_core.web.charts import BLUE, GREY, LIMIT, Chart, axis, line, sil_layout, text
 from sis_register.modelling import Loop, model_file
 from sis_reliability import exact
 from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
 from sis_reliability.model import parse_model
 
-Figures = dict[str, Any]
-
 PALE_GREY = "#9aa3b1"
 
 
-def over_bands(title: str, data: list[Figures], x_axis: Figures, lowest_mean: float, height: int = 340) -> Chart:
+def over_bands(
+    title: str, data: list[dict[str, Any]], x_axis: dict[str, Any], lowest_mean: float, height: int = 340
+) -> Chart:
     """PFD(t) falls to zero at a perfect test, which a log axis cannot show: it is drawn down to the axis."""
     values = [value for trace in data for value in trace["y"] if value]
     layout = sil_layout(lowest_mean / 5, max(values, default=1))
@@ -26,7 +27,7 @@ def over_bands(title: str, data: list[Figures], x_axis: Figures, lowest_mean: fl
     return Chart(title, data, layout | {"xaxis": x_axis}, height)
 
 
-def requirement_line(figures: Figures, ends: Sequence[Any]) -> list[Figures]:
+def requirement_line(figures: SifFigures, ends: Sequence[Any]) -> list[dict[str, Any]]:
     return (
         [line("Requirement", ends, [figures["requirement"]] * 2, LIMIT, "dash")]
         if figures["judged_by"] == "PFD"
@@ -34,34 +35,38 @@ def requirement_line(figures: Figures, ends: Sequence[Any]) -> list[Figures]:
     )
 
 
-def pfd_over_time(figures: Figures, design: Loop, operational: Loop) -> Chart:
+def pfd_over_time(figures: SifFigures, design: Loop, operational: Loop) -> Chart:
     blocks = [b for loop in (design, operational) for part in loop.parts for channel in part.channels for b in channel]
     # With perfect tests the curve repeats, and a few cycles say it all.
     repeats = all(block.coverage == 1 for block in blocks)
     shown = min(design.mission_hours, operational.mission_hours)
     shown = min(shown, 3 * HOURS_PER_MONTH * max(block.months for block in blocks)) if repeats else shown
     ends, data = [0, shown / HOURS_PER_YEAR], []
-    for name, loop, colour in (("Design", design, PALE_GREY), ("Operational", operational, BLUE)):
+    cases = [
+        ("Design", design, figures["pfd_design"], PALE_GREY, GREY),
+        ("Operational", operational, figures["pfd_operational"], BLUE, BLUE),
+    ]
+    for name, loop, average, colour, colour_of_average in cases:
         times, values = exact.curve(parse_model(model_file(loop)), 500, shown)
         data.append(line(name, (times / HOURS_PER_YEAR).tolist(), values.tolist(), colour))
         data[-1]["line"]["width"] = 1.5
-        data.append(
-            line(f"{name} average", ends, [figures[f"pfd_{name.lower()}"]] * 2, GREY if loop is design else BLUE, "dot")
-        )
-    lowest = min(figures["pfd_design"], figures["pfd_operational"])
+        data.append(line(f"{name} average", ends, [average] * 2, colour_of_average, "dot"))
+    lowest = _lowest_mean(figures)
     return over_bands("PFD over time", data + requirement_line(figures, ends), axis("Years", hoverformat=".2f"), lowest)
 
 
-def subsystem_shares(figures: Figures) -> Chart:
+def subsystem_shares(figures: SifFigures) -> Chart:
     parts = figures["subsystems"]
     names = [text(f"{part['name']} ({part['voting']})") for part in parts]
-    data: list[Figures] = [
-        {"type": "bar", "orientation": "h", "name": name, "y": names, "x": [part[key] for part in parts]}
-        | {"marker": {"color": colour}}
-        for name, key, colour in (("Design", "pfd_design", "#b6bdc9"), ("Operational", "pfd_operational", BLUE))
+    data: list[dict[str, Any]] = [
+        {"type": "bar", "orientation": "h", "name": name, "y": names, "x": values} | {"marker": {"color": colour}}
+        for name, values, colour in (
+            ("Design", [part["pfd_design"] for part in parts], "#b6bdc9"),
+            ("Operational", [part["pfd_operational"] for part in parts], BLUE),
+        )
     ]
     data[1] |= {
-        "text": [f"{100 * part['share']:.0f} %" for part in parts],
+        "text": [f"{100 * (part['share'] or 0):.0f} %" for part in parts],
         "textposition": "outside",
         "cliponaxis": False,
     }
@@ -75,10 +80,14 @@ def subsystem_shares(figures: Figures) -> Chart:
     return Chart("Each subsystem's share", data, layout, 340)
 
 
-def as_operated(figures: Figures, course: Course, design: tuple[list[str], list[float]]) -> Chart:
+def as_operated(figures: SifFigures, course: Course, design: tuple[list[str], list[float]]) -> Chart:
     ends = [course.moments[0], course.moments[-1]]
     data = [line("Design", *design, PALE_GREY), line("As operated", course.moments, course.values, BLUE)]
     data[0]["line"]["width"] = 1.5
     data += [line("As-operated average", ends, [course.average] * 2, BLUE, "dot"), *requirement_line(figures, ends)]
-    lowest = min(figures["pfd_design"], figures["pfd_operational"])
+    lowest = _lowest_mean(figures)
     return over_bands("PFD as operated", data, axis("Date", type="date"), lowest)
+
+
+def _lowest_mean(figures: SifFigures) -> float:
+    return min(figures["pfd_design"] or 0, figures["pfd_operational"] or 0)

@@ -3,26 +3,25 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import accumulate
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from sis_assessment.comparison import Fleet
+from sis_assessment.results import GroupFigures, GroupRecords, PeriodFigures, PeriodRecords
 from sis_core.web.charts import BLUE, GREY, LIMIT, PALE_BLUE, PURPLE, TEAL, Chart, axis, line, text
 from sis_reliability.followup import Estimate
-
-Figures = dict[str, Any]
 
 MILLION = 1e6
 RATE_TITLE = "DU rate (× 10⁻⁶ /h)"
 
 
-def rate_by_period(figures: Figures, records: Figures) -> Chart:
+def rate_by_period(figures: GroupFigures, records: GroupRecords) -> Chart:
     periods = [
         (each, kept) for each, kept in zip(figures["periods"], records["periods"], strict=True) if each["period_start"]
     ]
 
-    def steps(name: str) -> tuple[list[str], list[float]]:
+    def steps(name: Literal["rate", "rate_05", "rate_95"]) -> tuple[list[str | None], list[float]]:
         days = [day for each, _ in periods for day in (each["period_start"], each["period_end"])]
         return days, [MILLION * each[name] for each, _ in periods for _ in range(2)]
 
@@ -44,7 +43,7 @@ def rate_by_period(figures: Figures, records: Figures) -> Chart:
     return Chart("Rate by observation period", data, layout)
 
 
-def _rate_as_it_grew(period: Figures, kept: Figures) -> list[tuple[str | None, float | None]]:
+def _rate_as_it_grew(period: PeriodFigures, kept: PeriodRecords) -> list[tuple[str | None, float | None]]:
     marks = [date.fromisoformat(day).toordinal() for day, _ in kept["course"]]
     jumps = [
         (date.fromisoformat(each["date"]).toordinal(), each["weight"]) for each in kept["failures"] if each["weight"]
@@ -58,15 +57,15 @@ def _rate_as_it_grew(period: Figures, kept: Figures) -> list[tuple[str | None, f
     return [*zip((date.fromordinal(day).isoformat() for day in days), rates, strict=True), (None, None)]
 
 
-def failures_by_period(figures: Figures) -> Chart:
+def failures_by_period(figures: GroupFigures) -> Chart:
     periods = [each for each in figures["periods"] if each["period_start"]]
     names = [f"{each['period_start']} to {each['period_end']}" for each in periods]
     data = [
-        {"type": "bar", "name": name, "x": names, "y": [each[key] for each in periods], "marker": {"color": colour}}
+        {"type": "bar", "name": name, "x": names, "y": counts, "marker": {"color": colour}}
         | {"texttemplate": "%{y:.3~g}", "textposition": "outside", "cliponaxis": False}
-        for name, key, colour in (
-            ("Observed", "du_failures", BLUE),
-            ("Expected by design", "expected_failures", "#b6bdc9"),
+        for name, counts, colour in (
+            ("Observed", [each["du_failures"] for each in periods], BLUE),
+            ("Expected by design", [each["expected_failures"] for each in periods], "#b6bdc9"),
         )
     ]
     layout = {
@@ -79,7 +78,7 @@ def failures_by_period(figures: Figures) -> Chart:
 
 def _whiskers(
     name: str, labels: Sequence[str], estimates: Sequence[Estimate], colour: str, symbol: str = "circle"
-) -> Figures:
+) -> dict[str, Any]:
     return {
         "type": "scatter",
         "mode": "markers",
@@ -101,7 +100,7 @@ def _divided(estimate: Estimate, by: float) -> Estimate:
     return Estimate(estimate.rate / by, estimate.low / by, estimate.high / by)
 
 
-def against_design(groups: Sequence[Figures]) -> Chart:
+def against_design(groups: Sequence[GroupFigures]) -> Chart:
     ratios = [_divided(Estimate(g["rate"], g["rate_05"], g["rate_95"]), g["design_rate"]) for g in groups]
     marks = [(0.5, "dot", GREY), (1, "dash", LIMIT), (2, "dot", GREY)]
     layout = {

@@ -1,8 +1,8 @@
 """Concerns: the one list of what the records leave open or speak against.
 
-`kinds` has the codes. `of_tags`, `of_groups` and `of_sifs` raise concerns, and `reading` turns them into a SIF's
-reasons, a group's warnings and advice, and the findings on data quality. The plan, the checklist and the sign-off
-read the same list from the assessment.
+`kinds` has the codes. `calculation.checks` raises concerns. `reading` and `advice` turn them into a SIF's reasons, a
+group's warnings and advice, and the findings on data quality. The plan, the checklist and the sign-off read
+the same list from the assessment.
 """
 
 from sis_assessment.concerns.kinds import KINDS, STATUSES, concern, link

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from typing import NamedTuple
-from urllib.parse import urlencode
 
 from sis_assessment.results import Concern, Level, Link, Status
 
@@ -60,11 +59,11 @@ KINDS = {
 
 
 def link(label: str, page: str, pk: int | None = None, **query: str | int) -> Link:
-    made = Link(label=label, page=page)
+    made: Link = {"label": label, "page": page}
     if pk is not None:
         made["id"] = pk
     if query:
-        made["query"] = urlencode(query)
+        made["query"] = query
     return made
 
 
@@ -80,15 +79,15 @@ def concern(
 ) -> Concern:
     """A concern with its kind's level and status. Its subject is its first record, unless one is given."""
     kind = KINDS[code]
-    return Concern(
-        code=code,
-        level=kind.level,
-        status=kind.status,
-        subject=subject or records[0]["label"],
-        text=text,
-        records=list(records),
-        settle=settle,
-        group_id=group_id,
-        sif_id=sif_id,
-        against=[],
-    )
+    return {
+        "code": code,
+        "level": kind.level,
+        "status": kind.status,
+        "subject": subject or records[0]["label"],
+        "text": text,
+        "records": list(records),
+        "settle": settle,
+        "group_id": group_id,
+        "sif_id": sif_id,
+        "against": [],
+    }

@@ -63,6 +63,7 @@ class SifResult(Immutable):
     probability = models.FloatField(null=True)
     figures = ResultsField()  # results, as in the report
     inputs = ResultsField()  # its stages, and the rates of their groups
+    reasons = ResultsField(default=list)  # with their links; empty in the assessments of 0.1.0 and 0.2.0
 
     class Meta:
         indexes = [models.Index(fields=["assessment", "severity", "rank"])]

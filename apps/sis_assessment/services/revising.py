@@ -1,17 +1,19 @@
 """An assessment made from the one before, when nothing but the events of some tags has changed since.
 
-A tag's events reach its group, the SIFs that it stands in, and through the group's rate the other SIFs of that group.
+A tag's events reach its group, the SIFs that it stands in, and through the group's outlook the group's other SIFs.
 Those are calculated afresh from the records, by the same code as in a full assessment. The rest is taken over.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import cast
 
 from sis_assessment.calculation import Facts, Outcome, load_facts
-from sis_assessment.calculation.experience import group_history
+from sis_assessment.calculation.outlook import assess_group
 from sis_assessment.calculation.whole import Earlier, Verdict, calculate_part
 from sis_assessment.models import Assessment, EventChange
+from sis_assessment.results import Lists
 from sis_assessment.services.storing import FURTHER_FINDINGS
 from sis_core.database import consistent_read
 from sis_core.dates import today
@@ -47,12 +49,12 @@ def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
         # A retired group has no stored figures, and its tags may still stand in a SIF.
         groups = touched | (register.groups.keys() - earlier.groups.keys())
         _read_events(facts, (tag.id for pk in groups for tag in facts.tags_by_group[pk]))
-        histories = {pk: group_history(facts, register.groups[pk]) for pk in groups}
-        before = earlier.posteriors
-        moved = {pk for pk in touched if histories[pk].updates[-1].posterior != before.get(pk)}
+        assessed = {pk: assess_group(facts, pk, base.made_on) for pk in sorted(groups)}
+        before = earlier.outlooks
+        moved = {pk for pk in touched if assessed[pk].outlook != before.get(pk)}
         sifs = [sif for sif in register.sifs if tags & facts.tags_by_sif[sif.pk] or moved & facts.groups_by_sif[sif.pk]]
         _read_events(facts, (pk for sif in sifs for pk in facts.tags_by_sif[sif.pk]))
-    return calculate_part(facts, base.made_on, histories, sifs, earlier), base
+    return calculate_part(facts, base.made_on, assessed, sifs, earlier), base
 
 
 def _changed_tags(base: Assessment, revision: int) -> set[int] | None:
@@ -71,7 +73,7 @@ def _results_of(base: Assessment) -> Earlier:
         {result.group_id: result.figures for result in groups},
         {result.group_id: result.records for result in groups},
         {row[0]: Verdict(*row[1:]) for row in base.sifs.values_list("sif", "status", "meets_requirement")},
-        lists,
+        cast(Lists, lists),
     )
 
 

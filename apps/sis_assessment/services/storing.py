@@ -6,10 +6,11 @@ from typing import Any
 
 from django.db import transaction
 
+from sis_assessment import stored
 from sis_assessment.calculation import Outcome
-from sis_assessment.calculation.barriers import STATUSES
-from sis_assessment.calculation.worklists import Rows
+from sis_assessment.concerns import STATUSES
 from sis_assessment.models import Assessment, GroupResult, ResultList, SifResult
+from sis_assessment.results import FindingRow
 from sis_core.database import copy_rows, insert_rows
 from sis_core.dates import today
 from sis_reliability.version import __version__
@@ -45,7 +46,7 @@ def store(outcome: Outcome, earlier: Assessment | None = None) -> Assessment:
             GroupResult(**own, group_id=pk, figures=figures, records=outcome.group_records[pk])
             for pk, figures in outcome.groups.items()
         )
-        lists = outcome.lists | _split_findings(outcome.lists["findings"])
+        lists = {**outcome.lists, **_split_findings(outcome.lists["findings"])}
         insert_rows(ResultList, (own | {"name": name, "rows": rows} for name, rows in lists.items()))
     return assessment
 
@@ -55,7 +56,8 @@ def _sif_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
     by_demand = sorted(facts.register.sifs, key=lambda sif: (-sif.sil, sif.name))
     places = {sif.pk: place for place, sif in enumerate(by_demand)}
     for pk, figures in outcome.sifs.items():
-        measure, severity = figures["judged_by"].lower(), STATUSES.index(figures["status"])
+        by_pfh, severity = figures["judged_by"] == "PFH", STATUSES.index(figures["status"])
+        outlooks = {group: outcome.outlooks[group] for group in sorted(facts.groups_by_sif[pk])}
         yield {
             "sif_id": pk,
             # It depends on no other SIF's result, so a row that is copied keeps it.
@@ -63,21 +65,23 @@ def _sif_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
             "severity": severity,
             "status": figures["status"],
             "reason": " ".join(reason["text"] for reason in figures["reasons"]),
-            "design": figures[f"{measure}_design"],
-            "operational": figures[f"{measure}_operational"],
+            "design": figures["pfh_design"] if by_pfh else figures["pfd_design"],
+            "operational": figures["pfh_operational"] if by_pfh else figures["pfd_operational"],
             "requirement": figures["requirement"],
             "meets_requirement": figures["meets_requirement"],
             "probability": figures["probability_of_meeting"],
             "figures": figures,
-            "inputs": {
-                "stages": facts.register.stages[pk],
-                "rates": {group: outcome.rates[group] for group in facts.groups_by_sif[pk]},
-                "rates_70": {group: outcome.rates_70[group] for group in facts.groups_by_sif[pk]},
-            },
+            "inputs": stored.inputs_of(
+                facts.register.stages[pk],
+                outcome.stages[pk],
+                rates={group: outlook["rate"] for group, outlook in outlooks.items()},
+                decision_rates={group: outlook["decision_rate"] for group, outlook in outlooks.items()},
+            ),
+            "reasons": stored.linked_reasons(outcome.reasons[pk]),
         }
 
 
-def _split_findings(findings: Rows) -> dict[str, Rows]:
+def _split_findings(findings: list[FindingRow]) -> dict[str, list[FindingRow]]:
     """The summary keeps the full counts."""
     kinds = [list(rows) for _, rows in groupby(findings, lambda row: row["kind"])]
     return {

@@ -7,10 +7,12 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
-from sis_assessment import comparison
+from sis_assessment import comparison, stored
 from sis_assessment.charts import rates
+from sis_assessment.concerns import reading
 from sis_assessment.forms import PeriodForm
 from sis_assessment.models import GroupResult, Period, SifResult
+from sis_assessment.results import GroupFigures
 from sis_assessment.services import periods
 from sis_assessment.views.rates import GROUP_INDICATORS, LIMIT_WORDS
 from sis_assessment.views.shared import all_standings, judged, standing_for
@@ -26,7 +28,7 @@ SHOWN = 12
 LIMIT_NAMES = {
     "rate": "against the design rate",
     "failures": "against those expected",
-    "pfd": "λτ/2 against the budget",
+    "pfd": "of one tag, against the budget",
     "failure_fraction": "DU found by test, per test",
     "diagnostic_coverage": "DD among the dangerous",
     "repair_hours": "known to whole days",
@@ -40,13 +42,19 @@ def group_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     context: dict[str, Any] = {"title": group.name, "group": group, "standing": standing}
     context["interval_changes"] = group.interval_changes.select_related("tag").order_by("-effective")[:SHOWN]
     if result := GroupResult.objects.filter(assessment=standing.assessment, group=group).first():
-        figures, records = result.figures, result.records
+        figures, records = stored.group_figures_of(result.figures), stored.group_records_of(result.records)
+        shown = reading.by_code(records["concerns"])
         served = Element.objects.filter(tag__group=group).values("subsystem__sif")
-        sifs = SifResult.objects.filter(assessment=standing.assessment, sif__in=served).defer("figures", "inputs")
+        sifs = SifResult.objects.filter(assessment=standing.assessment, sif__in=served).defer(
+            "figures", "inputs", "reasons"
+        )
         worst = sifs.select_related("sif").order_by("meets_requirement", "probability", "rank")[:SHOWN]
         context |= {
             "figures": figures,
-            "periods": [each | kept for each, kept in zip(figures["periods"], records["periods"], strict=True)][::-1],
+            "concerns": [(brief, shown[brief["code"]]) for brief in figures["concerns"]],
+            "periods": [{**each, **kept} for each, kept in zip(figures["periods"], records["periods"], strict=True)][
+                ::-1
+            ],
             "failures": [each for kept in records["periods"] for each in kept["failures"]][::-1][: 2 * SHOWN],
             "indicators": [_indicator(figures, *each) for each in GROUP_INDICATORS],
             "sifs": [(each, judged(each.operational, each), judged(each.requirement, each)) for each in worst],
@@ -57,7 +65,7 @@ def group_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     return render(request, "assessment/group.html", context)
 
 
-def _indicator(figures: dict[str, Any], name: str, heading: str, show: Any) -> dict[str, Any]:
+def _indicator(figures: GroupFigures, name: str, heading: str, show: Any) -> dict[str, Any]:
     found = figures["indicators"][name]
     limit = (
         formatting.MISSING if found["limit"] is None else f"{LIMIT_WORDS.get(name, 'at most')} {show(found['limit'])}"
@@ -90,7 +98,7 @@ def left_out(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
         filters=[Filter("start", "Period", [(start, start) for each, _ in pairs if (start := each["period_start"])])],
         empty="No tag was left out.",
     )
-    lead = "A tag adds operating time only if it was tested, activated or found DU-failed in the period."
+    lead = "A tag adds time only around the days on which it was tested, activated or found DU-failed in the period."
     return listing.respond(f"Tags left out of {group}", "assessment/list.html", standing=standing, lead=lead)
 
 

@@ -8,7 +8,10 @@ from django.utils.html import format_html
 
 from sis_assessment.calculation.wording import RULE_NAMES
 from sis_assessment.charts.rates import against_design
+from sis_assessment.concerns import KINDS
+from sis_assessment.concerns.advice import ADVICE
 from sis_assessment.selectors import Standing
+from sis_assessment.templatetags.concerns import advice_badge
 from sis_assessment.views.shared import marked, standing_for
 from sis_core import formatting
 from sis_core.models import Facility
@@ -40,20 +43,16 @@ LIMIT_WORDS = {"sifs": "of", "diagnostic_coverage": "at least"}
 
 
 def _group_rows(standing: Standing) -> list[Row]:
+    """The figures, with each indicator's parts as columns."""
     rows = []
     for pk, figures in standing.groups().items():
+        row: Row = {**figures, "pk": pk}
+        for name, found in figures["indicators"].items():
+            row |= {f"{name}_{part}": value for part, value in found.items()}
         step = figures["recommended_months"] - figures["interval_months"]
-        indicators = figures["indicators"]
-        rows.append(
-            figures
-            | {
-                f"{name}_{part}": found[part]
-                for name, found in indicators.items()
-                for part in ("value", "limit", "holds")
-            }
-            | {"pk": pk, "change": "longer" if step > 0 else "shorter" if step < 0 else "same"}
-            | {"outside": any(found["holds"] is False for found in indicators.values())}
-        )
+        row["change"] = "longer" if step > 0 else "shorter" if step < 0 else "same"
+        row["outside"] = any(found["holds"] is False for found in figures["indicators"].values())
+        rows.append(row)
     return rows
 
 
@@ -93,24 +92,35 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
     def failures(row: Row) -> str:
         text = f"{formatting.number(row['du_failures'])} / {formatting.number(row['expected_failures'], 1)}"
         experience = "enough experience" if row["sufficient"] else "too little experience"
+        if row["presumed_failures"]:
+            experience = f"{formatting.number(row['presumed_failures'])} presumed; {experience}"
         cell = '{}<div class="small text-secondary text-wrap">{}</div>'
         return format_html(cell, marked(text, row["failures_holds"]), experience)
 
     def advice(row: Row) -> str:
-        text = formatting.months(row["recommended_months"])
-        tone = {"longer": "ok", "shorter": "attention"}.get(row["change"])
-        shown = status(tone, f"{row['change'].capitalize()}: {text}") if tone else f"Keep {text}"
-        return format_html('{}<div class="small text-secondary">{}</div>', shown, RULE_NAMES[Rule(row["rule"])])
+        if row["advice"] == "held":
+            why = formatting.listed([KINDS[each["code"]].title for each in row["concerns"]], 2)
+        elif row["advice"] == "watch":
+            why = f"The method gives {formatting.months(row['recommended_months'])}"
+        elif row["advised_months"] != row["recommended_months"]:
+            why = "A SIF's requirement"
+        else:
+            why = RULE_NAMES[Rule(row["rule"])]
+        cell = '{} {}<div class="small text-secondary text-wrap">{}</div>'
+        return format_html(cell, advice_badge(row["advice"]), formatting.months(row["advised_months"]), why)
 
     standing = standing_for(request, facility)
-    rows = sorted(_group_rows(standing), key=lambda row: ("shorter", "longer", "same").index(row["change"]))
+    rows = sorted(_group_rows(standing), key=lambda row: list(ADVICE).index(row["advice"]))
     listing = Listing(
         request,
         rows,
         [
             _name_column(request, facility),
             Column("Interval", "interval_months", formatting.months, numeric=True),
-            Column("Recommendation", "recommended_months", cell=advice),
+            Column("Advice", "advice", cell=advice),
+            Column("Advised interval", "advised_months", on_page=False),
+            Column("Why", "advice_text", on_page=False),
+            Column("Recommendation", "recommended_months", on_page=False),
             Column("Decided by", "rule_text", on_page=False),
             Column("Updated rate", "rate", formatting.rate, numeric=True),
             Column("Design rate", "design_rate", on_page=False),
@@ -118,12 +128,18 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
             Column("DU failures / expected", "du_failures", cell=failures, numeric=True),
             Column("Expected failures", "expected_failures", on_page=False),
             Column("Operating hours", "operating_hours", on_page=False),
+            Column("Exposure hours", "exposure_hours", on_page=False),
+            Column("Presumed failures", "presumed_failures", on_page=False),
+            Column("Decision rate", "decision_rate", on_page=False),
             Column("Enough experience", "sufficient", on_page=False),
             Column("M1 limit", "m1_hours", _limit, numeric=True),
             Column("M2 limit", "m2_hours", _limit, numeric=True),
         ],
         search=["group", "equipment_type"],
-        filters=[Filter("change", "Recommendation", [("longer", "Longer"), ("shorter", "Shorter"), ("same", "Keep")])],
+        filters=[
+            Filter("advice", "Advice", [(name, word) for name, (word, _) in ADVICE.items()]),
+            Filter("change", "The method", [("longer", "Longer"), ("shorter", "Shorter"), ("same", "The same")]),
+        ],
         empty=NO_GROUPS,
     )
     chart = against_design(list(listing.page)) if listing.selected else None

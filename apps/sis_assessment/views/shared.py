@@ -1,26 +1,29 @@
 """What the pages that show an assessment have in common."""
 
+from collections import defaultdict
 from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
 
 from sis_assessment import selectors
-from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.calculation.wording import impairment_name
+from sis_assessment.concerns import STATUSES, pages
 from sis_assessment.models import SifResult
 from sis_assessment.selectors import Standing
 from sis_core import formatting
 from sis_core.dates import parse_day, today
 from sis_core.errors import Refusal
-from sis_core.models import Facility
+from sis_core.models import Facility, User
 from sis_core.web.guards import Request
 from sis_core.web.listing import PAGE_SIZE, Column, Filter, Listing
 from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import TONES, status
+from sis_events.failures import FAILED_TEST
 from sis_register.views.lists import by_name
 
 
@@ -55,9 +58,27 @@ def marked(text: str, holds: bool | None) -> str:
     return status("attention", text) if holds is False else text
 
 
-def _why(reason: str) -> str:
+def why(user: User, facility: Facility, result: SifResult) -> str:
+    """The first reason of each kind, with what settles it."""
+    if not result.reasons:
+        return _unbroken(Truncator(result.reason).chars(260)) or "In place."
+    by_code = defaultdict(list)
+    for reason in result.reasons:
+        by_code[reason["code"]].append(reason)
+    lines = [
+        (
+            _unbroken(first["text"]),
+            f"And {len(others)} more of this kind." if others else "",
+            pages.settle_link(user, facility, first["settle"]),
+        )
+        for first, *others in by_code.values()
+    ]
+    return format_html_join("", '<div class="why">{} {} {}</div>', lines)
+
+
+def _unbroken(text: str) -> str:
     """A figure is not broken across two lines."""
-    return Truncator(reason).chars(260).replace(" × 10", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}10") or "In place."
+    return text.replace(" × 10", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}10")
 
 
 def sif_listing(request: Request, standings: list[Standing], *, across: bool = False) -> Listing:
@@ -80,7 +101,7 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
         Column("Facility", "assessment__facility__name", on_page=False),
         Column("SIF", "sif__name", cell=name, wide=True),
         Column("Description", "sif__description", on_page=False),
-        Column("Why", "reason", _why, wide=True),
+        Column("Why", "reason", cell=lambda r: why(request.user, facilities[r.assessment_id], r), wide=True),
         Column("Required", "sif__sil", formatting.sil),
         Column(
             "PFD or PFH",
@@ -113,9 +134,9 @@ def impairment_rows(standing: Standing) -> list[dict[str, Any]]:
         row
         | {
             "facility": standing.facility.name,
-            "what": "Bypass" if row["kind"] == "bypass" else f"{row['kind']} failure {row['notification']}",
+            "what": f"{impairment_name(row['kind'], row.get('presumed', False))} {row['notification']}".strip(),
             "code": standing.facility.code,
-            "page": "bypass" if row["kind"] == "bypass" else "notification",
+            "page": {"bypass": "bypass", FAILED_TEST: "test_settle"}.get(row["kind"], "notification"),
         }
         for row in standing.rows("impairments")
     ]

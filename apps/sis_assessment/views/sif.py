@@ -10,10 +10,13 @@ from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from sis_assessment import selectors
-from sis_assessment.as_operated import Operated
+from sis_assessment import selectors, stored
+from sis_assessment.as_operated import Course, Operated
+from sis_assessment.calculation.facts import load_facts_of_tags
+from sis_assessment.calculation.operated import look_back_start, operated_events, staggers
 from sis_assessment.charts import pfd
 from sis_assessment.models import SifResult
+from sis_assessment.results import SifFigures
 from sis_assessment.selectors import Standing
 from sis_assessment.views.rates import SIF_INDICATORS
 from sis_assessment.views.shared import judged, standing_for
@@ -21,9 +24,9 @@ from sis_core.errors import Refusal
 from sis_core.models import Facility
 from sis_core.web.editing import record_or_404
 from sis_core.web.guards import Request, facility_page
-from sis_events.timeline import load_timeline
+from sis_events.timeline import Timeline
 from sis_register.modelling import Loop, as_designed, in_operation, loop_of, model_file
-from sis_register.models import Sif, Tag
+from sis_register.models import Sif
 from sis_register.selectors import Stage, devices_in, load_register
 from sis_reliability.calc import compare
 from sis_reliability.model import ModelError, parse_model
@@ -37,24 +40,32 @@ class Assessed:
     result: SifResult
 
     @cached_property
+    def figures(self) -> SifFigures:
+        return stored.sif_figures_of(self.result.figures)
+
+    @cached_property
+    def operating_stages(self) -> list[Stage]:
+        return stored.stages_in(self.result.inputs, operating=True)
+
+    @cached_property
     def stages(self) -> list[Stage]:
         return selectors.stages_of(self.result)
 
     @cached_property
     def design(self) -> Loop:
-        return loop_of(self.stages, as_designed, self.result.figures["mission_years"])
+        return loop_of(self.stages, as_designed, self.figures["mission_years"])
 
     @cached_property
     def rates(self) -> dict[int, float]:
-        return {int(pk): rate for pk, rate in self.result.inputs["rates"].items()}
+        return stored.rates_in(self.result.inputs)
 
     @cached_property
     def operational(self) -> Loop:
-        return loop_of(self.stages, in_operation(self.rates), self.result.figures["mission_years"])
+        return loop_of(self.operating_stages, in_operation(self.rates), self.figures["mission_years"])
 
     @property
     def evaluated(self) -> bool:
-        return self.result.design is not None and self.result.operational is not None
+        return self.result.design is not None and self.figures["mission_hours"] is not None
 
 
 def _assessed(standing: Standing, sif: Sif) -> Assessed | None:
@@ -79,17 +90,19 @@ def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     context: dict[str, Any] = {"title": sif.name, "sif": sif, "standing": standing}
     context |= {"stages": list(zip(stages, parts, strict=True)), "demands": sif.demands.order_by("-date")[:5]}
     if assessed:
-        result, figures = assessed.result, assessed.result.figures
+        result, figures = assessed.result, assessed.figures
+        srs = figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]
         context |= {
             "figures": figures,
+            "reasons": result.reasons or figures["reasons"],
             "values": {
                 name: judged(getattr(result, name), result) for name in ("design", "operational", "requirement")
             },
             "srs": [
-                (heading, show(figures[name]["value"]), show(figures[name]["limit"]), figures[name]["holds"])
-                for name, heading, show in SIF_INDICATORS
+                (heading, show(found["value"]), show(found["limit"]), found["holds"])
+                for (_, heading, show), found in zip(SIF_INDICATORS, srs, strict=True)
             ],
-            "devices": [(each, assessed.rates[each.group_id]) for each in devices_in(stages)],
+            "devices": [(each, assessed.rates[each.group_id]) for each in devices_in(assessed.operating_stages)],
         }
     if assessed and assessed.evaluated:
         context["curve"] = pfd.pfd_over_time(figures, assessed.design, assessed.operational)
@@ -99,21 +112,26 @@ def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
 
 
 def _as_operated(assessed: Assessed) -> dict[str, Any]:
-    facility = assessed.standing.facility
-    if facility.all_tags_tested:
-        return {"no_course": "The test records are kept elsewhere, so there are no real test dates to draw it from."}
-    tag_ids = {device.tag_id for device in devices_in(assessed.stages)}
-    in_service = dict(Tag.objects.filter(pk__in=tag_ids).values_list("pk", "in_service"))
-    operated = Operated(assessed.stages, assessed.operational, load_timeline(facility, tag_ids), in_service)
+    if assessed.figures["pfd_as_operated"] is None:
+        return {"no_course": "It is not known yet. That takes a tag in service, and a current assessment."}
+    facility, day = assessed.standing.facility, assessed.result.assessment.as_of
+    # Channels that are out of service did serve until then.
+    pairs = zip(assessed.operating_stages, assessed.stages, strict=True)
+    stages = [now if now.voting == registered.voting else registered for now, registered in pairs]
+    facts = load_facts_of_tags(facility, day, {device.tag_id for device in devices_in(stages)})
+    tags, shifts = facts.register.tags, staggers(stages)
+    timeline = Timeline({pk: operated_events(facts, tag, shifts.get(pk, 0)) for pk, tag in tags.items()}, {})
+    loop = loop_of(stages, in_operation(assessed.rates), assessed.figures["mission_years"])
+    operated = Operated(stages, loop, timeline, {pk: tag.in_service for pk, tag in tags.items()})
+    first, end = max(operated.origin, look_back_start(facts)), operated.hours(day) + 24
+    if first > day:
+        return {"no_course": "None of its tags is in service yet."}
     try:
-        course = operated.course(assessed.result.assessment.as_of)
-        if course is None:
-            return {"no_course": "Not all of its tags are in service yet."}
-        end = operated.hours(assessed.result.assessment.as_of) + 24
-        design = operated.curve(parse_model(model_file(assessed.design._replace(mission_hours=end))), course.first)
+        course = Course(first, *operated.curve(operated.model(end), first), assessed.figures["pfd_as_operated"])
+        design = operated.curve(parse_model(model_file(assessed.design._replace(mission_hours=end))), first)
     except ModelError as error:
         return {"no_course": f"It cannot be drawn: {error.reason}."}
-    return {"course": course, "course_chart": pfd.as_operated(assessed.result.figures, course, design)}
+    return {"course": course, "course_chart": pfd.as_operated(assessed.figures, course, design)}
 
 
 @facility_page()

@@ -5,9 +5,8 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import urlencode
 
-from sis_assessment.calculation import quality
+from sis_assessment.calculation.wording import IMPAIRMENTS
 from sis_assessment.calculation.worklists import DUE_WITHIN_DAYS
-from sis_assessment.services.assessing import MOST_ROWS_OF_A_KIND
 from sis_assessment.views.shared import impairment_rows, sif_listing, standing_for
 from sis_core import formatting
 from sis_core.models import Facility, Role
@@ -46,7 +45,7 @@ def impairments(request: Request, facility: Facility) -> HttpResponseBase:
             ),
         ],
         search=["what", "tag", "sifs", "compensating_measure"],
-        filters=[Filter("kind", "Kind", [("bypass", "Bypass"), ("DU", "DU failure"), ("DD", "DD failure")])],
+        filters=[Filter("kind", "Kind", list(IMPAIRMENTS.items()))],
         empty="No tag is bypassed, and no dangerous failure awaits its repair.",
     )
     buttons = new_button(request, facility, "New bypass", "bypass_new", Role.OPERATOR)
@@ -94,24 +93,3 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
     )
     lead = f"Overdue, or due within {DUE_WITHIN_DAYS} days. A test is due one interval after the last."
     return listing.respond("Tests due", LIST, standing=standing, lead=lead, buttons=enter)
-
-
-@facility_page()
-def data_quality(request: Request, facility: Facility) -> HttpResponseBase:
-    standing = standing_for(request, facility)
-    counts = standing.summary.get("findings", {})
-    listing = Listing(
-        request,
-        standing.rows("findings"),
-        [
-            Column("Finding", "kind", quality.KINDS.__getitem__),
-            Column("Record", "subject", link=lambda row: reverse(row["page"], args=[facility.code, row["record_id"]])),
-            Column("What is wrong", "text", wide=True),
-        ],
-        search=["subject", "text"],
-        filters=[Filter("kind", "Finding", list(quality.KINDS.items()))],
-        empty="No gap or contradiction was found in the records.",
-    )
-    kinds = [(kind, label, counts.get(kind)) for kind, label in quality.KINDS.items()]
-    context = {"standing": standing, "kinds": kinds, "most": MOST_ROWS_OF_A_KIND}
-    return listing.respond("Data quality", "assessment/quality.html", **context)

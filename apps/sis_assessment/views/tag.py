@@ -1,17 +1,17 @@
-from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from sis_assessment.calculation.barriers import tag_state
+from sis_assessment import selectors
+from sis_assessment.calculation.checks.tags import tag_state
+from sis_assessment.calculation.facts import load_facts_of_tags
 from sis_assessment.views.shared import requested_day
 from sis_core.dates import today
 from sis_core.models import Facility
 from sis_core.web.editing import record_or_404
 from sis_core.web.guards import Request, facility_page
-from sis_events.timeline import load_timeline, tests_due
 from sis_events.views.lists import class_badge
 from sis_register.models import Tag
-from sis_register.selectors import load_register, sifs_of
+from sis_register.selectors import sifs_of
 
 SHOWN = 10
 
@@ -21,8 +21,9 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     """One tag is cheap enough to judge on the spot, so this page is never stale."""
     tag = record_or_404(Tag, facility, pk, "group")
     day = requested_day(request) or today()
-    facts = load_register(facility, day, tags=Q(pk=pk)).tags[pk]
-    events = load_timeline(facility, [pk]).of(pk)
+    known = load_facts_of_tags(facility, day, [pk])
+    facts, events = known.register.tags[pk], known.timeline.of(pk)
+    state = tag_state(known, facts, today(), _budget_hours(facility, tag) if facts.own_interval else None)
     notes = tag.notifications.filter(date__lte=day).order_by("-date")[:SHOWN]
     running = facts.in_service_on(day) and not events.in_standby(day)
     context = {
@@ -31,8 +32,9 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "day": day,
         "facts": facts,
         "running": running,
-        "state": tag_state(facility, facts, events, day),
-        "due": list(tests_due(facts, events, day)) if running and not facility.all_tags_tested else [],
+        "state": state,
+        "concerns": [each for each in state.concerns if each["status"] or each["code"] == "failed-test"],
+        "due": state.due,
         "sifs": sifs_of(tag),
         "notes": [(note, class_badge(note.classification)) for note in notes],
         "tests": tag.tests.filter(date__lte=day).order_by("-date")[:SHOWN],
@@ -41,3 +43,8 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "follow_ups": tag.actions.select_related("owner").order_by("-pk")[:SHOWN],
     }
     return render(request, "assessment/tag.html", context)
+
+
+def _budget_hours(facility: Facility, tag: Tag) -> float | None:
+    figures = selectors.standing(facility).groups().get(tag.group_id)
+    return figures["m2_hours"] if figures else None

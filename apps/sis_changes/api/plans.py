@@ -50,7 +50,9 @@ class PlanWishes(Strict):
         max_length=MOST_NAMED,
         help_text="Lists of groups that must share an interval.",
     )
-    protect = serializers.BooleanField(default=False, help_text="Lengthens nothing in a SIF that no plan can satisfy.")
+    protect = serializers.BooleanField(
+        default=False, help_text="Not needed: every plan protects the SIFs that it cannot satisfy."
+    )
 
     def validate_ties(self, ties: list[list[Group]]) -> list[list[str]]:
         return [[group.name for group in tie] for tie in ties]

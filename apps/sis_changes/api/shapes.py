@@ -5,6 +5,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from sis_assessment.api.shapes import ConcernInBrief
+from sis_assessment.results import Advice
+
 
 class _Workload(BaseModel):
     tests_per_year_before: float
@@ -22,6 +25,10 @@ class PlannedGroup(_Workload):
     months_before: float
     months: float
     recommended_months: float
+    decision_rate: float | None = Field(None, description="This and the next three are not in plans of 0.2.0.")
+    advice: Advice | None = None
+    advised_months: float | None = None
+    concerns: list[ConcernInBrief] = []
     limited_by: str
     binding_sifs: list[str]
     tied_to: list[str]

@@ -1,4 +1,4 @@
-"""Method M3: intervals chosen so that whole SIFs meet their requirements at the 70 % rates."""
+"""Method M3: intervals chosen so that whole SIFs meet their requirements at the decision rates."""
 
 from sis_changes.planning.choices import Wishes
 from sis_changes.planning.combinations import Combinations, combinations_for

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from sis_assessment.concerns import KINDS
 from sis_changes.situation import Figures, Function, Situation
 from sis_core import formatting
 from sis_core.errors import Refusal
@@ -13,6 +14,8 @@ from sis_reliability.followup import HOURS_PER_MONTH
 
 # A limit that equals an interval on paper must not fall below it by rounding.
 SLACK = 1 + 1e-12
+# The plan lengthens no group with a stop, or with one of these objections.
+HOLDING_OBJECTIONS = ("insufficient", "rising", "outweighed")
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Wishes:
 
     pins: dict[str, float] = field(default_factory=dict)
     ties: list[list[str]] = field(default_factory=list)
-    protect: bool = False  # lengthen nothing in a SIF that no plan can satisfy
+    protect: bool = False  # changes nothing: every plan protects the SIFs that it cannot satisfy
 
     def __bool__(self) -> bool:
         return bool(self.pins or self.ties or self.protect)
@@ -74,27 +77,55 @@ def workloads(register: Register) -> dict[int, Workload]:
     }
 
 
+def hold_of(figures: Figures) -> str:
+    """Why the plan may not lengthen the group, or nothing.
+
+    A SIF that a longer interval would take past its limit is no reason: the plan may make room in another group.
+    """
+    if not figures["sufficient"]:
+        return "too little experience"
+    if figures["unreviewed"]:
+        return "unreviewed notifications"
+    for each in figures["concerns"]:
+        if each["code"] == "requirement" and figures["indicators"]["sifs"]["holds"] is not False:
+            continue
+        if each["level"] == "stop" or each["code"] in HOLDING_OBJECTIONS:
+            title = KINDS[each["code"]].title
+            return title[0].lower() + title[1:]
+    return ""
+
+
+def outside_limit(figures: Figures) -> float | None:
+    """The longest interval of a group with tags in no SIF, whose margin the SIFs say nothing about. Else None."""
+    is_in_sifs = bool(figures["indicators"]["sifs"]["limit"])
+    if not figures["tags_outside_sifs"] or (figures["sifs_are_typical"] and is_in_sifs):
+        return None
+    return max(figures["recommended_months"], figures["interval_months"])
+
+
 def room_of(figures: Figures, allowed: Sequence[float], hold: str = "") -> Room:
     """Of a group that serves a SIF. `hold` is a further reason not to lengthen it."""
     current, maximum = figures["interval_months"], figures["max_interval_months"]
-    if not figures["sufficient"]:
-        hold = "too little experience"
-    elif figures["unreviewed"]:
-        hold = "unreviewed notifications"
+    hold = hold_of(figures) or hold
     limits = [(current, hold)] if hold else []
     limits += [(maximum, "the group's maximum")] if maximum else []
-    longest, limit = min([*limits, (2 * current, "at most doubled")], key=lambda each: each[0])
+    limits.append((2 * current, "at most doubled"))
+    if outside := outside_limit(figures):
+        limits.append((outside, "its tags in no SIF"))
+    longest, limit = min(limits, key=lambda each: each[0])
     months = [each for each in sorted(set(allowed)) if each <= longest * SLACK]
     warning = ""
     if not months:
         months = [min(current, longest)]
         warning = f"No allowed interval is short enough for {figures['group']}, so it gets {months[0]:g} months."
-    elif len(months) == len(set(allowed)):
+    elif len(months) == len(set(allowed)) and not hold:
         limit = "the longest allowed"
     if figures["m2_hours"] is not None:
         within = [each for each in months if each * HOURS_PER_MONTH <= figures["m2_hours"] * SLACK]
         if not within:
             warning = f"No allowed interval keeps {figures['group']} within its PFD budget, so it gets the shortest."
+            if not figures["m2_hours"]:
+                warning += " Only a better test or an overhaul helps."
         if within != months:
             months, limit = within or months[:1], "its PFD budget"
     return Room(tuple(months), limit, warning)
@@ -104,23 +135,31 @@ def groups_in(functions: Iterable[Function]) -> set[int]:
     return {device.group_id for function in functions for device in function.devices}
 
 
+def ties_of(situation: Situation, wishes: Wishes) -> list[set[int]]:
+    """The sets of groups that share an interval: by the user's wish, or because they are tested together."""
+    registered = [[each["group"], *each["tested_with"]] for each in situation.groups.values() if each["tested_with"]]
+    return _merged([{_group_named(situation, name) for name in tie} for tie in [*wishes.ties, *registered]])
+
+
 def variables_of(
     situation: Situation, allowed: Sequence[float], wishes: Wishes, holds: dict[int, str]
 ) -> tuple[list[Variable], dict[int, Room]]:
     """Refuses pins and ties that the rules, or each other, leave no interval for."""
     groups, serving = situation.groups, groups_in(situation.functions)
-    ties = _merged([{_group_named(situation, name) for name in tie} for tie in wishes.ties])
+    ties = ties_of(situation, wishes)
     pins = {_group_named(situation, name): months for name, months in wishes.pins.items()}
     rooms = {}
     for pk, figures in groups.items():
         room = room_of(figures, allowed, holds.get(pk, ""))
-        advised = figures["recommended_months"]
+        advised, limit = figures["recommended_months"], "in no SIF: its recommendation"
+        if advised > figures["interval_months"] and (hold := hold_of(figures)):
+            advised, limit = figures["interval_months"], hold
         if pk in pins:
-            room = _pinned(figures, room, pins[pk], pk in serving)
+            room = _pinned(figures, room, pins[pk], None if pk in serving else advised)
         elif pk not in serving:
             # A tie may take it below its recommendation, but not above.
             shorter = [each for each in sorted(set(allowed)) if each < advised and any(pk in tie for tie in ties)]
-            room = Room((*shorter, advised), "in no SIF: its recommendation")
+            room = Room((*shorter, advised), limit)
         rooms[pk] = room
     variables = []
     for members in [*ties, *({pk} for pk in groups if not any(pk in tie for tie in ties))]:
@@ -133,13 +172,15 @@ def variables_of(
     return sorted(variables, key=lambda variable: groups[variable.groups[0]]["group"]), rooms
 
 
-def _pinned(figures: Figures, room: Room, months: float, serving: bool) -> Room:
+def _pinned(figures: Figures, room: Room, months: float, advised: float | None) -> Room:
     """Keeping the current interval is always possible, though it may be off the list or past the budget."""
-    if months in room.months or (not serving and months == figures["recommended_months"]):
+    if months in room.months or months == advised:
         return Room((months,), "pinned")
     if months == figures["interval_months"]:
         past = f"{figures['group']} is pinned at {formatting.months(months)}, past its limit ({room.limit})."
-        longest = min(figures["max_interval_months"] or months, (figures["m2_hours"] or 1e9) / HOURS_PER_MONTH * SLACK)
+        longest = figures["max_interval_months"] or months
+        if figures["m2_hours"] is not None:
+            longest = min(longest, figures["m2_hours"] / HOURS_PER_MONTH * SLACK)
         return Room((months,), "pinned", past if months > longest else "")
     raise Refusal(
         f"{figures['group']} cannot be pinned at {months:g} months. It can have {_listed(room.months)} ({room.limit})."

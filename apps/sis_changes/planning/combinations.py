@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sis_changes.planning.choices import Room, Variable, Workload, room_of
+from sis_changes.planning.choices import Room, Variable, Wishes, Workload, room_of, ties_of
 from sis_changes.planning.floors import MOST_CELLS, floor_of
 from sis_changes.planning.grid import Grid
 from sis_changes.situation import Evaluator, Function, Schedule, Situation
@@ -20,7 +20,7 @@ MOST_JUDGED = 2000
 
 class Combination(NamedTuple):
     months: dict[int, float]  # by group id
-    value: float | None  # the PFD or PFH at the 70 % rates
+    value: float | None  # the PFD or PFH at the decision rates
     tests_per_year: float  # of the whole groups, since an interval holds for all their tags
     cost_per_year: float
 
@@ -41,7 +41,7 @@ def combinations_for(
         raise Refusal(f"{function.name} cannot be evaluated. {problem}")
     followed = dict.fromkeys(device.group_id for device in function.devices if not device.own_interval)
     rooms = {pk: room_of(situation.groups[pk], allowed) for pk in followed if pk in situation.groups}
-    grid, evaluator = Grid(function, [Variable((pk,), room.months) for pk, room in rooms.items()]), Evaluator()
+    grid, evaluator = Grid(function, _variables(situation, rooms)), Evaluator()
     if math.prod(grid.shape) > MOST_CELLS:
         raise Refusal(f"{function.name} has over {MOST_CELLS:,} combinations. The facility's plan finds the best.")
 
@@ -64,11 +64,21 @@ def combinations_for(
     return found
 
 
+def _variables(situation: Situation, rooms: dict[int, Room]) -> list[Variable]:
+    """One for each group, or for each set of groups that are tested together and have an interval in common."""
+    variables, ties = [], ties_of(situation, Wishes())
+    for pk, room in rooms.items():
+        tied = tuple(other for other in rooms if any({pk, other} <= tie for tie in ties))
+        common = tuple(months for months in room.months if all(months in rooms[other].months for other in tied))
+        variables.append(Variable(tied, common) if tied and common else Variable((pk,), room.months))
+    return list(dict.fromkeys(variables))
+
+
 def _cheapest_first(grid: Grid, loads: dict[int, Workload], evaluator: Evaluator) -> np.ndarray:
     """The cells that may pass."""
     if not grid.shape:
         return np.zeros((1, 0), dtype=int)
-    lines = [[loads[each.groups[0]].cost(months) for months in each.months] for each in grid.axes]
+    lines = [[sum(loads[pk].cost(months) for pk in each.groups) for months in each.months] for each in grid.axes]
     costs = sum(np.ix_(*lines), np.zeros(grid.shape))
     # Bounds cost more than they save where few cells will be judged anyway.
     cheapest = np.unravel_index(np.argsort(costs, axis=None, kind="stable"), grid.shape)

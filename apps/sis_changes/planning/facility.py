@@ -75,7 +75,7 @@ def plan_for(
         solution = solve(problem.costs, problem.requirements, problem.judge, seconds=seconds, on_round=on_round)
         left_out = sorted([*solution.unsatisfiable, *solution.given_up])
         exposed = groups_in(functions[index] for index in left_out) - set(holds)
-        if not (wishes.protect and exposed):
+        if not exposed:
             break
         holds |= dict.fromkeys(exposed, "serves a SIF that cannot be satisfied")
     _leave_free_tests_alone(situation, problem, solution)
@@ -139,10 +139,16 @@ def _group_rows(
                 {
                     "group": figures["group"],
                     "tags_in_service": figures["tags_in_service"],
-                    **{key: figures[key] for key in ("rate_70", "m1_hours", "m2_hours")},
+                    "rate_70": figures["rate_70"],
+                    "decision_rate": figures["decision_rate"],
+                    "m1_hours": figures["m1_hours"],
+                    "m2_hours": figures["m2_hours"],
                     "months_before": _whole(figures["interval_months"]),
                     "months": _whole(months),
                     "recommended_months": figures["recommended_months"],
+                    "advice": figures["advice"],
+                    "advised_months": figures["advised_months"],
+                    "concerns": figures["concerns"],
                     "tests_per_year_before": load.tests(figures["interval_months"]),
                     "tests_per_year": load.tests(months),
                     "cost_per_year_before": load.cost(figures["interval_months"]),

@@ -9,7 +9,7 @@ from sis_changes.review.case import LONGER, Case
 from sis_changes.situation import Figures, Function
 from sis_core import formatting
 from sis_events.vocabulary import Classification
-from sis_register.selectors import Device
+from sis_register.selectors import Device, Stage
 
 Grounds = dict[str, dict[str, Any]]  # by subject and aspect
 
@@ -111,6 +111,9 @@ def _spelled(value: Any) -> str:
     if isinstance(value, Device):
         tested = value.coverage, value.partial_months, value.partial_coverage, value.dd_rate, value.repair_hours
         return f"(0, {value.tag!r}, 0, {value.group!r}, 0, 0, 0, 0, {_numbers(tested)})"
+    if isinstance(value, Stage):
+        voting = value.name, value.voting, value.beta, value.beta_detected, value.ccf_model, value.staggered
+        return _spelled((*voting, value.channels))
     if isinstance(value, tuple | list):
         return f"({', '.join(map(_spelled, value))})"
     return repr(value) if isinstance(value, str) else _exact(value)

@@ -11,7 +11,7 @@ from sis_changes.charts import cost_chart
 from sis_changes.forms import WishesForm
 from sis_changes.models import Plan
 from sis_changes.planning import Wishes
-from sis_changes.planning.wording import held_by
+from sis_changes.planning.wording import held_by, objections_to
 from sis_changes.views.drafts import to_draft
 from sis_changes.views.shared import ids_by_name
 from sis_core.models import Facility, Role
@@ -34,6 +34,9 @@ EXPORTED = {
     "cost_per_year": "Cost a year in the plan",
     "limited_by": "Limited by",
     "binding_sifs": "Binding SIFs",
+    "decision_rate": "Decision rate (per hour)",
+    "advice": "Advice",
+    "objections": "Objections",
 }
 MOST_SHORTFALLS = 50
 
@@ -47,7 +50,8 @@ def plan_page(request: Request, facility: Facility) -> HttpResponseBase:
     if plan and kind == "json":
         return JsonResponse(plan.result, headers={"Content-Disposition": 'attachment; filename="test-plan.json"'})
     if plan and kind in ("csv", "xlsx"):
-        rows = ([row[key] for key in EXPORTED] for row in plan.result["groups"])
+        planned = (row | {"objections": [each["text"] for each in objections_to(row)]} for row in plan.result["groups"])
+        rows = ([row.get(key) for key in EXPORTED] for row in planned)
         return table_download("test-plan", kind, list(EXPORTED.values()), rows)
     form = WishesForm(posted(request), facility, groups, Wishes(**plan.wishes) if plan else Wishes())
     if form.is_valid():
@@ -67,14 +71,14 @@ def _shown(facility: Facility, result: dict[str, Any], form: WishesForm) -> dict
     for row in result["groups"]:
         pk, binding = group_ids.get(row["group"]), row["binding_sifs"]
         fields = {"pin": form[f"pin_{pk}"], "tie": form[f"tie_{pk}"]} if pk else {}
-        rows.append(row | fields | {"pk": pk, "held_by": held_by(row), "sif_pk": binding and sif_ids.get(binding[0])})
+        links = {"pk": pk, "sif_pk": binding and sif_ids.get(binding[0])}
+        rows.append(row | fields | links | {"held_by": held_by(row), "objections": objections_to(row)})
     return {
         "result": result,
         "rows": rows,
         "changed": sum(row["months"] != row["months_before"] for row in rows),
         "outside_now": sum(sif["before"] > sif["requirement"] for sif in result["sifs"]),
         "shortfalls": [row | {"pk": sif_ids.get(row["sif"])} for row in shortfalls],
-        "worsened": any((row["after"] or 1) > row["before"] for row in result["infeasible"]),
         "chart": cost_chart(result["groups"]),
     }
 

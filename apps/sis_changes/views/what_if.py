@@ -39,7 +39,7 @@ def what_if(request: Request, facility: Facility, pk: int) -> HttpResponse:
     situation = found.assessment and Situation.of_assessment(found.assessment, groups=[pk])
     if situation and (figures := situation.groups.get(pk)):
         valid = form.is_valid()
-        months = form.cleaned_data.get("months") or figures["recommended_months"]
+        months = form.cleaned_data.get("months") or figures["advised_months"]
         choices = month_choices([*facility.allowed_intervals, figures["interval_months"], months])
         context |= {"figures": figures, "months": months, "chosen": month_key(months), "choices": choices}
         if valid:

@@ -1,12 +1,12 @@
 """What a report is made of, whatever it is written as."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sis_core import formatting
 
-Row = dict[str, Any]
+Row = Mapping[str, Any]
 
 
 def plain(value: Any) -> str:

@@ -1,31 +1,34 @@
 """The follow-up report of a facility."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.utils import timezone
 
 from sis_assessment.calculation import Outcome
+from sis_assessment.calculation.wording import IMPAIRMENTS
+from sis_assessment.results import SifFigures, Summary
 from sis_core import formatting
 from sis_core.web.tags import TONES
 from sis_exchange.reports import figures, group_tables, sif_tables
-from sis_exchange.reports.document import Block, Column, Document, Facts, Figure, Prose, Table
+from sis_exchange.reports.document import Block, Column, Document, Facts, Figure, Prose, Row, Table
 from sis_reliability.version import __version__
 
 MOST_CHARTED = 30
 ASSUMPTIONS = [
-    "Rates follow SINTEF report 2023:00107. Each group's rate is a gamma distribution, updated period by period from "
-    "the design rate with its reviewed DU failures and operating time. Experience is enough when the input rate times "
-    "the operating time is above 1.",
-    "A tag adds operating time only if it was tested, activated or found failed in the period. Unreviewed "
-    "notifications are not counted. Notifications of one failure event count once.",
+    "Rates follow SINTEF report 2023:00107, with stricter rules of our own. Each group's rate is a gamma distribution, "
+    "updated period by period from the design rate with its DU failures and its exposure. Experience is enough when "
+    "the input rate times the exposure is above 1.",
+    "Exposure is the time that a tag's tests, demands and failures vouch for, times its proof test coverage. A failed "
+    "test that nothing explains, and an unreviewed notification with a dangerous undetected mode, are presumed to be "
+    "DU failures. Notifications of one failure event count once.",
     "The tags of a group are taken to be alike, with a constant rate. Tests take no time, and find what their "
     "coverage says.",
     "A SIF's PFD is the exact time average of its model, with the updated mean rates and the intervals in effect on "
     "the date of this report. Its mission time is that of the SRS, or else the fewest whole test cycles that cover 20 "
     "years.",
-    "Recommendations use the 70 % upper value of the rate. They are not decisions: an interval changes by a signed "
-    "proposal. A month is 730 hours.",
+    "PFD as operated is the mean over the facility's look-back time, with the real tests, bypasses and down times.",
+    "Recommendations use the decision rate: the 70 % upper value of the rate, and never less than its mean. They are "
+    "not decisions: an interval changes by a signed proposal. A month is 730 hours.",
 ]
 
 
@@ -55,6 +58,7 @@ def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
         group_tables.indicators(groups),
         sif_tables.against_srs(sifs),
         group_tables.recommendations(groups),
+        group_tables.concerns(groups),
         *decisions,
         Prose("Methods and assumptions", ASSUMPTIONS),
         group_tables.inputs(groups),
@@ -71,7 +75,7 @@ def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
     )
 
 
-def _summary(summary: dict[str, Any]) -> Facts:
+def _summary(summary: Summary) -> Facts:
     return Facts(
         "Summary",
         [
@@ -92,9 +96,9 @@ def _summary(summary: dict[str, Any]) -> Facts:
     )
 
 
-def _pfd_figure(sifs: list[dict[str, Any]]) -> list[Figure]:
+def _pfd_figure(sifs: list[SifFigures]) -> list[Figure]:
     known = [sif for sif in sifs if sif["judged_by"] == "PFD" and sif["pfd_operational"]]
-    shown = sorted(known, key=lambda sif: -sif["pfd_operational"] / sif["requirement"])[:MOST_CHARTED]
+    shown = sorted(known, key=lambda sif: -(sif["pfd_operational"] or 0) / sif["requirement"])[:MOST_CHARTED]
     note = f"The {len(shown)} of {len(known):,} SIFs that use most of their requirement."
     drawing = figures.pfd(shown, ("Design", "pfd_design"), ("Operational", "pfd_operational"))
     return [Figure("PFD against requirement", drawing, note if len(shown) < len(known) else "")] if shown else []
@@ -103,7 +107,8 @@ def _pfd_figure(sifs: list[dict[str, Any]]) -> list[Figure]:
 def _impairments(outcome: Outcome) -> Table:
     columns = [
         Column("Tag", "tag"),
-        Column("What", "kind", lambda kind: "Bypass" if kind == "bypass" else f"{kind} failure"),
+        Column("What", "kind", IMPAIRMENTS.__getitem__),
+        Column("Presumed", "presumed"),
         Column("Notification", "notification"),
         Column("Since", "since"),
         Column("Days", "days", numeric=True),
@@ -114,7 +119,7 @@ def _impairments(outcome: Outcome) -> Table:
 
 
 def _overdue(outcome: Outcome) -> Table:
-    rows = [row | {"late": -row["days_left"]} for row in outcome.lists["due"] if row["state"] == "overdue"]
+    rows = [{**row, "late": -row["days_left"]} for row in outcome.lists["due"] if row["state"] == "overdue"]
     columns = [
         Column("Tag", "tag"),
         Column("Group", "group"),
@@ -127,9 +132,9 @@ def _overdue(outcome: Outcome) -> Table:
     return Table("Overdue tests", columns, rows, most_printed=50)
 
 
-def _failures(outcome: Outcome) -> list[dict[str, Any]]:
-    rows = [
-        failure | {"group": outcome.groups[pk]["group"]}
+def _failures(outcome: Outcome) -> list[Row]:
+    rows: list[Row] = [
+        {**failure, "group": outcome.groups[pk]["group"]}
         for pk, records in outcome.group_records.items()
         for period in records["periods"]
         for failure in period["failures"]

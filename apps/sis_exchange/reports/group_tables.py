@@ -1,12 +1,16 @@
 """Tables of equipment groups, from their figures in an assessment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from sis_assessment.concerns import KINDS
+from sis_assessment.concerns.advice import ADVICE
+from sis_assessment.results import GroupFigures, Indicator
 from sis_core.formatting import MISSING, number, percent, scientific
 from sis_exchange.reports.document import Column, Row, Table, figure
 
 GROUP = Column("Group", "group")
+ADVICE_TONES = {"shorten": "attention", "lengthen": "ok"}
 INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
     ("rate", "Rate (/h)", scientific),
     ("failures", "DU failures", number),
@@ -18,18 +22,21 @@ INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
 ]
 
 
-def rates(groups: Sequence[Row]) -> Table:
+def rates(groups: Sequence[GroupFigures]) -> Table:
     columns = [
         GROUP,
         Column("Equipment type", "equipment_type", share=1),
         Column("Period from", "period_start"),
-        figure("Operating time (h)", "operating_hours"),
+        figure("Operating time (h)", "operating_hours", printed=False),
+        figure("Exposure (h)", "exposure_hours", lambda hours: number(hours, 0)),
         figure("DU failures", "du_failures"),
+        figure("Of them presumed", "presumed_failures"),
         figure("Expected", "expected_failures"),
         figure("Design rate (/h)", "design_rate", scientific),
         figure("Updated rate (/h)", "rate", scientific),
         figure("5 % value (/h)", "rate_05", printed=False),
-        figure("70 % value (/h)", "rate_70", scientific),
+        figure("70 % value (/h)", "rate_70", printed=False),
+        figure("Decision rate (/h)", "decision_rate", scientific),
         figure("90 % value (/h)", "rate_90", printed=False),
         figure("95 % value (/h)", "rate_95", printed=False),
         Column("Enough experience", "sufficient"),
@@ -57,36 +64,52 @@ def indicator_columns(name: str, heading: str, show: Callable[[Any], str]) -> li
     ]
 
 
-def spread(indicators: Row) -> Row:
-    return indicators | {f"{name} {part}": value for name, found in indicators.items() for part, value in found.items()}
+def spread(indicators: Mapping[str, Indicator]) -> Row:
+    parts = {f"{name} {part}": value for name, found in indicators.items() for part, value in found.items()}
+    return {**indicators, **parts}
 
 
-def indicators(groups: Sequence[Row]) -> Table:
+def indicators(groups: Sequence[GroupFigures]) -> Table:
     columns = [GROUP, *(column for each in INDICATORS for column in indicator_columns(*each))]
-    rows = [{"group": group["group"]} | spread(group["indicators"]) for group in groups]
+    rows = [{"group": group["group"], **spread(group["indicators"])} for group in groups]
     note = "The requirement stands in brackets. A dash means that there is no data, which is never a pass."
     return Table("Indicators of groups", columns, rows, note)
 
 
-def recommendations(groups: Sequence[Row]) -> Table:
-    def tone(row: Row) -> str | None:
-        step = row["recommended_months"] - row["interval_months"]
-        return "ok" if step > 0 else "attention" if step < 0 else None
-
+def recommendations(groups: Sequence[GroupFigures]) -> Table:
     columns = [
         GROUP,
         figure("Interval (months)", "interval_months"),
         figure("M1 limit (h)", "m1_hours", lambda hours: number(hours, 0)),
         figure("M2 limit (h)", "m2_hours", lambda hours: number(hours, 0)),
-        Column("Recommended (months)", "recommended_months", numeric=True, tone=tone),
-        Column("Why", "rule_text", share=1),
+        figure("Recommended (months)", "recommended_months"),
+        Column("Advice", "advice", lambda advice: ADVICE[advice][0], tone=lambda row: ADVICE_TONES.get(row["advice"])),
+        figure("Advised (months)", "advised_months"),
+        Column("Why", "why", share=2),
         Column("Warnings", "warnings", share=1),
     ]
-    rows = [group | {"warnings": " ".join(group["warnings"])} for group in groups]
+    rows = [
+        {**group, "why": f"{group['advice_text']} {group['rule_text']}", "warnings": " ".join(group["warnings"])}
+        for group in groups
+    ]
     return Table("Recommended intervals", columns, rows)
 
 
-def inputs(groups: Sequence[Row]) -> Table:
+def concerns(groups: Sequence[GroupFigures]) -> Table:
+    columns = [
+        GROUP,
+        Column(
+            "Level", "level", str.capitalize, tone=lambda row: "degraded" if row["level"] == "stop" else "attention"
+        ),
+        Column("Concern", "code", lambda code: KINDS[code].title),
+        Column("What is wrong", "text", share=1),
+    ]
+    rows = [{"group": group["group"], **each} for group in groups for each in group["concerns"]]
+    note = "A stop must be settled first. An objection can be signed over with a justification and a document."
+    return Table("What stands against a longer interval", columns, rows, note, "Nothing.", most_printed=100)
+
+
+def inputs(groups: Sequence[GroupFigures]) -> Table:
     columns = [
         GROUP,
         Column("Equipment type", "equipment_type", share=1),
@@ -101,7 +124,7 @@ def inputs(groups: Sequence[Row]) -> Table:
     return Table("Inputs: groups", columns, groups)
 
 
-def periods(groups: Sequence[Row]) -> Table:
+def periods(groups: Sequence[GroupFigures]) -> Table:
     columns = [
         GROUP,
         Column("From", "period_start"),
@@ -109,13 +132,14 @@ def periods(groups: Sequence[Row]) -> Table:
         figure("Tags counted", "tags_counted"),
         figure("Left out", "tags_left_out"),
         figure("Operating time (h)", "operating_hours"),
+        figure("Exposure (h)", "exposure_hours", lambda hours: number(hours, 0)),
         figure("DU failures", "du_failures"),
         figure("Input rate (/h)", "input_rate", scientific),
         figure("Cautious (/h)", "cautious_rate", scientific),
         figure("Updated (/h)", "rate", scientific),
         Column("Override", "override_reason", share=1),
     ]
-    rows = [period | {"group": group["group"]} for group in groups for period in group["periods"]]
+    rows = [{**period, "group": group["group"]} for group in groups for period in group["periods"]]
     return Table("Inputs: observation periods", columns, rows)
 
 
@@ -127,6 +151,7 @@ def failures(rows: Sequence[Row]) -> Table:
         Column("Tag", "tag"),
         figure("Correction factor", "correction_factor"),
         figure("Counts as", "weight"),
+        Column("Presumed", "presumed"),
         Column("Counted with", "counted_in"),
         Column("Failure event", "failure_event", share=1),
     ]

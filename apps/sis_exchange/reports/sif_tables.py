@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from sis_assessment.calculation import Outcome
-from sis_assessment.calculation.barriers import STATUSES
+from sis_assessment.concerns import STATUSES
+from sis_assessment.results import Indicator, SifFigures
 from sis_core.formatting import MISSING, number, scientific, sil
 from sis_core.web.tags import TONES
-from sis_exchange.reports.document import Column, Row, Table, figure, verdict
+from sis_exchange.reports.document import Column, Table, figure, verdict
 from sis_exchange.reports.group_tables import indicator_columns, spread
 
 SIF = Column("SIF", "sif")
@@ -17,11 +18,11 @@ SRS = {
 }
 
 
-def worst_first(sifs: Iterable[Row]) -> list[Row]:
+def worst_first(sifs: Iterable[SifFigures]) -> list[SifFigures]:
     return sorted(sifs, key=lambda sif: (STATUSES.index(sif["status"]), sif["meets_requirement"] is True, sif["sif"]))
 
 
-def status(sifs: Sequence[Row]) -> Table:
+def status(sifs: Sequence[SifFigures]) -> Table:
     columns = [
         SIF,
         Column("Description", "description", share=1),
@@ -31,6 +32,7 @@ def status(sifs: Sequence[Row]) -> Table:
         Column("Measure", "judged_by"),
         figure("Design", "design", scientific),
         figure("Operational", "operational", scientific),
+        figure("PFD as operated", "pfd_as_operated", scientific),
         figure("Limit", "requirement", scientific),
         verdict("Requirement", "meets_requirement"),
         figure("Chance of meeting it", "probability_of_meeting", printed=False),
@@ -38,9 +40,12 @@ def status(sifs: Sequence[Row]) -> Table:
         Column("Why", "why", _first_reasons, share=2),
     ]
     rows = [
-        sif
-        | {basis: sif[f"{sif['judged_by'].lower()}_{basis}"] for basis in ("design", "operational")}
-        | {"why": [reason["text"] for reason in sif["reasons"]]}
+        {
+            **sif,
+            "design": sif["pfh_design"] if sif["judged_by"] == "PFH" else sif["pfd_design"],
+            "operational": sif["pfh_operational"] if sif["judged_by"] == "PFH" else sif["pfd_operational"],
+            "why": [reason["text"] for reason in sif["reasons"]],
+        }
         for sif in sifs
     ]
     return Table("Status of each SIF", columns, rows, "The worst first. PFH is per hour.")
@@ -51,25 +56,33 @@ def _first_reasons(reasons: list[str]) -> str:
     return " ".join(reasons if len(reasons) < 4 else reasons[:2] + more) or MISSING
 
 
-def against_srs(sifs: Sequence[Row]) -> Table:
+def against_srs(sifs: Sequence[SifFigures]) -> Table:
     columns = [SIF, *(column for name, heading in SRS.items() for column in indicator_columns(name, heading, number))]
     rows = [
-        {"sif": sif["sif"]} | spread({name: sif[name] for name in SRS})
+        {"sif": sif["sif"], **spread(_srs_indicators(sif))}
         for sif in sifs
-        if any(sif[name]["limit"] is not None for name in SRS)
+        if any(found["limit"] is not None for found in _srs_indicators(sif).values())
     ]
     none = "No SIF states a demand rate, a spurious trip rate or a repair time."
     return Table("Indicators of SIFs", columns, rows, "What the SRS assumes stands in brackets.", none)
 
 
+def _srs_indicators(sif: SifFigures) -> dict[str, Indicator]:
+    return {
+        "demands_per_year": sif["demands_per_year"],
+        "spurious_trips_per_year": sif["spurious_trips_per_year"],
+        "repair_hours": sif["repair_hours"],
+    }
+
+
 def structure(outcome: Outcome) -> Table:
-    register = outcome.facts.register
+    register, rates = outcome.facts.register, outcome.rates
     rows = [
         {"sif": sif.name, "subsystem": stage.name, "voting": stage.voting, "beta": stage.beta, "channel": position}
         | device._asdict()
-        | {"rate": outcome.rates[device.group_id]}
+        | {"rate": rates[device.group_id]}
         for sif in register.sifs
-        for stage in register.stages[sif.pk]
+        for stage in outcome.stages[sif.pk]
         for position, channel in enumerate(stage.channels, start=1)
         for device in channel
     ]

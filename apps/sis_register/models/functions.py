@@ -1,4 +1,5 @@
 import re
+from functools import cache
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -10,6 +11,7 @@ from sis_register.models.fields import optional_day, optional_number
 from sis_reliability.sil import pfd_limit, pfh_limit
 
 
+@cache
 def parse_voting(text: str) -> tuple[int, int]:
     """M and N of "MooN"."""
     match = re.fullmatch(r"([1-8])oo([1-8])", text)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from scipy.special import gammaincinv
 
+# Past this the prior's shape is so small that nearly all its weight lies at zero.
+MOST_CAUTION = 3
+
 
 @dataclass(frozen=True)
 class Gamma:
@@ -53,6 +56,16 @@ class Update:
     posterior: Gamma
     # The override lay at or below the input rate, where it is no cautious estimate, so the default was used.
     override_ignored: bool = False
+    # The override lay above MOST_CAUTION times the input rate, which was used in its place.
+    override_capped: bool = False
+
+    @property
+    def decision_rate(self) -> float:
+        """The rate per hour that intervals are chosen by: the posterior's 70 % quantile, with a shape of at least 1.
+
+        With a smaller shape the quantile can fall below the mean, so that knowing less would allow a longer interval.
+        """
+        return Gamma(max(self.posterior.alpha, 1), self.posterior.beta).quantile(0.7)
 
     @property
     def sufficient(self) -> bool:
@@ -66,7 +79,8 @@ class Update:
 
 def update_over_periods(design_rate: float, observations: Iterable[Observation]) -> list[Update]:
     """The first period starts from the design rate and twice that, each later one from the previous mean and its
-    90 % quantile. An overridden input rate with no cautious estimate of its own takes twice itself.
+    90 % quantile. An overridden input rate with no cautious estimate of its own takes twice itself. An overridden
+    cautious estimate counts as at most three times its input rate.
     """
     updates = []
     rate, cautious = design_rate, 2 * design_rate
@@ -74,10 +88,11 @@ def update_over_periods(design_rate: float, observations: Iterable[Observation])
         if seen.input_rate is not None:
             rate, cautious = seen.input_rate, 2 * seen.input_rate
         ignored = seen.cautious_rate is not None and seen.cautious_rate <= rate
+        capped = seen.cautious_rate is not None and seen.cautious_rate > MOST_CAUTION * rate * (1 + 1e-12)
         if seen.cautious_rate is not None and not ignored:
-            cautious = seen.cautious_rate
+            cautious = MOST_CAUTION * rate if capped else seen.cautious_rate
         prior = Gamma.from_estimates(rate, cautious)
         posterior = Gamma(prior.alpha + seen.failures, prior.beta + seen.hours)
-        updates.append(Update(seen, rate, cautious, prior, posterior, ignored))
+        updates.append(Update(seen, rate, cautious, prior, posterior, ignored, capped))
         rate, cautious = posterior.mean, posterior.quantile(0.9)
     return updates

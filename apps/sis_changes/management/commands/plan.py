@@ -19,7 +19,7 @@ from sis_core.models import natural_key
 
 
 class Command(DataCommand):
-    help = "The cheapest test plan with which every SIF meets its requirement at the 70 percent rates."
+    help = "The cheapest test plan with which every SIF meets its requirement at the decision rates."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
@@ -28,7 +28,7 @@ class Command(DataCommand):
         add("--format", choices=("text", "json"), default="text")
         add("--pin", action="append", default=[], type=_pin, metavar="GROUP=MONTHS", help="fix a group's interval")
         add("--tie", action="append", default=[], nargs="+", metavar="GROUP", help="give these groups one interval")
-        add("--protect", action="store_true", help="lengthen nothing in a SIF that no plan can satisfy")
+        add("--protect", action="store_true", help="no longer needed: no plan lengthens a SIF that it cannot satisfy")
         add("--time-limit", type=_positive, default=SECONDS, metavar="SECONDS", help=f"default: {SECONDS}")
 
     def handle(self, *args: Any, **given: Any) -> None:

@@ -1,0 +1,261 @@
+"""The concerns about one SIF, and what the concerns about its tags and groups make of its status."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+from sis_assessment.calculation.checks.groups import group_link
+from sis_assessment.calculation.checks.tags import TagState, age_in_years, note_link, tag_link
+from sis_assessment.calculation.checks.unsigned import unsigned_concerns
+from sis_assessment.calculation.experience import failure_events
+from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.sifs import EvaluatedSif, Outlooks, stage_limit
+from sis_assessment.concerns.kinds import concern, link
+from sis_assessment.results import Concern, Link
+from sis_core import formatting
+from sis_core.formatting import counted, listed, number, percent
+from sis_events.failures import du_failures
+from sis_events.timeline import Note
+from sis_register.models import Sif, parse_voting
+from sis_register.selectors import Stage, devices_in
+from sis_reliability.followup import HOURS_PER_YEAR, poisson_tail, share_at_least
+
+SIGNIFICANT = 0.05
+
+
+def sif_concerns(
+    facts: Facts, case: EvaluatedSif, outlooks: Outlooks, states: Mapping[int, TagState]
+) -> tuple[list[Concern], list[Concern]]:
+    """The SIF's own concerns; and its reasons, which are all concerns that give it a status, with that status."""
+    sif, stages = case.sif, facts.register.stages[case.sif.pk]
+    absent = dict(_absent(facts, case))
+    own = [
+        *absent.values(),
+        *_of_integrity(facts, case, outlooks),
+        *_idle(facts, case),
+        *_of_demands(case),
+        *_past_mission(facts, case),
+        *(each for stage in stages if stage.is_redundant for each in _of_beta(facts, sif, stage, outlooks)),
+        *unsigned_concerns(facts, "sif", sif.pk),
+        *_gaps(facts, case),
+    ]
+    group_ids = sorted(facts.groups_by_sif[sif.pk])
+    for each in own:
+        each["sif_id"] = sif.pk
+        if each["level"] != "note":
+            each["against"] = each["against"] or group_ids
+
+    reasons = [each for stage in stages for each in _lost_channels(stage, states, absent)]
+    reasons += [each for each in own if each["status"] and each["code"] != "channel-absent"]
+    reasons += [each for pk in group_ids for each in outlooks[pk]["concerns"]]
+    for tag_id in dict.fromkeys(device.tag_id for device in devices_in(stages)):
+        reasons += [each for each in states[tag_id].concerns if each["status"] == "attention"]
+    return own, reasons
+
+
+def sif_link(sif: Sif) -> Link:
+    return link(sif.name, "sif", sif.pk)
+
+
+def _structure_link(label: str, sif: Sif) -> Link:
+    return link(label, "sif_structure", sif.pk)
+
+
+def _absent(facts: Facts, case: EvaluatedSif) -> Iterator[tuple[int, Concern]]:
+    for tag_id in sorted(case.absent):
+        tag = facts.register.tags[tag_id]
+        if tag.in_service > facts.day:
+            text = f"{tag.name} stands in {case.sif}, but is not in service before {tag.in_service}."
+        else:
+            text = f"{tag.name} stands in {case.sif}, but is not in service since {tag.out_of_service}."
+        settle = _structure_link("Correct the structure", case.sif)
+        yield tag_id, concern("channel-absent", text, [sif_link(case.sif), tag_link(tag)], settle)
+
+
+def _lost_channels(stage: Stage, states: Mapping[int, TagState], absent: dict[int, Concern]) -> list[Concern]:
+    """Why channels of the stage are down, each with the status that the vote then gives."""
+
+    def causes_of(tag_id: int) -> list[Concern]:
+        return [absent[tag_id]] if tag_id in absent else states[tag_id].down
+
+    lost = [[cause for device in channel for cause in causes_of(device.tag_id)] for channel in stage.channels]
+    if not any(lost):
+        return []
+    needed, up = parse_voting(stage.voting)[0], sum(not causes for causes in lost)
+    reasons = [cause.copy() for causes in lost for cause in causes]
+    for reason in reasons:
+        reason["status"] = "failed" if up < needed else "degraded"
+    verdict = "The SIF cannot act" if up < needed else "The SIF still acts"
+    reasons[0]["text"] += (
+        f" {verdict}: {up} of {counted(len(lost), 'channel')} up in {stage.name}, which needs {needed}."
+    )
+    return reasons
+
+
+def _idle(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
+    """Tags in standby, and those of a SIF that has not entered service."""
+    for tag_id in sorted(facts.tags_by_sif[case.sif.pk] - case.absent):
+        tag, events = facts.register.tags[tag_id], facts.timeline.of(tag_id)
+        if not tag.in_service_on(facts.day) or (events.standbys and events.in_standby(facts.day)):
+            settle = link("See the tag", "tag", tag.id)
+            yield concern("not-in-service", f"{tag.name} is not in service.", [tag_link(tag)], settle)
+
+
+def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Iterator[Concern]:
+    sif, records = case.sif, [sif_link(case.sif)]
+    measure, show = ("PFH", formatting.rate) if sif.judged_by_pfh else ("PFD", formatting.scientific)
+    required = f"above the required {show(sif.requirement)}"
+    shorten = link("See what would meet it", "sif_intervals", sif.pk)
+
+    if (now := case.operational.integrity) is None:
+        if not case.lacks_channels:
+            text = f"The reliability of {sif} is not known. {case.operational.problem}"
+            yield concern("not-calculated", text, records, _structure_link("Correct the structure", sif))
+    elif now.judged > sif.requirement:
+        text = f"The {measure} of {sif} is {show(now.judged)}, {required}.{_slow_repairs(facts, case)}"
+        yield concern("requirement", text, records, shorten)
+    elif case.at_recent_rates.integrity and case.at_recent_rates.misses(sif.requirement):
+        rates = {pk: recent for pk in sorted(facts.groups_by_sif[sif.pk]) if (recent := outlooks[pk]["recent_rate"])}
+        groups = [facts.register.groups[pk] for pk in rates]
+        text = (
+            f"At the rate of the latest failures of {listed([group.name for group in groups])}, "
+            f"the {measure} of {sif} is {show(case.at_recent_rates.integrity.judged)}, {required}."
+        )
+        code = next(iter(rates.values()))["code"]
+        found = concern(code, text, [*records, *map(group_link, groups)], link("See the group", "group", groups[0].pk))
+        found["status"] = "attention"
+        yield found
+
+    for group_id, months in case.no_room.items():
+        group = facts.register.groups[group_id]
+        text = f"With {group} tested every {formatting.months(months)}, {sif} would miss its requirement."
+        found = concern("requirement", text, [*records, group_link(group)], shorten)
+        found["status"], found["against"] = None, [group_id]
+        yield found
+
+    if not sif.judged_by_pfh and case.as_operated is not None and case.as_operated > sif.requirement:
+        look_back = formatting.months(facts.facility.look_back_months)
+        text = (
+            f"With its real tests, bypasses and failures of the last {look_back}, "
+            f"the PFD of {sif} was {show(case.as_operated)}, {required}."
+        )
+        yield concern("as-operated", text, records, link("See when it was down or untested", "sif", sif.pk))
+
+    limits = [limit for stage in case.stages if (limit := stage_limit(facts, stage)) is not None]
+    if limits and min(limits) < sif.sil:
+        allowed = f"at most SIL {min(limits)}" if min(limits) else "no SIL"
+        text = f"Its architecture allows {allowed}, and SIL {sif.sil} is required."
+        yield concern("architecture", text, records, _structure_link("See the structure", sif))
+
+
+def _slow_repairs(facts: Facts, case: EvaluatedSif) -> str:
+    assumed = {device.tag_id: device.repair_hours for device in devices_in(facts.register.stages[case.sif.pk])}
+    slow = {
+        each.group: each.repair_hours for each in devices_in(case.stages) if each.repair_hours > assumed[each.tag_id]
+    }
+    return "".join(f" Repairs of {group} take {formatting.hours(hours)} on average." for group, hours in slow.items())
+
+
+def _of_demands(case: EvaluatedSif) -> Iterator[Concern]:
+    sif, count, years = case.sif, case.srs["demands_per_year"]["count"], case.recorded_years
+    assumed, is_low_demand = sif.demands_per_year, not sif.judged_by_pfh
+    had = f"{sif} had {counted(count, 'real demand')} in {number(years, 1)} years"
+    if assumed is not None and poisson_tail(count, assumed * years) < SIGNIFICANT:
+        text = f"{had}, where its SRS assumes {number(assumed)} a year."
+    elif is_low_demand and poisson_tail(count, years) < SIGNIFICANT:
+        text = f"{had}. With more than one a year it is not in low demand mode."
+    elif is_low_demand and assumed is not None and assumed > 1:
+        text = f"{sif} assumes {number(assumed)} demands a year. With more than one it is not in low demand mode."
+    else:
+        return
+    records = [sif_link(sif), link("Its demands", "demands", q=sif.name)]
+    yield concern("demand-rate", text, records, link("Revise its SRS data", "sif_edit", sif.pk))
+
+
+def _past_mission(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
+    if case.operational.loop is None:
+        return
+    mission = case.operational.loop.mission_hours / HOURS_PER_YEAR
+    tags = [facts.register.tags[each.tag_id] for each in devices_in(case.stages) if each.coverage < 1]
+    if old := list(dict.fromkeys(tag for tag in tags if age_in_years(tag, facts.day) > mission)):
+        text = (
+            f"The PFD of {case.sif} assumes a renewal within {counted(mission, 'year')}. "
+            f"{listed([tag.name for tag in old])} {'is' if len(old) == 1 else 'are'} older, "
+            "and what no test finds has gone on building up."
+        )
+        settle = link("Correct its mission time", "sif_edit", case.sif.pk)
+        yield concern("past-life", text, [sif_link(case.sif), *map(tag_link, old)], settle)
+
+
+def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterator[Concern]:
+    place, records = f"{stage.name} in {sif}", [sif_link(sif)]
+    if stage.beta_from == "default":
+        text = f"No beta is stated for {place}, so the facility's default of {percent(stage.beta)} is used."
+        yield concern("no-beta", text, records, _structure_link("State its beta", sif), subject=place)
+    elif not stage.beta:
+        text = f"{stage.name} votes {stage.voting} with a beta of 0, so common causes are left out of the PFD."
+        yield concern("structure", text, records, _structure_link("State its beta", sif))
+
+    reassessed = date.fromisoformat(stage.beta_reassessed_on) if stage.beta_reassessed_on else date.min
+    settled_until = reassessed if reassessed <= facts.day else date.min
+    if events := [event for event in _events_across_channels(facts, stage) if event[-1].date > settled_until]:
+        tags = [facts.register.tags[note.tag_id] for note in events[-1]]
+        names = listed(sorted({tag.name for tag in tags}))
+        text = f"{names} failed together on {events[-1][0].date}, in different channels of {place}."
+        settle = link("Reassess beta", "group_beta", tags[0].group_id, sif=sif.pk)
+        yield concern("common-cause", text, [*records, *map(note_link, events[-1][:8])], settle, subject=place)
+        return
+    for group_id in sorted({device.group_id for device in devices_in([stage])}):
+        shared = outlooks[group_id]["shared_events"]
+        if not shared or date.fromisoformat(shared["last"]) <= settled_until:
+            continue
+        if (bound := share_at_least(shared["shared"], shared["total"])) > stage.beta + 1e-9:
+            group = facts.register.groups[group_id]
+            text = (
+                f"{shared['shared']} of the {shared['total']} failure events of {group} hit several tags. That share "
+                f"is at least {percent(bound)} with 95 % confidence, and the beta of {place} is {percent(stage.beta)}."
+            )
+            settle = link("Reassess beta", "group_beta", group_id, sif=sif.pk)
+            yield concern("common-cause", text, [*records, group_link(group)], settle, subject=place)
+            return
+
+
+def _events_across_channels(facts: Facts, stage: Stage) -> list[list[Note]]:
+    """DU failures in two channels or more that share a failure event or were found on one day; the latest last."""
+    channel_of = {device.tag_id: number for number, channel in enumerate(stage.channels) for device in channel}
+    failures = [note for pk in channel_of for note in du_failures(pk, facts.timeline.of(pk), facts.day)]
+    if len(failures) < 2:
+        return []
+    by_day = defaultdict(list)
+    for note in failures:
+        by_day[note.date].append(note)
+    events = failure_events(failures, facts.months_at) + list(by_day.values())
+    across = [event for event in events if len({channel_of[note.tag_id] for note in event}) > 1]
+    return sorted(across, key=lambda event: event[-1].date)
+
+
+def _gaps(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
+    """What makes its figures less to be trusted, without changing its status."""
+    sif, records = case.sif, [sif_link(case.sif)]
+    devices = devices_in(facts.register.stages[sif.pk])
+    edit = link("Enter it", "sif_edit", sif.pk)
+    if instant := sorted({each.group for each in devices_in(case.stages) if each.dd_rate and not each.repair_hours}):
+        text = f"No repair time is given for {listed(instant)}, so DD failures are left out of the PFD."
+        yield concern("structure", text, records, edit)
+    if len(devices) > len(facts.tags_by_sif[sif.pk]):
+        for name, places in Counter(device.tag for device in devices).items():
+            if places > 1:
+                text = f"{name} stands in {counted(places, 'subsystem')}, which the PFD treats as independent."
+                yield concern("structure", text, records, _structure_link("See the structure", sif))
+
+    groups = [facts.register.groups[pk] for pk in facts.groups_by_sif[sif.pk]]
+    given = {
+        "demand rate": sif.demands_per_year is not None,
+        "allowed spurious trips": sif.spurious_trips_per_year is not None,
+        "response time": sif.response_time_seconds is not None,
+        "safe state": bool(sif.safe_state),
+        "repair time": sif.repair_hours is not None or all(group.repair_hours is not None for group in groups),
+        "device type and SFF of its groups": all(g.device_type and g.safe_failure_fraction is not None for g in groups),
+    }
+    if missing := [name for name, is_given in given.items() if not is_given]:
+        yield concern("srs", f"Not given: {', '.join(missing)}.", records, edit)

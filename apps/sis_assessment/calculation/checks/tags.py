@@ -1,0 +1,211 @@
+"""The concerns about one tag and its events."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from sis_assessment.calculation.checks.unsigned import unsigned_concerns
+from sis_assessment.calculation.facts import Facts
+from sis_assessment.concerns.kinds import concern, link
+from sis_assessment.results import Concern, Link, Status
+from sis_core.formatting import counted, listed, months, number
+from sis_events.failures import FAILED_TEST, down_on, explanations
+from sis_events.timeline import Down, Due, Note, TagEvents, tests_due
+from sis_events.vocabulary import DANGEROUS, Classification, Detection
+from sis_register.selectors import TagFacts
+from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS
+
+
+class TagState(NamedTuple):
+    tag: TagFacts
+    concerns: list[Concern]  # those that keep it from acting have the status "failed"
+    due: list[Due]  # empty where no test falls due
+
+    @property
+    def down(self) -> list[Concern]:
+        return [each for each in self.concerns if each["status"] == "failed"]
+
+    @property
+    def status(self) -> Status:
+        statuses = {each["status"] for each in self.concerns}
+        return "failed" if "failed" in statuses else "attention" if "attention" in statuses else "ok"
+
+
+def tag_state(facts: Facts, tag: TagFacts, today: date, budget_hours: float | None = None) -> TagState:
+    """The tag on the day of the facts. `budget_hours` is the longest interval that its group's budget allows."""
+    events = facts.timeline.of(tag.id)
+    in_service = tag.in_service_on(facts.day)
+    is_running = in_service and not (events.standbys and events.in_standby(facts.day))
+    due = list(tests_due(tag, events, facts.day)) if is_running and not facts.facility.all_tags_tested else []
+    downs = down_on(events, facts.day)
+
+    presumed = [*_failed_tests(facts, tag, events, downs), *_unreviewed(facts, tag, events, downs)]
+    found = [*_known_downs(tag, downs), *_overdue(facts, tag, due), *_gaps(facts, tag, events, today)]
+    if in_service:
+        found += [*_past_life(facts, tag), *_own_interval(facts, tag, budget_hours)]
+        found += unsigned_concerns(facts, "tag", tag.id)
+    for each in found:
+        if each["level"] != "note":
+            each["against"] = _groups_around(facts, tag)
+    concerns = presumed + found
+    for each in concerns:
+        each["group_id"] = tag.group_id
+    return TagState(tag, concerns, due)
+
+
+def age_in_years(tag: TagFacts, day: date) -> float:
+    return (day - tag.in_service).days * HOURS_PER_DAY / HOURS_PER_YEAR
+
+
+def tag_link(tag: TagFacts) -> Link:
+    return link(tag.name, "tag", tag.id)
+
+
+def note_link(note: Note) -> Link:
+    return link(note.name, note.page, note.id)
+
+
+def _groups_around(facts: Facts, tag: TagFacts) -> list[int]:
+    return sorted(facts.groups_around_tag.get(tag.id) or [tag.group_id])
+
+
+def _scoped(facts: Facts, tag: TagFacts, found: Concern, day: date, *, is_down: bool, moves_rate: bool) -> Concern:
+    """An open question stops a longer interval while it is recent or keeps a tag down.
+
+    A presumed failure moves its group's rate, and so stands against every group that shares a SIF with that one.
+    """
+    if is_down:
+        found["status"] = "failed"
+    if day >= facts.recent_since[tag.group_id] or (is_down and tag.in_service_on(facts.day)):
+        found["against"] = sorted(facts.groups_around_group[tag.group_id]) if moves_rate else _groups_around(facts, tag)
+    else:
+        found["level"] = "note"
+    return found
+
+
+def _failed_tests(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Down]) -> Iterator[Concern]:
+    for test, note in explanations(events, facts.day):
+        failed = f"{tag.name} failed its {test.kind} test on {test.date}"
+        records = [tag_link(tag), link(f"Test of {test.date}", "test", test.id)]
+        subject = f"{tag.name}, {test.kind} test of {test.date}"
+        if note is None:
+            waits = f"{test.explained_by} does not explain it yet" if test.explained_by else "nothing explains it"
+            text = f"{failed} and {waits}, so a DU failure is presumed."
+            settle = link("Link or write its notification", "test_settle", test.id)
+            is_down = any(down.kind == FAILED_TEST and down.record_id == test.id for down in downs)
+            found = concern("failed-test", text, records, settle, subject=subject)
+            yield _scoped(facts, tag, found, test.date, is_down=is_down, moves_rate=True)
+        elif note.classification not in DANGEROUS and not test.explained_by and note.detection != Detection.TEST:
+            text = f"{failed}. That counts as harmless only because of {note.name}, which is of the same day."
+            settle = link("Confirm the link, or write another notification", "test_settle", test.id)
+            yield concern("set-aside", text, [*records, note_link(note)], settle, subject=subject)
+
+
+def _unreviewed(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Down]) -> Iterator[Concern]:
+    waiting = [note for note in events.notes if not note.classification and note.date <= facts.day]
+    for note in waiting:
+        if note.presumed:
+            is_down = any(down.kind == note.presumed and down.record_id == note.id for down in downs)
+            text = f"{tag.name} has a presumed {note.presumed} failure: {note.name} of {note.date} is not reviewed."
+            found = concern("unreviewed", text, [note_link(note), tag_link(tag)], link("Review it", "review", note.id))
+            yield _scoped(facts, tag, found, note.date, is_down=is_down, moves_rate=note.presumed == Classification.DU)
+    if others := [note for note in waiting if not note.presumed]:
+        noun = "an unreviewed notification" if len(others) == 1 else "unreviewed notifications"
+        text = f"{tag.name} has {noun} ({listed([note.name for note in others])})."
+        records = [tag_link(tag), *map(note_link, others[:4])]
+        found = concern("unreviewed", text, records, link("Review it", "review", others[0].id))
+        yield _scoped(facts, tag, found, others[-1].date, is_down=False, moves_rate=False)
+
+
+def _known_downs(tag: TagFacts, downs: list[Down]) -> Iterator[Concern]:
+    for down in downs:
+        if down.presumed:
+            continue
+        if down.kind == "bypass":
+            code, text = "bypassed", f"{tag.name} is bypassed since {down.start}."
+            record = link("The bypass", "bypass", down.record_id)
+            settle = link("Record its removal", "bypass_edit", down.record_id)
+        elif down.kind == FAILED_TEST:
+            code, text = "failure", f"{tag.name} failed its test on {down.start}, and is not repaired ({down.name})."
+            record = link(f"Test of {down.start}", "test", down.record_id)
+            settle = link("Enter a passed test", "test_new", tag=tag.name)
+        else:
+            code = "failure"
+            text = f"{tag.name} has a dangerous failure, found {down.start} and not repaired ({down.name})."
+            record = link(down.name, "notification", down.record_id)
+            settle = link("Record the repair", "notification_edit", down.record_id)
+        found = concern(code, text, [tag_link(tag), record], settle)
+        found["status"] = "failed"
+        yield found
+
+
+def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
+    for kind, last, day in due:
+        if (late := (facts.day - day).days) > facts.facility.test_grace_days:
+            never = "" if last else ", and none is on record"
+            text = f"The {kind} test of {tag.name} is {counted(late, 'day')} overdue{never}."
+            yield concern("overdue", text, [tag_link(tag)], link("Enter the test", "test_new", tag=tag.name, kind=kind))
+
+
+def _past_life(facts: Facts, tag: TagFacts) -> Iterator[Concern]:
+    group = facts.register.groups[tag.group_id]
+    life = group.useful_life_years
+    if life is None and group.pfd_budget and tag.coverage < 1:
+        life = USEFUL_LIFE_YEARS  # the group's PFD rests on it
+    if life and (age := age_in_years(tag, facts.day)) > life:
+        text = f"{tag.name} is {number(age, 1)} years old, past its useful life of {counted(life, 'year')}."
+        settle = link("State a longer useful life, if it can be justified", "group_edit", group.pk)
+        yield concern("past-life", text, [tag_link(tag)], settle)
+
+
+def _own_interval(facts: Facts, tag: TagFacts, budget_hours: float | None) -> Iterator[Concern]:
+    if not tag.own_interval:
+        return
+    longest = facts.register.groups[tag.group_id].max_interval_months
+    # One that is tested more often than its group is no way round the budget.
+    is_longer = tag.months > facts.register.group_months[tag.group_id]
+    if longest and tag.months > longest:
+        limit = f"maximum of {months(longest)}"
+    elif budget_hours is not None and is_longer and tag.months * HOURS_PER_MONTH > budget_hours * (1 + 1e-12):
+        limit = f"PFD budget, which allows {number(budget_hours / HOURS_PER_MONTH, 1)} months"
+    else:
+        return
+    text = f"{tag.name} has its own interval of {months(tag.months)}, past its group's {limit}."
+    yield concern("own-interval", text, [tag_link(tag)], link("Propose a shorter one", "proposal_new", tags=tag.name))
+
+
+def _gaps(facts: Facts, tag: TagFacts, events: TagEvents, today: date) -> Iterator[Concern]:
+    """What makes its figures less to be trusted, without changing a status."""
+    is_tested = events.proof and events.proof[0] <= facts.day
+    if not is_tested and not facts.facility.all_tags_tested and tag.in_service_on(facts.day):
+        text = f"In service since {tag.in_service}, with no proof test on record."
+        yield concern("untested", text, [tag_link(tag)], link("Enter a test", "test_new", tag=tag.name))
+
+    for noun, days in (
+        ("proof test", events.proof),
+        ("partial test", events.partial),
+        ("notification", [note.date for note in events.notes]),
+        ("bypass", [down.start for down in events.downs if down.kind == "bypass"]),
+    ):
+        if days and not (tag.in_service_on(days[0]) and tag.in_service_on(days[-1])):
+            outside = [str(day) for day in days if not tag.in_service_on(day) and day <= facts.day]
+            life = f"from {tag.in_service}" + (f" until {tag.out_of_service}" if tag.out_of_service else "")
+            if outside:
+                text = f"In service {life}, but has a {noun} on {listed(outside)}."
+                yield concern("outside", text, [tag_link(tag)], link("Correct the dates", "tag", tag.id))
+        if days and days[-1] > today:
+            text = f"It has a {noun} dated {days[-1]}, which does not count until then."
+            yield concern("future", text, [tag_link(tag)], link("Correct the date", "tag", tag.id))
+
+    for note in events.notes:
+        if note.classification != "DU" or note.date > facts.day:
+            continue
+        if not note.documented:
+            text = (
+                f"Its factor {note.correction_factor:g} counts as 1 until the cause is systematic, and the cause, "
+                "the measure's effect, its implementation and its follow-up are written down."
+            )
+            yield concern("factor", text, [note_link(note)], link("Document it", "review", note.id))
+        if not note.detection:
+            text = "Without it, the failure fraction cannot tell whether a test found this failure."
+            yield concern("detection", text, [note_link(note)], link("Say how it was found", "review", note.id))

@@ -1,0 +1,126 @@
+"""Results as they are stored, and as releases 0.1.0 and 0.2.0 stored them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NotRequired, TypedDict, cast
+
+from sis_assessment.results import Concern, GroupFigures, GroupRecords, Link, PeriodFigures, SifFigures
+from sis_register.selectors import Device, Stage
+from sis_reliability.followup import USEFUL_LIFE_YEARS
+
+# Those releases stored stages and devices as lists, in this order.
+_RELEASED_STAGE = ("name", "voting", "beta", "beta_detected", "ccf_model", "staggered", "channels")
+_RELEASED_DEVICE = (
+    *("tag_id", "tag", "group_id", "group", "design_rate", "design_months", "months", "own_interval", "coverage"),
+    *("partial_months", "partial_coverage", "dd_rate", "repair_hours"),
+)
+
+
+class SifInputs(TypedDict):
+    """What a SIF's result was calculated from. Stages are lists of values, and rates are by group id, as text."""
+
+    stage_fields: NotRequired[Sequence[str]]  # the names of those values, so that fields can be added
+    device_fields: NotRequired[Sequence[str]]
+    stages: Sequence[Any]
+    operating_stages: NotRequired[Sequence[Any]]  # where they differ
+    rates: dict[str, float]
+    decision_rates: NotRequired[dict[str, float]]
+    rates_70: NotRequired[dict[str, float]]  # in their place, in those releases
+
+
+def inputs_of(
+    stages: Sequence[Stage], operating: Sequence[Stage], rates: dict[int, float], decision_rates: dict[int, float]
+) -> SifInputs:
+    inputs: SifInputs = {
+        "stage_fields": Stage._fields,
+        "device_fields": Device._fields,
+        "stages": stages,
+        "rates": {str(pk): rate for pk, rate in rates.items()},
+        "decision_rates": {str(pk): rate for pk, rate in decision_rates.items()},
+    }
+    if operating is not stages:
+        inputs["operating_stages"] = operating
+    return inputs
+
+
+def stages_in(inputs: SifInputs, *, operating: bool = False) -> list[Stage]:
+    """The stages as registered, or as they operated. A field that was added since takes its default."""
+    stage_fields = inputs.get("stage_fields", _RELEASED_STAGE)
+    device_fields = inputs.get("device_fields", _RELEASED_DEVICE)
+    is_current = tuple(device_fields) == Device._fields
+
+    def device(values: Sequence[Any]) -> Device:
+        return Device(*values) if is_current else Device(**dict(zip(device_fields, values, strict=True)))
+
+    def stage(values: Sequence[Any]) -> Stage:
+        named = dict(zip(stage_fields, values, strict=True))
+        named["channels"] = tuple([tuple(map(device, channel)) for channel in named["channels"]])
+        return Stage(**named)
+
+    return list(map(stage, inputs.get("operating_stages", inputs["stages"]) if operating else inputs["stages"]))
+
+
+def rates_in(inputs: SifInputs, *, for_decisions: bool = False) -> dict[int, float]:
+    rates = (inputs.get("decision_rates") or inputs.get("rates_70", {})) if for_decisions else inputs["rates"]
+    return {int(pk): rate for pk, rate in rates.items()}
+
+
+def group_figures_of(stored: Any) -> GroupFigures:
+    """The figures with today's keys. Those that an earlier release lacked say what its rules assumed."""
+    if "advice" in stored:
+        return cast(GroupFigures, stored)
+    step = stored["recommended_months"] - stored["interval_months"]
+    added = {
+        "periods": [_period_figures_of(period) for period in stored["periods"]],
+        "proof_test_coverage": 1.0,
+        "useful_life_years": USEFUL_LIFE_YEARS,
+        "tags_outside_sifs": 0,
+        "sifs_are_typical": False,
+        "tested_with": [],
+        # Its concerns were never looked for, so nothing says that the interval may be longer.
+        "advice": "held" if step > 0 else "shorten" if step < 0 else "keep",
+        "advised_months": min(stored["recommended_months"], stored["interval_months"]),
+        "advice_text": "These figures are from an earlier version, which gave a recommendation but no advice.",
+        "concerns": [],
+    }
+    return cast(GroupFigures, _period_figures_of(stored) | added)
+
+
+def group_records_of(stored: Any) -> GroupRecords:
+    if "concerns" in stored:
+        return cast(GroupRecords, stored)
+    reviewed = {"page": "notification", "presumed": False}
+    periods = [period | {"failures": [each | reviewed for each in period["failures"]]} for period in stored["periods"]]
+    return {"periods": periods, "concerns": []}
+
+
+def sif_figures_of(stored: Any) -> SifFigures:
+    if "pfd_as_operated" in stored:
+        return cast(SifFigures, stored)
+    reasons = [{"code": ""} | reason for reason in stored["reasons"]]
+    return cast(SifFigures, stored | {"pfd_as_operated": None, "reasons": reasons})
+
+
+class LinkedReason(TypedDict):
+    """A SIF's reason with its links, which the figures leave out since they hold ids."""
+
+    code: str
+    text: str
+    records: list[Link]
+    settle: Link
+
+
+def linked_reasons(reasons: Iterable[Concern]) -> list[LinkedReason]:
+    return [
+        {"code": each["code"], "text": each["text"], "records": each["records"], "settle": each["settle"]}
+        for each in reasons
+    ]
+
+
+def _period_figures_of(stored: Any) -> PeriodFigures:
+    added = {
+        "exposure_hours": stored["operating_hours"],
+        "presumed_failures": 0,
+        "decision_rate": stored["rate_70"],
+        "override_capped": False,
+    }
+    return cast(PeriodFigures, stored | added)

@@ -1,0 +1,79 @@
+"""The lists of concerns: those against a longer interval, and those on the quality of the data."""
+
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+
+from sis_assessment.concerns import KINDS, pages
+from sis_assessment.concerns.reading import FINDINGS
+from sis_assessment.services.assessing import MOST_ROWS_OF_A_KIND
+from sis_assessment.templatetags.concerns import concern_level
+from sis_assessment.views.shared import standing_for
+from sis_core.models import Facility
+from sis_core.web.guards import Request, facility_page
+from sis_core.web.listing import Column, Filter, Listing
+from sis_register.views.lists import group_filter
+
+
+@facility_page()
+def concern_list(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    chosen = request.GET.get("group", "")
+    # A concern stands against several groups, and the filter compares one value.
+    rows = [row | {"group": chosen if chosen in map(str, row["against"]) else ""} for row in standing.rows("concerns")]
+    codes = [(code, KINDS[code].title) for code in standing.summary.get("concerns", ())]
+    listing = Listing(
+        request,
+        rows,
+        [
+            Column("Level", "level", concern_level),
+            Column("Concern", "code", lambda code: KINDS[code].title),
+            Column("About", "subject", link=lambda row: pages.address(facility.code, row["records"][0]), wide=True),
+            Column("What is wrong", "text", wide=True),
+            _settle_column(request, facility),
+        ],
+        search=["subject", "text"],
+        filters=[
+            Filter("level", "Level", [("stop", "Stops"), ("objection", "Objections")]),
+            Filter("code", "Concern", codes),
+            group_filter(facility),
+        ],
+        empty="Nothing in the records stands against a longer interval.",
+    )
+    lead = (
+        "A stop must be settled before an interval gets longer. An objection can be signed over with a justification "
+        "and a document."
+    )
+    return listing.respond("Stops and objections", "assessment/list.html", standing=standing, lead=lead)
+
+
+@facility_page()
+def data_quality(request: Request, facility: Facility) -> HttpResponseBase:
+    standing = standing_for(request, facility)
+    counts = standing.summary.get("findings", {})
+    listing = Listing(
+        request,
+        standing.rows("findings"),
+        [
+            Column("Finding", "kind", FINDINGS.__getitem__),
+            Column("Record", "subject", link=lambda row: reverse(row["page"], args=[facility.code, row["record_id"]])),
+            Column("What is wrong", "text", wide=True),
+            _settle_column(request, facility),
+        ],
+        search=["subject", "text"],
+        filters=[Filter("kind", "Finding", list(FINDINGS.items())), group_filter(facility, "group_id")],
+        empty="No gap or contradiction was found in the records.",
+    )
+    kinds = [(kind, label, counts.get(kind)) for kind, label in FINDINGS.items()]
+    context = {"standing": standing, "kinds": kinds, "most": MOST_ROWS_OF_A_KIND}
+    return listing.respond("Data quality", "assessment/quality.html", **context)
+
+
+def _settle_column(request: Request, facility: Facility) -> Column:
+    """The assessments of 0.1.0 and 0.2.0 have no such links."""
+    return Column(
+        "What settles it",
+        "settle",
+        lambda link: pages.settle_link(request.user, facility, link) if link else "",
+        wide=True,
+        exported=False,
+    )

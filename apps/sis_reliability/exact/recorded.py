@@ -1,0 +1,140 @@
+"""The mean unavailability of many functions over their recorded tests and outages, all at once.
+
+The rates are constant and a test mends at once what it finds, so no model file is needed, and thousands of functions
+take a fraction of a second. Times and rates are in any one unit.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from sis_reliability.exact.arrays import Floats, Indices
+from sis_reliability.exact.system import at_least, either
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_AT_ONCE = 500
+_MOST_EXTRA_PIECES = 5000
+
+
+class Hazard(NamedTuple):
+    rate: float
+    renewals: Sequence[float]  # the times, in any order, at which what has failed is found and mended
+
+
+class Series(NamedTuple):
+    """A channel, or what the channels of a vote have in common. It works while none of its hazards has struck."""
+
+    hazards: Sequence[Hazard]
+    detected: float = 0  # the rate of detected failures times their restore time
+    outages: Sequence[tuple[float, float]] = ()
+
+
+class Vote(NamedTuple):
+    needed: int
+    channels: Sequence[Series]
+
+
+class History(NamedTuple):
+    """A function is votes in series. All of it is new at `origin`, and the mean is taken from `start` to `end`."""
+
+    votes: Sequence[Vote]
+    origin: float
+    start: float
+    end: float
+
+
+def mean_unavailability(histories: Sequence[History]) -> list[float]:
+    """For each function, the mean probability that some vote has too few working channels."""
+    batches = (histories[first : first + _AT_ONCE] for first in range(0, len(histories), _AT_ONCE))
+    return [mean for batch in batches for mean in _means(batch)]
+
+
+class _Pieces:
+    """The stretches between each function's events, with those of all functions in one row."""
+
+    def __init__(self, histories: Sequence[History]) -> None:
+        edges = [_edges(history) for history in histories]
+        self.counts = np.array([len(own) - 1 for own in edges])
+        self.firsts = self.counts.cumsum() - self.counts
+        self.starts = np.array([edge for own in edges for edge in own[:-1]], dtype=float)
+        self.widths = np.array([edge for own in edges for edge in own[1:]], dtype=float) - self.starts
+        self.origins = np.repeat([float(history.origin) for history in histories], self.counts)
+
+    def of(self, functions: Sequence[int]) -> tuple[Indices, Indices]:
+        """The pieces of these functions one after the other, and for each its function's place in the list."""
+        return _ranges(self.firsts[list(functions)], self.counts[list(functions)])
+
+
+def _means(histories: Sequence[History]) -> list[float]:
+    pieces = _Pieces(histories)
+    alike: dict[tuple[int, int, int], list[tuple[int, Vote]]] = defaultdict(list)
+    for number, history in enumerate(histories):
+        for position, vote in enumerate(history.votes):
+            alike[position, vote.needed, len(vote.channels)].append((number, vote))
+    down = np.zeros((len(_NODES), len(pieces.starts)))
+    for members in alike.values():
+        functions, votes = zip(*members, strict=True)
+        own, owner = pieces.of(functions)
+        across = zip(*(vote.channels for vote in votes), strict=True)
+        channels = [_series_down(series, pieces, own, owner) for series in across]
+        down[:, own] = either(down[:, own], at_least(len(channels) - votes[0].needed + 1, channels))
+    integrals = np.add.reduceat(_WEIGHTS / 2 @ down * pieces.widths, pieces.firsts)
+    return np.minimum(integrals / np.add.reduceat(pieces.widths, pieces.firsts), 1).tolist()
+
+
+def _edges(history: History) -> list[float]:
+    start, end = history.start, history.end
+    times: set[float] = set()
+    total_rate = 0.0
+    for vote in history.votes:
+        for series in vote.channels:
+            times.update(*series.outages)
+            for rate, renewals in series.hazards:
+                times.update(renewals)
+                total_rate += rate
+    # Five nodes are exact to about 1e-9 on a piece in which at most one failure is expected.
+    extra = min(math.ceil(total_rate * (end - start)), _MOST_EXTRA_PIECES)
+    times.update(start + (end - start) * step / extra for step in range(1, extra))
+    return [start, *sorted([time for time in times if start < time < end]), end]
+
+
+def _series_down(series: Sequence[Series], pieces: _Pieces, own: Indices, owner: Indices) -> Floats:
+    """The probability that a series is down, by node and piece. `owner` says whose series holds in each piece."""
+    counts = np.bincount(owner, minlength=len(series))
+    firsts = counts.cumsum() - counts
+    starts = pieces.starts[own]
+    level = np.log1p([each.detected for each in series])[owner]
+    slope = np.array([sum(hazard.rate for hazard in each.hazards) for each in series], dtype=float)[owner]
+
+    hazards = [hazard for each in series for hazard in each.hazards]
+    holders = np.repeat(np.arange(len(series)), [len(each.hazards) for each in series])
+    place, which = _ranges(firsts[holders], counts[holders])
+    renewed = _last_renewals(hazards, which, starts[place])
+    elapsed = starts[place] - np.maximum(renewed, pieces.origins[own[place]])
+    level += np.bincount(place, np.array([hazard.rate for hazard in hazards])[which] * elapsed, len(own))
+
+    for number, each in enumerate(series):
+        for begin, end in each.outages:
+            part = slice(firsts[number], firsts[number] + counts[number])
+            level[part][(begin <= starts[part]) & (starts[part] < end)] = np.inf
+    return -np.expm1(-level - slope * pieces.widths[own] * (_NODES[:, None] + 1) / 2)
+
+
+def _last_renewals(hazards: Sequence[Hazard], which: Indices, times: Floats) -> Floats:
+    """For each hazard's number and time, its latest renewal up to then, or minus infinity."""
+    renewals = np.fromiter(chain.from_iterable(hazard.renewals for hazard in hazards), dtype=float)
+    holders = np.repeat(np.arange(len(hazards)), [len(hazard.renewals) for hazard in hazards])
+    # Complex numbers sort by their real part first, so one search serves every hazard.
+    known = np.sort(np.append(holders + 1j * renewals, -1))
+    found = known[known.searchsorted(which + 1j * times, side="right") - 1]
+    return np.where(found.real == which, found.imag, -np.inf)
+
+
+def _ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """The ranges from each first, of each count, joined; and for each element the number of its range."""
+    which = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(which)) + (firsts - (counts.cumsum() - counts))[which], which
