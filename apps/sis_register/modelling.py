@@ -1,7 +1,7 @@
 """From a SIF in the register to a model file of `sis_reliability`."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -76,21 +76,27 @@ def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None) 
     parts = tuple(_part(stage, basis) for stage in stages)
     if mission_years:
         return Loop(parts, mission_years * HOURS_PER_YEAR)
+    return Loop(parts, default_mission_months(intervals_in(parts)) * HOURS_PER_MONTH)
+
+
+def intervals_in(parts: Iterable[Part]) -> frozenset[float]:
+    """The months between the proof tests, and between the partial tests, of every device."""
     blocks = [block for part in parts for channel in part.channels for block in channel]
-    intervals = frozenset(months for block in blocks for months in (block.months, block.partial_months) if months)
-    return Loop(parts, default_mission_months(intervals) * HOURS_PER_MONTH)
+    return frozenset(months for block in blocks for months in (block.months, block.partial_months) if months)
+
+
+@lru_cache(maxsize=4096)
+def common_cycle_months(intervals: frozenset[float]) -> Fraction:
+    """The months after which the tests repeat. Where they do not within 100 years, the longest interval."""
+    fractions = [Fraction(months).limit_denominator(1000) for months in intervals]
+    cycle = Fraction(math.lcm(*(f.numerator for f in fractions)), math.gcd(*(f.denominator for f in fractions)))
+    return cycle if cycle <= LONGEST_CYCLE_MONTHS else max(fractions)
 
 
 @lru_cache(maxsize=4096)
 def default_mission_months(intervals: frozenset[float]) -> float:
-    """The fewest whole common test cycles that cover 20 years.
-
-    Intervals with no common cycle within 100 years take the longest of them as the cycle.
-    """
-    fractions = [Fraction(months).limit_denominator(1000) for months in intervals]
-    cycle = Fraction(math.lcm(*(f.numerator for f in fractions)), math.gcd(*(f.denominator for f in fractions)))
-    if cycle > LONGEST_CYCLE_MONTHS:
-        cycle = max(fractions)
+    """The fewest whole common test cycles that cover 20 years."""
+    cycle = common_cycle_months(intervals)
     return float(cycle * math.ceil(USUAL_MISSION_MONTHS / cycle))
 
 

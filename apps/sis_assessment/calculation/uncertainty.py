@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
 from sis_assessment.calculation.integrity import Integrity
-from sis_register.modelling import Loop, Part, model_file
+from sis_register.modelling import Loop, Part, common_cycle_months, intervals_in, model_file
 from sis_register.models import parse_voting
 from sis_reliability import exact
+from sis_reliability.followup import HOURS_PER_MONTH
 from sis_reliability.model import parse_model
 
 Floats = NDArray[np.float64]
@@ -27,6 +28,7 @@ DRAWS = 2000
 UNDECIDED = 0.002
 NODES = 9
 MOST_GROUPS_ON_A_GRID = 3
+TELLING_CYCLES = 4
 
 
 class Belief(NamedTuple):
@@ -51,7 +53,10 @@ def probability_within(loop: Loop, alphas: Mapping[str, float], at_mean: Integri
 
     def values(index: int) -> Floats:
         part = loop.parts[index]._replace(name="")
-        return _part_values(part, loop.mission_hours, beliefs[index], at_mean.pfh is not None)
+        if at_mean.pfh is not None:
+            return _part_values(part, loop.mission_hours, beliefs[index], True)
+        found = _part_values(part, _telling_hours(part, loop.mission_hours), beliefs[index], False)
+        return (found * (at_mean.subsystems[index] / found[-1])).clip(max=1) if found[-1] else found
 
     def within(total: Floats) -> float:
         return np.count_nonzero(total[:-1] * at_mean.judged <= limit * total[-1]) / DRAWS
@@ -71,6 +76,13 @@ def probability_within(loop: Loop, alphas: Mapping[str, float], at_mean: Integri
         widest = max(unrefined, key=lambda index: bounds[index][1].sum() - bounds[index][0].sum())
         unrefined.remove(widest)
         bounds[widest] = np.tile(values(widest), (2, 1))
+
+
+def _telling_hours(part: Part, mission_hours: float) -> float:
+    """Where tests find everything the PFD repeats, and a few cycles show how it grows with the rates."""
+    if any(block.coverage < 1 for channel in part.channels for block in channel):
+        return mission_hours
+    return min(mission_hours, TELLING_CYCLES * float(common_cycle_months(intervals_in([part]))) * HOURS_PER_MONTH)
 
 
 @lru_cache(maxsize=1024)
