@@ -32,8 +32,9 @@ class Operated:
         self.stages, self.loop, self.timeline, self.in_service = stages, loop, timeline, in_service
         self.origin = min(in_service.values())
 
-    def course(self, day: date, first: date) -> Course:
-        """From the start of `first` to the end of `day`."""
+    def course(self, day: date, first: date | None = None) -> Course:
+        """From the start of `first`, by default time 0, to the end of `day`."""
+        first = first or self.origin
         start, end = self.hours(first), self.hours(day) + HOURS_PER_DAY
         model = self.model(end)
         before = start * exact.pfd_avg(self.model(start)) if start else 0.0

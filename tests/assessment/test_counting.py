@@ -5,11 +5,12 @@ from django.core.exceptions import ValidationError
 
 from sis_assessment.models import Period
 from sis_assessment.services import periods
+from sis_assessment.services.assessing import outcome_of
 from sis_core.errors import Refusal
 from sis_core.services.writing import changing
 from sis_events.models import Standby
 from sis_register.services import change_interval
-from tests.support.plant import Plant
+from tests.support.plant import DOCUMENTED, Plant
 
 YEAR = 366 * 24  # 2020
 
@@ -50,18 +51,91 @@ def test_time_runs_from_the_first_day_in_to_the_day_before_out_less_standby(plan
     assert report("2020-12-31").group("GD")["operating_hours"] == (30 - 7 - 2) * 24
 
 
-def test_only_reviewed_du_notifications_count_each_as_its_factor(plant, report):
-    for classification in ("", "DD", "safe", "degraded", "non-critical", "DU"):
+def hours_of(report, day):
+    return report(day).group("GD")["operating_hours"]
+
+
+@pytest.mark.parametrize(
+    ("tests", "days"),
+    [
+        ([2000], 730),  # one interval before it, and one after
+        ([200], 200 + 365),
+        ([2000, 3095], 365 + 1095 + 365),  # three intervals apart: all between counts
+        ([2000, 3500], 365 + 365 + 730 + 365),
+        ([5990], 365 + 11),  # up to the day assessed
+        ([6001], 0),
+    ],
+)
+def test_time_counts_only_around_a_tags_records(plant, report, tests, days):
+    start = date(2005, 1, 1)
+    plant.group("GD", 1e-6, 12)
+    plant.tag("GD-1", "GD", start)
+    for offset in tests:
+        plant.test("GD-1", start + timedelta(offset))
+    assert hours_of(report, str(start + timedelta(6000))) == 24 * days
+
+
+def test_a_longer_interval_vouches_for_no_more_of_the_past(plant, report):
+    plant.group("GD", 1e-6, 12)
+    plant.tag("GD-1", "GD", "2005-01-01")
+    plant.test("GD-1", "2015-01-01")
+    with changing(plant.facility, None, "test") as writer:
+        change_interval(writer, plant.groups["GD"], 24, date(2020, 1, 1), "P-1")
+    assert hours_of(report, "2021-01-01") == 24 * 730
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_nothing_counts_before_the_records_are_complete(plant, report, declared):
+    plant.test_yearly("2020-06-01", "2024-12-31")
+    early, _ = (plant.notify("ESV-1", day, "DU", day) for day in ("2022-12-31", "2024-01-01"))
+    plant.change(plant.facility, records_from=date(2023, 1, 1), all_tags_tested=declared)
+    found = report("2024-12-31").group("ESV")
+    assert (found["operating_hours"], found["du_failures"]) == (2 * 731 * 24, 1)
+    findings = outcome_of(plant.facility, date(2024, 12, 31)).lists["findings"]
+    assert [row["subject"] for row in findings if row["kind"] == "uncounted"] == [early.name]
+
+
+def test_the_rate_is_updated_with_the_time_times_each_tags_coverage(plant, report):
+    plant.change(plant.groups["ESV"], proof_test_coverage=0.6)
+    plant.change(plant.tags["ESV-2"], proof_test_coverage=0.9)
+    plant.test_all("2020-06-01")
+    plant.notify("ESV-1", "2020-06-01", "DU")
+    found, exposure = report("2020-12-31").group("ESV"), 1.5 * YEAR
+    assert (found["operating_hours"], found["exposure_hours"]) == (2 * YEAR, pytest.approx(exposure))
+    assert found["rate"] == pytest.approx(2 / (5e5 + exposure), rel=1e-12, abs=0)
+    assert found["expected_failures"] == found["experience"] == pytest.approx(2e-6 * exposure)
+    assert found["indicators"]["pfd"]["value"] == pytest.approx(found["rate"] * (0.75 + 0.25 * 20) * 8760 / 2)
+
+
+def test_du_notifications_count_each_as_its_factor_and_a_presumed_one_in_full(plant, report):
+    for classification in ("DD", "safe", "degraded", "non-critical", "DU"):
         plant.notify("PT-1", "2020-03-01", classification, failure_mode="NOO")
-    plant.notify("PT-2", "2020-03-01", "DU", correction_factor=0.5)
-    plant.notify("PT-3", "2020-03-01", "DU", correction_factor=0)
+    plant.notify("PT-2", "2020-03-01", "DU", correction_factor=0.5, **DOCUMENTED)
+    plant.notify("PT-3", "2020-03-01", "DU", correction_factor=0, **DOCUMENTED)
+    plant.notify("PT-4", "2020-03-01", failure_mode="NOO", correction_factor=0, **DOCUMENTED)
     found = report("2020-12-31").group("PT")
-    assert (found["du_failures"], found["unreviewed"]) == (1.5, 1)
+    assert (found["du_failures"], found["presumed_failures"], found["unreviewed"]) == (2.5, 1, 1)
+
+
+@pytest.mark.parametrize("gap", [{"cause": "random"}, {"cause": ""}, {"measure_follow_up": " "}])
+def test_a_factor_counts_as_one_until_it_is_documented(plant, report, gap):
+    plant.notify("PT-1", "2020-03-01", "DU", correction_factor=0, **DOCUMENTED | gap)
+    assert report("2020-12-31").group("PT")["du_failures"] == 1
+
+
+@pytest.mark.parametrize(
+    ("months", "days", "count"), [(6, [364], 1), (6, [365], 2), (24, [729], 1), (12, [300, 600, 900], 2)]
+)
+def test_a_failure_event_takes_in_a_year_or_an_interval_from_its_first(plant, report, months, days, count):
+    plant.group("GD", 1e-6, months, tags=1)
+    for offset in (0, *days):
+        plant.notify("GD-1", date(2020, 2, 1) + timedelta(offset), "DU", failure_event="Corrosion")
+    assert report("2024-01-01").group("GD")["du_failures"] == count
 
 
 def test_a_failure_event_counts_once_with_its_largest_factor_in_the_period_of_the_first(plant, report):
     start_period(plant, "PT", "2021-01-01")
-    plant.notify("PT-1", "2020-12-30", "DU", failure_event="Ice", correction_factor=0.5)
+    plant.notify("PT-1", "2020-12-30", "DU", failure_event="Ice", correction_factor=0.5, **DOCUMENTED)
     plant.notify("PT-2", "2021-01-02", "DU", failure_event="ice ")
     assert [each["du_failures"] for each in report("2021-06-01").group("PT")["periods"]] == [1, 0]
     assert report("2020-12-31").group("PT")["du_failures"] == 0.5
@@ -89,7 +163,8 @@ def test_a_bad_actor_has_two_du_notifications_within_one_interval(plant, report,
 
 
 def test_the_day_on_which_experience_will_suffice_is_the_first_on_which_it_does(plant, report):
-    plant.test_all("2020-06-01")
+    plant.change(plant.tags["ESV-1"], proof_test_coverage=0.8)
+    plant.test_yearly("2020-06-01", "2060-01-01")
     promised = date.fromisoformat(report("2020-12-31").group("ESV")["sufficient_on"])
     assert report(str(promised)).group("ESV")["sufficient"]
     assert not report(str(promised - timedelta(1))).group("ESV")["sufficient"]
@@ -142,7 +217,7 @@ def test_an_earlier_report_keeps_the_intervals_of_its_date(plant, report):
     ("failures", "day", "flag"), [(3, "2020-12-31", "twice"), (0, "2020-12-31", None), (0, "2050-01-01", "half")]
 )
 def test_a_rate_twice_or_half_its_design_value_is_flagged(plant, report, failures, day, flag):
-    plant.test_all("2020-06-01")
+    plant.test_yearly("2020-06-01", day)
     for _ in range(failures):
         plant.notify("ESV-1", "2020-06-01", "DU")
     assert report(day).group("ESV")["rate_flag"] == flag
@@ -162,7 +237,7 @@ def test_diagnostic_coverage_and_repair_time_are_compared_with_what_was_assumed(
 def test_a_maximum_off_the_allowed_list_does_not_shorten_an_interval_that_is_within_it(facility, report):
     plant = Plant(facility)
     plant.group("G", 1e-5, 12, interval_months=8, max_interval_months=8, tags=10)
-    plant.test_all("2020-06-01")
+    plant.test_yearly("2020-06-01", "2024-12-31")
     group = report("2024-12-31").group("G")
     assert group["m1_hours"] > 12 * 730
     assert (group["recommended_months"], group["rule"]) == (8, "maximum")

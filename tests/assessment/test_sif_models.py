@@ -126,7 +126,7 @@ def test_the_probability_agrees_with_plain_simulation(plant, report, requirement
     plant.notify("LT-1", DAY, "DU")
     plant.sif(
         "MIXED",
-        2,
+        1,
         {"pfd_requirement": requirement},
         sensors=("2oo3", ["PT-1", "LT-1", "LT-2"], {"beta": 0.05}),
         valves=("1oo2", [["ESV-1", "PT-2"], ["ESV-2", "PT-3"]], {"beta": 0.1}),

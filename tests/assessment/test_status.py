@@ -52,14 +52,31 @@ def test_a_failure_lasts_until_its_repair_or_else_the_next_passed_proof_test(pla
     ]:
         plant.test("ESV-2", f"2020-{day}", result, kind)
     assert statuses("2020-03-09") == {"VOTED": "failed", "SINGLE": "failed"}
-    assert statuses("2020-03-10") == statuses("2020-03-19") == {"VOTED": "ok", "SINGLE": "failed"}
-    assert statuses("2020-03-20") == {"VOTED": "ok", "SINGLE": "ok"}
+    assert statuses("2020-03-10") == statuses("2020-03-19") == {"VOTED": "attention", "SINGLE": "failed"}
+    # Both are up again, but were down for too much of their short life.
+    assert statuses("2020-03-20") == {"VOTED": "attention", "SINGLE": "attention"}
+    assert statuses("2020-12-31") == {"VOTED": "ok", "SINGLE": "ok"}
 
 
-@pytest.mark.parametrize(("classification", "status"), [("", "attention"), ("safe", "ok"), ("degraded", "ok")])
-def test_other_notifications_take_nothing_down(plant, statuses, classification, status):
-    plant.notify("ESV-2", "2020-03-01", classification, failure_mode="FTC")
-    assert statuses("2020-03-01")["SINGLE"] == status
+@pytest.mark.parametrize(
+    ("values", "status", "presumed"),
+    [
+        ({"classification": "safe", "failure_mode": "FTC"}, "ok", 0),
+        ({"classification": "degraded", "failure_mode": "FTC"}, "ok", 0),
+        ({"failure_mode": "FTC"}, "failed", 1),
+        ({"failure_mode": "ELU, FTC"}, "failed", 1),
+        ({"failure_mode": "FTC", "detection": "self-diagnostics"}, "failed", 0),
+        ({"failure_mode": "FTC", "repaired": "2020-03-01"}, "attention", 1),
+        ({"failure_mode": "SPO"}, "attention", 0),
+        ({"text": "Did not close"}, "attention", 0),
+    ],
+)
+def test_until_its_review_a_notification_is_presumed_to_be_what_its_mode_suggests(
+    plant, report, values, status, presumed
+):
+    plant.notify("ESV-2", "2020-03-01", **values)
+    found = report("2020-03-01")
+    assert (found.sif("SINGLE")["status"], found.group("ESV")["presumed_failures"]) == (status, presumed)
 
 
 def test_a_test_is_overdue_the_day_after_its_interval_and_grace(plant, statuses, report):
@@ -93,10 +110,10 @@ def test_missing_data_never_shows_as_healthy(plant, report, statuses):
     plant.add(Sif(name="EMPTY", sil=2))
     plant.change(plant.tags["PT-4"], out_of_service=date(2020, 2, 1))
     plant.test("ESV-1", "2020-02-01", "fail")
-    assert set(statuses("2020-03-01").values()) == {"attention"}
+    assert statuses("2020-03-01") == {"EMPTY": "attention", "SINGLE": "failed", "VOTED": "failed"}
     empty = report("2020-03-01").sif("EMPTY")
     assert (empty["pfd_operational"], empty["meets_requirement"], empty["sil_achieved"]) == (None, None, None)
-    assert "PT-4 is not in service" in reasons(report, "2020-03-01", "SINGLE")
+    assert "PT-4 stands in SINGLE, but is not in service since 2020-02-01" in reasons(report, "2020-03-01", "SINGLE")
     assert "failed its proof test on 2020-02-01" in reasons(report, "2020-03-01", "VOTED")
 
 

@@ -1,6 +1,7 @@
 """Backups and upgrades by the real command: between databases, between versions, and away from the demo."""
 
 import json
+import re
 import shutil
 import sqlite3
 import stat
@@ -38,6 +39,52 @@ columns = {GroupResult: "figures", ResultList: "rows", SifResult: "figures"}
 stored = {m._meta.db_table: (c, list(m.objects.order_by("pk").values_list(c, flat=True))) for m, c in columns.items()}
 print(json.dumps(stored))
 """
+# These releases credited two undocumented correction factors, of PT (groups[1]) and of ESV (groups[3]).
+TOO_TRUSTING = ("0.1.0", "0.2.0")
+CORRECTED_BY_THE_FACTORS = [
+    r"summary\.(status\.(attention|ok)|missing_requirement)",
+    r"groups\[[13]\](\.periods\[0\])?\.(du_failures|posterior\.alpha|rate|rate_\d\d)",
+    r"groups\[[13]\]\.(rate_ratio|operational_only\.(rate|low|high)|m1_hours|nearest_months|rule_text)",
+    r"groups\[[13]\]\.indicators\.(rate|failures|pfd)\.value",
+    r"groups\[[123]\]\.indicators\.sifs\.(value|holds)",
+    r"sifs\[\d\]\.(pfd_operational|probability_of_meeting)",
+    r"sifs\[\d\]\.subsystems\[([02]\]\.pfd_operational|\d\]\.share)",
+    r"sifs\[[379]\]\.(meets_requirement|status|reasons)",
+]
+# They also promised all the past of an untested logic solver, where its first test vouches for one interval.
+CORRECTED_BY_THE_TIME = [r"groups\[2\]\.sufficient_on"]
+DOCUMENT_THE_FACTORS = """
+from sis_events.models import Notification
+
+points = dict.fromkeys(Notification.EVIDENCE_FIELDS, "Written down.")
+Notification.objects.filter(correction_factor__lt=1).update(cause="systematic", **points)
+"""
+OPEN_STORED_ASSESSMENTS = """
+from django.test import Client
+from sis_assessment.models import Assessment
+from sis_changes.situation import Evaluator, Schedule, Situation
+from sis_core.models import Role, User
+from sis_core.services import accounts
+
+reader = User.objects.create(username="reader")
+accounts.set_role(None, reader, None, Role.ADMIN)
+client = Client(headers={"host": "localhost"})
+client.force_login(reader, backend="django.contrib.auth.backends.ModelBackend")
+assert Assessment.objects.exists()
+for assessment in Assessment.objects.all():
+    functions = Situation.of_assessment(assessment).functions
+    again = Evaluator().of(functions, Schedule(), mean=True)
+    stored = dict(assessment.sifs.values_list("sif", "operational"))
+    assert all(abs(value / stored[each.id] - 1) < 1e-9 for each, value in zip(functions, again))
+
+    code, sif, group = assessment.facility.code, functions[0].id, functions[0].devices[0].group_id
+    pages = ["", "barriers/", "open/", "due/", "quality/", "concerns/", "rates/", "indicators/", "outliers/", "plan/"]
+    pages += [f"sifs/{sif}/", f"sifs/{sif}/intervals/", f"groups/{group}/", f"groups/{group}/what-if/"]
+    lists = ["", "sifs/", "groups/", "due-tests/", "impairments/", "findings/", "concerns/"]
+    paths = ["/status/", *(f"/f/{code}/{page}" for page in pages)]
+    for path in paths + [f"/api/v1/facilities/{code}/assessments/{assessment.pk}/{name}" for name in lists]:
+        assert client.get(path).status_code == 200, path
+"""
 WRITE_DURING_BACKUP = """
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -60,14 +107,16 @@ def report(installation):
     )
 
 
-def assert_holds(expected, found, path="report"):
-    """Later versions may add keys, and change nothing."""
+def assert_holds(expected, found, corrected=(), path=""):
+    """Later versions may add keys, and change nothing but the figures that are listed as corrected."""
+    if any(re.fullmatch(pattern, path) for pattern in corrected):
+        return
     if isinstance(expected, dict):
         for key in expected.keys() - {"software_version", "made_on"}:
-            assert_holds(expected[key], found[key], f"{path}.{key}")
+            assert_holds(expected[key], found[key], corrected, f"{path}.{key}".lstrip("."))
     elif isinstance(expected, list):
         for number, pair in enumerate(zip(expected, found, strict=True)):
-            assert_holds(*pair, f"{path}[{number}]")
+            assert_holds(*pair, corrected, f"{path}[{number}]")
     else:
         assert found == (pytest.approx(expected, rel=1e-9, abs=0) if isinstance(expected, float) else expected), path
 
@@ -115,7 +164,9 @@ def test_the_stored_backup_of_each_version_opens_whole_with_the_same_report(inst
     backup = STORED / version / "backup.zip"
     restored = installation.run("restore", backup, check=False)
     assert restored.returncode == 0, restored.stderr + RENEW
-    assert_holds(json.loads((STORED / version / "report.json").read_text()), report(installation))
+    expected = json.loads((STORED / version / "report.json").read_text())
+    corrected = CORRECTED_BY_THE_FACTORS + CORRECTED_BY_THE_TIME if version in TOO_TRUSTING else []
+    assert_holds(expected, report(installation), corrected)
     found = json.loads(installation.run("shell", "--no-imports", "--command", STORED_RESULTS).stdout)
     with ZipFile(backup) as archive:
         tables = json.loads(archive.read("manifest.json"))["tables"]
@@ -123,6 +174,11 @@ def test_the_stored_backup_of_each_version_opens_whole_with_the_same_report(inst
             index = tables[table]["columns"].index(column)
             rows = archive.read(f"tables/{table}.jsonl").splitlines()
             assert values and values == [json.loads(json.loads(row)[index]) for row in rows]
+    installation.run("shell", "--no-imports", "--command", OPEN_STORED_ASSESSMENTS)
+    installation.run("verify")
+    if corrected:
+        installation.run("shell", "--no-imports", "--command", DOCUMENT_THE_FACTORS)
+        assert_holds(expected, report(installation), CORRECTED_BY_THE_TIME)
 
 
 def test_an_installation_moves_to_postgresql_and_back_while_it_is_written_to(small, postgres, tmp_path):

@@ -8,7 +8,9 @@ from sis_reliability.followup import (
     ALLOWED_MONTHS,
     Observation,
     Rule,
+    group_pfd,
     interval_with_partial_tests,
+    m2_hours,
     recommend,
     update_over_periods,
 )
@@ -28,7 +30,11 @@ def advice(failures, hours, current=12, **more):
         (0, 9e6, {"current": 7}, 12, Rule.DOUBLING),
         (0, 9e6, {"max_months": 20}, 18, Rule.MAXIMUM),
         (0, 0.9e6, {}, 12, Rule.INSUFFICIENT),
-        (9, 0.9e6, {}, 12, Rule.INSUFFICIENT),
+        # Three or more failures where 0.9 are expected have a probability of 6.3 %, and four or more of 1.3 %.
+        (3, 0.9e6, {}, 12, Rule.INSUFFICIENT),
+        (4, 0.9e6, {}, 3, Rule.METHOD),
+        (4, 0.9e6, {"pfd_budget": 0.5}, 12, Rule.INSUFFICIENT),
+        (0, 9e6, {"pfd_budget": 0.001, "coverage": 0.7}, 1, Rule.SHORTEST),
         (0, 9e6, {"unreviewed": True}, 12, Rule.UNREVIEWED),
         (20, 9e6, {"unreviewed": True}, 4, Rule.METHOD),
         (9, 9e6, {}, 12, Rule.MEAN_HOLDS),
@@ -59,3 +65,29 @@ def test_one_more_failure_never_lengthens_the_interval(failures, hours, current,
 
 def test_partial_tests_allow_the_guidelines_24_months():
     assert interval_with_partial_tests(12, 4, 0.6) == pytest.approx(24)
+
+
+@pytest.mark.parametrize("coverage", [1, 0.95, 0.7])
+def test_m2_is_the_interval_at_which_the_group_pfd_meets_the_budget(coverage):
+    hours = m2_hours(0.03, 1e-6, coverage, 87_600)
+    assert 1e-6 * (coverage * hours + (1 - coverage) * 87_600) / 2 == pytest.approx(0.03)
+    assert group_pfd(1e-6, hours, coverage, 87_600) == pytest.approx(0.03)
+
+
+def test_m2_is_zero_where_what_no_test_finds_uses_up_the_budget():
+    assert m2_hours(0.02, 1e-6, 0.7) == m2_hours(0.02, 1e-6, 0) == 0
+
+
+@pytest.mark.parametrize("times", [10, 50, 1e4])
+def test_a_very_cautious_estimate_counts_as_three_times_its_input_rate(times):
+    [update] = update_over_periods(1e-6, [Observation(0, 1e6, None, times * 1e-6)])
+    assert (update.override_capped, update.cautious_rate) == (True, 3e-6)
+    # The prior is a quarter of a failure in 250,000 h, and the decision takes it as a whole one.
+    assert update.decision_rate == pytest.approx(math.log(1 / 0.3) / 1.25e6, rel=1e-12, abs=0)
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.lists(st.tuples(st.integers(0, 3), st.floats(0, 1e8)), min_size=1, max_size=12))
+def test_the_decision_rate_is_never_below_the_mean_or_the_70_percent_value(periods):
+    for update in update_over_periods(1e-6, [Observation(*period) for period in periods]):
+        assert update.decision_rate >= max(update.posterior.mean, update.posterior.quantile(0.7))

@@ -9,7 +9,7 @@ from sis_core.models import Facility
 from sis_events.models import Notification, Standby, TestRecord
 from sis_register.models import Tag
 from sis_reliability.fitting import fit_lifetimes
-from tests.support.plant import START, Plant
+from tests.support.plant import DOCUMENTED, START, Plant
 
 END = date(2030, 1, 1)
 
@@ -49,7 +49,7 @@ def test_factors_and_failure_events_weigh_as_in_the_rate_update(valves):
     valves.test_all(on(300))
     for tag, days in (("V-1", 500), ("V-2", 510)):
         valves.notify(tag, on(days), "DU", failure_event="ice")
-    Notification.objects.update(correction_factor=0.5)
+    Notification.objects.update(correction_factor=0.5, **DOCUMENTED)
     assert spells_in_days(valves) == [("V-1", 0, 300, 500, 0.5), ("V-1", 0, 500, None, 0.5), ("V-2", 0, 510, None, 1)]
 
 

@@ -1,6 +1,6 @@
 """Builds made-up facilities through the product's own services."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from sis_core.services import accounts
 from sis_core.services.writing import changing
@@ -10,6 +10,8 @@ from sis_register.services import SubsystemDraft, save_structure
 from tests.support import PASSWORD
 
 START = date(2020, 1, 1)
+# What a correction factor below 1 needs.
+DOCUMENTED = {"cause": "systematic"} | dict.fromkeys(Notification.EVIDENCE_FIELDS, "Written down.")
 
 
 def add_user(name, role, facility):
@@ -74,6 +76,13 @@ class Plant:
     def test_all(self, when):
         for tag in self.tags:
             self.test(tag, when)
+
+    def test_yearly(self, first, last, tags=None):
+        """A passed proof test of each tag every 365 days."""
+        days = [day(first) + timedelta(n) for n in range(0, (day(last) - day(first)).days + 1, 365)]
+        tests = (TestRecord(tag=self.tags[tag], date=when, result="pass") for tag in tags or self.tags for when in days)
+        with changing(self.facility, None, "test") as writer:
+            writer.create_many(TestRecord, tests)
 
     def notify(self, tag, when, classification="", repaired=None, **values):
         name = f"N-{Notification.objects.count() + 1}"
