@@ -13,6 +13,7 @@ from sis_core.dates import today
 from sis_core.models import Facility, Job, Role, User
 from sis_events.models import Notification
 from sis_events.selectors import awaiting_review_among
+from sis_register.sign_off.confirming import confirmable_by
 from sis_reliability.version import __version__
 
 State = Proposal.State
@@ -77,14 +78,23 @@ def actions_awaiting(user: User) -> QuerySet[Action]:
 
 def reviews_awaiting(user: User) -> list[dict[str, Any]]:
     """For each facility that has any: its code, its name and how many."""
-    waiting = awaiting_review_among(Notification.objects.filter(_where(user, Role.OPERATOR)))
-    counts = waiting.values("facility__code", "facility__name").annotate(count=Count("pk"))
-    return [dict(row) for row in counts.order_by("facility__code")]
+    return _by_facility(awaiting_review_among(Notification.objects.filter(_where(user, Role.OPERATOR))))
+
+
+def confirmations_awaiting(user: User) -> list[dict[str, Any]]:
+    """The same for the unsigned changes that the user may confirm."""
+    return _by_facility(confirmable_by(user).filter(_where(user, Role.RESPONSIBLE)))
 
 
 def awaiting_count(user: User) -> int:
-    """A facility's review queue counts as one thing to do."""
-    return proposals_awaiting(user).count() + actions_awaiting(user).count() + len(reviews_awaiting(user))
+    """A facility's review queue counts as one thing to do, and so do its unsigned changes."""
+    queues = len(reviews_awaiting(user)) + len(confirmations_awaiting(user))
+    return proposals_awaiting(user).count() + actions_awaiting(user).count() + queues
+
+
+def _by_facility(waiting: QuerySet[Any]) -> list[dict[str, Any]]:
+    counts = waiting.values("facility__code", "facility__name").annotate(count=Count("pk"))
+    return [dict(row) for row in counts.order_by("facility__code")]
 
 
 def _where(user: User, needed: Role) -> Q:

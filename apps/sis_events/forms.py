@@ -26,6 +26,7 @@ class EventForm(RecordForm):
                 field.validators.append(not_in_future)
         if "failure_mode" in self.fields:
             self._choose("failure_mode", [(code, mode_label(code)) for code in FAILURE_MODES])
+        if "detection" in self.fields:
             self._choose("detection", list(Detection.choices))
 
     def _choose(self, name: str, usual: list[tuple[str, Any]]) -> None:
@@ -48,6 +49,20 @@ class NotificationForm(EventForm):
             self.fields["name"].required = False
             self.fields["name"].help_text = "From the maintenance system. Empty: one is made."
         super().fit_to(facility)
+
+
+class TestNotificationForm(NotificationForm):
+    """The notification of a failed test, which gives it its tag, date and detection method."""
+
+    test_version = forms.IntegerField(widget=forms.HiddenInput)
+
+    class Meta(NotificationForm.Meta):
+        fields = ["text", "name", "failure_mode", "repaired"]
+
+
+class LinkForm(forms.Form):
+    test_version = forms.IntegerField()
+    number = forms.CharField(required=False, max_length=100)  # empty: remove the link
 
 
 class ReviewForm(EventForm):
@@ -80,7 +95,7 @@ class ReviewForm(EventForm):
 class TestForm(EventForm):
     class Meta(RecordForm.Meta):
         model = TestRecord
-        fields = ["tag", "date", "kind", "result", "note"]
+        fields = ["tag", "date", "kind", "result", "explained_by", "note"]
 
 
 class BypassForm(EventForm):

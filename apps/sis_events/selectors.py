@@ -1,6 +1,7 @@
 """The review queue, and what helps with one review."""
 
 import re
+from collections import defaultdict
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 
 from sis_core.models import Facility, natural_key
-from sis_events.models import Notification
+from sis_events.models import Notification, TestRecord
 from sis_events.suggestions import Rules
 from sis_events.vocabulary import Classification, Effect
 from sis_register.models import Element, Group
@@ -16,6 +17,9 @@ from sis_register.models import Element, Group
 REPEAT_WITHIN = timedelta(365)
 COMMON_CAUSE_WITHIN = timedelta(30)
 COMPARED = 300
+# A dangerous failure this near a failed test explains it without a link.
+EXPLAINS_BEFORE = timedelta(7)
+EXPLAINS_AFTER = timedelta(30)
 
 
 class Related(NamedTuple):
@@ -101,6 +105,31 @@ def counted_with(notification: Notification) -> list[Notification]:
     ).exclude(Q(pk=notification.pk) | Q(failure_event=""))
     ids = [pk for pk, name in linked.values_list("pk", "failure_event") if natural_key(name) == event]
     return list(Notification.objects.filter(pk__in=ids[:COMPARED]).select_related("tag").order_by("date"))
+
+
+def shared_failure_events(group: Group) -> list[list[Notification]]:
+    """The group's DU notifications that share a failure event, by event, the latest event first."""
+    failures = Notification.objects.filter(facility=group.facility_id, classification=Classification.DU)
+    events = defaultdict(list)
+    for note in failures.filter(tag__group=group).exclude(failure_event="").select_related("tag").order_by("-date"):
+        events[natural_key(note.failure_event)].append(note)
+    return [notes for notes in events.values() if len(notes) > 1]
+
+
+def explanation_of(failed: TestRecord) -> Notification | None:
+    """The reviewed notification that explains a failed test: the linked one, else the nearest that fits by its date."""
+
+    def is_linked(note: Notification) -> bool:
+        return note.key == natural_key(failed.explained_by)
+
+    def fits(note: Notification) -> bool:
+        is_dangerous = note.classification in (Classification.DU, Classification.DD)
+        is_near = failed.date - EXPLAINS_BEFORE <= note.date <= failed.date + EXPLAINS_AFTER
+        was_repaired = note.repaired is not None and note.repaired < failed.date
+        return note.date == failed.date or (is_dangerous and is_near and not was_repaired)
+
+    found = [note for note in failed.tag.notifications.exclude(classification="") if is_linked(note) or fits(note)]
+    return min(found, key=lambda note: (not is_linked(note), abs(note.date - failed.date)), default=None)
 
 
 def _words(text: str) -> set[str]:

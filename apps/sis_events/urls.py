@@ -1,7 +1,7 @@
 from django.urls import path
 
 from sis_core.web.guards import facility_page
-from sis_events.views import campaign, lists, records, review, rules
+from sis_events.views import beta, campaign, lists, records, review, rules, settling
 
 urlpatterns = [
     path("f/<code>/review/", review.queue, name="review_queue"),
@@ -14,6 +14,8 @@ urlpatterns = [
     path("f/<code>/notifications/<int:pk>/edit/", records.notification_edit, name="notification_edit"),
     path("f/<code>/campaign/", campaign.campaign, name="campaign"),
     path("f/<code>/tests/", lists.test_list, name="tests"),
+    path("f/<code>/tests/<int:pk>/settle/", settling.settle, name="test_settle"),
+    path("f/<code>/groups/<int:pk>/beta/", beta.group_beta, name="group_beta"),
     path("f/<code>/demands/", lists.demand_list, name="demands"),
     path("f/<code>/standbys/", lists.standby_list, name="standbys"),
     path("f/<code>/bypasses/", lists.bypass_list, name="bypasses"),

@@ -68,4 +68,5 @@ def _path(kind: Kind, column: Column) -> str:
 
 def _is_export(path: Path, kind: Kind) -> bool:
     with path.open("rb") as file:
-        return file.readline(10_000).rstrip() == ",".join(kind.headings).encode("utf-8-sig")
+        first_line = file.readline(10_000).rstrip()
+    return any(first_line == ",".join(headings).encode("utf-8-sig") for headings in kind.exported_headings)

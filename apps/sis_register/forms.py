@@ -1,4 +1,5 @@
 import re
+from collections.abc import Sequence
 from typing import Any, cast
 
 from django import forms
@@ -7,7 +8,8 @@ from django.urls import reverse
 from sis_core.models import Facility, natural_key
 from sis_core.validators import FRACTION
 from sis_core.web.editing import ReasonForm
-from sis_core.web.forms import DayField, RecordForm
+from sis_core.web.forms import DayField, LinesField, RecordForm
+from sis_register.betas import above_zero
 from sis_register.models import Group, Sif, Subsystem, Tag, parse_voting
 from sis_register.services import SUBSYSTEM_FIELDS, SubsystemDraft
 
@@ -17,10 +19,10 @@ TEST_FIELDS = ["proof_test_coverage", "partial_interval_months", "partial_covera
 
 GROUP_SECTIONS = {
     "": ["name", "equipment_type", "description"],
-    "Design basis": ["design_rate", "design_interval_months", "dd_rate", "repair_hours"],
-    "Testing": ["interval_months", "max_interval_months", "test_cost", *TEST_FIELDS],
-    "Requirements and comparison": ["pfd_budget", "ff_limit", "generic_rate"],
-    "Architecture": ["device_type", "safe_failure_fraction"],
+    "Design basis": ["design_rate", "design_interval_months", "dd_rate", "repair_hours", "useful_life_years"],
+    "Testing": ["interval_months", "max_interval_months", "test_cost", *TEST_FIELDS, "tested_with"],
+    "Requirements and comparison": ["pfd_budget", "ff_limit", "generic_rate", "sifs_are_typical"],
+    "Architecture": ["device_type", "safe_failure_fraction", "beta"],
     "Retirement": ["retired_on"],
 }
 TAG_SECTIONS = {
@@ -84,6 +86,43 @@ class RetireForm(ReasonForm):
     field_order = ["day", "why"]
 
 
+class ConfirmForm(forms.Form):
+    comment = LinesField(label="Why it is right", max_length=2000, help_text="Kept in the history, with your name.")
+
+
+class ConfirmSeveralForm(ConfirmForm):
+    newest = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=10**17)
+
+
+class BetaForm(forms.Form):
+    subsystems = forms.MultipleChoiceField(
+        error_messages={
+            "required": "Tick the subsystems that were reassessed.",
+            "invalid_choice": "A subsystem was changed after you opened the page. Check it, and tick it again.",
+        }
+    )
+    beta = forms.FloatField(
+        label="Beta from now on",
+        validators=[above_zero],
+        help_text="For all that are ticked, such as 0.1 for 10 %. It may stay as it was.",
+    )
+    finding = LinesField(
+        label="What the reassessment found",
+        rows=3,
+        max_length=5000,
+        help_text="The common cause, what was done about it, and why this beta is right.",
+    )
+
+    def __init__(self, data: Any, subsystems: Sequence[Subsystem], ticked: Sequence[Subsystem]) -> None:
+        # A choice holds the version that the user saw.
+        self.offered = {f"{each.pk}:{each.version}": each for each in subsystems}
+        super().__init__(data, initial={"subsystems": [key for key, each in self.offered.items() if each in ticked]})
+        cast(forms.MultipleChoiceField, self.fields["subsystems"]).choices = [(key, key) for key in self.offered]
+
+    def clean_subsystems(self) -> list[Subsystem]:
+        return [self.offered[key] for key in dict.fromkeys(self.cleaned_data["subsystems"])]
+
+
 class StructureForm(forms.Form):
     opened_structure = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
     why = forms.CharField(label="Reason for the change", max_length=2000, help_text="Kept in the history.")
@@ -92,7 +131,7 @@ class StructureForm(forms.Form):
 class SubsystemForm(forms.Form):
     name = forms.CharField(max_length=100, widget=forms.TextInput({"placeholder": "such as sensors"}))
     voting = forms.ChoiceField(choices=[(voting, voting) for voting in VOTINGS], initial="1oo1")
-    beta = forms.FloatField(required=False, validators=[FRACTION], help_text="Such as 0.1 for 10 %.")
+    beta = forms.FloatField(required=False, validators=[FRACTION])
     beta_detected = forms.FloatField(label="Beta for DD failures", required=False, validators=[FRACTION])
     ccf_model = forms.ChoiceField(label="Common cause model", choices=Subsystem.CommonCause, initial="beta")
     staggered = forms.BooleanField(label="The channels' tests are spread evenly over the interval", required=False)
@@ -100,6 +139,10 @@ class SubsystemForm(forms.Form):
     def __init__(self, *args: Any, facility: Facility, **options: Any) -> None:
         super().__init__(*args, **options)
         self.facility = facility
+        self.fields["beta"].help_text = (
+            f"Such as 0.1 for 10 %. Empty: the group's, else the facility's default of {facility.default_beta:g}. "
+            "0 claims that there is no common cause. Raising it counts as a reassessment."
+        )
         suggest = {"data-suggest": reverse("tag_names", args=[facility.code]) + "?several=1", "autocomplete": "off"}
         for number in range(1, MOST_CHANNELS + 1):
             self.fields[f"channel_{number}"] = forms.CharField(required=False, widget=forms.TextInput(suggest))

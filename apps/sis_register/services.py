@@ -11,8 +11,10 @@ from django.db.models import Q
 from sis_core.errors import Refusal
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
+from sis_register import betas, ties
 from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag
 from sis_register.selectors import channel_order
+from sis_register.sign_off.watching import Watch
 
 SUBSYSTEM_FIELDS = ("name", "voting", "beta", "beta_detected", "ccf_model", "staggered")
 
@@ -25,13 +27,20 @@ class SubsystemDraft:
 
 def save_group(writer: Writer, group: Group, values: dict[str, Any], version: int | None = None) -> Group:
     if group.pk is None:
-        return writer.create(Group(**values))
-    _keep_dated_interval(writer.current(group), values)
+        created = writer.create(Group(**values))
+        ties.check_ties(created)
+        return created
+    stored = writer.current(group)
+    _keep_dated_interval(stored, values)
     if day := values.get("retired_on"):
         remaining = group.tags.filter(Q(out_of_service=None) | Q(out_of_service__gt=day)).count()
         if remaining:
             raise ValidationError({"retired_on": f"{remaining} of its tags would still be in service on that day."})
-    return writer.update(group, values, version=version)
+    saved = writer.update(group, values, version=version)
+    ties.check_ties(saved)
+    if saved.name != stored.name:
+        ties.keep_ties(writer, saved, stored.key)
+    return saved
 
 
 def save_tag(writer: Writer, tag: Tag, values: dict[str, Any], version: int | None = None) -> Tag:
@@ -52,19 +61,20 @@ def last_interval_change(record: Group | Tag) -> IntervalChange | None:
 
 
 def change_interval(writer: Writer, record: Group | Tag, months: float | None, effective: date, reference: str) -> None:
-    """A new interval from a date on. Results as of earlier dates keep the old one."""
+    """A signed interval from a date on. Results as of earlier dates keep the old one."""
     record = writer.current(record)
     last = last_interval_change(record)
     if last and effective <= last.effective:
         raise Refusal(f"The interval of {record} was changed with effect from {last.effective}. Choose a later date.")
     group, tag = (record, None) if isinstance(record, Group) else (record.group, record)
     before = record.interval_months or (None if tag else group.design_interval_months)
-    writer.create(
+    change = writer.create(
         IntervalChange(
             group=group, tag=tag, effective=effective, months_before=before, months_after=months, reference=reference
         )
     )
     writer.update(record, {"interval_months": months})
+    writer.closing_step(Watch).allow(change)
 
 
 def _keep_dated_interval(stored: Group | Tag, values: dict[str, Any]) -> None:
@@ -90,8 +100,12 @@ def describe(drafts: Sequence[SubsystemDraft]) -> str:
 
     def one(draft: SubsystemDraft) -> str:
         values = draft.values
-        extras = [f"{name.replace('_', ' ')} {values[name]}" for name in ("beta", "beta_detected") if values[name]]
-        extras += ["PDS"] * (values["ccf_model"] == Subsystem.CommonCause.PDS) + ["staggered"] * values["staggered"]
+        stated = [name for name in ("beta", "beta_detected") if values[name] is not None]
+        extras = [f"{name.replace('_', ' ')} {values[name]}" for name in stated]
+        if values["ccf_model"] == Subsystem.CommonCause.PDS:
+            extras.append("PDS")
+        if values["staggered"]:
+            extras.append("staggered")
         channels = " | ".join(" + ".join(tag.name for tag in channel) for channel in draft.channels)
         return f"{', '.join([values['name'], values['voting'], *extras])}: {channels}"
 
@@ -112,11 +126,22 @@ def save_structure(writer: Writer, sif: Sif, drafts: Sequence[SubsystemDraft]) -
             writer.delete(subsystem)
     for position, (key, draft) in enumerate(zip(names, drafts, strict=True)):
         values = draft.values | {"position": position}
+        if key in stored:
+            values |= betas.reassessment_by_edit(stored[key], values, writer.facility, writer.reason)
         subsystem = writer.update(stored[key], values) if key in stored else writer.create(Subsystem(sif=sif, **values))
         if problem := subsystem.channel_problem([str(n) for n, channel in enumerate(draft.channels) if channel]):
             raise Refusal(f"{subsystem}: {problem}")
         _save_channels(writer, subsystem, draft.channels)
     writer.annotate(sif, "Structure", before, describe(structure_of(sif)))
+
+
+def reassess_beta(writer: Writer, subsystems: Sequence[Subsystem], beta: float, finding: str) -> None:
+    """Gives the subsystems this beta, as of today. Refuses if one has changed since it was read."""
+    betas.above_zero(beta)
+    for subsystem in subsystems:
+        writer.update(subsystem, {"beta": beta} | betas.reassessed(finding), version=subsystem.version)
+        before = "not stated" if subsystem.beta is None else f"{subsystem.beta:g}"
+        writer.annotate(subsystem.sif, f"Beta of {subsystem}", before, f"{beta:g}, reassessed")
 
 
 def _save_channels(writer: Writer, subsystem: Subsystem, channels: list[list[Tag]]) -> None:

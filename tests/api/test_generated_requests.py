@@ -21,7 +21,7 @@ from schemathesis.specs.openapi import checks
 from sis_core.models import Role
 from sis_core.services import accounts
 from tests.api.client import Api, schema
-from tests.api.world import BODIES, World
+from tests.api.world import World
 
 EXAMPLES, SEED = int(os.environ.get("API_EXAMPLES", "3")), int(os.environ.get("API_SEED", "61511"))
 CHECKS = [
@@ -70,7 +70,7 @@ class Trial:
         self.body = None
         if shape := described.get("requestBody", {}).get("content", {}).get("application/json"):
             taken = schema()["components"]["schemas"][shape["schema"]["$ref"].rpartition("/")[2]].get("properties", {})
-            self.body = BODIES.get(described["operationId"], {}) | ({"why": "test"} if "why" in taken else {})
+            self.body = world.body(described["operationId"]) | ({"why": "test"} if "why" in taken else {})
 
     def right(self, query=None, body=None):
         content = {} if self.body is None else {"body": self.body | (body or {}), "media_type": "application/json"}

@@ -27,6 +27,12 @@ BODIES = {
     "facilities_create": {"code": "NEW", "facility_name": "New"},
     "calc_evaluate": MODEL,
     "groups_create": {"group": "New", "design_rate": 1e-6, "design_interval_months": 12},
+    "groups_reassess_beta": {
+        "subsystems": [{"sif": "PAIR", "subsystem": "both"}],
+        "beta": 0.2,
+        "beta_reassessment": "Ice",
+    },
+    "unsigned_changes_confirm": {"comment": "Checked"},
     "tags_create": {"tag": "New", "group": "PT", "in_service": DAY},
     "sifs_create": {"sif": "New", "sil": 2},
     "sifs_replace_structure": {"subsystems": [{"subsystem": "s", "voting": "1oo1", "channels": [["PT-2"]]}]},
@@ -63,6 +69,8 @@ class World:
         for name in "ABCD":
             desk.group(name, 1e-6, 12, tags=1)
             desk.sif(name, 1, only=("1oo1", [f"{name}-1"]))
+        desk.change(desk.group("E", 1e-6, 12, tags=2, pfd_budget=0.1), interval_months=18, pfd_budget=0.2)
+        desk.sif("PAIR", 1, both=("1oo2", ["E-1", "E-2"], {"beta": 0.1}))
         for number in (1, 2):
             desk.notify("A-1", ago(50 * number))
             desk.notify("A-1", ago(60 * number), "DU")
@@ -88,6 +96,11 @@ class World:
         for job in Job.objects.filter(state="queued", kind__in=("import", "study_part")):
             running.run_job(job.pk)
         self.api, self.assessment = Api(desk.author), assess(facility)
+
+    def body(self, operation_id):
+        if operation_id == "unsigned_changes_confirm_many":
+            return {"comment": "Checked", "ids": self.api.column("unsigned-changes/", "id")}
+        return BODIES.get(operation_id, {})
 
     def path(self, route):
         route = route.replace("{code}", "PLANT")

@@ -47,13 +47,12 @@ def test_a_single_failed_test_asks_for_its_notification(signed_in, plant):
     def links(tag, result):
         values = {"tag": tag, "date": "2020-06-01", "kind": "proof", "result": result}
         answer = operator.post(reverse("test_new", args=["PLANT"]), values, follow=True)
-        return re.findall(r'href="([^"]+)">Enter one', answer.text)
+        return re.findall(r'href="([^"]+)">Link or write', answer.text)
 
-    plant.notify("PT-2", "2020-06-01")
+    plant.notify("PT-2", "2020-06-01", "DU")
     assert links("PT-1", "pass") == links("PT-2", "fail") == []
     (address,) = links("PT-3", "fail")
-    form = operator.get(html.unescape(address)).context["form"]
-    assert [form[name].value() for name in ("tag", "date", "detection")] == ["PT-3", "2020-06-01", "functional test"]
+    assert operator.get(address).context["test"].tag.name == "PT-3"
 
 
 def test_the_same_demand_twice_is_refused(enter):

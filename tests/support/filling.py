@@ -16,7 +16,7 @@ from sis_exchange.models import Mapping
 from sis_exchange.reports.jobs import request_report
 from sis_exchange.services import uploads
 from sis_register.models import Group
-from tests.support.plant import add_user, day
+from tests.support.plant import Plant, add_user, day
 
 
 def run_jobs():
@@ -29,6 +29,8 @@ def add_what_the_demo_lacks(facility, user):
     with changing(facility, user, "Made up for the tests") as writer:
         start_period(writer, Group.objects.filter(facility=facility).order_by("pk").first(), day("2024-01-01"))
         writer.create(Mapping(name="Maintenance system", kind="tests", columns={"når": "date"}))
+    spare = Plant(facility)
+    spare.change(spare.group("Spare", 1e-6, 12), interval_months=18)  # an unsigned change
     uploads.start_upload(user, facility, [ContentFile(b"tag,date,result\nNO-SUCH-TAG,never,pass\n", "bad.csv")])
     accounts.issue_token(user, user, "Made up for the tests")
 

@@ -7,12 +7,14 @@ from sis_core.web.guards import Request, user_page
 from sis_core.web.listing import Column, Filter, Listing
 
 TASKS = {"submitted": "Sign off", "approved": "Implement", "draft": "Finish your draft"}
-ACTION, REVIEW = "Follow up", "Review"
+CONFIRM = "Confirm"
+ACTION = "Follow up"
+REVIEW = "Review"
 
 
 @user_page
 def awaiting(request: Request) -> HttpResponseBase:
-    user, order = request.user, [*TASKS.values(), ACTION, REVIEW]
+    user, order = request.user, [*TASKS.values(), CONFIRM, ACTION, REVIEW]
     rows = [
         {"task": TASKS[each.state], "what": str(each), "url": each.get_absolute_url(), "due": None}
         | {"facility": each.facility.name, "who": str(each.author)}
@@ -28,6 +30,17 @@ def awaiting(request: Request) -> HttpResponseBase:
         | {"facility": each["facility__name"], "url": reverse("review_queue", args=[each["facility__code"]])}
         for each in selectors.reviews_awaiting(user)
     ]
+    rows += [
+        {
+            "task": CONFIRM,
+            "what": f"{counted(each['count'], 'change')} without sign-off",
+            "url": reverse("unsigned_changes", args=[each["facility__code"]]) + "?state=open",
+            "facility": each["facility__name"],
+            "who": "",
+            "due": None,
+        }
+        for each in selectors.confirmations_awaiting(user)
+    ]
     listing = Listing(
         request,
         sorted(rows, key=lambda row: order.index(str(row["task"]))),
@@ -40,6 +53,6 @@ def awaiting(request: Request) -> HttpResponseBase:
         ],
         search=["what", "facility"],
         filters=[Filter("task", "To do", [(task, task) for task in order])],
-        empty="Nothing awaits you. Proposals to sign, your follow-up actions and notifications to review appear here.",
+        empty="Nothing awaits you. What you have to sign, confirm, follow up or review appears here.",
     )
     return listing.respond("Awaiting me", "changes/awaiting.html")

@@ -1,7 +1,7 @@
 """A kind of record as routes: listing and reading, to which `Editable` and `Deletable` add writing."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, ClassVar
 
@@ -25,8 +25,13 @@ ADDRESSES: dict[str, str] = {}
 class InFacility(Operations, FacilityApiView):
     prefix = "facilities/<code>/"
 
-    def writing(self, reason: str) -> AbstractContextManager[Writer]:
-        return changing(self.facility, self.user, reason)
+    @contextmanager
+    def writing(self, reason: str) -> Iterator[Writer]:
+        with changing(self.facility, self.user, reason) as writer:
+            yield writer
+        # Not in the body, which clients may send back as they read it.
+        if writer.notices:
+            self.headers["Sisfollow-Notice"] = " ".join(notice.text for notice in writer.notices)
 
 
 class Listed(Operations):

@@ -3,6 +3,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 from django.urls import reverse
 
+from sis_core.dates import today
 from sis_core.models.accounts import Role, User
 from sis_core.models.records import Versioned, natural_key
 from sis_core.validators import FRACTION, MONTHS, Within, plausible_date
@@ -93,3 +94,8 @@ class Facility(Versioned):
 
     def derive(self) -> None:
         self.key = natural_key(self.code)
+
+    def problems(self) -> dict[str, str]:
+        if self.records_from and self.records_from > today():
+            return {"records_from": "Expected today or an earlier date."}
+        return {}

@@ -19,6 +19,8 @@ def create_facility(user: User | None, code: str, reason: str = "", **values: An
     facility = Facility(code=code, **{"name": code, **values})
     facility.derive()
     facility.clean_fields(exclude=["key"])
+    if problems := facility.problems():
+        raise ValidationError(problems)
     if Facility.objects.with_code(code).exists():
         raise ValidationError({"code": f"The facility {code} exists already."})
     facility.save()

@@ -7,12 +7,12 @@ Services take the writer as their first argument, so that several of them can ma
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
@@ -21,13 +21,29 @@ from django.utils import timezone
 from sis_core import access, database
 from sis_core.errors import Conflict, Outdated, Refusal
 from sis_core.models import Change, ChangeSet, Facility, Record, Role, User, Versioned
-from sis_core.signals import inputs_changed
+from sis_core.signals import about_to_write, inputs_changed
 
 V = TypeVar("V", bound=Versioned)
 R = TypeVar("R", bound=Record)
 
 BATCH = 2000
 BOOKKEEPING = {"id", "version", "key", "facility", "created_in", "source_file", "source_row", "revision"}
+
+
+class ClosingStep(Protocol):
+    def finish(self) -> None:
+        """Runs after the act's other writes, and may add its own."""
+
+
+S = TypeVar("S", bound=ClosingStep)
+
+
+class Notice(NamedTuple):
+    """What the person who made an act must be told. The text goes into a header too, so it is plain ASCII."""
+
+    text: str
+    url: str
+    link_label: str
 
 
 @contextmanager
@@ -70,6 +86,9 @@ class Writer:
         self._changes: list[Change] = []
         self._last_label = ""
         self._tags: set[int] | None = set()  # whose events have changed; None once any other input has
+        self._begun: set[type[Versioned]] = set()
+        self._closing_steps: dict[object, ClosingStep] = {}
+        self.notices: list[Notice] = []
 
     @cached_property
     def change_set(self) -> ChangeSet:
@@ -109,7 +128,7 @@ class Writer:
     def delete(self, record: Record, *, version: int | None = None) -> None:
         """The history keeps what it held."""
         stored = self.current(record, version)
-        self.require(type(stored))
+        self._begin(type(stored))
         held = {name: [value, None] for name, value in _snapshot(stored).items() if value not in (None, "")}
         self._note(stored, Change.Action.DELETED, held)
         try:
@@ -121,7 +140,7 @@ class Writer:
         """For records that the caller has checked. Their `created_in` is their history."""
         remaining = iter(records)
         while batch := list(islice(remaining, BATCH)):
-            self.require(model)
+            self._begin(model)
             self._counts[model, Change.Action.CREATED] += len(batch)
             for record in batch:
                 record.facility, record.created_in = self.facility, self.change_set
@@ -131,7 +150,7 @@ class Writer:
 
     def update_many(self, model: type[R], changes: Mapping[int, Mapping[str, Any]]) -> None:
         """For changes that the caller has checked, by id; a reference is given as its id. Each enters the history."""
-        self.require(model)
+        self._begin(model)
         rows = model._default_manager.filter(facility=self.facility)
         related = [field.name for field in model._meta.fields if field.is_relation and field.editable]
         for pk, record in rows.select_related(*related).in_bulk(list(changes)).items():
@@ -146,7 +165,7 @@ class Writer:
 
     def count_created(self, model: type[Record], count: int) -> ChangeSet:
         """For rows that the caller inserts itself: returns what their `created_in` must be."""
-        self.require(model)
+        self._begin(model)
         self._counts[model, Change.Action.CREATED] += count
         if model.feeds_assessment:
             self._tags = None
@@ -166,9 +185,17 @@ class Writer:
     def require(self, model: type[Versioned]) -> None:
         access.require(self.user, self.facility, model.write_role)
 
+    def closing_step(self, make: Callable[["Writer"], S]) -> S:
+        """The act's one step of this kind, which is made when it is first asked for."""
+        if make not in self._closing_steps:
+            self._closing_steps[make] = make(self)
+        return cast(S, self._closing_steps[make])
+
     def finish(self) -> None:
         if not self._counts:
             return
+        for step in list(self._closing_steps.values()):
+            step.finish()
         Change.objects.bulk_create(self._changes)
         self.change_set.summary = self._summary()
         self.change_set.save(update_fields=["summary"])
@@ -180,8 +207,15 @@ class Writer:
             Facility.objects.filter(pk=self.facility.pk).update(revision=self.facility.revision)
             inputs_changed.send(Facility, facility=self.facility, tags=self._tags)
 
+    def _begin(self, model: type[Versioned]) -> None:
+        """Every write comes through here first."""
+        self.require(model)
+        if model not in self._begun:
+            self._begun.add(model)
+            about_to_write.send(model, writer=self)
+
     def _check(self, record: Versioned) -> None:
-        self.require(type(record))
+        self._begin(type(record))
         record.clean_fields(exclude=BOOKKEEPING)
         record.derive()
         problems = record.problems() | self._foreign_references(record)

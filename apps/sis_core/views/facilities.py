@@ -17,6 +17,19 @@ from sis_core.web.forms import RecordForm, errors_into, posted
 from sis_core.web.guards import Request, facility_page, installation_page, user_page
 from sis_core.web.listing import Button, Column, Filter, Listing
 
+SECTIONS = {
+    "": ["code", "name", "description"],
+    "What the records cover": ["all_tags_tested", "records_from"],
+    "Follow-up rules": [
+        "allowed_intervals",
+        "test_grace_days",
+        "default_beta",
+        "look_back_months",
+        "allow_self_approval",
+        "retired",
+    ],
+}
+
 
 class MonthsField(forms.CharField):
     def prepare_value(self, value: Any) -> Any:
@@ -33,29 +46,15 @@ class FacilityForm(RecordForm):
     allowed_intervals = MonthsField(
         label="Allowed test intervals", initial=usual_intervals, help_text="In months, with commas between."
     )
-    sections = {
-        "": ["code", "name", "description"],
-        "Follow-up rules": [
-            "allowed_intervals",
-            "test_grace_days",
-            "all_tags_tested",
-            "allow_self_approval",
-            "retired",
-        ],
-    }
+    sections = SECTIONS
 
     class Meta(RecordForm.Meta):
         model = Facility
-        fields = [
-            "code",
-            "name",
-            "description",
-            "allowed_intervals",
-            "test_grace_days",
-            "all_tags_tested",
-            "allow_self_approval",
-            "retired",
-        ]
+        fields = [name for names in SECTIONS.values() for name in names]
+        help_texts = {
+            "records_from": "Neither operating time nor failures count before this day. "
+            "Needed when test records are kept elsewhere: without it, no interval can be lengthened.",
+        }
 
 
 @user_page

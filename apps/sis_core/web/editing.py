@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.html import format_html
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.text import capfirst
 
@@ -68,6 +69,9 @@ def edit_record(
             with changing(facility, request.user, reason) as writer:
                 saved = save(writer, form.instance, form.values(), form.cleaned_data["opened_version"])
             messages.success(request, f"{capfirst(noun)} {saved} is saved.")
+            for notice in writer.notices:
+                link = format_html('<a href="{}">{}</a>', notice.url, notice.link_label)
+                messages.warning(request, format_html("{} {}.", notice.text, link))
             return redirect(request.path if "another" in request.POST else next_url(request, saved.get_absolute_url()))
     context |= {"title": title, "form": form, "record": record, "back": next_url(request, back)}
     return render(request, "core/edit.html", context)

@@ -11,7 +11,7 @@ from sis_core.dates import today
 from sis_core.services.writing import Writer
 from sis_core.web.forms import not_in_future
 from sis_events.models import Bypass, Demand, Standby, TestRecord
-from sis_events.services import recording
+from sis_events.services import explaining, recording
 from sis_register.models import Group, Sif, Tag
 
 MOST_IN_A_CAMPAIGN = 5000
@@ -62,6 +62,9 @@ class Tests(Editable, Deletable):
     filter_by = ["tag", "date", "kind", "result", "credited"]
     more_filters = BY_EQUIPMENT
     search_in = ["tag__key", "note"]
+
+    def save(self, writer: Writer, record: TestRecord, values: dict[str, Any], version: int | None) -> TestRecord:
+        return explaining.save_test(writer, record, values, version)
 
     @operation("post", "campaign/", on_record=False, body=Campaign, returns=CampaignOutcome)
     def campaign(self, given: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from sis_core.formatting import listed
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
 from sis_events.models import Demand, Notification, TestRecord
+from sis_events.services.explaining import keep_links
 from sis_events.vocabulary import Detection
 from sis_register.models import Element, Tag
 from sis_register.selectors import tags_of
@@ -21,7 +22,10 @@ def save_notification(
 ) -> Notification:
     """A new one waits for its review. Without a number from the maintenance system it gets one of ours."""
     if notification.pk is not None:
-        return writer.update(notification, values, version=version)
+        before = writer.current(notification, version)
+        saved = writer.update(notification, values, version=version)
+        keep_links(writer, before, saved)
+        return saved
     return writer.create(Notification(**values | {"name": values.get("name") or _free_number(writer)}))
 
 
@@ -54,7 +58,7 @@ def record_campaign(
 
 def notification_of(failed: TestRecord) -> dict[str, Any]:
     """The values of the notification that reports a failed test."""
-    text = f"Failed its {failed.kind} test."
+    text = f"Failed its {failed.kind} test. {failed.note}".strip()
     return {"tag": failed.tag, "date": failed.date, "text": text, "detection": Detection.TEST.value}
 
 

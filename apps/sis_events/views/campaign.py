@@ -15,11 +15,13 @@ from sis_core.web.guards import Request, facility_page
 from sis_events.forms import CampaignForm, CampaignTagsForm
 from sis_events.models import TestRecord
 from sis_events.services.recording import record_campaign
+from sis_events.views.settling import point_to_settlement
 from sis_register.models import Tag
 from sis_register.selectors import in_service, tags_of
 from sis_register.views.lists import by_name
 
 MOST_TAGS = 500
+MOST_POINTED_TO = 5
 
 
 @facility_page(read=Role.OPERATOR)
@@ -36,6 +38,10 @@ def campaign(request: Request, facility: Facility) -> HttpResponse:
                 )
             waiting = f" {counted(len(opened), 'notification')} opened for review." if opened else ""
             messages.success(request, f"{counted(count, 'test')} recorded.{waiting}")
+            failed = [tag for tag, result in results.items() if result == TestRecord.Result.FAIL]
+            tests = TestRecord.objects.filter(tag__in=failed[:MOST_POINTED_TO], date=data["date"], kind=data["kind"])
+            for test in tests:
+                point_to_settlement(request, test)
             return redirect("tests", facility.code)
     tags = list(_tags(which, facility)[: MOST_TAGS + 1])
     context = {"title": "Enter a test campaign", "which": which, "form": form, "most": MOST_TAGS}

@@ -75,6 +75,12 @@ def notification_list(request: Request, facility: Facility) -> HttpResponseBase:
 
 @facility_page()
 def test_list(request: Request, facility: Facility) -> HttpResponseBase:
+    def explanation(test: TestRecord) -> str:
+        if test.result != TestRecord.Result.FAIL:
+            return ""
+        address = reverse("test_settle", args=[facility.code, test.pk])
+        return format_html('<a href="{}">{}</a>', address, test.explained_by or "See or settle")
+
     listing = Listing(
         request,
         TestRecord.objects.filter(facility=facility).prefetch_related("tag").order_by("-date", "-pk"),
@@ -86,6 +92,7 @@ def test_list(request: Request, facility: Facility) -> HttpResponseBase:
             ),
             Column("Result", "result", lambda result: status("ok", "Passed") if result == "pass" else status("failed")),
             Column("Note", "note", short, wide=True),
+            Column("Explained by", "explained_by", cell=explanation),
         ],
         search=[by_tag(facility)],
         filters=[

@@ -8,8 +8,6 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils.html import format_html
-from django.utils.http import urlencode
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
@@ -24,8 +22,10 @@ from sis_core.web.listing import Button, offer
 from sis_events import forms
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.selectors import counted_with
-from sis_events.services.recording import delete_demand, notification_of, save_demand, save_notification
+from sis_events.services.explaining import save_test
+from sis_events.services.recording import delete_demand, save_demand, save_notification
 from sis_events.views.lists import class_badge
+from sis_events.views.settling import point_to_settlement
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Kind:
 
 
 KINDS = [
-    Kind(TestRecord, forms.TestForm, "tests"),
+    Kind(TestRecord, forms.TestForm, "tests", save_test),
     Kind(Bypass, forms.BypassForm, "bypasses"),
     Kind(Demand, forms.DemandForm, "demands", save_demand, delete_demand),
     Kind(Standby, forms.StandbyForm, "standbys"),
@@ -64,23 +64,13 @@ def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None
 
     def save(writer: Writer, record: Record, values: dict[str, Any], version: int | None) -> Record:
         saved = kind.save(writer, record, values, version)
-        if isinstance(saved, TestRecord) and saved.result == TestRecord.Result.FAIL:
-            _ask_for_notification(request, saved)
+        if isinstance(saved, TestRecord):
+            point_to_settlement(request, saved)
         return saved
 
     return edit_record(
         request, facility, kind.form, pk, back=back, save=save, initial=_today(), delete_page=delete_page
     )
-
-
-def _ask_for_notification(request: Request, test: TestRecord) -> None:
-    """Rates count notifications, so a failed test without one makes its group look better than it is."""
-    if test.tag.notifications.filter(date=test.date).exists():
-        return
-    query = urlencode(notification_of(test) | {"tag": test.tag.name})
-    address = f"{reverse('notification_new', args=[request.facility.code])}?{query}"
-    advice = 'A failed test counts in the failure rate only through a notification. <a href="{}">Enter one for {}</a>, '
-    messages.warning(request, format_html(advice + "unless the failure is reported already.", address, test.tag))
 
 
 def delete(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpResponse:

@@ -9,21 +9,23 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.http import urlencode
 
 from sis_core import formatting
 from sis_core.errors import Refusal, sentences
 from sis_core.models import Facility, Role
 from sis_core.services.writing import changing
-from sis_core.web.editing import record_or_404
+from sis_core.web.editing import next_url, record_or_404
 from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Listing, link_to
+from sis_core.web.tags import status
 from sis_events import selectors
 from sis_events.forms import ReviewForm
 from sis_events.models import Notification
 from sis_events.services import reviewing
-from sis_events.suggestions import Rules
-from sis_events.views.lists import class_badge, mode_columns, short, tag_column
+from sis_events.suggestions import Rules, Suggestion
+from sis_events.views.lists import CLASS_TONES, class_badge, mode_columns, short, tag_column
 from sis_events.vocabulary import Classification
 from sis_register.selectors import sifs_of
 from sis_register.views.lists import by_name, by_tag, group_filter
@@ -65,7 +67,7 @@ def review(request: Request, facility: Facility, pk: int) -> HttpResponse:
             link = format_html('<a href="{}">{}</a>', saved.get_absolute_url(), saved)
             messages.success(request, format_html("{} is reviewed as {}.", link, saved.classification))
             onward = f"{reverse('review_queue', args=[facility.code])}?skip={_skipped(request)}"
-            return redirect(onward if in_queue else saved)
+            return redirect(onward if in_queue else next_url(request, saved.get_absolute_url()))
     context = {"title": f"Review {note}", "in_queue": in_queue, "skipped": _skipped(request)}
     return _review_page(request, note, form, Rules(facility), context)
 
@@ -87,6 +89,12 @@ def _skipped(request: Request) -> int:
     return int(text) if text.isdecimal() and len(text) < 9 else 0
 
 
+def _is_presumed(note: Notification, suggestion: Suggestion) -> bool:
+    """Whether its coded failure mode makes it count as a dangerous failure until it is reviewed."""
+    is_dangerous = suggestion.classification in (Classification.DU, Classification.DD)
+    return is_dangerous and bool(note.failure_mode) and not note.classification
+
+
 def _review_page(
     request: Request, note: Notification, form: ReviewForm, rules: Rules, context: dict[str, Any]
 ) -> HttpResponse:
@@ -94,12 +102,19 @@ def _review_page(
         return [(each, class_badge(each.classification)) for each in notes]
 
     suggestion = rules.suggest(note)
+    query = ""  # says where the saved review leads
+    if context["in_queue"]:
+        query = f"?skip={context['skipped']}"
+    elif back := next_url(request, ""):
+        query = f"?{urlencode({'next': back})}"
     context |= {
+        "query": query,
         "note": note,
         "form": form,
         "badge": class_badge(note.classification),
         "suggestion": suggestion,
         "suggested_badge": class_badge(suggestion.classification),
+        "presumed": _is_presumed(note, suggestion),
         "sifs": sifs_of(note.tag),
         "tag_notes": with_badges(
             note.tag.notifications.exclude(pk=note.pk).select_related("tag").order_by("-date")[:4]
@@ -133,6 +148,8 @@ def bulk(request: Request, facility: Facility) -> HttpResponseBase:
     def suggested(note: Notification) -> str:
         suggestion = rules.suggest(note)
         badge = class_badge(suggestion.classification) if suggestion.classification else "None"
+        if _is_presumed(note, suggestion):
+            badge = status(CLASS_TONES[suggestion.classification], f"Presumed {suggestion.classification}")
         return format_html('<span title="{}">{}</span>', suggestion.reason, badge)
 
     listing = Listing(

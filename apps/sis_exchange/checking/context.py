@@ -18,6 +18,7 @@ class Context:
     errors: Findings = field(default_factory=Findings)
     warnings: Findings = field(default_factory=Findings)
     unknown_tags: Counter[str] = field(default_factory=Counter)  # rows that can be skipped, by tag as written
+    matchers: dict[Any, Any] = field(default_factory=dict)  # those that have run, by model
     _names: dict[Any, Names] = field(default_factory=dict)
 
     def names(self, model: Any) -> Names:

@@ -1,4 +1,4 @@
-"""The rules for notifications, tests, bypasses and standby spells."""
+"""The rules for notifications, bypasses and standby spells."""
 
 from typing import Any
 
@@ -14,10 +14,6 @@ from sis_register.models import Tag
 SAP_NUMBER_WIDTH = 12
 FACTS = ("tag", "date", "text")
 MOST_NOTE_CHARACTERS = 5000
-
-
-class TestMatcher(Matcher):
-    may_skip_tags = True
 
 
 class BypassMatcher(Matcher):

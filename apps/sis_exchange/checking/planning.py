@@ -8,6 +8,7 @@ from sis_core.models import ChangeSet, Facility, User
 from sis_exchange.checking import events, register
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Matcher
+from sis_exchange.checking.proof_tests import TestMatcher
 from sis_exchange.checking.rows import Rows
 from sis_exchange.checking.structure import ElementMatcher, SubsystemMatcher
 from sis_exchange.kinds import KINDS
@@ -18,7 +19,7 @@ MATCHERS: dict[str, type[Matcher]] = {
     "tags": register.EquipmentMatcher,
     "sif-elements": SubsystemMatcher,
     "notifications": events.NotificationMatcher,
-    "tests": events.TestMatcher,
+    "tests": TestMatcher,
     "bypasses": events.BypassMatcher,
     "standby": events.StandbyMatcher,
     "interval-changes": register.IntervalChangeMatcher,
@@ -49,7 +50,7 @@ def make_plan(user: User | None, facility: Facility | None, delivery: Delivery, 
         context = Context(user, current, skip_unknown_tags, delivery.unread_kinds)
         context.errors.extend(delivery.errors)
         context.warnings.extend(delivery.warnings)
-        plan = Plan(context, delivery.readings, {}, last_change(facility))
+        plan = Plan(context, delivery.readings, context.matchers, last_change(facility))
         for kind in KINDS.values():
             if tables := [table for table in delivery.tables if table.kind is kind]:
                 matcher = MATCHERS.get(kind.name, Matcher)(Rows(tables), context)

@@ -12,6 +12,7 @@ from sis_exchange.checking.matching import Key, Matcher, Values
 from sis_exchange.reading import ABSENT
 from sis_exchange.reading.cells import shown
 from sis_register.models import Group, IntervalChange, Tag
+from sis_register.ties import tie_problem
 
 
 class EquipmentMatcher(Matcher):
@@ -79,8 +80,12 @@ def check_across_kinds(context: Context, matchers: dict[Any, Matcher]) -> None:
     """The rules that hold between groups, tags and dated intervals as they will be after the import."""
     if not matchers.keys() & {Group, Tag, IntervalChange}:
         return
-    groups = _outcome(context, matchers, Group, ["retired_on", "interval_months", "design_interval_months"])
-    tags = _outcome(context, matchers, Tag, ["group", "out_of_service", "interval_months"])
+    groups = records_after(context, Group, ["retired_on", "interval_months", "design_interval_months", "tested_with"])
+    tags = records_after(context, Tag, ["group", "out_of_service", "interval_months"])
+    known = context.names(Group).spellings
+    for key, values in groups.items():
+        if "row" in values and (problem := tie_problem(Group(name=key, tested_with=values["tested_with"]), known)):
+            matchers[Group].refuse(values["row"], "tested_with", problem)
     blamed = set()
     for tag in tags.values():
         group = groups.get(tag["group"], {})
@@ -110,12 +115,14 @@ def _check_last_intervals(matcher: Matcher, groups: dict[str, Values], tags: dic
                 matcher.refuse(index, "months_after", message)
 
 
-def _outcome(context: Context, matchers: dict[Any, Matcher], model: Any, fields: list[str]) -> dict[str, Values]:
-    """By key. A record that the import writes has the index of its `row`."""
+def records_after(context: Context, model: Any, fields: list[str]) -> dict[str, Values]:
+    """The records as they will be after the import, by key. One that the import writes has the index of its `row`."""
     records = {values["key"]: values for values in context.stored(model).values("key", *fields)}
-    for values in records.values() if model is Tag else ():
-        values["group"] = context.names(Group).keys[values["group"]]
-    if matcher := matchers.get(model):
+    for field in fields:
+        if target := model._meta.get_field(field).related_model:
+            for values in records.values():
+                values[field] = context.names(target).keys[values[field]]
+    if matcher := context.matchers.get(model):
         for (key,), index in matcher.new.items():
             records[key] = matcher.complete(index) | {"row": index}
         for update in matcher.updates:

@@ -10,6 +10,7 @@ from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Key, Matcher, Values
 from sis_exchange.checking.rows import Rows
 from sis_exchange.reading import ABSENT, Invalid
+from sis_register import betas
 from sis_register.models import Sif, Subsystem, Tag
 
 
@@ -36,6 +37,12 @@ class SubsystemMatcher(Matcher):
     def collected(self) -> None:
         self.fill_empty_cells()
         self.first_rows = dict(self.new)
+
+    def revise(self, index: int, stored: Values, changes: Values) -> None:
+        is_lowered = betas.is_lowered(stored["beta"], changes.get("beta", stored["beta"]))
+        if is_lowered and stored["beta_reassessed_on"] and "beta_reassessed_on" not in self.given(index):
+            changes |= betas.NOT_REASSESSED
+            self.warn(index, "beta", "This is less than the beta that was reassessed, so that reassessment is removed.")
 
     def finish(self) -> None:
         keys = self.context.names(Sif).keys

@@ -13,6 +13,13 @@ from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, 
 
 # Fields that the product keeps for itself.
 _NOT_FOR_TABLES = {"id", "reviewed_by", "reviewed_at", "source_change", "position", "code"}
+# The fields that tables of 0.2.0 lack. They stand last, so that no earlier column moves.
+_ADDED_LATER: dict[Any, set[str]] = {
+    Facility: {"records_from", "default_beta", "look_back_months"},
+    Group: {"beta", "useful_life_years", "sifs_are_typical", "tested_with"},
+    Subsystem: {"beta_reassessed_on", "beta_reassessment"},
+    TestRecord: {"explained_by"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +43,17 @@ class Kind:
     def headings(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def exported_headings(self) -> list[list[str]]:
+        """The headings of an export, by this release and by earlier ones."""
+        return [self.headings, [column.name for column in self.columns if not _is_added_later(column)]]
+
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+
+def _is_added_later(column: Column) -> bool:
+    return column.field in _ADDED_LATER.get(column.model_field.model, ())
 
 
 def _columns(model: Any, required: str = "", without: str = "", **renamed: str) -> tuple[Column, ...]:
@@ -48,7 +64,8 @@ def _columns(model: Any, required: str = "", without: str = "", **renamed: str) 
         if field.editable and field.name not in {*_NOT_FOR_TABLES, *without.split()}
     }
     first = [Column(name, fields.pop(name), required=True) for name in required.split()]
-    return (*first, *(Column(name, field) for name, field in fields.items()))
+    others = [Column(name, field) for name, field in fields.items()]
+    return (*first, *sorted(others, key=_is_added_later))
 
 
 def _element_columns() -> tuple[Column, ...]:

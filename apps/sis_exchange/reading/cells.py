@@ -82,7 +82,7 @@ class CellReader:
         column = self.column
         if not isinstance(column.model_field, models.TextField):
             text = " ".join(text.split())
-        if column.name in ("notification", "channel"):
+        if column.name in ("notification", "explained_by", "channel"):
             text = re.sub(r"^(\d+)[.,]0$", r"\1", text)  # a whole number that went through a float
         if column.required and _ROUNDED_BY_EXCEL.fullmatch(text):
             raise ValidationError("A spreadsheet has rounded this number. Format the column as text and save again.")

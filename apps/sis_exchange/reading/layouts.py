@@ -43,7 +43,7 @@ class Layout:
     @property
     def is_own(self) -> bool:
         """As an export or a template has it."""
-        return self.headings == self.kind.headings
+        return self.headings in self.kind.exported_headings
 
     def meant_by(self, heading: str) -> Column | None:
         """The column that is not there, and that this heading nearly names."""

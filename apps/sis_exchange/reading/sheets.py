@@ -17,6 +17,7 @@ from sis_exchange.reading.tables import Delivery, Reading, Table
 
 EXAMPLES, MOST_CODES = 4, 200
 REPORT_EVERY = 10_000  # rows
+COUNTING_TEXTS = ("failure_event", "equipment_type", "tested_with")
 
 
 class SheetReader:
@@ -116,7 +117,7 @@ class SheetReader:
         for heading in (layout.headings[index] for index in layout.unknown):
             if meant := layout.meant_by(heading):
                 # Without a description the figures are the same; without any other column they may not be.
-                is_prose = meant.type == Type.TEXT and meant.field not in ("failure_event", "equipment_type")
+                is_prose = meant.type == Type.TEXT and meant.field not in COUNTING_TEXTS
                 message = (
                     f"This heading is not known: is it “{meant.name}”? "
                     f'Rename or map it; --column "{shorten(heading)}=" leaves it out.'

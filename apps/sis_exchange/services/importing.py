@@ -140,6 +140,8 @@ def import_delivery(
                 plan, outcome = checked()
             store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"))
             outcome.change_set = writer.change_set if plan.writes else None
+        for notice in writer.notices:
+            outcome.warnings.add("Sign-off", notice.text)
         finish(outcome)
     target.refresh_from_db()
     outcome.facility = target

@@ -1,12 +1,17 @@
 from typing import Any
 
 from django.db.models import Q
+from rest_framework import serializers
 
 from sis_core.api import filters
-from sis_core.api.fields import RecordSerializer
+from sis_core.api.fields import Name, RecordSerializer, Strict
+from sis_core.api.operations import operation
 from sis_core.api.resources import Editable, Resource
-from sis_register import services
+from sis_core.models import natural_key
+from sis_register import betas, services
 from sis_register.models import Group, IntervalChange, Sif, Tag
+
+MOST_REASSESSED = 5000
 
 
 def retired() -> filters.Where:
@@ -24,12 +29,43 @@ class GroupSerializer(RecordSerializer):
         model = Group
 
 
+class SubsystemOfSif(Strict):
+    sif = Name(Sif)
+    subsystem = serializers.CharField(max_length=100)
+
+
+class BetaReassessment(Strict):
+    subsystems = serializers.ListField(child=SubsystemOfSif(), min_length=1, max_length=MOST_REASSESSED)
+    beta = serializers.FloatField(validators=[betas.above_zero], help_text="Above 0. It may be the same as before.")
+    beta_reassessment = serializers.CharField(max_length=5000, help_text="What the reassessment found.")
+
+
+class Reassessed(serializers.Serializer[Any]):
+    reassessed = serializers.IntegerField()
+
+
 class Groups(Editable):
     address, model, serializer = "groups", Group, GroupSerializer
     filter_by = ["name", "equipment_type"]
     more_filters = {"retired": retired()}
     search_in = ["key", "equipment_type", "description"]
     save = staticmethod(services.save_group)  # type: ignore[assignment]
+
+    @operation("post", "reassess-beta/", body=BetaReassessment, returns=Reassessed)
+    def reassess_beta(self, group: Group, given: dict[str, Any]) -> dict[str, int]:
+        """Reassess the beta of redundant subsystems with tags of this group
+
+        It accounts for the common cause failures up to today.
+        """
+        with self.writing(given["beta_reassessment"]) as writer:
+            offered = {(each.sif_id, each.key): each for each in betas.redundant_subsystems(group)}
+            keys = [(each["sif"].pk, natural_key(each["subsystem"])) for each in given["subsystems"]]
+            if others := [f"subsystems[{index}]" for index, key in enumerate(keys) if key not in offered]:
+                expected = f"Expected a redundant subsystem with a tag of {group}, in a SIF that is not retired."
+                raise serializers.ValidationError(dict.fromkeys(others, expected))
+            chosen = [offered[key] for key in dict.fromkeys(keys)]
+            services.reassess_beta(writer, chosen, given["beta"], given["beta_reassessment"])
+        return {"reassessed": len(chosen)}
 
 
 class TagSerializer(RecordSerializer):

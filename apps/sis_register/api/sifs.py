@@ -27,7 +27,12 @@ class SifSerializer(RecordSerializer):
 class SifSubsystem(Strict):
     subsystem = serializers.CharField(source="name", max_length=100)
     voting = serializers.ChoiceField(VOTINGS)
-    beta = serializers.FloatField(allow_null=True, default=None, validators=[FRACTION])
+    beta = serializers.FloatField(
+        allow_null=True,
+        default=None,
+        validators=[FRACTION],
+        help_text="Null: the group's, else the facility's default. Raising it counts as a reassessment.",
+    )
     beta_detected = serializers.FloatField(allow_null=True, default=None, validators=[FRACTION])
     ccf_model = serializers.ChoiceField(Subsystem.CommonCause.values, default="beta")
     staggered = serializers.BooleanField(default=False)
@@ -100,6 +105,8 @@ class SifElementSerializer(RecordSerializer):
     beta_detected = serializers.FloatField(source="subsystem.beta_detected", allow_null=True)
     ccf_model = serializers.CharField(source="subsystem.ccf_model")
     staggered = serializers.BooleanField(source="subsystem.staggered")
+    beta_reassessed_on = serializers.DateField(source="subsystem.beta_reassessed_on", allow_null=True)
+    beta_reassessment = serializers.CharField(source="subsystem.beta_reassessment")
 
     class Meta:
         model = Element

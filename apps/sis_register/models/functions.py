@@ -3,6 +3,7 @@ import re
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from sis_core.dates import today
 from sis_core.models import NamedRecord, Record, Role, natural_key
 from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, YEARS
 from sis_register.models.equipment import Tag
@@ -96,6 +97,8 @@ class Subsystem(NamedRecord):
             return {"ccf_model": "Expected beta: the PDS factors go up to 6 channels."}
         if self.beta_reassessed_on and not self.beta_reassessment.strip():
             return {"beta_reassessment": "Expected what the reassessment found, since it has a date."}
+        if self.beta_reassessed_on and self.beta_reassessed_on > today():
+            return {"beta_reassessed_on": "Expected today or an earlier date."}
         return {}
 
     def channel_problem(self, channels: list[str]) -> str | None:

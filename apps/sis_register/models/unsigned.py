@@ -3,6 +3,7 @@ from datetime import date
 from django.db import models
 
 from sis_core import formatting
+from sis_core.dates import today
 from sis_core.models import Record, Role
 from sis_register.models.equipment import Group, Tag
 from sis_register.models.fields import day, optional_day
@@ -23,14 +24,15 @@ class UnsignedChange(Record):
         PARTIAL_INTERVAL = "partial interval", "partial test interval"
         MAXIMUM = "maximum", "longest interval"
         BUDGET = "budget", "PFD budget"
-        REQUIREMENT = "requirement", "requirement"
+        REQUIREMENT = "requirement", "PFD requirement"
+        PFH_REQUIREMENT = "pfh requirement", "PFH requirement"
 
     group = models.ForeignKey(Group, models.PROTECT, null=True, blank=True, related_name="+")
     tag = models.ForeignKey(Tag, models.PROTECT, null=True, blank=True, related_name="+")
     sif = models.ForeignKey(Sif, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="SIF")
     what = models.CharField(max_length=20, choices=What)
     before = models.FloatField()
-    after = models.FloatField(null=True, blank=True)  # none: the limit was removed
+    after = models.FloatField(null=True, blank=True)  # none: it was removed, or the SIF's measure changed
     made_by = models.ForeignKey("sis_core.User", models.PROTECT, null=True, blank=True, related_name="+")
     made_on = day("made on")
     confirmed_by = models.ForeignKey("sis_core.User", models.PROTECT, null=True, blank=True, related_name="+")
@@ -52,9 +54,23 @@ class UnsignedChange(Record):
     def stands_on(self, when: date) -> bool:
         return self.made_on <= when and (self.settled_on is None or when < self.settled_on)
 
+    @property
+    def state(self) -> str:
+        if self.stands_on(today()):
+            return "open"
+        return "confirmed" if self.confirmed_by_id else "undone"
+
+    def shown(self, value: float | None) -> str:
+        """Its `before` or `after`, with the unit."""
+        if value is None:
+            return "none"
+        if self.what == self.What.PFH_REQUIREMENT:
+            return formatting.rate(value)
+        is_probability = self.what in (self.What.BUDGET, self.What.REQUIREMENT)
+        return formatting.scientific(value) if is_probability else formatting.months(value)
+
     def in_words(self) -> str:
         """Such as "The test interval of ESV went from 12 months to 24 months"."""
-        is_probability = self.what in (self.What.BUDGET, self.What.REQUIREMENT)
-        show = formatting.scientific if is_probability else formatting.months
-        after = "none" if self.after is None else show(self.after)
-        return f"The {self} went from {show(self.before)} to {after}"
+        if self.sif_id and self.after is None:
+            return f"The {self}, {self.shown(self.before)}, no longer applies since its demand mode was changed"
+        return f"The {self} went from {self.shown(self.before)} to {self.shown(self.after)}"

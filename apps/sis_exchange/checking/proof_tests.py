@@ -1,0 +1,97 @@
+"""The rules for tests, and for their links to notifications."""
+
+from collections import defaultdict
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from sis_core.models import natural_key
+from sis_core.tables import numbers
+from sis_events.models import Notification, TestRecord
+from sis_events.services.explaining import ONLY_FAILED, TestFacts, merging_problem
+from sis_exchange.checking.events import SAP_NUMBER_WIDTH
+from sis_exchange.checking.matching import Matcher, Values
+from sis_exchange.checking.register import records_after
+from sis_register.models import Tag
+
+LINK = "explained_by"
+
+
+class Reported(NamedTuple):
+    tag: str  # its key
+    date: date
+
+
+class TestMatcher(Matcher):
+    may_skip_tags = True
+    kept_if_empty = (LINK,)
+
+    def prepare(self) -> None:
+        super().prepare()
+        links = self.columns.get(LINK, [])
+        for index, number in enumerate(links):
+            if number and isinstance(number, str) and natural_key(number) not in self._notifications:
+                links[index] = self._meant_by(index, number)
+
+    def revise(self, index: int, stored: Values, changes: Values) -> None:
+        if LINK in changes and natural_key(changes[LINK]) == natural_key(stored[LINK]):
+            del changes[LINK]
+        if changes.get("result") == TestRecord.Result.PASS and stored[LINK] and not self.given(index).get(LINK):
+            changes[LINK] = ""  # the result is being corrected
+        else:
+            super().revise(index, stored, changes)
+
+    def finish(self) -> None:
+        links = self.columns.get(LINK, [])
+        written = [*self.new.values(), *(update.row for update in self.updates)] if links else []
+        linking = [index for index in written if links[index] and isinstance(links[index], str)]
+        tests = self._tests_after({self.columns["tag"][index] for index in linking}, written) if linking else {}
+        for index in linking:
+            test = self.complete(index)
+            note = self._notifications.get(natural_key(test[LINK]))
+            if test["result"] != TestRecord.Result.FAIL:
+                self.refuse(index, LINK, ONLY_FAILED)
+            elif note and note.tag != test["tag"]:
+                tag = self.context.names(Tag).spellings[note.tag]
+                self._object(index, f"Expected a notification on the same tag. This one is on “{tag}”.")
+            elif problem := merging_problem(test["date"], test[LINK], note.date if note else None, tests[test["tag"]]):
+                self._object(index, problem)
+            elif note is None:
+                self.warn(index, LINK, "There is no such notification yet. Until there is, the test is not explained.")
+
+    def _object(self, index: int, problem: str) -> None:
+        """Later records can contradict a link that was sound. A facility's export must still make a copy of it."""
+        is_copy = self.context.facility is None and self.rows.locate(index)[0].verbatim
+        (self.warn if is_copy else self.refuse)(index, LINK, problem)
+
+    def _meant_by(self, index: int, number: str) -> str:
+        """The number of a notification that is not known as written. Leading zeros go as in its own table."""
+        if numbers.is_nothing(number):
+            return ""
+        if not number.isdecimal():
+            return number
+        bare = number.lstrip("0")
+        is_padded = len(number) == SAP_NUMBER_WIDTH and not self.rows.locate(index)[0].verbatim
+        return self._numbers.get(bare) or (bare if is_padded else number)
+
+    @cached_property
+    def _notifications(self) -> dict[str, Reported]:
+        """By key, as they will be after the import."""
+        found = records_after(self.context, Notification, ["tag", "date"])
+        return {key: Reported(values["tag"], values["date"]) for key, values in found.items()}
+
+    @cached_property
+    def _numbers(self) -> dict[str, str]:
+        return {key.lstrip("0"): key for key in self._notifications if key.isdecimal()}
+
+    def _tests_after(self, tags: set[str], written: list[int]) -> dict[str, list[TestFacts]]:
+        """All tests of these tags, as they will be after the import."""
+        names = self.context.names(Tag)
+        stored = self.context.stored(TestRecord).filter(tag__in=[names.ids[tag] for tag in tags if tag in names.ids])
+        rows = [values | {"tag": names.keys[values["tag"]]} for values in stored.values("tag", *TestFacts._fields)]
+        rows += [self.complete(index) for index in written if self.columns["tag"][index] in tags]
+        tests: dict[str, dict[tuple[date, str], TestFacts]] = defaultdict(dict)
+        for values in rows:
+            facts = TestFacts(**{name: values[name] for name in TestFacts._fields})
+            tests[values["tag"]][facts.date, facts.kind] = facts
+        return {tag: list(of_tag.values()) for tag, of_tag in tests.items()}
