@@ -32,7 +32,7 @@ def test_a_failed_test_an_unsigned_interval_and_a_beta_are_settled(installation,
     first.get_by_label("Current test interval").fill("24")
     first.get_by_label("Reason for the change").fill("The vendor allows it.")
     first.get_by_role("button", name="Save").click()
-    first.get_by_role("link", name="See what awaits confirmation").click()
+    expect(first.get_by_text("awaits confirmation by a second SIS responsible")).to_be_visible()
     expect(first.get_by_text("another SIS responsible must confirm")).to_be_visible()
 
     second = visit(address, "second")

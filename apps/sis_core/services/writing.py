@@ -42,8 +42,7 @@ class Notice(NamedTuple):
     """What the person who made an act must be told. The text goes into a header too, so it is plain ASCII."""
 
     text: str
-    url: str
-    link_label: str
+    url: str  # of the page that shows more
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.html import format_html
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.text import capfirst
 
@@ -70,8 +69,9 @@ def edit_record(
                 saved = save(writer, form.instance, form.values(), form.cleaned_data["opened_version"])
             messages.success(request, f"{capfirst(noun)} {saved} is saved.")
             for notice in writer.notices:
-                link = format_html('<a href="{}">{}</a>', notice.url, notice.link_label)
-                messages.warning(request, format_html("{} {}.", notice.text, link))
+                messages.warning(request, notice.text)
+            if writer.notices:  # the record's own page reloads when it is assessed, and would lose the message
+                return redirect(writer.notices[0].url)
             return redirect(request.path if "another" in request.POST else next_url(request, saved.get_absolute_url()))
     context |= {"title": title, "form": form, "record": record, "back": next_url(request, back)}
     return render(request, "core/edit.html", context)

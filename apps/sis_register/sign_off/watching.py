@@ -95,7 +95,7 @@ class Watch:
             "and awaits confirmation by a second SIS responsible. Until then the SIFs concerned need attention."
         )
         listing = reverse("unsigned_changes", args=[writer.facility.code])
-        writer.notices.append(Notice(text, f"{listing}?act={writer.change_set.pk}", "See what awaits confirmation"))
+        writer.notices.append(Notice(text, f"{listing}?act={writer.change_set.pk}"))
 
 
 def _subject(group: int | None, tag: int | None, sif: int | None = None) -> Subject:
