@@ -68,6 +68,10 @@ def edit_record(
             with changing(facility, request.user, reason) as writer:
                 saved = save(writer, form.instance, form.values(), form.cleaned_data["opened_version"])
             messages.success(request, f"{capfirst(noun)} {saved} is saved.")
+            for notice in writer.notices:
+                messages.warning(request, notice.text)
+            if writer.notices:  # the record's own page reloads when it is assessed, and would lose the message
+                return redirect(writer.notices[0].url)
             return redirect(request.path if "another" in request.POST else next_url(request, saved.get_absolute_url()))
     context |= {"title": title, "form": form, "record": record, "back": next_url(request, back)}
     return render(request, "core/edit.html", context)
