@@ -1,5 +1,7 @@
 from datetime import date
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from django.urls import reverse
 
@@ -45,14 +47,68 @@ def test_too_little_experience_makes_no_outlier(facility):
     assert reason(facility, [facility]) is None
 
 
-def test_among_facilities_it_is_held_against_the_oreda_interval(facility):
+def test_among_facilities_it_is_held_against_the_others(facility):
     counts = [40, 3, 4, 3, 5, 4, 3, 4]
     facilities = [facility, *(create_facility(None, f"F{n}") for n in range(7))]
     for each, count in zip(facilities, counts, strict=True):
         with_valves(each, count)
     [fleet] = comparison.fleets(map(standing, facilities)).values()
     assert fleet.oreda == oreda(counts, [fleet.samples[0].hours] * 8)
-    assert "above the range over 8 facilities" in reason(facility, facilities)
+    assert "above the range of 7 other facilities" in reason(facility, facilities)
+    assert reason(facilities[1], facilities) is None
+
+
+def test_of_two_facilities_the_outlier_does_not_hide_behind_its_own_spread(facility):
+    both = [facility, create_facility(None, "SECOND")]
+    with_valves(facility, 25)
+    with_valves(both[1], 5)
+    assert "above the range of 1 other facility" in reason(facility, both)
+    assert "Check that failures are being reported" in reason(both[1], both)
+
+
+def figures_of(name, failures, hours, **more):
+    own = {"rate": failures / hours, "usable_alone": True}
+    figures = {"group": name, "equipment_type": "valve", "du_failures": failures, "operating_hours": hours}
+    return figures | {"operational_only": own, "generic_rate": None} | more
+
+
+def first_of(*groups):
+    standings = [SimpleNamespace(facility=None, groups={1: figures}.copy) for figures in groups]
+    return comparison.outlier_reason(groups[0], comparison.fleets(standings))
+
+
+@pytest.mark.parametrize("facilities", [2, 3, 4])
+def test_equal_rates_are_seldom_flagged_and_a_fivefold_one_is_found(facilities):
+    chance = np.random.default_rng(61511)
+
+    def share_flagged(factor, expected):
+        """The facilities differ in size, by up to a half either way."""
+        flagged = 0
+        for _ in range(400):
+            sizes = expected * chance.uniform(0.5, 1.5, facilities)
+            counts = chance.poisson(sizes * [factor, *[1] * (facilities - 1)])
+            groups = [figures_of(n, int(counts[n]), size / 2e-6) for n, size in enumerate(sizes)]
+            flagged += first_of(*groups) is not None
+        return flagged / 400
+
+    assert max(share_flagged(1, expected) for expected in (1, 3, 10, 100)) < 0.03
+    assert share_flagged(5, 10) > 0.9
+
+
+def test_others_that_agree_exactly_leave_room_for_chance():
+    assert first_of(figures_of("A", 13, 5e6), figures_of("B", 10, 5e6), figures_of("C", 10, 5e6)) is None
+
+
+def test_the_generic_rate_counts_only_while_the_others_say_too_little():
+    own = figures_of("A", 10, 1e6, generic_rate=1e-6)
+    assert "four times the generic" in first_of(own, figures_of("B", 1, 1e5))
+    assert first_of(own, figures_of("B", 10, 1e6)) is None
+
+
+def test_failures_are_set_against_exposure_where_it_is_stored():
+    other = figures_of("B", 50, 1e7)
+    assert "below" in first_of(figures_of("A", 10, 1e7), other)
+    assert first_of(figures_of("A", 10, 1e7, exposure_hours=2e6), other) is None
 
 
 def test_the_comparison_draws_only_on_facilities_the_user_may_see(facility, users, signed_in):
