@@ -9,7 +9,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from sis_changes.models import Proposal, SignedRecord
+from sis_changes.models import Proposal, SignedRecord, StoredDocument
 from sis_core.database import consistent_read
 from sis_core.models import Change, Facility
 from sis_core.services.writing import Writer
@@ -68,7 +68,7 @@ class Verification:
 
 
 def verify(facility: Facility) -> Verification:
-    """The chain against itself, against the proposals, and against the hashes in the audit log."""
+    """The chain against itself, against the proposals and their documents, and against the hashes in the audit log."""
     found = Verification([], [])
     acts: dict[int, list[str]] = {}
     with consistent_read():
@@ -116,5 +116,20 @@ def _faults(record: SignedRecord, facility: Facility, sequence: int, previous: s
             yield "is filed as something other than what its text says"
         if record.act in (State.APPROVED, State.REJECTED) and not matches_signature(record.proposal, content):
             yield "differs from the proposal as it is stored now"
+        yield from _document_faults(record.proposal, content.get("evidence", []))
     except (ValueError, KeyError, TypeError):
         yield "cannot be read"
+
+
+def _document_faults(proposal: Proposal, evidence: list[dict[str, Any]]) -> Iterator[str]:
+    """Each signed document must still be stored under its name, with the bytes that give its hash."""
+    signed = [piece["document"] for piece in evidence if "document" in piece]
+    if not signed:
+        return
+    files = StoredDocument.objects.filter(evidence__proposal=proposal).values_list("evidence__file_name", "content")
+    stored = [(name, hashlib.sha256(content).hexdigest()) for name, content in files.iterator(chunk_size=1)]
+    for document in signed:
+        if (key := (document["name"], document["sha256"])) in stored:
+            stored.remove(key)
+        else:
+            yield f"has a document, {document['name']}, that is missing or no longer has its signed hash"

@@ -21,8 +21,14 @@ VERDICTS = {
     "mended": ("ok", "Comes within", False),
     "met": ("ok", "Within requirement", False),
 }
+HARMS = {
+    "breaks": "would go past the requirement",
+    "worsens": "would get worse while already outside the requirement",
+    "unverified": "cannot be evaluated, so a longer interval cannot be shown to be safe",
+}
 # Above the engine's own error, so that a change which does nothing is not seen as one for the worse.
 NOISE = 1 + 1e-7
+MOST_DIGITS = 9  # which shows any change above the noise
 
 
 def touched(functions: Sequence[Function], base: Schedule, changed: Schedule) -> list[Function]:
@@ -55,22 +61,48 @@ def effects_of(
 
 
 def objections(effects: Sequence[Effect]) -> list[str]:
-    """One sentence for each kind of harm, naming the SIFs."""
+    """Gives one sentence for each kind of harm that bars a sign-off, naming the SIFs."""
     sentences = []
-    for verdict, harm in [
-        ("breaks", "would go past the requirement"),
-        ("worsens", "would get worse while already outside the requirement"),
-        ("unverified", "cannot be evaluated, so a longer interval cannot be shown to be safe"),
-    ]:
+    for verdict, harm in HARMS.items():
         if found := [effect for effect in effects if effect["verdict"] == verdict]:
-            worst = found[0]
-            figures = (
-                f": {worst['sif']} gets a {worst['judged_by']} of {formatting.scientific(worst['after'])} at the "
-                f"{worst['rates']} rates, against {formatting.scientific(worst['requirement'])}"
-            )
             names = formatting.listed([effect["sif"] for effect in found], 6)
-            sentences.append(f"{names} {harm}{figures if worst['after'] else ''}.")
+            sentences.append(f"{names} {harm}{_harm_in_figures(found[0])}.")
     return sentences
+
+
+def _harm_in_figures(effect: Effect) -> str:
+    if not effect["after"]:
+        return ""
+    shown = readable(effect)
+    start = f" from {shown['before_text']}" if effect["before"] else ""
+    change = f" ({relative_change(shown['change'])})" if effect["before"] else ""
+    return (
+        f": the {effect['judged_by']} of {effect['sif']} goes{start} to {shown['after_text']}{change} "
+        f"at the decision rates, against {shown['requirement_text']}"
+    )
+
+
+def readable(effect: Effect) -> Effect:
+    """Adds the relative change, and the figures as text with as many digits as it takes to see the verdict."""
+    before, after, requirement = effect["before"], effect["after"], effect["requirement"]
+    differing = [(value, requirement) for value in (before, after) if value and value > requirement]
+    if effect["verdict"] == "worsens":
+        differing.append((before, after))
+    digits = 3
+    while digits < MOST_DIGITS and any(f"{a:.{digits - 1}e}" == f"{b:.{digits - 1}e}" for a, b in differing):
+        digits += 1
+    texts = {f"{key}_text": formatting.scientific(effect[key], digits) for key in ("before", "after", "requirement")}
+    if not before or after is None:
+        return effect | texts | {"change": None}
+    same = before / NOISE <= after <= before * NOISE
+    return effect | texts | {"change": 0.0 if same else after / before - 1}
+
+
+def relative_change(change: float | None) -> str:
+    """Gives a share as a signed percentage, in which even a small one keeps two digits."""
+    if not change:
+        return formatting.MISSING if change is None else "0 %"
+    return f"{'+' if change > 0 else '−'}{formatting.percent(abs(change))}"
 
 
 def inputs_in_words(loop: Loop) -> str:

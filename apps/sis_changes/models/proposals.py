@@ -91,13 +91,17 @@ class Answer(Paperwork):
 
 
 class Evidence(Paperwork):
-    """A frozen copy of something that supports a proposal, such as a study. It is part of what is signed."""
+    """A frozen copy of a study or a document that supports a proposal. It is part of what is signed."""
 
     proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="evidence")
     title = models.CharField(max_length=200)
     summary = models.TextField(blank=True, max_length=10_000)
     content = models.JSONField(blank=True, default=dict)
     url = models.CharField(max_length=500, blank=True)  # of the living original, which may have changed since
+    # Of a document. A study has none of these.
+    file_name = models.CharField(max_length=200, blank=True, default="")
+    size = models.PositiveIntegerField("size in bytes", null=True, blank=True)
+    sha256 = models.CharField("SHA-256", max_length=64, blank=True, default="")
 
     class Meta:
         verbose_name = "piece of evidence"
@@ -105,6 +109,30 @@ class Evidence(Paperwork):
 
     def __str__(self) -> str:
         return self.title
+
+
+class StoredDocument(models.Model):
+    """The bytes of a document, in a table of their own so that no list and no history loads them."""
+
+    evidence = models.OneToOneField(Evidence, models.CASCADE, related_name="+")
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"File of {self.evidence}"
+
+
+class Justification(Paperwork):
+    """Why a longer interval is right in spite of one objection, and the evidence that shows it."""
+
+    key_fields = ("proposal", "code")
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="justifications")
+    code = models.CharField("objection", max_length=40)
+    text = models.TextField(blank=True, max_length=5000)
+    evidence = models.ForeignKey(Evidence, models.PROTECT, null=True, blank=True, related_name="justifications")
+
+    def __str__(self) -> str:
+        return f"{self.code} in {self.proposal.reference}"
 
 
 class Dossier(models.Model):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from django.core.exceptions import ValidationError
 
 from sis_changes import chain
-from sis_changes.models import Proposal, SignedRecord
+from sis_changes.models import Evidence, Proposal, SignedRecord
 from sis_changes.review.dossier import Standing, checklist_of, standing_of
 from sis_changes.services import mail
 from sis_changes.services.states import current_case, fresh, in_state, judged_then_written, person, require_state
@@ -92,8 +92,16 @@ def contents_of(proposal: Proposal) -> dict[str, Any]:
         "author": person(proposal.author),
         "submitted_at": proposal.submitted_at and proposal.submitted_at.isoformat(timespec="seconds"),
         "checklist": checklist_of(proposal),
-        "evidence": list(proposal.evidence.order_by("pk").values("title", "summary", "content")),
+        "evidence": [_as_signed(piece) for piece in proposal.evidence.order_by("pk")],
     }
+
+
+def _as_signed(evidence: Evidence) -> dict[str, Any]:
+    """A study is signed in full, and a document by its hash."""
+    piece = {"title": evidence.title, "summary": evidence.summary, "content": evidence.content}
+    if evidence.sha256:
+        piece["document"] = {"name": evidence.file_name, "size": evidence.size, "sha256": evidence.sha256}
+    return piece
 
 
 def _sign(

@@ -4,7 +4,7 @@ from django import template
 from django.utils.safestring import SafeString
 
 from sis_changes import selectors
-from sis_changes.effects import VERDICTS
+from sis_changes.effects import VERDICTS, relative_change
 from sis_changes.forms import month_key
 from sis_changes.models import Answer, Proposal
 from sis_changes.planning import wording
@@ -16,6 +16,7 @@ from sis_reliability.followup import HOURS_PER_MONTH
 
 register = template.Library()
 register.filter("month_key", month_key)
+register.filter("relative_change", relative_change)
 register.filter("held_by", wording.held_by)
 register.filter("shortfall", wording.shortfall)
 

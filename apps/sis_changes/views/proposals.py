@@ -9,8 +9,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from sis_changes import chain, selectors, services
-from sis_changes.effects import VERDICTS
+from sis_changes import chain, documents, selectors, services
+from sis_changes.effects import VERDICTS, readable, relative_change
 from sis_changes.forms import DraftForm
 from sis_changes.models import Evidence, Proposal, SignedRecord
 from sis_changes.review.dossier import checklist_of
@@ -119,13 +119,13 @@ def effect_list(request: Request, facility: Facility, pk: int) -> HttpResponseBa
             Column(key.capitalize(), key, formatting.scientific, numeric=True)
             for key in ("before", "after", "requirement")
         ),
+        Column("Change", "change", relative_change, numeric=True),
         Column("Rates", "rates"),
         Column("Result", "verdict", effect_verdict),
     ]
     results = Filter("verdict", "Result", [(key, word) for key, (_, word, _) in VERDICTS.items()])
-    listing = Listing(
-        request, selectors.contents(proposal)["effects"], columns, ["sif"], [results], empty="It touches no SIF."
-    )
+    effects = [readable(effect) for effect in selectors.contents(proposal)["effects"]]
+    listing = Listing(request, effects, columns, ["sif"], [results], empty="It touches no SIF.")
     return listing.respond(
         f"Effect of {proposal.reference} on each SIF", lead=proposal.title, buttons=[_back(proposal)]
     )
@@ -142,8 +142,10 @@ def change_list(request: Request, facility: Facility, pk: int) -> HttpResponseBa
 
 
 @facility_page()
-def evidence_file(request: Request, facility: Facility, pk: int) -> HttpResponse:
+def evidence_file(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
     evidence = record_or_404(Evidence, facility, pk)
+    if evidence.sha256:
+        return documents.download(evidence)
     headers = {"Content-Disposition": f'attachment; filename="evidence-{pk}.json"'}
     return JsonResponse({name: getattr(evidence, name) for name in ("title", "summary", "content")}, headers=headers)
 

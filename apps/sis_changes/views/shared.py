@@ -3,7 +3,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sis_changes.charts import effects_chart
-from sis_changes.effects import VERDICTS, Effect
+from sis_changes.effects import VERDICTS, Effect, readable
 from sis_core.models import Facility, NamedRecord
 from sis_register.models import Sif
 
@@ -18,7 +18,7 @@ def effects_context(facility: Facility, effects: Sequence[Effect], most: int) ->
     shown, counts = effects[:most], Counter(effect["verdict"] for effect in effects)
     ids = ids_by_name(Sif, facility, (effect["sif"] for effect in shown))
     return {
-        "effects": [effect | {"pk": ids.get(effect["sif"])} for effect in shown],
+        "effects": [readable(effect) | {"pk": ids.get(effect["sif"])} for effect in shown],
         "effect_count": len(effects),
         "effect_counts": [(verdict, counts[verdict]) for verdict in VERDICTS if counts[verdict]],
         "chart": effects_chart(effects),

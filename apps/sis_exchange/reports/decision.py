@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 
 from sis_changes import chain, selectors
-from sis_changes.effects import VERDICTS
+from sis_changes.effects import VERDICTS, readable, relative_change
 from sis_changes.models import Answer, Proposal, SignedRecord
 from sis_core.errors import Refusal
 from sis_core.formatting import listed, number, scientific
@@ -69,7 +69,7 @@ def decisions_until(facility: Facility, day: date) -> Table:
     rows = [
         {"proposal": record.proposal.reference, "title": record.proposal.title, "act": record.get_act_display()}
         | {"by": _person(record.content["by"]), "at": _moment(record.at), "digest": record.digest}
-        | {"effective": record.content.get("effective"), "own": record.content.get("self_approved", False)}
+        | {"effective": record.content.get("effective"), "independence": _independence(record)}
         for record in SignedRecord.objects.filter(facility=facility).select_related("proposal").iterator(20)
         if timezone.localdate(record.at) <= day
     ]
@@ -78,13 +78,23 @@ def decisions_until(facility: Facility, day: date) -> Table:
         Column("Title", "title", share=1),
         Column("Act", "act"),
         Column("By", "by"),
-        Column("By its author", "own"),
+        Column("Independent check", "independence", share=1),
         Column("When", "at"),
         Column("In effect from", "effective"),
         Column("Hash", "digest", lambda digest: f"{digest[:16]}…"),
     ]
     latest = f"The latest record has the hash {rows[-1]['digest']}." if rows else ""
     return Table("Signed decisions", columns, rows, latest, "No decision had been signed by this date.")
+
+
+def _independence(record: SignedRecord) -> str:
+    """Says whether a second person made the decision. Implementing and withdrawing need none."""
+    content = record.content
+    if "self_approved" not in content:
+        return "Not required for this act"
+    if content["self_approved"]:
+        return "None: the author signed their own proposal"
+    return f"Yes: proposed by {_person(content['author'])}, signed by another"
 
 
 def _person(person: dict[str, str]) -> str:
@@ -159,17 +169,17 @@ def _groups(signed: Row) -> Table:
 
 
 def _effects(signed: Row) -> list[Block]:
+    values = ("before", "after", "requirement")
     columns = [
         Column("SIF", "sif", share=1),
         Column("Measure", "judged_by"),
-        *(
-            Column(key.capitalize(), key, scientific, numeric=True, share=1)
-            for key in ("before", "after", "requirement")
-        ),
+        *(figure(key.capitalize(), key, printed=False) for key in values),
+        *(Column(key.capitalize(), f"{key}_text", numeric=True, share=1, in_sheet=False) for key in values),
+        figure("Change", "change", relative_change),
         Column("Rates", "rates"),
         Column("Result", "result", share=2, tone=lambda row: VERDICTS[row["verdict"]][0]),
     ]
-    rows = [effect | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
+    rows = [readable(effect) | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
     counted = f" Both columns count what was approved in {listed(signed['counted'], 20)}." if signed["counted"] else ""
     table = Table("Effect on each SIF", columns, rows, f"The worst first.{counted}", "No SIF is affected.")
     charted = [row for row in rows if row["judged_by"] == "PFD" and row["after"]]
