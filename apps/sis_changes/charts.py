@@ -24,7 +24,7 @@ def effects_chart(effects: Sequence[Effect]) -> Chart | None:
         for key, marker in markers.items()
     ]
     values = [value for trace in data for value in trace["x"]]
-    layout = sil_layout(min(values), max(values), "Average PFD at the 70 % rates", along="x")
+    layout = sil_layout(min(values), max(values), "Average PFD", along="x")
     layout["yaxis"] = axis("", type="category", range=[len(shown) - 0.4, -1.3], dtick=1)
     return Chart("PFD before and after", data, layout, 130 + 26 * len(shown))
 

@@ -38,22 +38,20 @@ def touched(functions: Sequence[Function], base: Schedule, changed: Schedule) ->
 def effects_of(
     functions: Sequence[Function], base: Schedule, changed: Schedule, after: Sequence[Function] | None = None
 ) -> list[Effect]:
-    """At the 70 % rates, the worst first. `after` are the same SIFs, where more than their intervals change."""
+    """Gives the effect on each SIF at the decision rates, the worst first.
+
+    `after` are the same SIFs, where more than their intervals change. `rates` keeps its released value, "70 %".
+    """
     evaluator, after = Evaluator(), after or functions
     found = evaluator.of_cases([(each, base) for each in functions] + [(each, changed) for each in after])
     values = zip(found[: len(functions)], found[len(functions) :], strict=True)
     rows = []
-    for old, new, (before, value) in zip(functions, after, values, strict=True):
+    for old, (before, value) in zip(functions, values, strict=True):
         longer = any(changed.months_of(device) > base.months_of(device) for device in old.devices)
-        basis, verdict = "70 %", _verdict(before, value, old.requirement, longer)
-        # After several periods without a failure, a rate's distribution is so skewed that its mean is the higher.
-        if not VERDICTS[verdict][2] and any(old.rates[d.group_id] > old.rates_70[d.group_id] for d in old.devices):
-            means = evaluator.of_cases([(old, base), (new, changed)], mean=True)
-            if VERDICTS[by_mean := _verdict(means[0], means[1], old.requirement, longer)][2]:
-                basis, verdict, (before, value) = "mean", by_mean, means
+        verdict = _verdict(before, value, old.requirement, longer)
         rows.append(
             {"sif": old.name, "judged_by": old.measure, "requirement": old.requirement}
-            | {"before": before, "after": value, "rates": basis, "verdict": verdict}
+            | {"before": before, "after": value, "rates": "70 %", "verdict": verdict}
         )
     return sorted(
         rows, key=lambda row: (list(VERDICTS).index(row["verdict"]), -(row["after"] or 0) / row["requirement"])
@@ -96,6 +94,11 @@ def readable(effect: Effect) -> Effect:
         return effect | texts | {"change": None}
     same = before / NOISE <= after <= before * NOISE
     return effect | texts | {"change": 0.0 if same else after / before - 1}
+
+
+def rates_in_words(groups: Sequence[dict[str, Any]], rates: str = "70 %") -> str:
+    """Names the rates behind a dossier's effects. Up to 0.2.0 they were the plain 70 % values, or the means."""
+    return "decision" if all("decision_rate" in group for group in groups) else rates
 
 
 def relative_change(change: float | None) -> str:

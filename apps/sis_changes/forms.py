@@ -4,7 +4,8 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from sis_changes.models import Answer, Proposal
+from sis_changes import documents
+from sis_changes.models import Answer, Justification, Proposal
 from sis_changes.planning import Wishes
 from sis_changes.planning.choices import room_of
 from sis_changes.review.case import Target
@@ -97,26 +98,73 @@ class IntervalsForm(VersionedForm):
         return [target._replace(months=months_from(choice)) for target, choice in chosen if choice]
 
 
+class DocumentField(forms.FileField):
+    """Gives a checked `documents.Document`, or None."""
+
+    def __init__(self, label: str) -> None:
+        about = f"{documents.KINDS_IN_WORDS}; {documents.LIMIT_IN_WORDS}."
+        super().__init__(label=label, required=False, allow_empty_file=True, help_text=about, widget=forms.FileInput)
+        self.widget.attrs |= {
+            "accept": ",".join(documents.KINDS),
+            "data-most-bytes": documents.MOST_BYTES,
+            "data-too-large": documents.TOO_LARGE,
+        }
+
+    def clean(self, data: Any, initial: Any = None) -> documents.Document | None:
+        file = super().clean(data, initial)
+        return documents.read_document(file) if file else None
+
+
 class DraftForm(VersionedForm):
+    """All that the author types or attaches, so that one button saves it wherever on the page it stands."""
+
     title = forms.CharField(max_length=200)
     rationale = LinesField(label="Why it is proposed", required=False, rows=3, max_length=10_000)
+    document = DocumentField("Attach a document")
 
-    def __init__(self, data: Any, proposal: Proposal, points: list[Point]) -> None:
+    def __init__(self, data: Any, proposal: Proposal, points: list[Point], files: Any = None) -> None:
         initial = {"opened_version": proposal.version, "title": proposal.title, "rationale": proposal.rationale}
-        super().__init__(data, initial=initial)
+        super().__init__(data, files, initial=initial)
         self.points = points
+        self.codes = [each["code"] for each in proposal.dossier.content.get("objections", [])]
         for point in points:
-            if point["holds"] is None:
-                self.fields[f"answer_{point['key']}"] = forms.ChoiceField(
-                    choices=Answer.Choice.choices, required=False, initial=point["answer"], widget=forms.RadioSelect
-                )
-            if point["holds"] is not True:
-                note = LinesField(required=False, rows=1, max_length=5000, initial=point["note"])
-                hint = (
-                    "Why the change is right all the same" if point["holds"] is False else "Comment; needed unless yes"
-                )
-                note.widget.attrs |= {"placeholder": hint, "aria-label": f"Comment on: {point['statement']}"}
-                self.fields[f"note_{point['key']}"] = note
+            self._add_point(point)
+        stored = {each.code: each for each in proposal.justifications.all()}
+        for code in self.codes:
+            self._add_objection(proposal, code, stored.get(code) or Justification())
+        for field in self.fields.values():
+            field.widget.attrs["form"] = "checklist"
+
+    def _add_point(self, point: Point) -> None:
+        if point["holds"] is None:
+            self.fields[f"answer_{point['key']}"] = forms.ChoiceField(
+                choices=Answer.Choice.choices, required=False, initial=point["answer"], widget=forms.RadioSelect
+            )
+        if point["holds"] is True or point.get("objections"):  # whose justifications are its note
+            return
+        if point.get("stops"):
+            hint = "How it will be settled"
+        else:
+            hint = "Why the change is right all the same" if point["holds"] is False else "Comment; needed unless yes"
+        note = LinesField(required=False, rows=1, max_length=5000, initial=point["note"])
+        note.widget.attrs |= {"placeholder": hint, "aria-label": f"Comment on: {point['statement']}"}
+        self.fields[f"note_{point['key']}"] = note
+
+    def _add_objection(self, proposal: Proposal, code: str, stored: Justification) -> None:
+        self.fields[f"justification_{code}"] = LinesField(
+            label="Why the longer interval is right all the same",
+            required=False,
+            max_length=5000,
+            initial=stored.text,
+        )
+        self.fields[f"evidence_{code}"] = forms.ModelChoiceField(
+            proposal.evidence.defer("content").order_by("pk"),
+            label="The study or document that shows it",
+            empty_label="None chosen",
+            required=False,
+            initial=stored.evidence_id,
+        )
+        self.fields[f"document_{code}"] = DocumentField("Or attach a new document")
 
     def rows(self) -> list[Point]:
         def field(name: str) -> forms.BoundField | None:
@@ -127,12 +175,22 @@ class DraftForm(VersionedForm):
             for point in self.points
         ]
 
+    def fields_for(self, code: str) -> list[forms.BoundField]:
+        return [self[f"{name}_{code}"] for name in ("justification", "evidence", "document")]
+
     def answers(self) -> dict[str, tuple[str, str]]:
-        keys = [point["key"] for point in self.points if point["holds"] is not True]
+        keys = [point["key"] for point in self.points if f"note_{point['key']}" in self.fields]
         return {key: (self.cleaned_data.get(f"answer_{key}", ""), self.cleaned_data[f"note_{key}"]) for key in keys}
 
 
+class CodesField(forms.MultipleChoiceField):
+    def valid_value(self, value: str) -> bool:
+        """The service knows which objections there are."""
+        return len(value) <= 40
+
+
 class SignForm(VersionedForm):
+    accepted = CodesField(required=False)  # its ticks stand beside the objections
     comment = LinesField(required=False, rows=3, max_length=LONGEST_COMMENT, help_text="Needed to reject.")
     password = forms.CharField(
         label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})

@@ -50,7 +50,8 @@ def plan_standing(facility: Facility, user: User | None = None) -> PlanStanding:
 def contents(proposal: Proposal, records: list[SignedRecord] | None = None) -> dict[str, Any]:
     """Changes, effects, checklist and evidence: once signed, from the signed text and nothing else."""
     records = list(proposal.signed_records.all()) if records is None else records
-    return records[0].content if records else contents_of(proposal)
+    found = records[0].content if records else contents_of(proposal)
+    return {"stops": [], "objections": [], "settled": []} | found  # which 0.2.0 and earlier did not store
 
 
 def change_list(record: SignedRecord) -> list[dict[str, Any]]:

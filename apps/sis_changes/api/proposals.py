@@ -7,7 +7,7 @@ from rest_framework import serializers
 from sis_changes import selectors, services
 from sis_changes.api.shapes import ChangeListRow, ProposalContents
 from sis_changes.identity import confirm_password
-from sis_changes.models import Answer, Proposal, ProposedInterval
+from sis_changes.models import Answer, Evidence, Proposal, ProposedInterval
 from sis_changes.services.deciding import LONGEST_COMMENT
 from sis_changes.services.drafting import MOST_TARGETS
 from sis_changes.services.states import require_state
@@ -91,10 +91,26 @@ class ChecklistAnswer(Strict):
     note = _text(5000, "Needed unless the answer is yes.", default="")
 
 
+class ObjectionAnswer(Strict):
+    text = _text(5000, "Why the longer interval is right all the same.", default="")
+    evidence = serializers.IntegerField(
+        default=None, allow_null=True, help_text="The id of a study or document that is attached to this proposal."
+    )
+
+    def validate_evidence(self, pk: int | None) -> Evidence | None:
+        found: Evidence | None = self.context["record"].evidence.filter(pk=pk).first()
+        if pk is not None and found is None:
+            raise serializers.ValidationError("Expected the id of evidence that is attached to this proposal.")
+        return found
+
+
 class DraftChange(Versioned):
     title = _text(200, required=False, allow_blank=False)
     rationale = _text(10_000, required=False)
     answers = serializers.DictField(child=ChecklistAnswer(), required=False, help_text="By the point's key.")
+    justifications = serializers.DictField(
+        child=ObjectionAnswer(), required=False, help_text="By the objection's code. Each replaces what it had."
+    )
     why = why(required=False)
 
 
@@ -105,6 +121,15 @@ class DraftRefresh(Versioned):
 class Signature(Versioned):
     password = serializers.CharField(max_length=1000, trim_whitespace=False, help_text="Yours: a token signs nothing.")
     comment = _text(LONGEST_COMMENT, "Needed to reject.", default="")
+
+
+class Approval(Signature):
+    accepted = serializers.ListField(
+        child=serializers.CharField(max_length=40),
+        max_length=100,
+        default=list,
+        help_text="The code of each objection that you accept.",
+    )
 
 
 class Implementation(Versioned):
@@ -132,9 +157,11 @@ class Proposals(Resource):
 
     @operation("patch", body=DraftChange, versioned=True)
     def change(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
-        """Edit your draft, and answer its checklist"""
+        """Edit your draft, answer its checklist and justify its objections"""
         answers = {key: (each["answer"], each["note"]) for key, each in given.get("answers", {}).items()}
         with self.writing(given["why"] or "Draft edited") as writer:
+            for code, each in given.get("justifications", {}).items():
+                services.justify(writer, proposal, code, each["text"], each["evidence"])
             return self.again(services.save_draft(writer, proposal, given, answers, self.version))
 
     @operation("post", "refresh/", body=DraftRefresh, versioned=True)
@@ -154,13 +181,13 @@ class Proposals(Resource):
             services.reopen(writer, proposal, self.version)
         return services.refresh_draft(self.user, proposal)
 
-    @operation("post", "approve/", body=Signature, versioned=True)
+    @operation("post", "approve/", body=Approval, versioned=True)
     def approve(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
         """Sign it off
 
         Wrong passwords count toward the same lockout as at sign-in.
         """
-        return self._sign(services.approve, proposal, given)
+        return self._sign(services.approve, proposal, given, accepted=given["accepted"])
 
     @operation("post", "reject/", body=Signature, versioned=True)
     def reject(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
@@ -188,8 +215,8 @@ class Proposals(Resource):
         record = proposal.signed_records.filter(act=State.IMPLEMENTED).first()
         return selectors.change_list(record) if record else []
 
-    def _sign(self, decide: Any, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def _sign(self, decide: Any, proposal: Proposal, given: dict[str, Any], **more: Any) -> Proposal:
         require_state(proposal, "signed", State.SUBMITTED)
         signer = confirm_password(self.request, self.user, given["password"])
-        decide(signer, proposal, given["comment"], version=self.version)
+        decide(signer, proposal, given["comment"], version=self.version, **more)
         return self.again(proposal)

@@ -86,11 +86,50 @@ class ChecklistPoint(BaseModel):
     answered_by: str
     note: str
     lacks: str = Field(description="What it still needs before the proposal can be submitted, or empty.")
+    stops: list[str] = Field(default=[], description="The codes of those that make it untrue.")
+    objections: list[str] = Field(default=[], description="Likewise. Their justifications can serve as its note.")
+
+
+class NamedPage(BaseModel):
+    label: str
+    page: str
+
+
+class ProposalConcern(BaseModel):
+    subject: str
+    text: str
+    records: list[NamedPage]
+    settle: NamedPage
+
+
+class ProposalStop(BaseModel):
+    """All the concerns with one code."""
+
+    code: str
+    title: str
+    count: int
+    concerns: list[ProposalConcern] = Field(description="The first few.")
+
+
+class ObjectionAttachment(BaseModel):
+    title: str
+    name: str | None = Field(description="Of the file. Null for a study.")
+    sha256: str | None
+
+
+class ProposalObjection(ProposalStop):
+    subjects: list[str] = Field(description="Of all its concerns. The justification covers these and no others.")
+    justification: str
+    attachment: ObjectionAttachment | None
+    lacks: str = Field(description="What it still needs before it can be accepted, or empty.")
+    accepted_by: dict[str, str] | None
 
 
 class ProposalContents(BaseModel):
     """Once it is signed, from the signed text and nothing else."""
 
+    stops: list[ProposalStop] = Field(description="None can be signed over.")
+    objections: list[ProposalObjection] = Field(description="Each needs a justification, and the signer's acceptance.")
     changes: list[ProposedChange]
     groups: list[dict[str, Any]] = Field(description="The main figures of each group, named as in the report.")
     effects: list[SifEffect]

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 
 from sis_assessment.models import Assessment
+from sis_assessment.results import Concern
+from sis_assessment.selectors import concerns_of
 from sis_changes.effects import Effect, effects_of, inputs_in_words, touched
 from sis_changes.models import Proposal, ProposedInterval
 from sis_changes.planning.choices import workloads
@@ -79,6 +81,11 @@ class Case:
         return Situation.of_assessment(self.assessment, groups=self.group_ids)
 
     @cached_property
+    def assessed(self) -> list[Concern]:
+        """The stops and objections of the whole facility."""
+        return concerns_of(self.assessment)
+
+    @cached_property
     def register(self) -> Register:
         return load_register(self.assessment.facility, self.day, tags=Q(group__in=self.group_ids))
 
@@ -104,6 +111,11 @@ class Case:
         """The groups in which some interval gets LONGER or SHORTER, or with ANY all of them."""
         steps = [step for step in self.steps if direction in (step.direction, ANY)]
         return {step.target.group.pk: self.situation.groups[step.target.group.pk] for step in steps}
+
+    def partners_of(self, group_id: int) -> list[int]:
+        """Gives the ids of the groups in use that this one is tested with."""
+        names = self.situation.groups[group_id]["tested_with"]
+        return [pk for pk, figures in self.situation.groups.items() if figures["group"] in names]
 
     def steps_in(self, group_id: int) -> list[Step]:
         return [step for step in self.steps if step.target.group.pk == group_id]
@@ -132,10 +144,15 @@ class Case:
         due = ((c.group_id, c.tag_id, c.months_after) for c in self.scheduled if c.effective <= day)
         return self.situation.current | schedule_of(due)
 
+    @cached_property
+    def planned(self) -> Schedule:
+        """The intervals once every other change that has been approved is in effect."""
+        return self.intervals_on(date.max) | schedule_of((r.group_id, r.tag_id, r.months) for r in self.approved)
+
     def effects(self, base: Schedule | None = None, *, with_inputs: bool = True) -> list[Effect]:
         """By default on top of every other change that has been approved. A record that is kept needs the inputs."""
         if base is None:
-            base = self.intervals_on(date.max) | schedule_of((r.group_id, r.tag_id, r.months) for r in self.approved)
+            base = self.planned
         changed = base | self.own
         functions = touched(self.situation.functions, base, changed)
         effects = effects_of(functions, base, changed)

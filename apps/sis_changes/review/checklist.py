@@ -3,9 +3,11 @@
 Each point is a statement that should be true. The keys are stored with answers, so they never change.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from sis_assessment.concerns import link
+from sis_assessment.results import Concern
 from sis_changes.models import Answer
 from sis_changes.review import findings
 from sis_changes.review.case import ANY, LONGER, SHORTER, Case
@@ -23,6 +25,7 @@ class Question(NamedTuple):
     statement: str
     remedy: str  # what to do if it is not true
     find: Callable[[Case, int, Figures], findings.Finding] | None = None
+    codes: tuple[str, ...] = ()  # of the concerns that make it untrue, whatever `find` would say
 
 
 QUESTIONS = [
@@ -39,14 +42,23 @@ QUESTIONS = [
         "Every failure of this equipment has been reported.",
         "Go through work orders and shutdown reports for failures that got no notification.",
         findings.reported,
+        ("failed-test",),
     ),
-    Question("classified", ASSUMED, "Every notification has been reviewed.", "Review them first.", findings.classified),
+    Question(
+        "classified",
+        ASSUMED,
+        "Every notification has been reviewed.",
+        "Review them first.",
+        findings.classified,
+        ("unreviewed",),
+    ),
     Question(
         "alike",
         ASSUMED,
         "The tags of each group do the same job and fail about equally often.",
         "Split the group, or treat the bad actors by themselves.",
         findings.alike,
+        ("bad-actor",),
     ),
     Question(
         "constant_rate",
@@ -54,6 +66,7 @@ QUESTIONS = [
         "The failure rate neither rises nor falls with age.",
         "Look for early failures and for ageing, and deal with their causes.",
         findings.constant_rate,
+        ("rising", "outweighed"),
     ),
     Question(
         "design_rate",
@@ -69,7 +82,12 @@ QUESTIONS = [
         findings.downtime,
     ),
     Question(
-        "experience", EVERY, "The period holds enough operating experience.", "Wait for more.", findings.experience
+        "experience",
+        EVERY,
+        "The period holds enough operating experience.",
+        "Wait for more.",
+        findings.experience,
+        ("insufficient",),
     ),
     Question(
         "still_valid",
@@ -118,6 +136,7 @@ QUESTIONS = [
         "The interval is at most doubled, and within the group's own limit.",
         "Take a smaller step.",
         findings.moderate,
+        ("step", "outside-sifs"),
     ),
     Question(
         "degraded",
@@ -131,6 +150,7 @@ QUESTIONS = [
         LESS,
         "The equipment will not reach the end of its useful life before the next test.",
         "Keep the interval, or plan an overhaul.",
+        codes=("past-life",),
     ),
     Question(
         "other_maintenance",
@@ -146,38 +166,118 @@ QUESTIONS = [
     ),
 ]
 DIRECTIONS = {ASSUMED: ANY, EVERY: ANY, MORE: SHORTER, LESS: LONGER}
+# Where the records say no to one of these points and no concern says why, the point's key is the objection's code.
+OBJECTION_TITLES = {
+    "exercised": "No tag was exercised",
+    "classified": "Earlier notification not reviewed",
+    "alike": "Tags are not alike",
+    "constant_rate": "Failure rate is not constant",
+    "downtime": "Repairs take long",
+    "experience": "Experience is not enough",
+    "moderate": "Longer than as safe as designed",
+    "degraded": "Degraded failure not repaired",
+}
+MOST_QUOTED = 3  # concerns, for each group under a point
 
 
-def points_for(case: Case) -> list[Point]:
-    """Those that apply, each with what the records say. One group against it makes a point untrue."""
-    points = []
+def points_for(case: Case, met: list[Concern]) -> tuple[list[Point], list[Concern]]:
+    """Gives the points that apply as the records answer them, and an objection for each no that `met` lacks."""
+    points, objections, longer = [], [], case.groups_going(LONGER)
     for question in QUESTIONS:
-        if groups := case.groups_going(DIRECTIONS[question.section]):
-            find = question.find or (lambda *given: findings.Finding(None))
-            found = {figures["group"]: find(case, pk, figures) for pk, figures in groups.items()}
-            verdicts = {finding.holds for finding in found.values()}
-            ranked = sorted(found.items(), key=lambda each: [False, None, True].index(each[1].holds))
-            points.append(
-                {"key": question.key, "section": question.section, "statement": question.statement}
-                | {
-                    "remedy": question.remedy,
-                    "holds": False if False in verdicts else None if None in verdicts else True,
-                }
-                | {"found": [f"{name}: {f.text}" if len(found) > 1 else f.text for name, f in ranked if f.text]}
-            )
-    return points
+        found, against = {}, []
+        for pk, figures in case.groups_going(DIRECTIONS[question.section]).items():
+            if pk not in longer:
+                found[figures["group"]] = _before_shortening(question, case, pk)
+            elif concerns := [each for each in met if each["code"] in question.codes and pk in each["against"]]:
+                found[figures["group"]] = findings.Finding(False, _quoted(concerns))
+                against += concerns
+            else:
+                finding = found[figures["group"]] = _find(question, case, pk)
+                if finding.holds is False and question.key in OBJECTION_TITLES:
+                    objections.append(_objection(question, finding, pk, figures["group"]))
+                    against.append(objections[-1])
+        if found:
+            points.append(_point(question, found, against))
+    return points, objections
 
 
-def answered(points: Iterable[Point], answers: Iterable[Answer]) -> list[Point]:
-    """Each point with its answer, who gave it, and what it still lacks. Nobody can overrule the records."""
+def _find(question: Question, case: Case, pk: int) -> findings.Finding:
+    return question.find(case, pk, case.situation.groups[pk]) if question.find else findings.Finding(None)
+
+
+def _before_shortening(question: Question, case: Case, pk: int) -> findings.Finding:
+    """No concern hinders a shortening. But the records never say yes against one: the author must answer then."""
+    finding = _find(question, case, pk)
+    if finding.holds is False:
+        return finding
+    concerns = [each for each in case.assessed if each["code"] in question.codes and each["group_id"] == pk]
+    return findings.Finding(None, _quoted(concerns)) if concerns else finding
+
+
+def _quoted(concerns: list[Concern]) -> str:
+    more = len(concerns) - MOST_QUOTED
+    return " ".join(each["text"] for each in concerns[:MOST_QUOTED]) + (f" And {more:,} more." if more > 0 else "")
+
+
+def _objection(question: Question, finding: findings.Finding, pk: int, name: str) -> Concern:
+    return Concern(
+        code=question.key,
+        level="objection",
+        status=None,
+        subject=name,
+        text=f"{name}: {finding.text}",
+        records=[link(name, "group", pk)],
+        settle=link(question.remedy.removesuffix("."), "group", pk),
+        group_id=pk,
+        sif_id=None,
+        against=[pk],
+    )
+
+
+def _point(question: Question, found: dict[str, findings.Finding], against: list[Concern]) -> Point:
+    """One group against it makes a point untrue."""
+    ranked = sorted(found.items(), key=lambda each: [False, None, True].index(each[1].holds))
+    return {
+        "key": question.key,
+        "section": question.section,
+        "statement": question.statement,
+        "remedy": question.remedy,
+        "holds": ranked[0][1].holds,
+        "found": [f"{name}: {each.text}" if len(found) > 1 else each.text for name, each in ranked if each.text],
+        "stops": sorted({each["code"] for each in against if each["level"] == "stop"}),
+        "objections": sorted({each["code"] for each in against if each["level"] == "objection"}),
+    }
+
+
+def answered(points: Iterable[Point], answers: Iterable[Answer], justifications: Mapping[str, str]) -> list[Point]:
+    """Gives each point its answer, who gave it, and what it still lacks. Nobody can overrule the records.
+
+    A point without a note of its own takes the justifications of its objections, which are given by code.
+    """
     given, rows = {answer.question: answer for answer in answers}, []
     for point in points:
         answer = given.get(point["key"]) or Answer()
         choice = answer.choice if point["holds"] is None else "yes" if point["holds"] else "no"
-        lacks = "an answer" if not choice else "an explanation" if choice != "yes" and not answer.note.strip() else ""
+        texts = [justifications.get(code, "").strip() for code in point.get("objections", [])]
+        note = answer.note if answer.note.strip() else "\n".join(filter(None, texts))
+        lacks = "an answer" if not choice else "an explanation" if choice != "yes" and not note else ""
         by = "the author" if point["holds"] is None else "the records"
-        rows.append(point | {"answer": choice, "answered_by": by, "note": answer.note, "lacks": lacks})
+        rows.append(point | {"answer": choice, "answered_by": by, "note": note, "lacks": lacks})
     return rows
+
+
+def as_of_now(rows: Iterable[Point], points_now: Iterable[Point]) -> list[Point]:
+    """Gives the answered checklist, with what the records said no to and no longer do marked as settled."""
+    cleared = {point["key"]: point for point in points_now if point["holds"] is not False}
+    current = []
+    for row in rows:
+        if row["holds"] is False and (point := cleared.get(row["key"])):
+            found = ["Settled since it was submitted.", *point["found"]]
+            # Where only a person could say yes, nobody has.
+            current.append(row | point | {"found": found, "answer": "yes" if point["holds"] else ""})
+        else:
+            current.append(row)
+    return current
 
 
 def gaps(rows: Iterable[Point]) -> list[str]:

@@ -2,19 +2,21 @@
 
 from typing import Any, NamedTuple
 
-from sis_changes.effects import Effect, objections
-from sis_changes.models import Proposal
-from sis_changes.planning.choices import SLACK
-from sis_changes.review import checklist, grounds
+from sis_assessment.results import Concern
+from sis_changes.effects import Effect
+from sis_changes.models import Justification, Proposal
+from sis_changes.review import checklist, grounds, hindrances, raising
 from sis_changes.review.case import ANY, LONGER, Case
-from sis_core import formatting
+from sis_changes.review.hindrances import Hindrance, JustifiedObjection
 
 GROUP_FIGURES = (
     *("group", "equipment_type", "period_start", "period_end", "tags_counted", "operating_hours", "du_failures"),
     *("design_rate", "design_interval_months", "input_rate", "cautious_rate", "rate", "rate_05", "rate_70", "rate_95"),
     *("sufficient", "pfd_budget", "m1_hours", "m2_hours", "interval_months", "recommended_months", "rule_text"),
-    *("warnings", "all_tags_tested"),
+    *("warnings", "all_tags_tested", "decision_rate", "exposure_hours", "presumed_failures", "advice"),
+    "tested_with",
 )
+RESUBMIT = "Its author can take it back to draft and submit it again."
 
 
 class Standing(NamedTuple):
@@ -22,12 +24,18 @@ class Standing(NamedTuple):
 
     effects: list[Effect]
     counted: list[str]
-    obstacles: list[str]
+    obstacles: list[str]  # every reason to refuse it, in words
+    stops: list[Hindrance]
+    objections: list[JustifiedObjection]
+    settled: list[str]  # the titles of the stops and objections that have gone since it was submitted
+    checklist: list[checklist.Point]
 
 
 def dossier_of(case: Case) -> dict[str, Any]:
     """It names records and holds no database ids, since it becomes part of what is signed."""
-    assessment, effects = case.assessment, case.effects()
+    assessment, effects, counted = case.assessment, case.effects(), case.counted()
+    points, concerns = examine(case)
+    stops = hindrances.stops_among(concerns + raising.requirement_stops(effects))
     return {
         "assessment": {
             "as_of": assessment.as_of.isoformat(),
@@ -37,34 +45,53 @@ def dossier_of(case: Case) -> dict[str, Any]:
         "changes": case.changes(),
         "groups": [{key: figures[key] for key in GROUP_FIGURES} for figures in case.groups_going(ANY).values()],
         "effects": effects,
-        "counted": case.counted(),
-        "obstacles": _obstacles(case, effects),
-        "checklist": checklist.points_for(case),
+        "counted": counted,
+        "stops": stops,
+        "objections": hindrances.objections_among(concerns),
+        "obstacles": case.overlaps() + hindrances.refusals(stops, [], counted),
+        "checklist": points,
         "grounds": grounds.grounds_of(case),
     }
 
 
+def examine(case: Case) -> tuple[list[checklist.Point], list[Concern]]:
+    """Gives the checklist as the records answer it, and every stop and objection but the SIFs' requirements."""
+    met = raising.concerns_met(case)
+    points, objections = checklist.points_for(case, met)
+    return points, met + objections
+
+
 def checklist_of(proposal: Proposal) -> list[checklist.Point]:
-    return checklist.answered(proposal.dossier.content["checklist"], proposal.answers.all())
+    texts = dict(proposal.justifications.values_list("code", "text"))
+    return checklist.answered(proposal.dossier.content["checklist"], proposal.answers.all(), texts)
+
+
+def objections_of(proposal: Proposal) -> list[JustifiedObjection]:
+    """Gives the dossier's objections with their justifications. A dossier made by 0.2.0 or earlier has none."""
+    return hindrances.justified(proposal.dossier.content.get("objections", []), _justifications(proposal))
 
 
 def standing_of(proposal: Proposal, case: Case, *, with_inputs: bool = True) -> Standing:
-    effects, obstacles = case.effects(with_inputs=with_inputs), checklist.gaps(checklist_of(proposal))
-    if changed := grounds.differences(proposal.dossier.content["grounds"], grounds.grounds_of(case)):
-        obstacles.append(
-            f"The evidence changed since it was submitted. {grounds.in_words(changed)} "
-            "Its author can take it back to draft and submit it again."
-        )
-    return Standing(effects, case.counted(), obstacles + _obstacles(case, effects))
+    submitted, answered = proposal.dossier.content, checklist_of(proposal)
+    effects, counted = case.effects(with_inputs=with_inputs), case.counted()
+    points, concerns = examine(case) if case.groups_going(LONGER) else ([], [])
+    stops = hindrances.stops_among(concerns + raising.requirement_stops(effects))
+    objections = hindrances.justified(hindrances.objections_among(concerns), _justifications(proposal))
+
+    obstacles = checklist.gaps(answered)
+    if changed := grounds.differences(submitted["grounds"], grounds.grounds_of(case)):
+        obstacles.append(f"The evidence changed since it was submitted. {grounds.in_words(changed)} {RESUBMIT}")
+    if arisen := hindrances.arisen_since(submitted.get("objections", []), concerns):
+        uncovered = "No justification covers what has come up since it was submitted."
+        obstacles.append(" ".join([uncovered, *arisen, RESUBMIT]))
+    obstacles += case.overlaps() + hindrances.refusals(stops, objections, counted)
+
+    codes = {each["code"] for each in [*stops, *objections]}
+    then = submitted.get("stops", []) + submitted.get("objections", [])
+    settled = [each["title"] for each in then if each["code"] not in codes]
+    return Standing(effects, counted, obstacles, stops, objections, settled, checklist.as_of_now(answered, points))
 
 
-def _obstacles(case: Case, effects: list[Effect]) -> list[str]:
-    counted = case.counted()
-    also = f" This counts what was approved in {formatting.listed(counted)}." if counted else ""
-    too_long = [
-        f"{step.target.name} cannot have more than the group's longest interval, {formatting.months(longest)}."
-        for step in case.steps
-        if (longest := step.target.group.max_interval_months) and step.direction == LONGER
-        if step.after > longest * SLACK
-    ]
-    return case.overlaps() + too_long + [sentence + also for sentence in objections(effects)]
+def _justifications(proposal: Proposal) -> dict[str, Justification]:
+    rows = proposal.justifications.select_related("evidence").defer("evidence__content")
+    return {each.code: each for each in rows}

@@ -31,8 +31,9 @@ def classified(case: Case, pk: int, figures: Figures) -> Finding:
 
 
 def reported(case: Case, pk: int, figures: Figures) -> Finding:
-    hints = ["The updated rate is half of design or less, which missing reports would also give."]
-    hints *= figures["rate_flag"] == "half"
+    hints = []
+    if figures["rate_flag"] == "half":
+        hints.append("The updated rate is half of design or less, which missing reports would also give.")
     if failed := case.failed_tests[pk]:
         found = sum(note.classification == Classification.DU for note in case.notes[pk])
         hints.append(f"{counted(len(failed), 'failed test')} and {counted(found, 'DU notification')} are on record.")
@@ -64,7 +65,7 @@ def downtime(case: Case, pk: int, figures: Figures) -> Finding:
 
 
 def experience(case: Case, pk: int, figures: Figures) -> Finding:
-    text = f"Input rate × operating time is {number(figures['experience'])}; above 1 is enough."
+    text = f"Input rate × exposure is {number(figures['experience'])}; above 1 is enough."
     when = f" It will be on {figures['sufficient_on']}." if figures["sufficient_on"] else ""
     return Finding(figures["sufficient"], text + when)
 
@@ -75,16 +76,13 @@ def vendor(case: Case, pk: int, figures: Figures) -> Finding:
 
 
 def moderate(case: Case, pk: int, figures: Figures) -> Finding:
-    longer = [step for step in case.steps_in(pk) if step.direction == LONGER]
-    longest, faults = max(step.after for step in longer), []
-    if any(step.after > 2 * step.before * SLACK for step in longer):
-        faults.append("The interval is more than doubled.")
-    limit = figures["m2_hours"] or figures["m1_hours"]
-    # M3 takes the place of M1 for a group in a SIF, but a budget holds in any case.
-    binding = figures["m2_hours"] or pk not in groups_in(case.situation.functions)
-    if binding and longest * HOURS_PER_MONTH > limit * SLACK:
-        faults.append(f"{figures['method']} allows only {number(limit / HOURS_PER_MONTH, 1)} months.")
-    return Finding(not faults, " ".join(faults) or f"{months(longest)} is within these limits.")
+    """The maximum, the budget and the doubling are concerns. This is M1, for a group that no SIF's figures limit."""
+    longest = max(step.after for step in case.steps_in(pk) if step.direction == LONGER)
+    unlimited = figures["m2_hours"] is None and pk not in groups_in(case.situation.functions)
+    if unlimited and longest * HOURS_PER_MONTH > figures["m1_hours"] * SLACK:
+        limit = number(figures["m1_hours"] / HOURS_PER_MONTH, 1)
+        return Finding(False, f"It is as safe as designed (M1) only up to {limit} months.")
+    return Finding(True, f"{months(longest)} is within these limits.")
 
 
 def random_causes(case: Case, pk: int, figures: Figures) -> Finding:

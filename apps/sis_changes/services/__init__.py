@@ -2,7 +2,7 @@
 
 from sis_changes.review.case import Target
 from sis_changes.services.deciding import Signer, approve, reject, withdraw
-from sis_changes.services.drafting import create_proposal, refresh_draft, reopen, save_draft, submit
+from sis_changes.services.drafting import create_proposal, justify, refresh_draft, reopen, save_draft, submit
 from sis_changes.services.evidence import attach_document, attach_evidence, remove_evidence
 from sis_changes.services.implementing import implement
 from sis_changes.services.plans import make_plan, propose_plan, request_plan, solve_plan
@@ -15,6 +15,7 @@ __all__ = [
     "attach_evidence",
     "create_proposal",
     "implement",
+    "justify",
     "make_plan",
     "propose_plan",
     "refresh_draft",

@@ -1,15 +1,17 @@
 """Signing a proposal off, rejecting it and withdrawing it."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 
 from sis_changes import chain
 from sis_changes.models import Evidence, Proposal, SignedRecord
-from sis_changes.review.dossier import Standing, checklist_of, standing_of
+from sis_changes.review import hindrances
+from sis_changes.review.dossier import Standing, checklist_of, objections_of, standing_of
 from sis_changes.services import mail
 from sis_changes.services.states import current_case, fresh, in_state, judged_then_written, person, require_state
-from sis_core import access
+from sis_core import access, formatting
 from sis_core.errors import Refusal
 from sis_core.models import Facility, Role, User
 from sis_core.services.writing import Writer, changing
@@ -31,8 +33,10 @@ def self_approval_problem(user: User, proposal: Proposal, facility: Facility) ->
     return f"You wrote {proposal.reference}, so another SIS responsible must sign it off."
 
 
-def approve(signer: Signer, proposal: Proposal, comment: str = "", *, version: int | None = None) -> SignedRecord:
-    """`version` is that of the proposal which the signer read."""
+def approve(
+    signer: Signer, proposal: Proposal, comment: str = "", *, version: int | None = None, accepted: Collection[str] = ()
+) -> SignedRecord:
+    """Signs it off. `version` is the one that the signer read, `accepted` the codes of the objections they accept."""
 
     def judge() -> tuple[Proposal, Standing]:
         stored = fresh(proposal)
@@ -49,10 +53,30 @@ def approve(signer: Signer, proposal: Proposal, comment: str = "", *, version: i
             raise Refusal(problem)
         if standing.obstacles:
             raise Refusal(f"{stored.reference} cannot be signed off. {' '.join(standing.obstacles)}")
-        at_signing = {"effects": standing.effects, "counted": standing.counted}
+        _require_acceptance(seen, standing, accepted)
+        at_signing = {
+            "effects": standing.effects,
+            "counted": standing.counted,
+            "stops": standing.stops,
+            "objections": [each | {"accepted_by": person(signer.user)} for each in standing.objections],
+            "settled": standing.settled,
+            "checklist": standing.checklist,
+        }
         return _sign(writer, signer, stored, State.APPROVED, comment, at_signing)
 
     return judged_then_written(proposal.facility, signer.user, checked(comment) or "Signed off", judge, write)
+
+
+def _require_acceptance(proposal: Proposal, standing: Standing, accepted: Collection[str]) -> None:
+    """One that was settled after the signer read it needs no acceptance, and may have one."""
+    known = {each["code"] for each in proposal.dossier.content.get("objections", [])}
+    if unknown := sorted(set(accepted) - known):
+        raise ValidationError({"accepted": f"{proposal.reference} has no objection {formatting.listed(unknown)}."})
+    if left := [f"“{each['title']}” ({each['code']})" for each in standing.objections if each["code"] not in accepted]:
+        raise Refusal(
+            f"{proposal.reference} cannot be signed off until you accept each objection. "
+            f"Not accepted: {formatting.listed(left, len(left))}."
+        )
 
 
 def reject(signer: Signer, proposal: Proposal, comment: str, *, version: int | None = None) -> SignedRecord:
@@ -86,7 +110,13 @@ def checked(comment: str) -> str:
 
 def contents_of(proposal: Proposal) -> dict[str, Any]:
     """The proposal in full, as a signed record holds it."""
-    return proposal.dossier.content | {
+    dossier, objections = proposal.dossier.content, objections_of(proposal)
+    # An earlier version's dossier looked for no objections, and must not seem to have found none.
+    examined = {"objections": objections} if "objections" in dossier else {}
+    return {
+        **dossier,
+        **examined,
+        "obstacles": dossier["obstacles"] + hindrances.refusals([], objections, []),
         "title": proposal.title,
         "rationale": proposal.rationale,
         "author": person(proposal.author),

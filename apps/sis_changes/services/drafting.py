@@ -7,10 +7,10 @@ from django.db.models import Max
 from django.utils import timezone
 
 from sis_assessment.services.assessing import assess
-from sis_changes.models import Answer, Dossier, Proposal, ProposedInterval
-from sis_changes.review import checklist
-from sis_changes.review.case import Case, Target, targets_of
-from sis_changes.review.dossier import checklist_of, dossier_of
+from sis_changes.models import Answer, Dossier, Evidence, Justification, Proposal, ProposedInterval
+from sis_changes.review import checklist, hindrances
+from sis_changes.review.case import Case, Step, Target, targets_of
+from sis_changes.review.dossier import checklist_of, dossier_of, objections_of
 from sis_changes.services import mail
 from sis_changes.services.states import fresh, in_state, own_draft, require_author, require_state
 from sis_core import access, formatting
@@ -18,6 +18,7 @@ from sis_core.errors import Refusal
 from sis_core.models import Facility, Role, User
 from sis_core.services.writing import Writer, changing
 from sis_core.validators import MONTHS
+from sis_register.models import Group
 
 MOST_TARGETS = 500
 State = Proposal.State
@@ -26,9 +27,11 @@ State = Proposal.State
 def create_proposal(
     user: User, facility: Facility, targets: Sequence[Target], *, title: str = "", rationale: str = ""
 ) -> Proposal:
-    """Targets that would keep the interval they have are dropped."""
+    """Drafts it. Targets that would keep the interval they have are dropped, and groups tested with them are added."""
     access.require(user, facility, Role.RESPONSIBLE)
     case = _case(facility, targets)
+    if partners := _partners(case, targets):
+        case = _case(facility, [*targets, *partners])
     content = dossier_of(case)
     with changing(facility, user, "Proposal drafted") as writer:
         last = Proposal.objects.filter(facility=facility).aggregate(last=Max("number"))["last"]
@@ -79,16 +82,33 @@ def save_draft(
     return writer.update(proposal, {name: values[name] for name in ("title", "rationale") if name in values})
 
 
-def submit(user: User, proposal: Proposal, *, version: int | None = None) -> Proposal:
-    """Freezes it on today's assessment. Its effects are judged at sign-off, with the decisions made by then."""
+def justify(writer: Writer, proposal: Proposal, code: str, text: str, evidence: Evidence | None) -> None:
+    """Stores the author's answer to one objection of their draft, and the attached evidence that it rests on."""
+    proposal = own_draft(writer, proposal)
+    if code not in {each["code"] for each in proposal.dossier.content.get("objections", [])}:
+        raise Refusal(f"{proposal.reference} has no objection {code[:40]}.")
+    if evidence and not proposal.evidence.filter(pk=evidence.pk).exists():
+        raise Refusal(f"“{evidence}” is not attached to {proposal.reference}.")
+    if stored := proposal.justifications.filter(code=code).first():
+        writer.update(stored, {"text": text, "evidence": evidence})
+    elif text or evidence:
+        writer.create(Justification(proposal=proposal, code=code, text=text, evidence=evidence))
+
+
+def submit(user: User, proposal: Proposal, *, version: int | None = None, only_justified: bool = False) -> Proposal:
+    """Freezes it on today's assessment. Its effects, stops and objections are judged at sign-off.
+
+    With `only_justified` it stays a draft while an objection lacks something, which could not be added afterwards.
+    """
     require_state(fresh(proposal), "submitted", State.DRAFT)
     proposal = refresh_draft(user, proposal, version=version)
     with changing(proposal.facility, user, "Submitted for sign-off") as writer:
         draft = own_draft(writer, proposal, proposal.version)
         if not draft.rationale.strip():
             raise Refusal("Say why the change is proposed. The signer and the auditor read it.")
-        if gaps := checklist.gaps(checklist_of(draft)):
-            raise Refusal(gaps[0])
+        lacking = hindrances.refusals([], objections_of(draft), []) if only_justified else []
+        if lacking := lacking + checklist.gaps(checklist_of(draft)):
+            raise Refusal(" ".join(lacking))
         submitted = writer.update(draft, {"state": State.SUBMITTED, "submitted_at": timezone.now()})
         mail.announce(writer, submitted)
     return fresh(proposal)
@@ -123,6 +143,21 @@ def _case(facility: Facility, targets: Sequence[Target], proposal: Proposal | No
     if not changing_ones:
         raise Refusal("This would change no interval: they are all as proposed already.")
     return case if changing_ones == ordered else Case(case.assessment, changing_ones, proposal)
+
+
+def _partners(case: Case, asked: Sequence[Target]) -> list[Target]:
+    """Gives the groups that are tested with a changed one and would move the same way, unless they were named."""
+    named = {target.group.pk for target in asked if target.tag is None}
+    steps = [step for step in case.steps if step.target.tag is None]
+    added = []
+    for step in steps:  # which grows, since a partner may have partners
+        for group in Group.objects.filter(pk__in=set(case.partners_of(step.target.group.pk)) - named):
+            joined = Step(Target(group, step.after), case.situation.groups[group.pk]["interval_months"], step.after)
+            if joined.direction == step.direction:
+                named.add(group.pk)
+                steps.append(joined)
+                added.append(joined.target)
+    return added
 
 
 def _store(writer: Writer, proposal: Proposal, case: Case, content: dict[str, Any]) -> None:

@@ -10,8 +10,9 @@ from sis_assessment.services.periods import start_period
 from sis_changes import chain
 from sis_changes.effects import objections
 from sis_changes.models import Proposal, SignedRecord
-from sis_changes.review import grounds
-from sis_changes.review.case import Case
+from sis_changes.review import grounds, hindrances
+from sis_changes.review.case import LONGER, Case
+from sis_changes.review.dossier import examine
 from sis_changes.services import mail
 from sis_changes.services.deciding import checked
 from sis_changes.services.states import current_case, fresh, in_state, judged_then_written, person, require_state
@@ -34,7 +35,7 @@ def implement(
     """A group gets its interval and a new period from that day. Single tags get only their interval."""
     comment = checked(comment)
 
-    def judge() -> tuple[Case, list[str]]:
+    def judge() -> tuple[Case, list[str], list[str]]:
         stored = fresh(proposal)
         require_state(stored, "implemented", State.APPROVED)
         signed = stored.signed_records.get(act=State.APPROVED).content
@@ -43,15 +44,22 @@ def implement(
         case = current_case(stored)
         _check_start(case, signed)
         _check_date(case, effective, comment)
+        _, concerns = examine(case) if case.groups_going(LONGER) else ([], [])
+        if stopped := hindrances.refusals(hindrances.stops_among(concerns), [], []):
+            raise Refusal(f"{stored.reference} cannot be implemented while a stop stands. {' '.join(stopped)}")
         _check_sifs(case, effective)
         changed = grounds.differences(signed["grounds"], grounds.grounds_of(case))
         if changed and not comment:
             text = f"The evidence changed since the sign-off. {grounds.in_words(changed)} Say why the decision stands."
             raise ValidationError({"comment": text})
-        return case, changed
+        arisen = hindrances.arisen_since(signed.get("objections", []), concerns)
+        if arisen and not comment:
+            text = f"The signer did not see these objections. {' '.join(arisen)} Say why the decision stands."
+            raise ValidationError({"comment": text})
+        return case, changed, arisen
 
-    def write(writer: Writer, judged: tuple[Case, list[str]]) -> SignedRecord:
-        case, changed = judged
+    def write(writer: Writer, judged: tuple[Case, list[str], list[str]]) -> SignedRecord:
+        case, changed, arisen = judged
         stored = in_state(writer, proposal, "implemented", State.APPROVED, version=version)
         for group, months, tag in case.targets:
             change_interval(writer, tag or group, months, effective, stored.reference)
@@ -63,6 +71,7 @@ def implement(
             "effective": effective.isoformat(),
             "backdated": effective < today(),
             "changed_since_sign_off": changed,
+            "objections_since_sign_off": arisen,
             "tags": _change_list(case, effective),
         }
         record = chain.append(writer, stored, State.IMPLEMENTED, content)

@@ -10,8 +10,10 @@ from sis_changes.forms import ImplementForm, SignForm
 from sis_changes.identity import confirm_password
 from sis_changes.models import Proposal
 from sis_changes.review.case import Case, targets_of
+from sis_changes.review.checklist import Point
 from sis_changes.review.dossier import standing_of
 from sis_changes.services.deciding import self_approval_problem
+from sis_changes.views.hindrances import hindrances_context
 from sis_changes.views.shared import effects_context
 from sis_core.dates import today
 from sis_core.errors import Refusal
@@ -33,8 +35,11 @@ def sign(request: Request, facility: Facility, pk: int) -> HttpResponse:
         with errors_into(form):
             given = form.cleaned_data
             signer = confirm_password(request, request.user, given["password"])
-            decide = services.reject if "reject" in request.POST else services.approve
-            record = decide(signer, proposal, given["comment"], version=given["opened_version"])
+            comment, version = given["comment"], given["opened_version"]
+            if "reject" in request.POST:
+                record = services.reject(signer, proposal, comment, version=version)
+            else:
+                record = services.approve(signer, proposal, comment, version=version, accepted=given["accepted"])
             messages.success(request, f"{proposal.reference} is {record.act}, and the record is signed.")
             return redirect(proposal)
     contents = selectors.contents(proposal, [])
@@ -43,24 +48,29 @@ def sign(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "proposal": proposal,
         "form": form,
         "contents": contents,
-        "departures": [point for point in contents["checklist"] if point["answer"] == "no"],
         "own_problem": self_approval_problem(request.user, proposal, facility),
     }
-    return render(request, "changes/sign.html", context | _as_it_stands(facility, proposal))
+    return render(request, "changes/sign.html", context | _as_it_stands(facility, proposal, contents))
 
 
-def _as_it_stands(facility: Facility, proposal: Proposal) -> dict[str, Any]:
-    """The signer sees the effects that will be signed, which other decisions may have moved since submission."""
+def _as_it_stands(facility: Facility, proposal: Proposal, contents: dict[str, Any]) -> dict[str, Any]:
+    """The signer sees what will be signed, which the records and other decisions may have moved since submission."""
     found = standing(facility)
     if found.stale or found.assessment is None:
-        return {"standing": found}
+        as_submitted = hindrances_context(proposal, contents, proposal.assessment)
+        return as_submitted | {"standing": found, "departures": _departures(contents["checklist"])}
     try:
         now = standing_of(proposal, Case(found.assessment, targets_of(proposal), proposal), with_inputs=False)
     except Refusal as refusal:
-        return {"obstacles": [str(refusal)]}
-    return {"checked": True, "obstacles": now.obstacles, "counted": now.counted} | effects_context(
-        facility, now.effects, 8
-    )
+        return {"obstacles": [str(refusal)], "barred": True}
+    context = {"checked": True, "counted": now.counted, "departures": _departures(now.checklist)}
+    context |= hindrances_context(proposal, now._asdict(), found.assessment)
+    return context | effects_context(facility, now.effects, 8)
+
+
+def _departures(points: list[Point]) -> list[Point]:
+    """Gives the points that are not met, apart from those that the page shows as a stop or an objection."""
+    return [each for each in points if each["answer"] == "no" and not (each.get("stops") or each.get("objections"))]
 
 
 @facility_page(read=Role.RESPONSIBLE)

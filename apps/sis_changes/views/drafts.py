@@ -45,7 +45,9 @@ def from_combination(request: Request, facility: Facility) -> HttpResponse:
 
 
 def to_draft(request: Request, proposal: Proposal) -> HttpResponse:
-    messages.success(request, f"{proposal.reference} is drafted. Answer the checklist, then submit it.")
+    found = proposal.dossier.content
+    first = "See what stands against it, answer" if found["stops"] or found["objections"] else "Answer"
+    messages.success(request, f"{proposal.reference} is drafted. {first} the checklist, then submit it.")
     return redirect(proposal)
 
 
@@ -53,7 +55,10 @@ def to_draft(request: Request, proposal: Proposal) -> HttpResponse:
 def intervals(request: Request, facility: Facility, pk: int) -> HttpResponse:
     proposal = record_or_404(Proposal, facility, pk)
     initial = {"opened_version": proposal.version}
-    form = IntervalsForm(posted(request), facility=facility, targets=targets_of(proposal), initial=initial)
+    targets = targets_of(proposal)
+    form = IntervalsForm(
+        posted(request), facility=facility, targets=targets + _tied(proposal, targets), initial=initial
+    )
     if form.is_valid():
         with errors_into(form):
             services.refresh_draft(request.user, proposal, form.targets(), version=form.cleaned_data["opened_version"])
@@ -61,6 +66,15 @@ def intervals(request: Request, facility: Facility, pk: int) -> HttpResponse:
             return redirect(proposal)
     context = {"title": f"Intervals in {proposal.reference}", "form": form, "back": proposal.get_absolute_url()}
     return render(request, "core/form.html", context)
+
+
+def _tied(proposal: Proposal, targets: list[services.Target]) -> list[services.Target]:
+    """Gives the groups that are tested with the proposal's and are not in it, so that they can be taken in."""
+    whole = {target.group.name for target in targets if target.tag is None}
+    groups = [figures for figures in proposal.dossier.content["groups"] if figures["group"] in whole]
+    names = {name for figures in groups for name in figures.get("tested_with", [])} - whole
+    tied = Group.objects.filter(facility=proposal.facility_id, name__in=names).order_by("key")
+    return [services.Target(group, None) for group in tied]
 
 
 @facility_page(write=Role.RESPONSIBLE)

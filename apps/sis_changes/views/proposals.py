@@ -10,11 +10,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from sis_changes import chain, documents, selectors, services
-from sis_changes.effects import VERDICTS, readable, relative_change
+from sis_changes.effects import VERDICTS, rates_in_words, readable, relative_change
 from sis_changes.forms import DraftForm
 from sis_changes.models import Evidence, Proposal, SignedRecord
 from sis_changes.review.dossier import checklist_of
 from sis_changes.templatetags.changes import effect_verdict, proposal_state
+from sis_changes.views.hindrances import hindrances_context
 from sis_changes.views.shared import effects_context, ids_by_name
 from sis_core import access, formatting
 from sis_core.dates import today
@@ -66,7 +67,7 @@ def proposal_page(request: Request, facility: Facility, pk: int) -> HttpResponse
     is_author = proposal.author_id == request.user.pk and access.may(request.user, facility, Role.RESPONSIBLE)
     form = None
     if request.method == "POST" or (is_author and proposal.state == State.DRAFT and not facility.retired):
-        form = DraftForm(posted(request), proposal, checklist_of(proposal))
+        form = DraftForm(posted(request), proposal, checklist_of(proposal), request.FILES or None)
         if form.is_valid():
             with errors_into(form):
                 return _save(request, proposal, form)
@@ -85,11 +86,19 @@ def proposal_page(request: Request, facility: Facility, pk: int) -> HttpResponse
         "groups": [row | {"pk": group_ids.get(row["group"])} for row in contents["groups"]],
         "totals": {key: sum(row[key] for row in contents["changes"]) for key in TOTALS},
         "evidence": proposal.evidence.defer("content").order_by("pk"),
-        "behind": proposal.dossier.revision < facility.revision or contents["assessment"]["as_of"] < str(today()),
+        "behind": _is_behind(proposal, facility),
+        "rates": rates_in_words(contents["groups"]),
     }
-    return render(
-        request, "changes/proposal.html", context | effects_context(facility, contents["effects"], EFFECTS_SHOWN)
-    )
+    context |= hindrances_context(proposal, contents, proposal.assessment, form)
+    context |= effects_context(facility, contents["effects"], EFFECTS_SHOWN)
+    return render(request, "changes/proposal.html", context)
+
+
+def _is_behind(proposal: Proposal, facility: Facility) -> bool:
+    """Says whether the records, the date or the rules have changed since its dossier was made."""
+    dossier = proposal.dossier
+    outdated = dossier.content["assessment"]["as_of"] < str(today()) or "stops" not in dossier.content
+    return outdated or dossier.revision < facility.revision
 
 
 def _save(request: Request, proposal: Proposal, form: DraftForm) -> HttpResponse:
@@ -97,21 +106,32 @@ def _save(request: Request, proposal: Proposal, form: DraftForm) -> HttpResponse
     given: dict[str, Any] = form.cleaned_data
     with changing(request.facility, request.user, "Draft edited") as writer:
         saved = services.save_draft(writer, proposal, given, form.answers(), given["opened_version"])
+        if given["document"]:
+            services.attach_document(writer, saved, given["document"])
+        for code in form.codes:
+            evidence = given[f"evidence_{code}"]
+            if document := given[f"document_{code}"]:
+                evidence = services.attach_document(writer, saved, document)
+            services.justify(writer, saved, code, given[f"justification_{code}"], evidence)
     if "submit" not in request.POST:
         messages.success(request, "The draft is saved.")
         return redirect(proposal)
     try:
-        services.submit(request.user, saved, version=saved.version)
+        submitted = services.submit(request.user, saved, version=saved.version, only_justified=True)
     except Refusal as refusal:
         messages.error(request, f"The draft is saved, but not submitted. {refusal}")
         return redirect(f"{proposal.get_absolute_url()}?lacking=1")
-    messages.success(request, f"{proposal.reference} is submitted for sign-off.")
+    if submitted.dossier.content["stops"]:
+        messages.warning(request, f"{proposal.reference} is submitted, but cannot be signed off while a stop stands.")
+    else:
+        messages.success(request, f"{proposal.reference} is submitted for sign-off.")
     return redirect(proposal)
 
 
 @facility_page()
 def effect_list(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
     proposal = record_or_404(Proposal, facility, pk, "author", "dossier")
+    contents = selectors.contents(proposal)
     columns = [
         Column("SIF", "sif"),
         Column("Measure", "judged_by"),
@@ -120,11 +140,11 @@ def effect_list(request: Request, facility: Facility, pk: int) -> HttpResponseBa
             for key in ("before", "after", "requirement")
         ),
         Column("Change", "change", relative_change, numeric=True),
-        Column("Rates", "rates"),
+        Column("Rates", "rates", lambda rates: rates_in_words(contents["groups"], rates)),
         Column("Result", "verdict", effect_verdict),
     ]
     results = Filter("verdict", "Result", [(key, word) for key, (_, word, _) in VERDICTS.items()])
-    effects = [readable(effect) for effect in selectors.contents(proposal)["effects"]]
+    effects = [readable(effect) for effect in contents["effects"]]
     listing = Listing(request, effects, columns, ["sif"], [results], empty="It touches no SIF.")
     return listing.respond(
         f"Effect of {proposal.reference} on each SIF", lead=proposal.title, buttons=[_back(proposal)]

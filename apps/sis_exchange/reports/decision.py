@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 
 from sis_changes import chain, selectors
-from sis_changes.effects import VERDICTS, readable, relative_change
+from sis_changes.effects import VERDICTS, rates_in_words, readable, relative_change
 from sis_changes.models import Answer, Proposal, SignedRecord
 from sis_core.errors import Refusal
 from sis_core.formatting import listed, number, scientific
@@ -17,9 +17,10 @@ from sis_exchange.reports.document import Block, Column, Document, Facts, Figure
 from sis_exchange.reports.follow_up import ASSUMPTIONS, MOST_CHARTED, facility_notices, footer
 
 EFFECTS = (
-    "A SIF's PFD is the exact time average of its model at the 70 % upper value of each rate. Its mission time is "
+    "A SIF's PFD is the exact time average of its model at the {rates} rates. Its mission time is "
     "that of the SRS, or else the fewest whole test cycles that cover 20 years. A month is 730 hours."
 )
+DECISION_RATE = "A decision rate is the 70 % upper value of the updated rate, made so that it is never below the mean."
 CHECKING = (
     "Each signed record is a JSON text whose SHA-256 is its hash, and which holds the hash of the facility's record "
     "before it. “sisfollow verify --expect HASH” shows that this record and all before it are unaltered. The signature "
@@ -35,8 +36,12 @@ def decision(proposal: Proposal) -> Document:
         raise Refusal(f"A signed record of {proposal.reference} has been altered. Run `sisfollow verify`.")
     signed, outcome = records[0].content, Proposal.State(records[-1].act).label
     notices = facility_notices(proposal.facility.made_up, any(group["all_tags_tested"] for group in signed["groups"]))
-    notices += ["Signed by its own author, which the facility allowed."] * signed["self_approved"]
+    if signed["self_approved"]:
+        notices.append("Signed by its own author, which the facility allowed.")
+    rates = rates_in_words(signed["groups"])
+    methods = [*ASSUMPTIONS[:3], EFFECTS.format(rates=rates), *([DECISION_RATE] if rates == "decision" else [])]
     blocks: list[Block] = [
+        *_hindrances(signed),
         _proposal(signed),
         Prose("Why it was proposed", signed["rationale"].splitlines()),
         _changes(signed),
@@ -47,18 +52,18 @@ def decision(proposal: Proposal) -> Document:
         _checklist(signed),
         Table(
             "Further evidence",
-            [Column("Title", "title", share=1), Column("Summary", "summary", share=3)],
-            signed["evidence"],
-            "The signed record holds each in full.",
+            [Column("Title", "title", share=1), Column("Summary", "summary", share=2), Column("File", "file", share=2)],
+            [piece | {"file": _file(piece.get("document"))} for piece in signed["evidence"]],
+            "The signed record holds each study in full, and the hash of each document.",
         ),
         *(_change_list(record) for record in records if record.act == Proposal.State.IMPLEMENTED),
         Table(
             "Inputs of each SIF",
-            [Column("SIF", "sif"), Column("With the new intervals, at the 70 % rates", "inputs", share=1)],
+            [Column("SIF", "sif"), Column(f"With the new intervals, at the {rates} rates", "inputs", share=1)],
             signed["effects"],
             most_printed=60,
         ),
-        Prose("Methods and assumptions", [*ASSUMPTIONS[:3], EFFECTS, CHECKING]),
+        Prose("Methods and assumptions", [*methods, CHECKING]),
     ]
     subtitle = f"{signed['facility_name']} ({signed['facility']}). {outcome}"
     return Document(f"Decision {signed['proposal']}: {signed['title']}", subtitle, footer(), notices, blocks)
@@ -106,6 +111,38 @@ def _moment(moment: datetime | str) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
+def _hindrances(signed: Row) -> list[Block]:
+    """Gives a block for each stop and objection. Blocks of facts come first in a workbook too."""
+    if "stops" not in signed:
+        earlier = f"sisfollow {signed['assessment']['software_version']} did not look for them."
+        return [Prose("Stops and objections", [earlier])]
+    blocks: list[Block] = [Facts(f"Stop: {stop['title']}", _concerns(stop)) for stop in signed["stops"]]
+    for objection in signed["objections"]:
+        attachment = objection["attachment"] or {}
+        pairs = [*_concerns(objection), ("Justification", objection["justification"] or "None given")]
+        if attachment.get("sha256"):
+            pairs += [("Document", attachment["name"]), ("Its hash", attachment["sha256"])]
+        else:
+            pairs.append(("Study", attachment["title"]) if attachment else ("Study or document", "None attached"))
+        pairs.append(("Accepted by", _person(objection["accepted_by"]) if objection["accepted_by"] else "Nobody"))
+        blocks.append(Facts(f"Objection: {objection['title']}", pairs))
+    said = [] if blocks else ["None stood against this change."]
+    if signed.get("settled"):
+        said.append(f"Settled between submission and signature: {'; '.join(signed['settled'])}.")
+    return [*blocks, Prose("Stops and objections", said)] if said else blocks
+
+
+def _concerns(hindrance: Row) -> list[tuple[str, str]]:
+    texts = [each["text"] for each in hindrance["concerns"]]
+    if more := hindrance["count"] - len(texts):
+        texts.append(f"And {more:,} more.")
+    return [("" if index else "The records show", text) for index, text in enumerate(texts)]
+
+
+def _file(document: Row | None) -> str:
+    return f"{document['name']}, {document['size']:,} bytes\nSHA-256 {document['sha256']}" if document else ""
+
+
 def _proposal(signed: Row) -> Facts:
     basis, unmet = signed["assessment"], sum(point["answer"] == "no" for point in signed["checklist"])
     pairs = [
@@ -127,6 +164,7 @@ def _signature(record: SignedRecord) -> Facts:
         ("When", f"{_moment(record.at)}, with sisfollow {content['software_version']}"),
         ("In effect from", content.get("effective") and content["effective"] + backdated),
         ("Changed since sign-off", listed(content.get("changed_since_sign_off", []), 10)),
+        ("Objections since sign-off", " ".join(content.get("objections_since_sign_off", []))),
         ("Comment", content["comment"]),
         ("Its hash", record.digest),
         ("Previous hash", content["previous"] if record.sequence > 1 else None),
@@ -150,22 +188,28 @@ def _changes(signed: Row) -> Table:
 
 
 def _groups(signed: Row) -> Table:
+    """Leaves out the columns that the version which made the record did not have."""
     columns = [
         Column("Group", "group", share=1),
         Column("Period from", "period_start"),
-        figure("Operating time (h)", "operating_hours"),
+        figure("Operating time (h)", "operating_hours", printed="exposure_hours" not in signed["groups"][0]),
+        figure("Exposure (h)", "exposure_hours", lambda hours: number(hours, 0)),
         figure("DU failures", "du_failures"),
+        figure("Of them presumed", "presumed_failures"),
         figure("Design rate (/h)", "design_rate", scientific),
         figure("Input rate (/h)", "input_rate", printed=False),
         figure("Cautious estimate (/h)", "cautious_rate", printed=False),
         figure("Updated rate (/h)", "rate", scientific),
-        figure("70 % value (/h)", "rate_70", scientific),
+        figure("70 % value (/h)", "rate_70", scientific, printed=rates_in_words(signed["groups"]) != "decision"),
+        figure("Decision rate (/h)", "decision_rate", scientific),
         figure("PFD budget", "pfd_budget", scientific),
         figure("M1 limit (h)", "m1_hours", lambda hours: number(hours, 0)),
         figure("M2 limit (h)", "m2_hours", lambda hours: number(hours, 0)),
-        figure("Advised (months)", "recommended_months"),
+        figure("By the method (months)", "recommended_months"),
+        Column("Advice", "advice", str.capitalize),
     ]
-    return Table("What the records showed", columns, signed["groups"])
+    stored = [column for column in columns if all(column.key in group for group in signed["groups"])]
+    return Table("What the records showed", stored, signed["groups"])
 
 
 def _effects(signed: Row) -> list[Block]:
@@ -176,7 +220,7 @@ def _effects(signed: Row) -> list[Block]:
         *(figure(key.capitalize(), key, printed=False) for key in values),
         *(Column(key.capitalize(), f"{key}_text", numeric=True, share=1, in_sheet=False) for key in values),
         figure("Change", "change", relative_change),
-        Column("Rates", "rates"),
+        Column("Rates", "rates", lambda rates: rates_in_words(signed["groups"], rates)),
         Column("Result", "result", share=2, tone=lambda row: VERDICTS[row["verdict"]][0]),
     ]
     rows = [readable(effect) | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]

@@ -1,0 +1,93 @@
+"""Stops and objections for a page. Dossiers hold no ids, so their links are found again here."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from django.urls import reverse
+from sis_assessment.concerns.pages import address
+
+from sis_assessment.models import Assessment
+from sis_assessment.results import Link
+from sis_assessment.selectors import concerns_of
+from sis_changes.forms import DraftForm
+from sis_changes.models import Proposal
+from sis_changes.review.hindrances import Hindrance, KeptConcern, refusals
+from sis_changes.review.raising import CHANGE_INTERVALS
+from sis_changes.views.shared import ids_by_name
+from sis_core.models import NamedRecord
+from sis_register.models import Group, Sif, Tag
+
+# The pages that a proposal's own concerns link to.
+NAMED: dict[str, type[NamedRecord]] = {"group": Group, "tag": Tag, "sif": Sif}
+
+
+class Anchor(NamedTuple):
+    label: str
+    url: str  # empty where it leads nowhere
+
+
+class ShownConcern(NamedTuple):
+    text: str
+    records: list[Anchor]
+    settle: Anchor
+
+
+def hindrances_context(
+    proposal: Proposal, found: Mapping[str, Any], assessment: Assessment | None, form: DraftForm | None = None
+) -> dict[str, Any]:
+    """Gives changes/parts/hindrances.html what it shows of contents or a standing that rest on this assessment."""
+    stops, objections = found["stops"], found["objections"]
+    said = refusals(stops, objections, found["counted"])
+    links = _Links(proposal, [*stops, *objections], assessment, editable=form is not None)
+    files = {(each.title, each.sha256): each.pk for each in proposal.evidence.only("proposal", "title", "sha256")}
+    shown = []
+    for each in objections:
+        attachment = each["attachment"]
+        shown.append(
+            links.shown(each)
+            | {"evidence_id": attachment and files.get((attachment["title"], attachment["sha256"] or ""))}
+            | {"fields": form.fields_for(each["code"]) if form else []}
+        )
+    return {
+        "stops": [links.shown(each) for each in stops],
+        "objections": shown,
+        "settled": found["settled"],
+        "barred": bool(found["obstacles"]),
+        "obstacles": [each for each in found["obstacles"] if each not in said],
+    }
+
+
+class _Links:
+    def __init__(
+        self, proposal: Proposal, hindrances: list[Hindrance], assessment: Assessment | None, *, editable: bool
+    ) -> None:
+        self.code = proposal.facility.code
+        self.intervals = reverse(CHANGE_INTERVALS["page"], args=[self.code, proposal.pk]) if editable else ""
+        assessed = concerns_of(assessment) if assessment and hindrances else []
+        self.assessed = {(each["code"], each["subject"], each["text"]): each for each in assessed}
+        records = [record for each in hindrances for kept in each["concerns"] for record in kept["records"]]
+        self.ids = {
+            page: ids_by_name(model, proposal.facility, (each["label"] for each in records if each["page"] == page))
+            for page, model in NAMED.items()
+        }
+
+    def shown(self, hindrance: Hindrance) -> dict[str, Any]:
+        concerns = [self._concern(hindrance["code"], each) for each in hindrance["concerns"]]
+        return {**hindrance, "concerns": concerns, "left_out": hindrance["count"] - len(concerns)}
+
+    def _concern(self, code: str, kept: KeptConcern) -> ShownConcern:
+        if whole := self.assessed.get((code, kept["subject"], kept["text"])):
+            records = [self._anchor(each) for each in whole["records"][: len(kept["records"])]]
+            return ShownConcern(kept["text"], records, self._anchor(whole["settle"]))
+        records = [self._by_name(each) for each in kept["records"]]
+        urls = {kept["records"][0]["page"]: records[0].url} if records else {}
+        urls[CHANGE_INTERVALS["page"]] = self.intervals
+        settle = kept["settle"]
+        return ShownConcern(kept["text"], records, Anchor(settle["label"], urls.get(settle["page"], "")))
+
+    def _anchor(self, link: Link) -> Anchor:
+        return Anchor(link["label"], address(self.code, link))
+
+    def _by_name(self, link: Link) -> Anchor:
+        pk = self.ids.get(link["page"], {}).get(link["label"])
+        return self._anchor({**link, "id": pk}) if pk else Anchor(link["label"], "")
