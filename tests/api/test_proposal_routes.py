@@ -1,10 +1,14 @@
 import hashlib
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
+from sis_changes.documents import MOST_BYTES
 from sis_changes.services import solve_plan
 from sis_core.dates import today
 from tests.api.client import Api, fields
+from tests.changes.desk import PDF, ago
 from tests.support import PASSWORD
 from tests.support.filling import run_jobs
 
@@ -40,6 +44,55 @@ def test_from_draft_to_implementation(author, responsible, operator):
         "head": hashlib.sha256(last["text"].encode()).hexdigest(),
         "faults": [],
     }
+
+
+def upload(client, content=PDF, status=201, name="report.pdf", proposal="P-1"):
+    body = encode_multipart(BOUNDARY, {"proposal": proposal, "file": SimpleUploadedFile(name, content)})
+    return client.post("evidence/documents/", body, status, content_type=MULTIPART_CONTENT)
+
+
+def test_a_document_is_uploaded_listed_downloaded_and_removed(author, responsible, operator, desk):
+    desk.draft(ESV=24)
+    upload(operator, status=403)
+    upload(responsible, status=403)
+    assert [fields(upload(author, content, 400)) for content in (b"", b"<html>")] == [["file"]] * 2
+    assert fields(upload(author, status=400, proposal="P-9")) == ["proposal"]
+    assert "at most 10 MB" in upload(author, PDF + b" " * 2 * MOST_BYTES, 413)["detail"]
+    piece = upload(author)
+    assert (piece["file_name"], piece["size"]) == ("report.pdf", len(PDF))
+    assert operator.column("evidence/", "sha256") == [hashlib.sha256(PDF).hexdigest()]
+    operator.get(f"evidence/{piece['id']}/file/")
+    assert operator.answer.getvalue() == PDF
+    author.send("DELETE", f"evidence/{piece['id']}/?why=Wrong&version={piece['version']}", status=204)
+    operator.get(f"evidence/{piece['id']}/file/", 404)
+
+
+def test_an_objection_is_justified_and_accepted_by_its_code(author, responsible, desk):
+    desk.change(desk.groups["ESV"], useful_life_years=8)
+    desk.notify("ESV-2", ago(3))
+    draft = author.get(f"proposals/{desk.answer(desk.draft(ESV=18)).pk}/")
+    contents = draft["contents"]
+    assert [each["code"] for each in contents["stops"] + contents["objections"]] == ["unreviewed", "past-life"]
+    assert [each.split(":")[0] for each in contents["obstacles"]] == [
+        "Notification not reviewed",
+        "The objection “Past its useful life” needs a justification and a study or document.",
+    ]
+    elsewhere = desk.attach(desk.draft(PT=6)).pk
+    refused = author.patch("proposals/", draft, 400, justifications={"past-life": {"evidence": elsewhere}})
+    assert fields(refused) == ["justifications.past-life.evidence"]
+    author.patch("proposals/", draft, 400, justifications={"overdue": {"text": "No such objection."}})
+    given = {"past-life": {"text": "Overhauled.", "evidence": upload(author)["id"]}}
+    submitted = author.act("proposals/", author.patch("proposals/", draft, justifications=given), "submit")
+
+    def approve(status, *accepted):
+        return responsible.act("proposals/", submitted, "approve", status, password=PASSWORD, accepted=accepted)
+
+    assert "Notification not reviewed" in approve(400, "past-life")["detail"]
+    desk.change(desk.tags["ESV-2"].notifications.get(), classification="non-critical")
+    assert "Not accepted: “Past its useful life” (past-life)" in approve(400)["detail"]
+    assert fields(approve(400, "past-life", "overdue")) == ["accepted"]
+    signed = approve(200, "past-life")["contents"]
+    assert (signed["stops"], signed["objections"][0]["accepted_by"]["username"]) == ([], "responsible")
 
 
 def test_reopen_refresh_reject_and_withdraw(author, responsible, desk):

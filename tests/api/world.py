@@ -76,6 +76,7 @@ class World:
         desk.implement(self.proposals["done"])
         self.proposals |= {"approved": desk.approved(D=6), "submitted": desk.submitted(ESV=9)}
         desk.answer(self.proposals["draft"])
+        self.document = desk.attach(self.proposals["draft"])
         self.uploads = {}
         for name, tag in (("ready", "PT-1"), ("refused", "NONE")):
             with desk.writing() as writer:
@@ -99,6 +100,7 @@ class World:
         chosen = {
             "proposals": self.proposals[states.get(action, "draft")].pk,
             "imports": self.uploads["refused" if action == "failing-rows/" else "ready"].pk,
+            "evidence": self.document.pk,
             "assessments": self.assessment.pk,
             "demands": self.desk.sifs["TRIP"].demands.earliest("date").pk,
         }.get(listing.split("/")[-2])

@@ -3,15 +3,19 @@
 from datetime import timedelta
 
 import pytest
+from django.core.files.base import ContentFile
 
 from sis_changes import services
-from sis_changes.review.dossier import checklist_of
+from sis_changes.documents import read_document
+from sis_changes.review.dossier import checklist_of, objections_of
 from sis_core.dates import today
 from sis_core.models import Role
 from sis_core.services.writing import changing
 from sis_events.models import TestRecord
 from sis_register.models import Group, Tag
 from tests.support.plant import Plant, add_user
+
+PDF = b"%PDF-1.4\n% Made up for the tests \xe5\x00\xff\n%%EOF\n"
 
 
 def ago(days):
@@ -21,7 +25,8 @@ def ago(days):
 class Desk(Plant):
     """TRIP is PT-1 and ESV-1 in series. Three valves and four transmitters have run for 3,650 days without a failure.
 
-    At the 70 % rates its PFD is 0.018 and 0.03 is required. At 24 months either group passes, but not both.
+    Each was tested yearly, last 100 days ago.
+    At the decision rates its PFD is 0.018 and 0.03 is required. At 24 months either group passes, but not both.
     """
 
     def __init__(self, facility, signer):
@@ -34,9 +39,9 @@ class Desk(Plant):
                 self.tags |= {tag.name: tag for tag in tags}
             writer.create_many(Group, self.groups.values())
             writer.create_many(Tag, self.tags.values())
-            writer.create_many(
-                TestRecord, (TestRecord(tag=t, date=ago(100), result="pass") for t in self.tags.values())
-            )
+            days = [ago(100 + 365 * year) for year in range(10)]
+            tests = (TestRecord(tag=tag, date=day, result="pass") for tag in self.tags.values() for day in days)
+            writer.create_many(TestRecord, tests)
         self.sif("TRIP", 1, {"pfd_requirement": 0.03}, sensor=("1oo1", ["PT-1"]), valve=("1oo1", ["ESV-1"]))
 
     def target(self, name, months):
@@ -51,6 +56,21 @@ class Desk(Plant):
         answers = {point["key"]: ("yes", "Looked into.") for point in checklist_of(proposal) if point["lacks"]} | others
         with self.writing() as writer:
             return services.save_draft(writer, proposal, {}, answers)
+
+    def attach(self, proposal, name="report.pdf", content=PDF):
+        with self.writing() as writer:
+            return services.attach_document(writer, proposal, read_document(ContentFile(content, name)))
+
+    def justify(self, proposal, text="The vendor has examined them."):
+        """Every objection, with one document."""
+        evidence = self.attach(proposal)
+        with self.writing() as writer:
+            for objection in objections_of(proposal):
+                services.justify(writer, proposal, objection["code"], text, evidence)
+        return proposal
+
+    def justified(self, **intervals):
+        return services.submit(self.author, self.answer(self.justify(self.draft(**intervals))))
 
     def submitted(self, **intervals):
         return services.submit(self.author, self.answer(self.draft(**intervals)))

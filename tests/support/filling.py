@@ -3,9 +3,11 @@
 from django.core.files.base import ContentFile
 
 from sis_assessment.services.periods import start_period
+from sis_changes.documents import Document
+from sis_changes.models import Justification
 from sis_changes.review.case import Target
 from sis_changes.services import create_proposal
-from sis_changes.services.evidence import attach_evidence
+from sis_changes.services.evidence import attach_document, attach_evidence
 from sis_core.dates import today
 from sis_core.jobs import running
 from sis_core.models import Facility, Job, Role
@@ -42,6 +44,8 @@ def fill_with_demo():
     draft = create_proposal(keeper, facility, [Target(Group.objects.get(facility=facility, name="GD"), 6)])
     with changing(facility, keeper, "Made up for the tests") as writer:
         attach_evidence(writer, draft, title="A note", summary="Made up.", content={"pfd": 1e-3})
+        document = attach_document(writer, draft, Document("made up.pdf", b"%PDF-1.4\n\x00\xff\n%%EOF\n"))
+        writer.create(Justification(proposal=draft, code="overdue", text="Made up.", evidence=document))
     request_report(keeper, facility, "xlsx", as_of=today())
     run_jobs()
     return facility
