@@ -32,6 +32,7 @@ class Concern(TypedDict):
     group_id: int | None  # it is about this group, its tags or their events,
     sif_id: int | None  # or about this SIF
     against: list[int]  # the ids of the groups whose longer interval it stands against
+    subjects: NotRequired[list[str]]  # where it stands for many concerns: the subject of each
 
 
 class ConcernInBrief(TypedDict):

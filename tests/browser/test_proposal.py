@@ -12,7 +12,7 @@ desk = Desk(facility, add_user("signer", Role.RESPONSIBLE, facility))
 """
 CONCERNS = """
 from tests.changes.desk import ago
-desk.notify("ESV-2", ago(3), description="The name plate is loose.")
+desk.notify("ESV-2", ago(3), text="The name plate is loose.")
 desk.change(desk.groups["ESV"], useful_life_years=8)
 desk.draft(ESV=18)
 """
@@ -78,7 +78,9 @@ def test_a_proposal_passes_a_stop_and_an_objection_on_its_way_to_a_signature(ins
     draft = author.url
     expect(author.locator("#stops")).to_contain_text("Notification not reviewed")
     author.locator("#stops").get_by_role("link", name="Review it").click()
-    REVIEW
+    author.get_by_label("Classification").select_option("non-critical")
+    author.get_by_role("button", name="Save review").click()
+    expect(author.locator(".notice-success")).to_be_visible()
     author.goto(draft)
     author.get_by_role("button", name="Do it now").click()
     expect(author.get_by_text("now rests on today's records")).to_be_visible()

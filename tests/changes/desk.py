@@ -25,7 +25,7 @@ def ago(days):
 class Desk(Plant):
     """TRIP is PT-1 and ESV-1 in series. Three valves and four transmitters have run for 3,650 days without a failure.
 
-    Each was tested yearly, last 100 days ago.
+    Each was tested yearly, last 100 days ago, and TRIP is declared typical of both groups.
     At the decision rates its PFD is 0.018 and 0.03 is required. At 24 months either group passes, but not both.
     """
 
@@ -35,6 +35,7 @@ class Desk(Plant):
         with changing(facility, None, "test") as writer:
             for name, rate, count in (("ESV", 4e-6, 3), ("PT", 3e-6, 4)):
                 group = self.groups[name] = Group(name=name, design_rate=rate, design_interval_months=12)
+                group.sifs_are_typical = True
                 tags = [Tag(name=f"{name}-{n + 1}", group=group, in_service=ago(3649)) for n in range(count)]
                 self.tags |= {tag.name: tag for tag in tags}
             writer.create_many(Group, self.groups.values())

@@ -38,7 +38,6 @@ def overdue(desk, *numbers):
 
 def bad_actor(desk):
     desk.change(desk.sifs["TRIP"], pfd_requirement=0.09)
-    desk.change(desk.groups["ESV"], sifs_are_typical=True)
     for days in (2000, 1900):
         desk.notify("ESV-2", ago(days), "DU", ago(days))
 
@@ -89,7 +88,7 @@ def test_too_little_experience_is_one_objection_and_the_checklist_agrees(desk):
 
 def test_room_in_a_sif_is_no_room_for_the_tags_outside_it(desk):
     desk.change(desk.sifs["TRIP"], pfd_requirement=0.09)
-    desk.notify("ESV-3", ago(2000), "DU", ago(2000))
+    desk.change(desk.groups["ESV"], sifs_are_typical=False)
     assert [codes(desk.draft(**each)) for each in ({"ESV": 24}, {"ESV_2": 24}, {"ESV_1": 24})] == [
         ["outside-sifs"],
         ["outside-sifs"],
@@ -153,7 +152,7 @@ def test_a_justification_covers_only_the_concerns_that_it_was_submitted_with(des
         desk.approve(proposal, accepted=["overdue"])
     desk.change(last, date=ago(10))
     signed = desk.approve(proposal, accepted=["overdue"]).content
-    assert [each["count"] for each in signed["objections"]] == ([known - 1] if known > 1 else [])
+    assert [len(each["subjects"]) for each in signed["objections"]] == ([known - 1] if known > 1 else [])
 
 
 def test_an_objection_that_is_settled_needs_nothing(desk):
@@ -166,10 +165,10 @@ def test_an_objection_that_is_settled_needs_nothing(desk):
 def test_an_objection_after_the_signature_must_be_answered_and_is_recorded(desk):
     proposal = desk.approved(ESV=18)
     aged(desk)
-    with pytest.raises(ValidationError, match="signer did not see these objections. Past its useful life"):
+    with pytest.raises(ValidationError, match=r"signer did not see these objections\. Past its useful life"):
         desk.implement(proposal)
     [arisen] = desk.implement(proposal, comment="Overhauled.").content["objections_since_sign_off"]
-    assert "ESV-1 is 10 years old" in arisen
+    assert arisen == "Past its useful life: ESV-1, ESV-2 and ESV-3."
 
 
 def test_thousands_of_concerns_are_kept_small_and_without_ids():

@@ -7,7 +7,6 @@ from sis_changes.models import Answer, SignedRecord
 from sis_changes.services import deciding
 from sis_core.errors import Conflict, Forbidden, Refusal
 from sis_core.jobs import run_pending
-from sis_events.models import TestRecord
 from tests.changes.desk import ago, state_of
 from tests.support import PASSWORD
 
@@ -87,7 +86,7 @@ CHANGES = {
     r"SIF TRIP, requirement": lambda desk: desk.change(desk.sifs["TRIP"], pfd_requirement=0.05),
     r"structure or test data": lambda desk: desk.change(desk.tags["PT-1"], proof_test_coverage=0.999),
     r"SIF NEW is now concerned": lambda desk: desk.sif("NEW", 1, valve=("1oo1", ["ESV-2"])),
-    r"operating time: fell": lambda desk: desk.change(TestRecord.objects.get(tag__name="ESV-3"), date=ago(3700)),
+    r"operating time: fell": lambda desk: desk.change(desk.facility, records_from=ago(3000)),
 }
 
 

@@ -86,7 +86,7 @@ def test_the_requirement_is_judged_after_the_change(desk):
 
 
 def test_groups_that_are_tested_together_move_together(desk, users, signed_in):
-    roomy(desk).change(desk.groups["ESV"], tested_with=desk.groups["PT"])
+    roomy(desk).change(desk.groups["ESV"], tested_with="PT")
     for asked, months in (({"ESV": 18}, 18), ({"PT": 6}, 6)):
         assert {(row.group.name, row.months) for row in desk.draft(**asked).intervals.all()} == {
             ("ESV", months),
@@ -104,7 +104,7 @@ def test_groups_that_are_tested_together_move_together(desk, users, signed_in):
 
 def test_a_partner_that_would_move_the_other_way_is_left_alone(desk):
     desk.change(desk.groups["PT"], interval_months=6)
-    desk.change(desk.groups["ESV"], tested_with=desk.groups["PT"])
+    desk.change(desk.groups["ESV"], tested_with="PT")
     assert [row.group.name for row in desk.draft(ESV=9).intervals.all()] == ["ESV"]
 
 
@@ -120,7 +120,7 @@ def test_a_stop_that_is_settled_after_submission_needs_nothing_and_the_record_sa
 def test_a_stop_that_arises_after_the_signature_holds_up_the_implementation(desk):
     proposal = desk.approved(ESV=18)
     note = desk.notify("ESV-2", ago(1))
-    with pytest.raises(Refusal, match="while a stop stands. Notification not reviewed"):
+    with pytest.raises(Refusal, match=r"while a stop stands\. Notification not reviewed"):
         desk.implement(proposal, comment="It is urgent.")
     assert state_of(proposal) == "approved"
     desk.change(note, classification="non-critical")

@@ -96,6 +96,7 @@ def stops_and_objections(group: Group, concerns: Iterable[Concern]) -> list[Conc
         records = [link(group.name, "group", group.pk), *(each["records"][0] for each in alike[:MOST_APART])]
         joined = concern(code, text, records, _list_of_all(code, group.pk), group_id=group.pk)
         joined["against"] = sorted(set().union(*(each["against"] for each in alike)))
+        joined["subjects"] = sorted(each["subject"] for each in alike)
         found.append(joined)
     return found
 

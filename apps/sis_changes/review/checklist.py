@@ -174,7 +174,6 @@ OBJECTION_TITLES = {
     "constant_rate": "Failure rate is not constant",
     "downtime": "Repairs take long",
     "experience": "Experience is not enough",
-    "moderate": "Longer than as safe as designed",
     "degraded": "Degraded failure not repaired",
 }
 MOST_QUOTED = 3  # concerns, for each group under a point

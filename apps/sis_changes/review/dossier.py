@@ -1,5 +1,6 @@
 """All that is found about a proposal, and what stands in the way of signing it."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from sis_assessment.results import Concern
@@ -43,7 +44,7 @@ def dossier_of(case: Case) -> dict[str, Any]:
             "software_version": assessment.software_version,
         },
         "changes": case.changes(),
-        "groups": [{key: figures[key] for key in GROUP_FIGURES} for figures in case.groups_going(ANY).values()],
+        "groups": [_main_figures(figures) for figures in case.groups_going(ANY).values()],
         "effects": effects,
         "counted": counted,
         "stops": stops,
@@ -52,6 +53,10 @@ def dossier_of(case: Case) -> dict[str, Any]:
         "checklist": points,
         "grounds": grounds.grounds_of(case),
     }
+
+
+def _main_figures(figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: figures[key] for key in GROUP_FIGURES}
 
 
 def examine(case: Case) -> tuple[list[checklist.Point], list[Concern]]:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from sis_assessment.lifetimes import constant_rate_check
-from sis_changes.planning.choices import SLACK, groups_in
 from sis_changes.review.case import LONGER, Case
 from sis_changes.situation import Figures
 from sis_core.formatting import counted, hours, listed, months, number
@@ -76,12 +75,8 @@ def vendor(case: Case, pk: int, figures: Figures) -> Finding:
 
 
 def moderate(case: Case, pk: int, figures: Figures) -> Finding:
-    """The maximum, the budget and the doubling are concerns. This is M1, for a group that no SIF's figures limit."""
+    """Its limits are all concerns, so this is asked only where none stands."""
     longest = max(step.after for step in case.steps_in(pk) if step.direction == LONGER)
-    unlimited = figures["m2_hours"] is None and pk not in groups_in(case.situation.functions)
-    if unlimited and longest * HOURS_PER_MONTH > figures["m1_hours"] * SLACK:
-        limit = number(figures["m1_hours"] / HOURS_PER_MONTH, 1)
-        return Finding(False, f"It is as safe as designed (M1) only up to {limit} months.")
     return Finding(True, f"{months(longest)} is within these limits.")
 
 

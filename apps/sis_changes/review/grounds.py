@@ -4,6 +4,7 @@ import hashlib
 from functools import lru_cache
 from typing import Any
 
+from sis_assessment.results import GroupRecords
 from sis_changes.planning.choices import groups_in
 from sis_changes.review.case import LONGER, Case
 from sis_changes.situation import Figures, Function
@@ -62,7 +63,7 @@ def _exact(value: float | None) -> str:
     return "none" if value is None else f"{value:.10g}"
 
 
-def _of_rate(figures: Figures, records: Figures) -> dict[str, Any]:
+def _of_rate(figures: Figures, records: GroupRecords) -> dict[str, Any]:
     failures = [failure for period in records["periods"] for failure in period["failures"]]
     overridden = [period for period in figures["periods"] if period["override_reason"]]
     return {

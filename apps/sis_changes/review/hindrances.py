@@ -59,7 +59,7 @@ def stops_among(concerns: Iterable[Concern]) -> list[Hindrance]:
 
 def objections_among(concerns: Iterable[Concern]) -> list[Objection]:
     return [
-        {**_kept(code, found), "subjects": sorted({each["subject"] for each in found})}
+        {**_kept(code, found), "subjects": sorted({subject for each in found for subject in _subjects(each)})}
         for code, found in _by_code(concerns, "objection").items()
     ]
 
@@ -84,10 +84,13 @@ def justified(objections: Iterable[Objection], given: Mapping[str, Justification
 
 
 def arisen_since(then: Iterable[Objection], concerns: Iterable[Concern]) -> list[str]:
-    """Gives a sentence for each objection that has concerns which it did not have then."""
+    """Gives a sentence for each objection that names the concerns which it did not have then."""
     known = {(objection["code"], subject) for objection in then for subject in objection["subjects"]}
-    new = (each for each in concerns if (each["code"], each["subject"]) not in known)
-    return [_in_words(_kept(code, found)) for code, found in _by_code(new, "objection").items()]
+    sentences = []
+    for code, found in _by_code(concerns, "objection").items():
+        if new := sorted({name for each in found for name in _subjects(each) if (code, name) not in known}):
+            sentences.append(f"{TITLES[code]}: {listed(new)}.")
+    return sentences
 
 
 def refusals(stops: Sequence[Hindrance], objections: Sequence[JustifiedObjection], counted: Sequence[str]) -> list[str]:
@@ -95,6 +98,10 @@ def refusals(stops: Sequence[Hindrance], objections: Sequence[JustifiedObjection
     also = f" This counts what was approved in {listed(list(counted))}." if counted else ""
     stopped = [_in_words(stop) + (also if stop["code"] == "requirement" else "") for stop in stops]
     return stopped + [f"The objection “{each['title']}” needs {each['lacks']}." for each in objections if each["lacks"]]
+
+
+def _subjects(concern: Concern) -> list[str]:
+    return concern.get("subjects", [concern["subject"]])
 
 
 def _in_words(hindrance: Hindrance) -> str:

@@ -3,9 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from django.urls import reverse
-from sis_assessment.concerns.pages import address
-
 from sis_assessment.models import Assessment
 from sis_assessment.results import Link
 from sis_assessment.selectors import concerns_of
@@ -21,15 +18,10 @@ from sis_register.models import Group, Sif, Tag
 NAMED: dict[str, type[NamedRecord]] = {"group": Group, "tag": Tag, "sif": Sif}
 
 
-class Anchor(NamedTuple):
-    label: str
-    url: str  # empty where it leads nowhere
-
-
 class ShownConcern(NamedTuple):
     text: str
-    records: list[Anchor]
-    settle: Anchor
+    records: list[Link]
+    settle: Link | None
 
 
 def hindrances_context(
@@ -61,8 +53,7 @@ class _Links:
     def __init__(
         self, proposal: Proposal, hindrances: list[Hindrance], assessment: Assessment | None, *, editable: bool
     ) -> None:
-        self.code = proposal.facility.code
-        self.intervals = reverse(CHANGE_INTERVALS["page"], args=[self.code, proposal.pk]) if editable else ""
+        self.draft_id = proposal.pk if editable else None
         assessed = concerns_of(assessment) if assessment and hindrances else []
         self.assessed = {(each["code"], each["subject"], each["text"]): each for each in assessed}
         records = [record for each in hindrances for kept in each["concerns"] for record in kept["records"]]
@@ -77,17 +68,11 @@ class _Links:
 
     def _concern(self, code: str, kept: KeptConcern) -> ShownConcern:
         if whole := self.assessed.get((code, kept["subject"], kept["text"])):
-            records = [self._anchor(each) for each in whole["records"][: len(kept["records"])]]
-            return ShownConcern(kept["text"], records, self._anchor(whole["settle"]))
-        records = [self._by_name(each) for each in kept["records"]]
-        urls = {kept["records"][0]["page"]: records[0].url} if records else {}
-        urls[CHANGE_INTERVALS["page"]] = self.intervals
-        settle = kept["settle"]
-        return ShownConcern(kept["text"], records, Anchor(settle["label"], urls.get(settle["page"], "")))
-
-    def _anchor(self, link: Link) -> Anchor:
-        return Anchor(link["label"], address(self.code, link))
-
-    def _by_name(self, link: Link) -> Anchor:
-        pk = self.ids.get(link["page"], {}).get(link["label"])
-        return self._anchor({**link, "id": pk}) if pk else Anchor(link["label"], "")
+            return ShownConcern(kept["text"], whole["records"][: len(kept["records"])], whole["settle"])
+        records: list[Link] = [
+            {**each, "id": pk} for each in kept["records"] if (pk := self.ids.get(each["page"], {}).get(each["label"]))
+        ]
+        # One of the proposal's own is settled by other intervals, or on the page of its record.
+        ids = {CHANGE_INTERVALS["page"]: self.draft_id} | {each["page"]: each["id"] for each in records}
+        pk = ids.get(kept["settle"]["page"])
+        return ShownConcern(kept["text"], records, {**kept["settle"], "id": pk} if pk else None)
