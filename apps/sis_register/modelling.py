@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from sis_core.formatting import counted
 from sis_register.models import parse_voting
 from sis_register.selectors import Device, Stage
 from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
@@ -68,7 +69,8 @@ def structure_problem(stages: Sequence[Stage]) -> str | None:
         return "It has no subsystems."
     for stage in stages:
         if parse_voting(stage.voting)[1] != len(stage.channels):
-            return f"Its subsystem {stage.name} votes {stage.voting} but has {len(stage.channels)} channel(s)."
+            channels = counted(len(stage.channels), "channel")
+            return f"Its subsystem {stage.name} votes {stage.voting} but has {channels} in service."
     return None
 
 

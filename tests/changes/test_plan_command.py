@@ -75,11 +75,11 @@ def test_pins_and_ties_and_their_conflicts(desk):
             plan(desk, **wishes)
 
 
-def test_a_sif_that_no_plan_satisfies_is_named_with_its_cause_and_can_be_protected(desk, capfd):
+def test_a_sif_that_no_plan_satisfies_is_named_with_its_cause_and_not_made_worse(desk, capfd):
     desk.change(desk.sifs["TRIP"], pfd_requirement=1e-4)
     found = plan(desk)
-    assert (found["infeasible_sifs"], found["optimal"], found["intervals"]) == (["TRIP"], True, {"ESV": 24, "PT": 24})
-    assert plan(desk, protect=True)["intervals"] == {"ESV": 12, "PT": 12}
+    assert (found["infeasible_sifs"], found["optimal"], found["intervals"]) == (["TRIP"], True, {"ESV": 12, "PT": 12})
+    assert plan(desk, protect=True)["intervals"] == found["intervals"]
     call_command("plan", "--facility=PLANT")
     assert "comes from valve (1oo1, ESV)" in capfd.readouterr().out
 
@@ -94,7 +94,9 @@ def test_the_odd_cases_of_a_register(desk):
     desk.change(desk.groups["ESV"], test_cost=0)
     found = plan(desk)
     assert found["intervals"] == {"ESV": 12, "PT": 1, "SPARE": 10}
-    assert (found["unevaluated_sifs"], found["infeasible_sifs"], len(found["warnings"])) == (["EMPTY"], [], 2)
+    assert (found["unevaluated_sifs"], found["infeasible_sifs"]) == (["EMPTY", "OLD"], [])
+    assert len(found["warnings"]) == 3
+    assert "OLD is left out. Its subsystem part votes 1oo1 but has 0 channels in service." in found["warnings"]
 
 
 def test_an_empty_facility_has_an_empty_plan(facility):
