@@ -140,8 +140,8 @@ class SubsystemForm(forms.Form):
         super().__init__(*args, **options)
         self.facility = facility
         self.fields["beta"].help_text = (
-            f"Such as 0.1 for 10 %. Empty: the group's, else the facility's default of {facility.default_beta:g}. "
-            "0 claims that there is no common cause. Raising it counts as a reassessment."
+            f"Such as 0.1 for 10 %. Empty: the group's, else the facility's default ({facility.default_beta:g}). "
+            "Zero claims no common cause. Raising it is a reassessment."
         )
         suggest = {"data-suggest": reverse("tag_names", args=[facility.code]) + "?several=1", "autocomplete": "off"}
         for number in range(1, MOST_CHANNELS + 1):

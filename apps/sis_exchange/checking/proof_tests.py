@@ -44,7 +44,8 @@ class TestMatcher(Matcher):
     def finish(self) -> None:
         links = self.columns.get(LINK, [])
         written = [*self.new.values(), *(update.row for update in self.updates)] if links else []
-        linking = [index for index in written if links[index] and isinstance(links[index], str)]
+        untouched = {update.row for update in self.updates if not update.values.keys() & {LINK, "result"}}
+        linking = [at for at in written if links[at] and isinstance(links[at], str) and at not in untouched]
         tests = self._tests_after({self.columns["tag"][index] for index in linking}, written) if linking else {}
         for index in linking:
             test = self.complete(index)
@@ -93,5 +94,8 @@ class TestMatcher(Matcher):
         tests: dict[str, dict[tuple[date, str], TestFacts]] = defaultdict(dict)
         for values in rows:
             facts = TestFacts(**{name: values[name] for name in TestFacts._fields})
-            tests[values["tag"]][facts.date, facts.kind] = facts
+            key, of_tag = (facts.date, facts.kind), tests[values["tag"]]
+            if key in of_tag and not facts.explained_by:  # the stored link is kept
+                facts = facts._replace(explained_by=of_tag[key].explained_by)
+            of_tag[key] = facts
         return {tag: list(of_tag.values()) for tag, of_tag in tests.items()}

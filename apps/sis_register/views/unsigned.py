@@ -20,7 +20,7 @@ from sis_core.services.writing import changing
 from sis_core.web.editing import record_or_404
 from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
-from sis_core.web.listing import Button, Column, Filter, Listing, link_to
+from sis_core.web.listing import Button, Column, Filter, Listing
 from sis_core.web.tags import status
 from sis_register.forms import ConfirmForm, ConfirmSeveralForm
 from sis_register.models import UnsignedChange
@@ -90,6 +90,10 @@ def _badge(row: UnsignedChange) -> str:
     return status(*BADGES[row.state])
 
 
+def _made(row: UnsignedChange) -> str:
+    return format_html('{}<div class="small text-secondary">{}</div>', row.made_on, row.created_in.actor)
+
+
 def _listing(request: Request, facility: Facility, confirmable: set[int]) -> Listing:
     ticked = set(request.POST.getlist("chosen"))
 
@@ -98,6 +102,11 @@ def _listing(request: Request, facility: Facility, confirmable: set[int]) -> Lis
             return ""
         box = '<input type="checkbox" form="confirm" name="chosen" value="{}" aria-label="Choose the {}"{}>'
         return format_html(box, row.pk, row, " checked" if str(row.pk) in ticked else "")
+
+    def subject(row: UnsignedChange) -> str:
+        address = reverse("unsigned_change", args=[facility.code, row.pk])
+        cell = '<a href="{}">{}</a><div class="small text-secondary">{}</div>'
+        return format_html(cell, address, row.subject, row.get_what_display())
 
     rows = UnsignedChange.objects.filter(facility=facility)
     acts = ChangeSet.objects.filter(pk__in=rows.values("created_in"))[:MOST_ACTS]
@@ -114,12 +123,12 @@ def _listing(request: Request, facility: Facility, confirmable: set[int]) -> Lis
         shown.order_by("-is_open", "-pk"),
         [
             Column("", "pk", cell=tick, exported=False, on_page=bool(confirmable)),
-            Column("Group, tag or SIF", "name", link=link_to("unsigned_change", facility)),
-            Column("What", "what", lambda what: str(UnsignedChange.What(what).label)),
+            Column("Group, tag or SIF", "name", cell=subject),
+            Column("What", "what", on_page=False),
             Column("Before", "before", cell=lambda row: row.shown(row.before), numeric=True),
             Column("After", "after", cell=lambda row: row.shown(row.after), numeric=True),
-            Column("Made on", "made_on"),
-            Column("By", "created_in__actor"),
+            Column("Made", "made_on", cell=_made),
+            Column("Made by", "created_in__actor", on_page=False),
             Column("Reason", "created_in__reason", lambda reason: Truncator(reason).chars(140), wide=True),
             Column("State", "is_open", cell=_badge, exported=False),
             Column("Confirmed by", "confirmed_by__username", on_page=False),
