@@ -29,6 +29,7 @@ SECTIONS = {
         "retired",
     ],
 }
+KEPT_IF_EMPTY = ("default_beta", "look_back_months")
 
 
 class MonthsField(forms.CharField):
@@ -55,6 +56,15 @@ class FacilityForm(RecordForm):
             "records_from": "Neither operating time nor failures count before this day. "
             "Needed when test records are kept elsewhere: without it, no interval can be lengthened.",
         }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for name in KEPT_IF_EMPTY:
+            self.fields[name].required = False
+
+    def values(self) -> dict[str, Any]:
+        given = super().values()
+        return {name: value for name, value in given.items() if value is not None or name not in KEPT_IF_EMPTY}
 
 
 @user_page

@@ -24,11 +24,11 @@ class UnsignedChangeSerializer(RecordSerializer):
         left_out = ("source_file", "source_row")
 
 
-class Confirmation(Strict):
+class ChangeConfirmation(Strict):
     comment = fields.why(about="Why the change is right.")
 
 
-class ManyConfirmations(Confirmation):
+class ManyConfirmations(ChangeConfirmation):
     ids = serializers.ListField(
         child=serializers.IntegerField(min_value=1, max_value=10**17), min_length=1, max_length=MOST_CONFIRMED
     )
@@ -49,7 +49,7 @@ class UnsignedChanges(Resource):
     filter_by = ["group", "tag", "sif", "what", "made_on"]
     more_filters = {"open": filters.flag("Whether it awaits confirmation.", confirming.unsettled)}
 
-    @operation("post", "confirm/", body=Confirmation)
+    @operation("post", "confirm/", body=ChangeConfirmation)
     def confirm(self, change: UnsignedChange, given: dict[str, Any]) -> UnsignedChange:
         """Confirm an unsigned change
 
