@@ -8,18 +8,18 @@ from typing import NamedTuple
 from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 
+from sis_core.dates import today
 from sis_core.models import Facility, natural_key
+from sis_events.failures import explanations
 from sis_events.models import Notification, TestRecord
 from sis_events.suggestions import Rules
+from sis_events.timeline import load_timeline
 from sis_events.vocabulary import Classification, Effect
 from sis_register.models import Element, Group
 
 REPEAT_WITHIN = timedelta(365)
 COMMON_CAUSE_WITHIN = timedelta(30)
 COMPARED = 300
-# A dangerous failure this near a failed test explains it without a link.
-EXPLAINS_BEFORE = timedelta(7)
-EXPLAINS_AFTER = timedelta(30)
 
 
 class Related(NamedTuple):
@@ -117,19 +117,11 @@ def shared_failure_events(group: Group) -> list[list[Notification]]:
 
 
 def explanation_of(failed: TestRecord) -> Notification | None:
-    """The reviewed notification that explains a failed test: the linked one, else the nearest that fits by its date."""
-
-    def is_linked(note: Notification) -> bool:
-        return note.key == natural_key(failed.explained_by)
-
-    def fits(note: Notification) -> bool:
-        is_dangerous = note.classification in (Classification.DU, Classification.DD)
-        is_near = failed.date - EXPLAINS_BEFORE <= note.date <= failed.date + EXPLAINS_AFTER
-        was_repaired = note.repaired is not None and note.repaired < failed.date
-        return note.date == failed.date or (is_dangerous and is_near and not was_repaired)
-
-    found = [note for note in failed.tag.notifications.exclude(classification="") if is_linked(note) or fits(note)]
-    return min(found, key=lambda note: (not is_linked(note), abs(note.date - failed.date)), default=None)
+    """The reviewed notification that explains a failed test, as the assessment takes it."""
+    events = load_timeline(failed.facility, [failed.tag_id]).of(failed.tag_id)
+    notes = {test.id: note for test, note in explanations(events, today())}
+    note = notes.get(failed.pk)
+    return Notification.objects.get(pk=note.id) if note else None
 
 
 def _words(text: str) -> set[str]:

@@ -73,6 +73,7 @@ def confirm_all(facility, user):
         ("PT", {"max_interval_months": 24}, {"max_interval_months": 36}, ("maximum", 24, 36)),
         ("PT", {"pfd_budget": 0.01}, {"pfd_budget": None}, ("budget", 0.01, None)),
         ("VOTED", {"sil": 2}, {"sil": 1}, ("requirement", 0.01, 0.1)),
+        ("VOTED", {"sil": 2, "pfd_requirement": 0.005}, {"sil": 1}, ("sil", 0.01, 0.1)),
         ("VOTED", {"pfd_requirement": 0.02}, {"pfd_requirement": None}, ("requirement", 0.02, 0.1)),
         ("VOTED", {"demand_mode": "low"}, {"demand_mode": "high"}, ("requirement", 0.1, None)),
     ],

@@ -86,6 +86,7 @@ class Migration(migrations.Migration):
                             ("budget", "PFD budget"),
                             ("requirement", "PFD requirement"),
                             ("pfh requirement", "PFH requirement"),
+                            ("sil", "required SIL"),
                         ],
                         max_length=20,
                     ),

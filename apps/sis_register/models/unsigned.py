@@ -1,3 +1,4 @@
+import math
 from datetime import date
 
 from django.db import models
@@ -26,6 +27,7 @@ class UnsignedChange(Record):
         BUDGET = "budget", "PFD budget"
         REQUIREMENT = "requirement", "PFD requirement"
         PFH_REQUIREMENT = "pfh requirement", "PFH requirement"
+        SIL = "sil", "required SIL"  # kept as the upper PFD of its band, so that a higher value is looser here too
 
     group = models.ForeignKey(Group, models.PROTECT, null=True, blank=True, related_name="+")
     tag = models.ForeignKey(Tag, models.PROTECT, null=True, blank=True, related_name="+")
@@ -64,6 +66,8 @@ class UnsignedChange(Record):
         """Its `before` or `after`, with the unit."""
         if value is None:
             return "none"
+        if self.what == self.What.SIL:
+            return f"SIL {round(-math.log10(value))}"
         if self.what == self.What.PFH_REQUIREMENT:
             return formatting.rate(value)
         is_probability = self.what in (self.What.BUDGET, self.What.REQUIREMENT)

@@ -58,9 +58,14 @@ class Comparison:
 
     def _sifs(self) -> Iterator[Loosening]:
         for pk, stored in self.old.sifs.items():
-            if stored != self.new.sifs.get(pk, stored):
-                for what in (What.REQUIREMENT, What.PFH_REQUIREMENT):
-                    yield self._compare(Subject("sif", pk), what)
+            if stored == self.new.sifs.get(pk, stored):
+                continue
+            sif = Subject("sif", pk)
+            limits = [self._compare(sif, what) for what in (What.REQUIREMENT, What.PFH_REQUIREMENT)]
+            if any(each.after > each.before for each in limits):
+                yield from limits
+            else:  # a lower SIL with the same limit still asks less of the architecture
+                yield self._compare(sif, What.SIL)
 
     def _compare(self, subject: Subject, what: str, leaves_group: bool = False) -> Loosening:
         before = self.old.value(subject, what)

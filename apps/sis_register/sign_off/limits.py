@@ -104,6 +104,8 @@ class Limits:
         return first
 
     def _undated(self, subject: Subject, what: str) -> float:
+        if what == What.SIL:
+            return 10.0 ** -self.sifs[subject.pk].sil
         if subject.kind == "sif":
             sif = Sif(**self.sifs[subject.pk]._asdict())
             measure = What.PFH_REQUIREMENT if sif.judged_by_pfh else What.REQUIREMENT

@@ -12,7 +12,7 @@ from sis_core.services.writing import Notice, Writer
 from sis_register.models import Group, IntervalChange, Sif, Tag, UnsignedChange
 from sis_register.sign_off.comparing import Comparison, Loosening
 from sis_register.sign_off.confirming import standing
-from sis_register.sign_off.limits import NO_LIMIT, Limits, Subject
+from sis_register.sign_off.limits import NO_LIMIT, Limits, Subject, What
 
 WATCHED = (Group, Tag, Sif, IntervalChange)
 
@@ -64,8 +64,10 @@ class Watch:
         changes = {}
         for row in rows:
             # The way back to a SIF's first demand mode ends what was changed in the other, and is no new change.
-            day = new.today if row.subject in restored else new.back_on(row.subject, row.what, row.before)
-            if day and row.subject.kind == "sif":
+            is_requirement = row.what in (What.REQUIREMENT, What.PFH_REQUIREMENT)
+            is_restored = is_requirement and row.subject in restored
+            day = new.today if is_restored else new.back_on(row.subject, row.what, row.before)
+            if day and is_requirement:
                 restored.add(row.subject)
             if day != row.settled_on:
                 changes[row.pk] = {"settled_on": day}
