@@ -78,7 +78,7 @@ def test_a_proposal_passes_a_stop_and_an_objection_on_its_way_to_a_signature(ins
     draft = author.url
     expect(author.locator("#stops")).to_contain_text("Notification not reviewed")
     author.locator("#stops").get_by_role("link", name="Review it").click()
-    author.get_by_label("Classification").select_option("non-critical")
+    author.locator("select[name=classification]").select_option("non-critical")
     author.get_by_role("button", name="Save review").click()
     expect(author.locator(".notice-success")).to_be_visible()
     author.goto(draft)

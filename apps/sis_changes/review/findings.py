@@ -1,5 +1,7 @@
 """What the records say about the points of the checklist, for one group at a time."""
 
+from datetime import date, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from sis_assessment.lifetimes import constant_rate_check
@@ -7,6 +9,7 @@ from sis_changes.review.case import LONGER, Case
 from sis_changes.situation import Figures
 from sis_core.formatting import counted, hours, listed, months, number
 from sis_events.vocabulary import Cause, Classification
+from sis_register.models import Group
 from sis_reliability.followup import HOURS_PER_MONTH
 
 NEGLIGIBLE_SHARE = 0.02
@@ -50,7 +53,13 @@ def bad_actors(case: Case, pk: int, figures: Figures) -> Finding:
 
 
 def constant_rate(case: Case, pk: int, figures: Figures) -> Finding:
-    check = constant_rate_check(case.register.groups[pk], case.day)
+    return _likelihood_test(case.register.groups[pk], case.day, case.assessment.created_at)
+
+
+@lru_cache(maxsize=256)
+def _likelihood_test(group: Group, day: date, assessed_at: datetime) -> Finding:
+    """Reads all of the group's events, so it is kept for the sign-off page until there is a newer assessment."""
+    check = constant_rate_check(group, day)
     return Finding(check.holds, check.text)
 
 

@@ -60,8 +60,9 @@ def _outside_sifs(case: Case, longer: list[Step]) -> Iterator[Concern]:
         limit = outside_limit(figures)
         if limit is None or _reached(case, step) <= limit * SLACK or (tag and tag.pk in in_sifs):
             continue
-        which = tag.name if tag else f"{counted(figures['tags_outside_sifs'], 'tag')} of {group.name}"
-        text = f"No SIF shows that more than {months(limit)} is safe for {which}, standing in none."
+        outside = counted(figures["tags_outside_sifs"], "tag")
+        fact = f"{tag.name} stands in no SIF" if tag else f"{group.name} has {outside} in no SIF"
+        text = f"{fact}. Without a SIF's margin to go by, the records support at most {months(limit)}."
         yield _about(step, "outside-sifs", text)
 
 

@@ -20,6 +20,7 @@ EFFECTS = (
     "A SIF's PFD is the exact time average of its model at the {rates} rates. Its mission time is "
     "that of the SRS, or else the fewest whole test cycles that cover 20 years. A month is 730 hours."
 )
+MOST_NAMED = 60
 DECISION_RATE = "A decision rate is the 70 % upper value of the updated rate, made so that it is never below the mean."
 CHECKING = (
     "Each signed record is a JSON text whose SHA-256 is its hash, and which holds the hash of the facility's record "
@@ -136,6 +137,8 @@ def _concerns(hindrance: Row) -> list[tuple[str, str]]:
     texts = [each["text"] for each in hindrance["concerns"]]
     if more := hindrance["count"] - len(texts):
         texts.append(f"And {more:,} more.")
+    if len(subjects := hindrance.get("subjects", [])) > len(hindrance["concerns"]):
+        texts.append(f"In all it is about {listed(subjects, MOST_NAMED)}. The signed record names each.")
     return [("" if index else "The records show", text) for index, text in enumerate(texts)]
 
 
@@ -195,7 +198,7 @@ def _groups(signed: Row) -> Table:
         figure("Operating time (h)", "operating_hours", printed="exposure_hours" not in signed["groups"][0]),
         figure("Exposure (h)", "exposure_hours", lambda hours: number(hours, 0)),
         figure("DU failures", "du_failures"),
-        figure("Of them presumed", "presumed_failures"),
+        figure("Of them presumed", "presumed_failures", printed=False),
         figure("Design rate (/h)", "design_rate", scientific),
         figure("Input rate (/h)", "input_rate", printed=False),
         figure("Cautious estimate (/h)", "cautious_rate", printed=False),
@@ -206,7 +209,7 @@ def _groups(signed: Row) -> Table:
         figure("M1 limit (h)", "m1_hours", lambda hours: number(hours, 0)),
         figure("M2 limit (h)", "m2_hours", lambda hours: number(hours, 0)),
         figure("By the method (months)", "recommended_months"),
-        Column("Advice", "advice", str.capitalize),
+        Column("Advice", "advice", str.capitalize, printed=False),
     ]
     stored = [column for column in columns if all(column.key in group for group in signed["groups"])]
     return Table("What the records showed", stored, signed["groups"])
