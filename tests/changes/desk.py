@@ -12,7 +12,7 @@ from sis_core.dates import today
 from sis_core.models import Role
 from sis_core.services.writing import changing
 from sis_events.models import TestRecord
-from sis_register.models import Group, Tag
+from sis_register.models import Group, Sif, Tag
 from tests.support.plant import Plant, add_user
 
 PDF = b"%PDF-1.4\n% Made up for the tests \xe5\x00\xff\n%%EOF\n"
@@ -44,6 +44,11 @@ class Desk(Plant):
             tests = (TestRecord(tag=tag, date=day, result="pass") for tag in self.tags.values() for day in days)
             writer.create_many(TestRecord, tests)
         self.sif("TRIP", 1, {"pfd_requirement": 0.03}, sensor=("1oo1", ["PT-1"]), valve=("1oo1", ["ESV-1"]))
+
+    def roomy(self):
+        """As if TRIP had always allowed 0.09, since loosening it now would be a stop. Call it before any assessment."""
+        Sif.objects.filter(pk=self.sifs["TRIP"].pk).update(pfd_requirement=0.09)
+        return self
 
     def target(self, name, months):
         tag = self.tags.get(name)

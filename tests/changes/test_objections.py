@@ -37,7 +37,7 @@ def overdue(desk, *numbers):
 
 
 def bad_actor(desk):
-    desk.change(desk.sifs["TRIP"], pfd_requirement=0.09)
+    desk.roomy()
     for days in (2000, 1900):
         desk.notify("ESV-2", ago(days), "DU", ago(days))
 
@@ -87,7 +87,7 @@ def test_too_little_experience_is_one_objection_and_the_checklist_agrees(desk):
 
 
 def test_room_in_a_sif_is_no_room_for_the_tags_outside_it(desk):
-    desk.change(desk.sifs["TRIP"], pfd_requirement=0.09)
+    desk.roomy()
     desk.change(desk.groups["ESV"], sifs_are_typical=False)
     assert [codes(desk.draft(**each)) for each in ({"ESV": 24}, {"ESV_2": 24}, {"ESV_1": 24})] == [
         ["outside-sifs"],

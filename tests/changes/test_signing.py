@@ -7,6 +7,7 @@ from sis_changes.models import Answer, SignedRecord
 from sis_changes.services import deciding
 from sis_core.errors import Conflict, Forbidden, Refusal
 from sis_core.jobs import run_pending
+from sis_exchange.reports.decision import decisions_until
 from tests.changes.desk import ago, state_of
 from tests.support import PASSWORD
 
@@ -33,6 +34,17 @@ def test_the_author_signs_only_where_the_facility_allows_it_and_the_record_says_
         desk.approve(proposal, desk.author)
     desk.change(desk.facility, allow_self_approval=True)
     assert desk.approve(proposal, desk.author).content["self_approved"] is True
+
+
+def test_the_report_says_in_words_whether_a_second_person_signed(desk):
+    desk.change(desk.facility, allow_self_approval=True)
+    desk.implement(desk.approved(ESV=6))
+    desk.approve(desk.submitted(PT=6), desk.author)
+    assert [row["independence"] for row in decisions_until(desk.facility, ago(0)).rows] == [
+        "Yes: proposed by author, signed by another",
+        "Not required for this act",
+        "None: the author signed their own proposal",
+    ]
 
 
 def test_an_incomplete_checklist_is_refused_even_past_submission(desk):

@@ -17,11 +17,6 @@ def stops(proposal):
     return [each["code"] for each in selectors.contents(proposal)["stops"]]
 
 
-def roomy(desk):
-    desk.change(desk.sifs["TRIP"], pfd_requirement=0.09)
-    return desk
-
-
 def presumed_in_a_neighbour(desk):
     desk.test("PT-3", ago(40), "fail")
     desk.test("PT-3", ago(39))
@@ -34,6 +29,11 @@ STOPS = {
     "PT-3 failed its proof test": ("failed-test", "reported", presumed_in_a_neighbour),
     "No beta is stated": ("no-beta", None, lambda desk: desk.sif("TWO", 1, valves=("1oo2", ["ESV-2", "ESV-3"]))),
     "failure records of ESV": ("records-from", None, lambda desk: desk.change(desk.facility, all_tags_tested=True)),
+    "outside a proposal": (
+        "unsigned-interval",
+        None,
+        lambda desk: desk.change(desk.groups["ESV"], interval_months=15),
+    ),
     "longest interval, 15": ("step", "moderate", lambda desk: desk.change(desk.groups["ESV"], max_interval_months=15)),
     "budget allows ESV only": ("step", "moderate", lambda desk: desk.change(desk.groups["ESV"], pfd_budget=0.012)),
     "No interval keeps ESV": (
@@ -47,7 +47,7 @@ STOPS = {
 @pytest.mark.parametrize("said", STOPS)
 def test_a_stop_cannot_be_signed_over_and_hinders_no_shortening(desk, said):
     code, key, cause = STOPS[said]
-    cause(roomy(desk))
+    cause(desk.roomy())
     proposal = desk.justified(ESV=18)
     contents = selectors.contents(proposal)
     assert code in stops(proposal) and any(said in each for each in contents["obstacles"])
@@ -66,14 +66,14 @@ def test_a_neighbours_open_question_that_presumes_nothing_stops_nothing(desk):
 
 
 def test_more_than_doubling_is_a_stop_for_a_group_a_tag_and_a_tag_that_returns(desk):
-    roomy(desk).implement(desk.approved(ESV_1=4))
+    desk.roomy().implement(desk.approved(ESV_1=4))
     too_long = [{"PT": 36}, {"PT_1": 36}, {"ESV_1": 9}, {"ESV_1": None}]
     assert [stops(desk.draft(**each)) for each in too_long] == [["step"]] * 4
     assert [stops(desk.draft(**each)) for each in ({"PT": 24}, {"PT_1": 24}, {"ESV_1": 8})] == [[]] * 3
 
 
 def test_a_tag_that_returns_is_judged_by_the_interval_approved_for_its_group(desk):
-    roomy(desk).implement(desk.approved(ESV_1=6))
+    desk.roomy().implement(desk.approved(ESV_1=6))
     assert stops(desk.draft(ESV_1=None)) == []
     desk.approved(ESV=18)
     assert stops(desk.draft(ESV_1=None)) == ["step"]
@@ -86,7 +86,7 @@ def test_the_requirement_is_judged_after_the_change(desk):
 
 
 def test_groups_that_are_tested_together_move_together(desk, users, signed_in):
-    roomy(desk).change(desk.groups["ESV"], tested_with="PT")
+    desk.roomy().change(desk.groups["ESV"], tested_with="PT")
     for asked, months in (({"ESV": 18}, 18), ({"PT": 6}, 6)):
         assert {(row.group.name, row.months) for row in desk.draft(**asked).intervals.all()} == {
             ("ESV", months),
@@ -139,7 +139,7 @@ def test_a_small_worsening_can_be_seen_in_the_refusal_on_the_pages_and_in_the_pd
     run_pending()
     for name in ("proposal", "proposal_sign"):
         page = signed_in("responsible").get(reverse(name, args=["PLANT", proposal.pk])).text
-        assert f'<td class="num">{shown["after_text"]}</td>' in page
+        assert shown["after_text"] in page.partition("listing effects")[2]
     services.reject(services.Signer(desk.signer, "test"), proposal, "No.")
     words = words_of(decision_report(proposal, "pdf"))
     assert words.index("Stop: Requirement missed") < words.index("The proposal")
@@ -150,3 +150,12 @@ def test_a_figure_just_past_its_requirement_is_shown_as_past_it():
     effect = {"sif": "S", "judged_by": "PFD", "before": 0.005, "after": 0.010002, "requirement": 0.01}
     [sentence] = objections([effect | {"verdict": "breaks"}])
     assert "to 1.0002 × 10⁻² (+100 %) at the decision rates, against 1.0000 × 10⁻²" in sentence
+
+
+def test_an_effect_that_was_stored_at_the_mean_rates_still_says_so(desk, signed_in):
+    proposal = desk.submitted(ESV=24)
+    stored = proposal.dossier
+    stored.content["effects"][0]["rates"] = "mean"
+    del stored.content["groups"][0]["decision_rate"]
+    stored.save()
+    assert "at the mean rates, which are higher" in signed_in("viewer").get(proposal.get_absolute_url()).text
