@@ -17,6 +17,7 @@ class Link(TypedDict):
     page: str
     id: NotRequired[int]
     query: NotRequired[dict[str, str | int]]
+    anchor: NotRequired[str]
 
 
 class Concern(TypedDict):

@@ -111,6 +111,12 @@ def demands(count, **srs):
     return cause
 
 
+def often_demanded_by_design(sound):
+    sound.sif("OFTEN", 1, {"demand_mode": "high"}, sensor=("1oo1", ["PT-1"]), valve=("1oo1", ["V-2"]))
+    for number in range(17):
+        sound.demand("OFTEN", ago(200 * number))
+
+
 STOP, OBJECTION = "stop", "objection"
 # The code, its cause, the SIF's status, its level, and whether the transmitters meet it too.
 CASES = [
@@ -167,7 +173,7 @@ def test_a_concern_gives_the_status_the_advice_the_plan_and_a_place_that_settles
     [
         demands(3, demands_per_year=0.1),
         demands(12),
-        demands(17, demand_mode="high", sil=1),
+        often_demanded_by_design,
         lambda s: [s.fail(f"V-{n + 2}", 100 * n) for n in range(3)],
         lambda s: [s.fail(tag, days) for tag, days in (("V-0", 3000), ("V-1", 2990))],
         lambda s: (s.set_beta(beta=None), s.change(s.groups["V"], beta=0.05)),

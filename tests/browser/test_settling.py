@@ -1,5 +1,8 @@
 from playwright.sync_api import expect
 
+from sis_core.dates import today
+from tests.support.browser import settle
+
 BUILD = """
 from sis_core.services.facilities import create_facility
 from tests.support.plant import Plant, add_user
@@ -48,3 +51,51 @@ def test_a_failed_test_an_unsigned_interval_and_a_beta_are_settled(installation,
     second.get_by_label("What the reassessment found").fill("The lines share one heat tracing.")
     second.get_by_role("button", name="Save the reassessment").click()
     expect(second.get_by_role("row", name="VOTED")).to_contain_text("0.15")
+
+
+STUCK_VALVE = """
+from sis_core.services.facilities import create_facility
+from tests.changes.desk import Desk, Role, add_user, ago
+facility = create_facility(None, "PLANT")
+desk = Desk(facility, None)
+add_user("manager", Role.VIEWER, facility)
+add_user("operator", Role.OPERATOR, facility)
+desk.change(desk.groups["ESV"], equipment_type="shutdown valve")
+desk.test("ESV-1", ago(2), "fail")
+"""
+
+
+def test_a_failed_test_goes_from_the_managers_page_to_its_settlement(installation, visit):
+    installation.run("shell", "-c", STUCK_VALVE)
+    address = installation.serve()
+    manager = visit(address, "manager")
+
+    def row_of_the_sif():
+        manager.goto("/status/")
+        settle(manager)
+        return manager.get_by_role("row").filter(has=manager.get_by_role("link", name="TRIP", exact=True))
+
+    row = row_of_the_sif()
+    expect(row).to_contain_text("Failed")
+    expect(row).to_contain_text("nothing explains it, so a DU failure is presumed")
+    row.get_by_role("link", name="Link or write its notification").click()
+    expect(manager.get_by_text("An operator settles it here.")).to_be_visible()
+
+    operator = visit(address, "operator")
+    operator.goto(manager.url)
+    operator.get_by_label("Failure mode").select_option("FTC")
+    operator.get_by_role("button", name="Write and review it").click()
+    operator.get_by_role("button", name="Accept").click()
+    expect(operator.get_by_text("Settled.")).to_be_visible()
+
+    # The failure is now known, and the valve is still down.
+    row = row_of_the_sif()
+    expect(row).to_contain_text("Failed")
+    expect(row).to_contain_text("has a dangerous failure")
+    operator.goto("/f/PLANT/sifs/1/")
+    operator.get_by_role("link", name="Record the repair").click()
+    operator.get_by_label("Repaired").fill(str(today()))
+    operator.get_by_label("Reason for the change").fill("The actuator is replaced.")
+    operator.get_by_role("button", name="Save").click()
+    operator.wait_for_url(lambda url: "/edit/" not in url)
+    expect(row_of_the_sif().get_by_role("cell").first).to_have_text("OK")

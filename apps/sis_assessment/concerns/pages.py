@@ -15,7 +15,11 @@ from sis_core.web.guards import access_of
 
 def address(facility_code: str, link: Link) -> str:
     path = reverse(link["page"], args=[facility_code, link["id"]] if "id" in link else [facility_code])
-    return f"{path}?{urlencode(link['query'])}" if "query" in link else path
+    if "query" in link:
+        path += f"?{urlencode(link['query'])}"
+    if "anchor" in link:
+        path += f"#{link['anchor']}"
+    return path
 
 
 def settle_link(user: User, facility: Facility, link: Link) -> SafeString:

@@ -43,7 +43,7 @@ def concern_list(request: Request, facility: Facility) -> HttpResponseBase:
         "A stop must be settled before an interval gets longer. An objection can be signed over with a justification "
         "and a document."
     )
-    return listing.respond("Stops and objections", "assessment/list.html", standing=standing, lead=lead)
+    return listing.respond("Concerns", "assessment/list.html", standing=standing, lead=lead)
 
 
 @facility_page()

@@ -90,8 +90,8 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
         return reverse("sif", args=[facilities[result.assessment_id].code, result.sif_id]) + as_of_query(request)
 
     def name(result: SifResult) -> str:
-        place = f"{facilities[result.assessment_id]} · " if across else ""
-        about = place + Truncator(result.sif.description).chars(70)
+        place = str(facilities[result.assessment_id]) if across else ""
+        about = " · ".join(filter(None, [place, Truncator(result.sif.description).chars(70)]))
         return format_html(
             '<a href="{}">{}</a><div class="small text-secondary">{}</div>', link(result), result.sif, about
         )

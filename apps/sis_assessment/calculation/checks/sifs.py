@@ -67,7 +67,7 @@ def _absent(facts: Facts, case: EvaluatedSif) -> Iterator[tuple[int, Concern]]:
         if tag.in_service > facts.day:
             text = f"{tag.name} stands in {case.sif}, but is not in service before {tag.in_service}."
         else:
-            text = f"{tag.name} stands in {case.sif}, but is not in service since {tag.out_of_service}."
+            text = f"{tag.name} stands in {case.sif}, but has been out of service since {tag.out_of_service}."
         settle = _structure_link("Correct the structure", case.sif)
         yield tag_id, concern("channel-absent", text, [sif_link(case.sif), tag_link(tag)], settle)
 
@@ -139,7 +139,9 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
             f"With its real tests, bypasses and failures of the last {look_back}, "
             f"the PFD of {sif} was {show(case.as_operated)}, {required}."
         )
-        yield concern("as-operated", text, records, link("See when it was down or untested", "sif", sif.pk))
+        settle = link("See when it was down or untested", "sif", sif.pk)
+        settle["anchor"] = "as-operated"
+        yield concern("as-operated", text, records, settle)
 
     limits = [limit for stage in case.stages if (limit := stage_limit(facts, stage)) is not None]
     if limits and min(limits) < sif.sil:
