@@ -75,7 +75,7 @@ class World:
             desk.notify("A-1", ago(50 * number))
             desk.notify("A-1", ago(60 * number), "DU")
             desk.bypass("A-1", ago(number))
-            desk.demand("TRIP", ago(200 * number))
+            desk.demand("TRIP", ago(100 + 50 * number))
             desk.add(Standby(tag=desk.tags["A-1"], start=ago(900 * number), end=ago(800 * number)))
             desk.add(ModeRule(failure_mode=f"M{number}", effect="safe"))
             desk.add(Action(group=desk.groups["A"], tag=desk.tags["A-1"], title="Look", owner=users["operator"]))
