@@ -71,6 +71,8 @@ def test_a_batch_equals_its_models_one_by_one(seed):
         if isinstance(value, list):
             items = [varied(item, key) for item in value]
             return [sorted(span) for span in items] if key == "outages" and isinstance(value[0], list) else items
+        if key == "repair_time" and rng.random() < 0.3:
+            return 0.0
         return value * rng.uniform(0.6, 1) if isinstance(value, float) and rng.random() < 0.7 else value
 
     models = [parse_model(varied(without_chains(seed))) for _ in range(4)]

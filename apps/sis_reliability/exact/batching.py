@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from operator import itemgetter
 
-from sis_reliability.exact.blocks import SHORTEST_REPAIR
 from sis_reliability.model import Model
 
 #: Models × events in one batch: enough to hide the cost of each numpy call, few enough to stay in the cache.
@@ -57,5 +56,5 @@ def _structure(model: Model) -> tuple[Hashable | None, float]:
                 parts += (name, interval is None)
                 events += len(schedule.times) if interval is None else mission_time / interval
             for mode in modes:
-                parts += (mode.revealed_by, mode.name, mode.repair_time < SHORTEST_REPAIR)
+                parts += (mode.revealed_by, mode.name)
     return tuple(parts), events

@@ -61,11 +61,16 @@ def _with_short_repairs(hazard: Floats, reveals: Events, repairs_end: Events) ->
         during = -np.log1p(-found)
         after = -np.log1p(-(1 - found) * fails_in_repair)
     pieces = hazard.shape[1] - 1
-    phase = reveals.counts(pieces) + repairs_end.counts(pieces)
+    phase = reveals.counts(pieces) + repairs_end.counts(pieces) + 1
     # Phases alternate: after repair 0, during repair 1, after repair 1, and so on.
-    level = np.stack([during, after], axis=2).reshape(len(found), -1)
-    origin = np.stack([at_test, at_end], axis=2).reshape(len(found), -1)
-    return pick(level, phase + 1) + np.maximum(hazard[:, :-1] - pick(origin, phase + 1), 0)
+    level, origin = _interleaved(during, after), _interleaved(at_test, at_end)
+    return pick(level, phase) + np.maximum(hazard[:, :-1] - pick(origin, phase), 0)
+
+
+def _interleaved(even: Floats, odd: Floats) -> Floats:
+    both = np.empty((len(even), 2 * even.shape[1]))
+    both[:, ::2], both[:, 1::2] = even, odd
+    return both
 
 
 def _solve_recurrence(value: Floats, carried: Floats) -> Floats:
