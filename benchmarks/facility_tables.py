@@ -64,7 +64,8 @@ class Tag:
     end: date | None
 
 
-def write_facility(folder: Path, scale: float = 1, seed: int = 1) -> Path:
+def write_facility(folder: Path, scale: float = 1, seed: int = 1, *, settled: bool = False) -> Path:
+    """With `settled`, no test failed and each group's SIFs are typical of it, so that a plan is free to choose."""
     rng = random.Random(seed)
     folder.mkdir(parents=True, exist_ok=True)
     groups = _groups(rng)
@@ -80,8 +81,8 @@ def write_facility(folder: Path, scale: float = 1, seed: int = 1) -> Path:
     write(
         "groups",
         "group equipment_type design_rate design_interval_months pfd_budget test_cost partial_interval_months"
-        " partial_coverage dd_rate repair_hours",
-        (_group_row(rng, group) for group in groups),
+        " partial_coverage dd_rate repair_hours sifs_are_typical",
+        ([*_group_row(rng, group), "yes" if settled else "no"] for group in groups),
     )
     write("periods", "group start", ((g.name, date(year, 1, 1)) for g in groups for year in (2014, 2018, 2022)))
     write(
@@ -100,7 +101,7 @@ def write_facility(folder: Path, scale: float = 1, seed: int = 1) -> Path:
         "notification tag date text detection failure_mode classification repaired",
         _notifications(rng, tags, round(NOTIFICATIONS * scale)),
     )
-    write("tests", "tag date kind result", _tests(rng, tags, round(TESTS * scale)))
+    write("tests", "tag date kind result", _tests(rng, tags, round(TESTS * scale), 0 if settled else 0.004))
     bypassed = [(tag, _day_in_service(rng, tag)) for tag in rng.sample(tags, len(tags) // 25)]
     write(
         "bypasses",
@@ -187,7 +188,7 @@ def _notifications(rng: random.Random, tags: list[Tag], count: int) -> Iterator[
         yield [10_000_000 + number, tag.name, day, described, detection, mode or tag.group.mode, reviewed, repaired]
 
 
-def _tests(rng: random.Random, tags: list[Tag], count: int) -> Iterator[list[Any]]:
+def _tests(rng: random.Random, tags: list[Tag], count: int, failing: float) -> Iterator[list[Any]]:
     """Each tag's latest tests on its interval, with partial tests between them until the count is reached."""
     for number, tag in enumerate(tags):
         share = count // len(tags) + (number < count % len(tags))
@@ -197,7 +198,7 @@ def _tests(rng: random.Random, tags: list[Tag], count: int) -> Iterator[list[Any
             proofs.append(day)
             day -= timedelta(step - rng.randrange(10))
         days = rng.sample(range((last - tag.start).days), share - len(proofs))
-        yield from ([tag.name, day, "proof", "fail" if rng.random() < 0.004 else "pass"] for day in reversed(proofs))
+        yield from ([tag.name, day, "proof", "fail" if rng.random() < failing else "pass"] for day in proofs[::-1])
         yield from ([tag.name, tag.start + timedelta(offset), "partial", "pass"] for offset in sorted(days))
 
 

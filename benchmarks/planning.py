@@ -38,9 +38,10 @@ def timed_plan(home: Path, label: str) -> tuple[dict[str, Any], float]:
     plan = json.loads(sisfollow(home, "plan", "--as-of", AS_OF, "--format", "json"))
     seconds, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
     bound = sum(bool(group["binding_sifs"]) for group in plan["groups"])
+    longer = sum(group["months"] > group["months_before"] for group in plan["groups"])
     print(
         f"{label}: {seconds:.1f} s, {cpu:.1f} s of CPU. {len(plan['sifs'])} SIFs, {len(plan['groups'])} groups, "
-        f"{bound} bound by a SIF, cost {plan['cost_per_year']:,.0f}, optimal: {plan['optimal']}",
+        f"{longer} longer, {bound} bound by a SIF, cost {plan['cost_per_year']:,.0f}, optimal: {plan['optimal']}",
         flush=True,
     )
     if not plan["optimal"]:
@@ -62,7 +63,7 @@ def main() -> None:
     for seed in parser.parse_args().seeds:
         with tempfile.TemporaryDirectory() as folder:
             home = Path(folder)
-            sisfollow(home, "import", write_facility(home / "tables", seed=seed))
+            sisfollow(home, "import", write_facility(home / "tables", seed=seed, settled=True))
             plan, cpu = timed_plan(home, f"Seed {seed}, SIL bands")
             tighten(home, plan, seed)
             timed_plan(home, f"Seed {seed}, every SIF tight")
