@@ -1,4 +1,4 @@
-"""Three made-up facilities with ten years of history. Every name, rate and event here is invented."""
+"""Four made-up facilities and their history. Every name, rate and event here is invented."""
 
 from sis_dashboard.demo.builder import ACCOUNTS, PASSWORD, build_demo
 

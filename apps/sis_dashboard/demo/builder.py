@@ -27,10 +27,19 @@ def build_demo() -> None:
     """Fill an empty database. The history ends today."""
     users = {name: _account(name, role) for name, (role, _) in ACCOUNTS.items()}
     for site in SITES:
-        facility = create_facility(None, site.code, REASON, name=site.name, description=site.description, made_up=True)
+        facility = create_facility(
+            None,
+            site.code,
+            REASON,
+            name=site.name,
+            description=site.description,
+            all_tags_tested=site.all_tags_tested,
+            made_up=True,
+        )
         with changing(facility, None, REASON) as writer:
-            simulated = Simulated(writer, site, today())
-            STORIES[site.code](simulated, users)
+            simulated = Simulated(writer, site, today(), users["responsible"])
+            for story in STORIES[site.code]:
+                story(simulated)
             simulated.save_events()
             add_studies(writer)
     decide(users)

@@ -60,6 +60,14 @@ EQUIPMENT = {
         [("FTF", "One output channel stayed energised.")],
         [("SER", "non-critical", "Cabinet fan is noisy."), ("SPO", "safe", "An input card tripped its channel.")],
     ),
+    "TR": Equipment(
+        _group("trip relay", 3e-7, 12, "A", 0.8, max_interval_months=24, test_cost=0.5),
+        [("FTF", "A contact had welded, and the relay did not drop out.")],
+        [
+            ("SPO", "safe", "Coil burnt out, and the relay dropped out."),
+            ("SER", "non-critical", "The label has faded."),
+        ],
+    ),
     "ESV": Equipment(
         _group("shutdown valve", 2.2e-6, 12, "A", 0.62, max_interval_months=24, ff_limit=0.04, test_cost=8),
         _CLOSING,
@@ -156,13 +164,16 @@ class Site(NamedTuple):
     description: str
     groups: dict[str, tuple[int, int]]  # how many tags, and how many DU failures they have had
     functions: dict[str, list[str]]  # the places that each kind of function protects
+    logic: str = "LS"  # the group that stands for "LS" in its functions
+    all_tags_tested: bool = False  # declared so, with no test on record
+    recorded_years: int = 10
 
 
 SITES = [
     Site(
         "NORTH",
         "Northern platform",
-        "A made-up oil and gas platform.",
+        "A made-up oil and gas platform, with the loose ends of an ordinary month.",
         {"PT": (90, 2), "LT": (30, 3), "GD": (120, 5), "LS": (6, 0), "ESV": (48, 7), "SOV": (48, 2)}
         | {"BDV": (35, 1), "DLV": (12, 3), "PSV": (60, 8)},
         {
@@ -176,21 +187,33 @@ SITES = [
     Site(
         "COAST",
         "Coastal gas plant",
-        "A made-up onshore gas plant.",
+        "A made-up onshore gas plant, where some equipment does worse than designed.",
         {"PT": (110, 4), "LT": (36, 11), "GD": (80, 4), "LS": (6, 0), "ESV": (56, 10), "SOV": (56, 2)}
-        | {"PSV": (70, 13), "HPV": (4, 0), "HLS": (2, 0)},
+        | {"PSV": (70, 3), "HPV": (4, 0), "HLS": (2, 0)},
         {
             "hipps": ["landfall line A", "landfall line B"],
             "pressure": ["slug catcher", "absorber", "stabiliser", "sales gas compressor"],
             "level": ["slug catcher", "absorber", "reflux drum", "flare drum", "fuel gas drum"],
-            "gas": ["compressor house", "process train", "pig receiver"],
+            "gas": ["compressor house", "process train", "pig receiver", "metering station", "loading rack"],
         },
+    ),
+    Site(
+        "HILL",
+        "Hill compressor station",
+        "A made-up station, lately taken over. Its register has gaps, and its notifications go back only four years.",
+        {"PT": (48, 1), "GD": (60, 1), "LS": (2, 0), "ESV": (24, 2), "SOV": (24, 0)},
+        {
+            "pressure": ["station inlet", "unit A discharge", "unit B discharge", "station outlet"],
+            "gas": ["unit A enclosure", "unit B enclosure", "analyser house", "fuel gas skid"],
+        },
+        all_tags_tested=True,
+        recorded_years=4,
     ),
     Site(
         "RIVER",
         "River terminal",
-        "A made-up tank terminal.",
-        {"PT": (40, 2), "LT": (28, 2), "GD": (44, 2), "LS": (3, 0), "ESV": (30, 5), "SOV": (30, 1), "DLV": (8, 2)},
+        "A made-up tank terminal with hard-wired trips, where all is in order.",
+        {"PT": (40, 1), "LT": (28, 2), "GD": (44, 2), "TR": (44, 1), "ESV": (30, 5), "SOV": (30, 1), "DLV": (8, 2)},
         {
             "level": ["tank 1", "tank 2", "tank 3", "tank 4"],
             "overfill": ["truck bay"],
@@ -198,5 +221,6 @@ SITES = [
             "gas": ["pump house", "jetty"],
             "deluge": ["truck bay"],
         },
+        logic="TR",
     ),
 ]

@@ -1,11 +1,13 @@
 """One site's register and its ordinary history, drawn from a seeded generator."""
 
+import math
 import random
 from collections import defaultdict
 from datetime import date, timedelta
 from itertools import cycle
 from typing import Any
 
+from sis_core.models import User
 from sis_core.services.writing import Writer
 from sis_dashboard.demo.catalogue import EQUIPMENT, FUNCTIONS, Site
 from sis_events.models import Bypass, Demand, Notification, TestRecord
@@ -22,8 +24,9 @@ QUIET_DAYS = 75  # the ordinary history leaves the last weeks to the stories
 class Simulated:
     """Events are gathered in lists, so that the stories can change them before `save_events`."""
 
-    def __init__(self, writer: Writer, site: Site, today: date) -> None:
+    def __init__(self, writer: Writer, site: Site, today: date, responsible: User) -> None:
         self.writer, self.site, self.today = writer, site, today
+        self.responsible = responsible
         self.random = random.Random(site.code)
         self.tags: dict[str, list[Tag]] = {}
         self.sifs: dict[str, Sif] = {}  # by description
@@ -35,12 +38,23 @@ class Simulated:
         self._add_equipment()
         self._add_functions()
         for name, tags in self.tags.items():
-            self._add_tests(tags)
+            if not site.all_tags_tested:
+                self._add_tests(tags)
             self._add_failures(name, tags)
+            self._add_minor_faults(name, tags)
         self._add_operations()
 
     def ago(self, days: int) -> date:
         return self.today - timedelta(days)
+
+    def group(self, name: str) -> Group:
+        return self.tags[name][0].group
+
+    def spare_tags(self, name: str) -> list[Tag]:
+        """The group's tags that stand in no SIF and have had no notification."""
+        used = {tag for place in self.places.values() for tag in place.get(name, [])}
+        used |= {note.tag for note in self.notifications}
+        return [tag for tag in self.tags[name] if tag not in used]
 
     def notify(self, tag: Tag, day: date, mode: str, text: str, **values: Any) -> None:
         repaired = min(day + timedelta(self.random.choice([0, 1, 1, 2, 3])), self.today)
@@ -58,6 +72,12 @@ class Simulated:
         days -= {test.date for test in kept}
         kept = [test for test in kept if test.kind == "partial" or test.date <= self.ago(last_days_ago)]
         self.tests[tag] = kept + [TestRecord(tag=tag, date=day, result="pass") for day in days]
+
+    def fail_test(self, tag: Tag, days_ago: int, note: str) -> None:
+        """Make its last proof test that many days old, and a failed one."""
+        self.retime_tests(tag, days_ago)
+        test = next(test for test in self.tests[tag] if test.date == self.ago(days_ago))
+        test.result, test.note = "fail", note
 
     def save_events(self) -> None:
         self.notifications.sort(key=lambda note: (note.date, note.tag.name))
@@ -92,7 +112,7 @@ class Simulated:
                     values = {"name": name, "voting": voting, "beta": beta, "staggered": groups == ["HPV"]}
                     subsystem = self.writer.create(Subsystem(sif=sif, position=position, **values))
                     for channel in range(1, parse_voting(voting)[1] + 1):
-                        for group in groups:
+                        for group in (self.site.logic if each == "LS" else each for each in groups):
                             tag = next(free[group])
                             tag.description = (
                                 "" if group == "LS" else f"{tag.group.equipment_type.capitalize()}, {place}"
@@ -121,14 +141,21 @@ class Simulated:
         for tag in self.random.sample(tags, self.site.groups[name][1]):
             mode, text = self.random.choice(equipment.dangerous)
             values = {"classification": "DU", "cause": self.random.choice(["random", "random", "systematic"])}
-            if self.random.random() < 0.7:
+            if self.tests[tag] and self.random.random() < 0.7:
                 test = self.random.choice([each for each in self.tests[tag][1:] if each.kind == "proof"])
                 test.result = "fail"
                 self.notify(tag, test.date, mode, text, detection=Detection.TEST.value, **values)
             else:
                 self.notify(tag, self._some_day(tag), mode, text, detection=Detection.DEMAND.value, **values)
-        for tag in self.random.choices(tags, k=len(tags) // 3):
-            mode, classification, text = self.random.choice(equipment.minor)
+
+    def _add_minor_faults(self, name: str, tags: list[Tag]) -> None:
+        group, minor = tags[0].group, EQUIPMENT[name].minor
+        faults = self.random.choices(minor, k=len(tags) * self.site.recorded_years // 30)
+        # Diagnostics find at least the share of dangerous failures that the design gives them.
+        detected = math.ceil(self.site.groups[name][1] * (group.dd_rate or 0) / group.design_rate)
+        faults += [fault for fault in minor if fault[1] == "DD"] * detected
+        for mode, classification, text in faults:
+            tag = self.random.choice(tags)
             how = {"DD": Detection.DIAGNOSTICS, "safe": Detection.DEMAND}.get(classification, Detection.INSPECTION)
             self.notify(tag, self._some_day(tag), mode, text, classification=classification, detection=how.value)
 
@@ -145,12 +172,13 @@ class Simulated:
                     self.demand(sif, self._some_day(newest), kind, "Reached the safe state in time.")
             if sensors := [tag for tag in tags if tag.group.name in ("PT", "LT", "GD")]:
                 start = self.ago(self.random.randrange(QUIET_DAYS, 900))
-                end = start + timedelta(self.random.randrange(2, 25))
+                end = start + timedelta(self.random.randrange(1, 3))
                 texts = {
-                    "reason": "Waiting for a spare part.",
+                    "reason": "Taken out for calibration.",
                     "compensating_measure": "Extra rounds by the field operator.",
                 }
                 self.bypasses.append(Bypass(tag=self.random.choice(sensors), start=start, end=end, **texts))
 
     def _some_day(self, tag: Tag) -> date:
-        return self.ago(self.random.randrange(QUIET_DAYS, (self.today - tag.in_service).days))
+        recorded_days = min((self.today - tag.in_service).days, 365 * self.site.recorded_years)
+        return self.ago(self.random.randrange(QUIET_DAYS, recorded_days))

@@ -1,27 +1,37 @@
-"""The things to find in each site."""
+"""The things to find in each site. No two stories share a SIF, so that settling one shows."""
+
+from collections.abc import Callable
+from datetime import timedelta
 
 from sis_assessment.models import Action
 from sis_assessment.services.periods import start_period
-from sis_core.models import User
 from sis_dashboard.demo.simulated import Simulated
 from sis_events.models import Bypass, Standby
 from sis_events.vocabulary import Detection
 
 TEST, DEMAND, DIAGNOSTICS = Detection.TEST.value, Detection.DEMAND.value, Detection.DIAGNOSTICS.value
+SYSTEMATIC = {"classification": "DU", "cause": "systematic", "detection": DEMAND}
 
 
-def north(site: Simulated, users: dict[str, User]) -> None:
-    """A bad actor, a common cause with a measure, an open bypass, an overdue test and a review queue."""
-    repeating = site.places["High level trip, flare drum"]["ESV"][0]
-    systematic = {"classification": "DU", "cause": "systematic", "detection": DEMAND}
+def valve_that_keeps_sticking(site: Simulated) -> None:
+    valve = site.places["High level trip, flare drum"]["ESV"][0]
+    site.retime_tests(valve, 40)
     site.notify(
-        repeating, site.ago(290), "DOP", "Closed in 74 s against a requirement of 60 s. Stem cleaned.", **systematic
+        valve, site.ago(290), "DOP", "Closed in 74 s against a requirement of 60 s. Stem cleaned.", **SYSTEMATIC
     )
-    site.notify(repeating, site.ago(130), "FTC", "Stuck half open on a trip. Scale on the stem again.", **systematic)
-    action = Action(group=repeating.group, tag=repeating, title="Find out why scale builds up on the stem")
-    action.owner, action.state, action.due = users["responsible"], Action.State.IN_PROGRESS, site.ago(-30)
+    site.notify(valve, site.ago(130), "FTC", "Stuck half open on a trip. Scale on the stem again.", **SYSTEMATIC)
+    action = Action(
+        group=valve.group,
+        tag=valve,
+        title="Find out why scale builds up on the stem",
+        owner=site.responsible,
+        state=Action.State.IN_PROGRESS,
+        due=site.ago(-30),
+    )
     site.writer.create(action)
 
+
+def frozen_actuators_with_a_measure(site: Simulated) -> None:
     frozen = {
         "failure_event": "frozen actuators",
         "correction_factor": 0.5,
@@ -31,45 +41,81 @@ def north(site: Simulated, users: dict[str, User]) -> None:
         "measure_implementation": "Added to the winter inspection round.",
         "measure_follow_up": "The dew point and the round's findings are reviewed each spring.",
     }
-    for tag in site.tags["ESV"][-2:]:
+    for tag in site.spare_tags("ESV")[:2]:
         site.notify(
-            tag, site.ago(1420), "FTC", "Did not close in the cold spell. Ice in the actuator.", **systematic, **frozen
+            tag, site.ago(1420), "FTC", "Did not close in the cold spell. Ice in the actuator.", **SYSTEMATIC, **frozen
         )
 
-    bypassed = site.places["High pressure trip, inlet separator"]["PT"][1]
+
+def bypassed_transmitter(site: Simulated) -> None:
+    tag = site.places["High pressure trip, inlet separator"]["PT"][1]
     reason, measure = "Impulse line is being renewed.", "Pressure is read locally twice a shift."
-    site.bypasses.append(Bypass(tag=bypassed, start=site.ago(9), reason=reason, compensating_measure=measure))
+    site.bypasses.append(Bypass(tag=tag, start=site.ago(9), reason=reason, compensating_measure=measure))
+
+
+def overdue_detector(site: Simulated) -> None:
     site.retime_tests(site.places["Confirmed gas, air intakes"]["GD"][0], 365 + 41)
 
-    export = site.places["High pressure trip, export line"]
-    for tag in export["ESV"] + export["SOV"]:
-        site.retime_tests(tag, 280)
-    site.demand(
-        site.sifs["High pressure trip, export line"],
-        site.ago(12),
-        "planned",
-        "Shutdown for pigging. Both valves closed in 31 s and held tight.",
-    )
-    site.writer.create(
-        Standby(tag=site.tags["PSV"][-1], start=site.ago(700), end=site.ago(420), reason="Spare train preserved.")
-    )
 
+def failed_test_with_a_notification_to_link(site: Simulated) -> None:
+    """The notification is harmless and of a later day, so only a person can say that it explains the test."""
+    valve = site.places["High pressure trip, test separator"]["ESV"][0]
+    site.fail_test(valve, 7, "No closed signal in the control room.")
+    text = "No closed signal at the proof test. Seen locally to close in 29 s and hold tight. Limit switch adjusted."
+    site.notify(valve, site.ago(5), "AIR", text, classification="non-critical", detection=TEST)
+
+
+def review_queue(site: Simulated) -> None:
     valve = site.places["High pressure trip, first compressor"]["ESV"][0]
-    detector = site.places["Confirmed gas, compressor module"]["GD"][2]
+    detectors, valves = site.spare_tags("GD"), site.spare_tags("ESV")
     for tag, days, mode, how, text in [
         (valve, 16, "DOP", DEMAND, "Closed in 53 s against a requirement of 45 s during a trip."),
-        (detector, 11, "NOO", DIAGNOSTICS, "Beam block alarm, no signal. Scaffolding moved."),
-        (site.tags["ESV"][-5], 8, "ELU", "inspection", "Air leak at the actuator fitting. The valve strokes normally."),
-        (site.tags["LT"][-1], 6, "SPO", DEMAND, "Tripped on high level while the sight glass showed normal."),
-        (site.tags["GD"][-1], 3, "OTH", "casual observation", "Weather cover is hanging loose."),
+        (detectors[0], 11, "NOO", DIAGNOSTICS, "Beam block alarm, no signal. Scaffolding moved."),
+        (valves[0], 8, "ELU", "inspection", "Air leak at the actuator fitting. The valve strokes normally."),
+        (site.spare_tags("LT")[0], 6, "SPO", DEMAND, "Tripped on high level while the sight glass showed normal."),
+        (detectors[1], 3, "OTH", "casual observation", "Weather cover is hanging loose."),
     ]:
         site.notify(tag, site.ago(days), mode, text, detection=how)
 
 
-def coast(site: Simulated, users: dict[str, User]) -> None:
-    """Level transmitters that fail far more than designed, a SIF past its requirement, and a failure not repaired."""
+def trip_with_too_many_demands(site: Simulated) -> None:
+    outcome = "Liquid slug at start-up, which the level control did not catch. Reached the safe state in time."
+    for days in (45, 170, 320, 505, 690, 940, 1210):
+        site.demand(site.sifs["High level trip, suction scrubber"], site.ago(days), "real", outcome)
+
+
+def shutdown_to_credit_as_a_test(site: Simulated) -> None:
+    about = "High pressure trip, export line"
+    for tag in site.places[about]["ESV"] + site.places[about]["SOV"]:
+        site.retime_tests(tag, 280)
+    outcome = "Shutdown for pigging. Both valves closed in 31 s and held tight."
+    site.demand(site.sifs[about], site.ago(12), "planned", outcome)
+
+
+def old_relief_valves(site: Simulated) -> None:
+    """They are the objection to the proposal that awaits a signature."""
+    site.writer.update(site.group("PSV"), {"useful_life_years": 15})
+    for tag in site.spare_tags("PSV")[:2]:
+        values = {"in_service": site.ago(16 * 365), "description": "Relief valve, kept from the first process train"}
+        site.writer.update(tag, values)
+        site.retime_tests(tag, 150)
+
+
+def preserved_spare_train(site: Simulated) -> None:
+    tag = site.spare_tags("PSV")[-1]
+    site.writer.create(Standby(tag=tag, start=site.ago(700), end=site.ago(420), reason="Spare train preserved."))
+
+
+def level_trip_past_its_requirement(site: Simulated) -> None:
+    """The level transmitters fail three times as often as designed, and this SIF has the least margin."""
     site.writer.update(site.sifs["High level trip, slug catcher"], {"pfd_requirement": 0.02})
-    start_period(site.writer, site.tags["PT"][0].group, site.ago(5 * 365))
+
+
+def second_period(site: Simulated) -> None:
+    start_period(site.writer, site.group("PT"), site.ago(5 * 365))
+
+
+def leaking_valve_not_repaired(site: Simulated) -> None:
     site.notify(
         site.places["High pressure trip, stabiliser"]["ESV"][1],
         site.ago(21),
@@ -80,15 +126,86 @@ def coast(site: Simulated, users: dict[str, User]) -> None:
         repaired=None,
         compensating_measure="The other valve was leak tested and is tight.",
     )
-    site.notify(site.tags["PSV"][3], site.ago(5), "FTO", "Lifted at 121 % of the set pressure.", detection=TEST)
-    site.notify(site.tags["SOV"][-1], site.ago(2), "ELU", "Hissing from the exhaust port.")
 
 
-def river(site: Simulated, users: dict[str, User]) -> None:
-    """A single transmitter bypassed with nothing in its place, and a failed test that nobody reported."""
-    tag = site.places["High level trip, tank 3"]["LT"][0]
-    site.bypasses.append(Bypass(tag=tag, start=site.ago(4), reason="Radar gauge is out for calibration."))
-    site.tests[site.tags["PT"][-1]][2].result = "fail"
+def failed_test_that_nobody_reported(site: Simulated) -> None:
+    valve = site.places["High level trip, absorber"]["ESV"][0]
+    site.fail_test(valve, 2, "Stopped at about 30 % open. Handed over to the night shift.")
 
 
-STORIES = {"NORTH": north, "COAST": coast, "RIVER": river}
+def long_bypasses(site: Simulated) -> None:
+    tag = site.places["High level trip, reflux drum"]["LT"][0]
+    reason = "Foam gives false trips after each change of solvent."
+    measure = "The sight glass is read every second hour."
+    for days_ago, days in ((820, 19), (455, 24), (110, 22)):
+        start = site.ago(days_ago)
+        end = start + timedelta(days)
+        site.bypasses.append(Bypass(tag=tag, start=start, end=end, reason=reason, compensating_measure=measure))
+
+
+def two_channels_plugged_together(site: Simulated) -> None:
+    text = "Reading stood still while the pressure rose. Hydrate in the impulse line: the shared heat tracing was off."
+    for tag in site.places["High pressure trip, sales gas compressor"]["PT"][:2]:
+        site.notify(tag, site.ago(58), "NOO", text, failure_event="heat tracing off", **SYSTEMATIC)
+
+
+def relief_valves_that_fail_more_and_more(site: Simulated) -> None:
+    text = "Lifted above 120 % of the set pressure on the bench. Sticky deposit on the seat, new since the sour well."
+    for number, tag in enumerate(site.spare_tags("PSV")[:10]):
+        days = 60 + 65 * number
+        site.fail_test(tag, days, "Lifted late.")
+        site.notify(tag, site.ago(days), "FTO", text, classification="DU", cause="systematic", detection=TEST)
+
+
+def short_review_queue(site: Simulated) -> None:
+    site.notify(site.spare_tags("PSV")[0], site.ago(5), "STD", "Corroded bolts on the bonnet.", detection="inspection")
+    site.notify(site.spare_tags("SOV")[0], site.ago(2), "ELU", "Hissing from the exhaust port.")
+
+
+def beta_missing_from_the_register(site: Simulated) -> None:
+    sensors = site.sifs["High pressure trip, station outlet"].subsystems.get(name="sensors")
+    site.writer.update(sensors, {"beta": None})
+
+
+def detector_removed_but_still_in_the_vote(site: Simulated) -> None:
+    detector = site.places["Confirmed gas, fuel gas skid"]["GD"][2]
+    description = "Gas detector, taken down when the fuel gas skid was rebuilt"
+    site.writer.update(detector, {"out_of_service": site.ago(60), "description": description})
+
+
+def detectors_past_their_life(site: Simulated) -> None:
+    site.writer.update(site.group("GD"), {"useful_life_years": 12})
+    for detector in site.places["Confirmed gas, analyser house"]["GD"]:
+        site.writer.update(detector, {"in_service": site.ago(13 * 365)})
+
+
+def detectors_with_room_in_their_budget(site: Simulated) -> None:
+    site.writer.update(site.group("GD"), {"pfd_budget": 0.005})
+
+
+STORIES: dict[str, list[Callable[[Simulated], None]]] = {
+    "NORTH": [
+        valve_that_keeps_sticking,
+        frozen_actuators_with_a_measure,
+        bypassed_transmitter,
+        overdue_detector,
+        failed_test_with_a_notification_to_link,
+        review_queue,
+        trip_with_too_many_demands,
+        shutdown_to_credit_as_a_test,
+        old_relief_valves,
+        preserved_spare_train,
+    ],
+    "COAST": [
+        level_trip_past_its_requirement,
+        second_period,
+        leaking_valve_not_repaired,
+        failed_test_that_nobody_reported,
+        long_bypasses,
+        two_channels_plugged_together,
+        relief_valves_that_fail_more_and_more,
+        short_review_queue,
+    ],
+    "HILL": [beta_missing_from_the_register, detector_removed_but_still_in_the_vote, detectors_past_their_life],
+    "RIVER": [detectors_with_room_in_their_budget],
+}
