@@ -164,9 +164,11 @@ class Site(NamedTuple):
     description: str
     groups: dict[str, tuple[int, int]]  # how many tags, and how many DU failures they have had
     functions: dict[str, list[str]]  # the places that each kind of function protects
+    first_sif: int  # its number; the manager sees the SIFs of all sites in one list
     logic: str = "LS"  # the group that stands for "LS" in its functions
     all_tags_tested: bool = False  # declared so, with no test on record
     recorded_years: int = 10
+    late_share: float = 0.1  # of its past tests
 
 
 SITES = [
@@ -183,6 +185,7 @@ SITES = [
             "blowdown": ["separation", "compression", "gas export"],
             "deluge": ["wellhead area", "process deck"],
         },
+        first_sif=101,
     ),
     Site(
         "COAST",
@@ -196,6 +199,7 @@ SITES = [
             "level": ["slug catcher", "absorber", "reflux drum", "flare drum", "fuel gas drum"],
             "gas": ["compressor house", "process train", "pig receiver", "metering station", "loading rack"],
         },
+        first_sif=201,
     ),
     Site(
         "HILL",
@@ -206,6 +210,7 @@ SITES = [
             "pressure": ["station inlet", "unit A discharge", "unit B discharge", "station outlet"],
             "gas": ["unit A enclosure", "unit B enclosure", "analyser house", "fuel gas skid"],
         },
+        first_sif=301,
         all_tags_tested=True,
         recorded_years=4,
     ),
@@ -221,6 +226,8 @@ SITES = [
             "gas": ["pump house", "jetty"],
             "deluge": ["truck bay"],
         },
+        first_sif=401,
         logic="TR",
+        late_share=0,
     ),
 ]

@@ -106,7 +106,8 @@ class Simulated:
             function = FUNCTIONS[kind]
             for place in places:
                 about = f"{function.purpose}, {place}"
-                sif = self.writer.create(Sif(name=f"SIF-{101 + len(self.sifs)}", description=about, **function.srs))
+                number = self.site.first_sif + len(self.sifs)
+                sif = self.writer.create(Sif(name=f"SIF-{number}", description=about, **function.srs))
                 self.sifs[about], self.places[about] = sif, defaultdict(list)
                 for position, (name, voting, groups, beta) in enumerate(function.subsystems):
                     values = {"name": name, "voting": voting, "beta": beta, "staggered": groups == ["HPV"]}
@@ -133,7 +134,9 @@ class Simulated:
                 days = self.random.randrange(3, interval - 30)
                 while (day := self.ago(days)) > tag.in_service:
                     self.tests[tag].append(TestRecord(tag=tag, date=day, kind=kind, result="pass"))
-                    late = self.random.random() < 0.1
+                    # The first test is never late, so that the records vouch for all of the tag's time.
+                    may_be_late = (day - tag.in_service).days > interval + 45
+                    late = may_be_late and self.random.random() < self.site.late_share
                     days += interval + (self.random.randrange(5, 45) if late else -self.random.randrange(10))
 
     def _add_failures(self, name: str, tags: list[Tag]) -> None:
@@ -170,7 +173,8 @@ class Simulated:
             for kind, count in counts.items():
                 for _ in range(count):
                     self.demand(sif, self._some_day(newest), kind, "Reached the safe state in time.")
-            if sensors := [tag for tag in tags if tag.group.name in ("PT", "LT", "GD")]:
+            # Only sensors that vote, so that the SIF could still act.
+            if sensors := [tag for tag in tags if tag.group.name in ("PT", "GD")]:
                 start = self.ago(self.random.randrange(QUIET_DAYS, 900))
                 end = start + timedelta(self.random.randrange(1, 3))
                 texts = {
