@@ -12,13 +12,12 @@ from sis_assessment.models import Assessment, EventChange, Period
 from sis_assessment.services import assessing, revising, storing
 from sis_core.dates import today
 from sis_core.errors import Refusal
-from sis_core.models import Facility
 from sis_core.services.writing import changing
 from sis_events.models import Bypass, Notification, Standby, TestRecord
 from sis_events.services.recording import record_campaign
 from sis_exchange.services import import_paths
 from sis_register.models import Group, Tag
-from tests.assessment.awkward_facilities import AwkwardFacility
+from tests.assessment.awkward_facilities import DOCUMENTED, AwkwardFacility
 
 
 def contents(assessment):
@@ -54,12 +53,15 @@ def change_some_event(writer, chance, made_up, day):
         Notification: {
             "date": when,
             "classification": chance.choice(classes),
-            "repaired": chance.choice([None, when]),
+            "failure_mode": chance.choice(["", "FTC", "NOO"]),
+            "detection": chance.choice(["", "functional test", "self-diagnostic"]),
+            "repaired": chance.choice([None, when, when + timedelta(45)]),
             "failure_event": chance.choice(["", "E1"]),
             "correction_factor": chance.choice([1, 1, 0.5]),
             "compensating_measure": chance.choice(["", "Watched"]),
+            **chance.choice([{}, DOCUMENTED]),
         },
-        TestRecord: {"date": when, "result": chance.choice(["pass", "fail"])},
+        TestRecord: {"date": when, "result": chance.choice(["pass", "fail"]), "explained_by": ""},
     }.get(model, {"start": when, "end": chance.choice([None, when + timedelta(30)])})
     stored = list(model.objects.order_by("pk"))
     action = chance.choice(["create", "change", "move", "delete", "campaign"]) if stored else "create"
@@ -75,13 +77,43 @@ def change_some_event(writer, chance, made_up, day):
         writer.update(chance.choice(stored), {"tag": tag} if action == "move" else values)
 
 
+def link_a_failed_test(writer, chance, made_up, day):
+    """To a notification of its tag, or to a number that none has."""
+    for test in some_of(chance, TestRecord.objects.filter(result="fail"), 1):
+        names = Notification.objects.filter(tag=test.tag).order_by("pk").values_list("name", flat=True)
+        writer.update(test, {"explained_by": chance.choice([*names, "", "X"])})
+
+
+def move_a_repair(writer, chance, made_up, day):
+    """It moves no rate, but it can move the mean repair time that all the group's SIFs use."""
+    for note in some_of(chance, Notification.objects.filter(classification__in=["DU", "DD"], date__lte=day), 1):
+        writer.update(note, {"repaired": min(note.date + timedelta(chance.choice([0, 400])), day)})
+
+
+def share_an_event(writer, chance, made_up, day):
+    """With a factor of 0 the event moves no rate, but it can put a beta in doubt in all the group's SIFs."""
+    group = chance.choice(Group.objects.order_by("pk"))
+    review = {"classification": "DU", "correction_factor": chance.choice([0, 0, 1]), **DOCUMENTED}
+    for number in range(chance.choice([1, 4])):
+        when, event = day - timedelta(number), f"X{chance.random()}"
+        for tag in some_of(chance, Tag.objects.filter(group=group), 2):
+            name = f"{event} {tag}"
+            writer.create(Notification(name=name, tag=tag, date=when, repaired=when, failure_event=event, **review))
+
+
+def some_of(chance, records, count):
+    stored = list(records.order_by("pk"))
+    return chance.sample(stored, min(count, len(stored)))
+
+
+CHANGES = [change_some_event] * 4 + [link_a_failed_test, move_a_repair, move_a_repair, share_an_event]
+
+
 @pytest.mark.django_db
 @pytest.mark.parametrize("seed", range(int(os.environ.get("REVISIONS", "4"))))
 def test_any_run_of_changes_to_events_gives_what_a_full_assessment_gives(seed, tmp_path, monkeypatch):
     made_up, chance = AwkwardFacility(seed), random.Random(seed)
-    made_up.write(tmp_path)
-    import_paths(None, "ODD", [tmp_path])
-    facility, day = Facility.objects.get(), made_up.as_of_dates[seed % 3]
+    facility, day = made_up.imported(tmp_path), made_up.as_of_dates[seed % 3]
     if seed % 2:
         monkeypatch.setattr(storing, "MOST_ROWS_OF_A_KIND", 2)
         with changing(facility, None, "test") as writer:
@@ -91,7 +123,7 @@ def test_any_run_of_changes_to_events_gives_what_a_full_assessment_gives(seed, t
     for _ in range(10):
         for _ in range(chance.choice([1, 1, 3])):
             with suppress(ValidationError, Refusal), changing(facility, None, "test") as writer:
-                change_some_event(writer, chance, made_up, day)
+                chance.choice(CHANGES)(writer, chance, made_up, day)
         with monkeypatch.context() as only_revised:
             only_revised.delattr(assessing, "outcome_of")
             revised = assessing.assess(facility, day)
@@ -112,6 +144,15 @@ def test_only_the_sifs_that_a_change_reaches_are_calculated(plant):
     assert calculated(plant) == ["SINGLE"]
     plant.change(note, classification="DU")
     assert calculated(plant) == ["SINGLE", "VOTED"]  # the group's rate has moved
+
+
+def test_a_shared_event_reaches_every_sif_of_its_group_though_it_moves_no_rate(plant):
+    plant.tag("PT-5", "PT")
+    notes = [plant.notify(tag, "2021-06-01", "DU", correction_factor=0, **DOCUMENTED) for tag in ("PT-4", "PT-5")]
+    assessing.assess(plant.facility)
+    for note in notes:
+        plant.change(note, failure_event="Icing")
+    assert calculated(plant) == ["SINGLE", "VOTED"]
 
 
 @pytest.mark.parametrize(
