@@ -14,6 +14,16 @@ from sis_reliability.model import parse_model
 
 DAY = date(2025, 1, 1)
 VOTINGS = ["1oo1", "1oo1", "1oo2", "1oo2", "2oo3", "2oo2"]
+# Each with its level, and whether it keeps the plan from lengthening its group.
+CONCERNS = {
+    "failed-test": ("stop", True),
+    "no-beta": ("stop", True),
+    "rising": ("objection", True),
+    "outweighed": ("objection", True),
+    "overdue": ("objection", False),
+    "bad-actor": ("objection", False),
+    "requirement": ("stop", False),  # but it does if one of the group's SIFs misses its limit now
+}
 
 
 @cache
@@ -28,6 +38,10 @@ def value_at(function, months):
     return exact_value(loop_of(function.stages, basis, function.mission_years), function.by_pfh)
 
 
+def groups_of(function):
+    return {device.group_id for device in devices_in(function.stages)}
+
+
 class Site:
     def __init__(self, seed, groups=3, sifs=3, options=4):
         self.rng = rng = random.Random(seed)
@@ -35,8 +49,14 @@ class Site:
         self.figures, self.devices, self.tags, self.costs = {}, {}, {}, {}
         for pk in range(1, groups + 1):
             self._group(pk)
-        self.rates = {pk: figures["rate_70"] for pk, figures in self.figures.items()}
+        self.rates = {pk: figures["decision_rate"] for pk, figures in self.figures.items()}
         self.functions = [self._function(pk) for pk in range(1, sifs + 1)]
+        for pk, figures in self.figures.items():
+            served = sum(pk in groups_of(function) for function in self.functions)
+            figures["indicators"]["sifs"]["limit"] = served
+        self.tested_together = rng.sample(sorted(self.figures), 2) if rng.random() < 0.25 else []
+        for pk, other in zip(self.tested_together, reversed(self.tested_together), strict=True):
+            self.figures[pk]["tested_with"] = [f"G{other}"]
         self.situation = Situation(DAY, self.figures, self.functions)
         records = {pk: Group(pk=pk, test_cost=cost) for pk, cost in self.costs.items()}
         self.register = Register(DAY, records, {}, self.tags, {}, [], {}, None)
@@ -51,15 +71,24 @@ class Site:
             0, "", pk, f"G{pk}", rate, months, months, False, coverage, *partial, detected, repair
         )
         self.costs[pk] = rng.choice([None, 1, 2.5, 8])
+        codes = rng.sample(sorted(CONCERNS), rng.choice([0, 0, 0, 1]))
         self.figures[pk] = {
             "group": f"G{pk}",
-            "rate_70": rate,
+            "rate_70": rate * rng.choice([1, 0.5]),
+            "decision_rate": rate,
             "interval_months": months,
-            "recommended_months": months,
+            "recommended_months": rng.choice([months, *(each for each in self.allowed if each <= 2 * months)]),
+            "advice": "keep",
+            "advised_months": months,
+            "concerns": [{"code": code, "level": CONCERNS[code][0]} for code in codes],
+            "indicators": {"sifs": {"holds": "requirement" not in codes or rng.random() < 0.5}},
+            "tags_outside_sifs": rng.choice([0, 0, 3]),
+            "sifs_are_typical": rng.random() < 0.4,
+            "tested_with": [],
             "max_interval_months": rng.choice([None, None, None, 15]),
             "m1_hours": 1e4,
             "m2_hours": rng.choice([None, None, None, rng.uniform(2000, 15000)]),
-            "sufficient": rng.random() < 0.85,
+            "sufficient": rng.random() < 0.9,
             "unreviewed": int(rng.random() < 0.1),
             "tags_in_service": 0,
         }
@@ -93,11 +122,20 @@ class Site:
         somewhere = value_at(function, {group: rng.choice(self.options(group)) for group in self.figures})
         return function._replace(requirement=somewhere * rng.choice([1 + 1e-6, 1 - 1e-6, 1.002, 1.1, 1.4, 0.5]))
 
-    def options(self, pk):
+    def may_grow(self, pk):
+        figures = self.figures[pk]
+        is_held = any(CONCERNS[each["code"]][1] for each in figures["concerns"])
+        sifs_hold = figures["indicators"]["sifs"]["holds"]
+        return figures["sufficient"] and not figures["unreviewed"] and sifs_hold and not is_held
+
+    def options(self, pk, protected=()):
+        """Of a group that serves a SIF."""
         figures = self.figures[pk]
         current = figures["interval_months"]
-        may_grow = figures["sufficient"] and not figures["unreviewed"]
+        may_grow = self.may_grow(pk) and pk not in protected
         longest = min(2 * current if may_grow else current, figures["max_interval_months"] or 999)
+        if figures["tags_outside_sifs"] and not figures["sifs_are_typical"]:
+            longest = min(longest, max(figures["recommended_months"], current))
         months = [each for each in self.allowed if each <= longest] or [min(current, longest)]
         return [each for each in months if each * 730 <= (figures["m2_hours"] or 1e9)] or months[:1]
 
@@ -107,12 +145,38 @@ class Site:
             for tag in self.tags.values()
         )
 
-    def brute_force(self, keep=lambda months: True):
+    def _options_in_no_sif(self, pk, is_tied):
+        figures = self.figures[pk]
+        months = figures["recommended_months"]
+        if not self.may_grow(pk):
+            months = min(months, figures["interval_months"])
+        return [each for each in self.allowed if is_tied and each < months] + [months]
+
+    def plans(self, ties=(), pins=None, protected=()):
+        """Every plan that the rules allow."""
+        serving = set().union(*map(groups_of, self.functions))
+        ties = [*ties, self.tested_together]
+        options = {
+            pk: self.options(pk, protected)
+            if pk in serving
+            else self._options_in_no_sif(pk, any(pk in t for t in ties))
+            for pk in self.figures
+        }
+        options |= {pk: [months] for pk, months in (pins or {}).items()}
+        plans = (dict(zip(options, each, strict=True)) for each in product(*options.values()))
+        return [months for months in plans if all(len({months[pk] for pk in tie}) < 2 for tie in ties)]
+
+    def brute_force(self, ties=(), pins=None):
         """The least cost (None if the SIFs conflict), and the SIFs that no plan satisfies."""
-        serving = {device.group_id for function in self.functions for device in devices_in(function.stages)}
-        options = [self.options(pk) if pk in serving else [f["recommended_months"]] for pk, f in self.figures.items()]
-        plans = [months for each in product(*options) if keep(months := dict(zip(self.figures, each, strict=True)))]
-        met = [{f.name for f in self.functions if value_at(f, months) <= f.requirement} for months in plans]
-        possible = set().union(*met)
+        protected = set()
+        while True:
+            plans = self.plans(ties, pins, protected)
+            met = [{f.name for f in self.functions if value_at(f, months) <= f.requirement} for months in plans]
+            possible = set().union(*met)
+            infeasible = [function for function in self.functions if function.name not in possible]
+            exposed = set().union(*map(groups_of, infeasible))
+            if exposed <= protected:
+                break
+            protected |= exposed
         costs = [self.cost(months) for months, names in zip(plans, met, strict=True) if names == possible]
-        return min(costs, default=None), [f.name for f in self.functions if f.name not in possible]
+        return min(costs, default=None), [function.name for function in infeasible]

@@ -1,3 +1,6 @@
+"""Plans for random sites against brute force. RANDOM_SITES=200 tries more."""
+
+import os
 from itertools import product
 
 import numpy as np
@@ -15,10 +18,12 @@ from sis_reliability.planning import Requirement, solve
 from tests.changes.random_sites import Site, exact_value, value_at
 
 
-def check_against_brute_force(site, wishes=None, keep=lambda months: True):
+def check_against_brute_force(site, ties=(), pins=None):
+    wishes = Wishes({f"g{pk}": months for pk, months in (pins or {}).items()}, [[f"G{pk}" for pk in t] for t in ties])
     plan = plan_for(site.situation, site.register, site.allowed, wishes)
-    cost, infeasible = site.brute_force(keep)
+    cost, infeasible = site.brute_force(ties, pins)
     months = {pk: plan["intervals"][f"G{pk}"] for pk in site.figures}
+    assert months in site.plans(ties, pins)
     assert all(value_at(f, months) <= f.requirement for f in site.functions if f.name not in plan["infeasible_sifs"])
     assert plan["cost_per_year"] == pytest.approx(site.cost(months), rel=1e-12)
     assert plan["optimal"] == (cost is not None)
@@ -28,7 +33,7 @@ def check_against_brute_force(site, wishes=None, keep=lambda months: True):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SITES", "14"))))
 def test_a_plan_equals_brute_force(seed):
     check_against_brute_force(Site(seed))
 
@@ -49,9 +54,7 @@ def test_starting_from_rough_bounds_gives_the_same_plans(seed, monkeypatch):
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_pins_and_ties_equal_brute_force(seed):
     site = Site(seed)
-    pinned = site.options(3)[0]
-    wishes = Wishes({"g3": pinned}, [["G1", "G2"]])
-    check_against_brute_force(site, wishes, lambda months: months[1] == months[2] and months[3] == pinned)
+    check_against_brute_force(site, ties=[[1, 2]], pins={3: site.options(3)[0]})
 
 
 @pytest.mark.parametrize("most_cells", [(10**6, 2000), (10**6, 4), (3, 2000)])
@@ -77,6 +80,8 @@ def test_one_sifs_combinations_are_all_that_pass_cheapest_first(seed, monkeypatc
     function = site.functions[0]
     found = combinations_for(site.situation, function, workloads(site.register), site.allowed)
     every = [dict(zip(found.rooms, each, strict=True)) for each in product(*map(site.options, found.rooms))]
+    if set(site.tested_together) <= set(found.rooms):
+        every = [months for months in every if len({months[pk] for pk in site.tested_together}) < 2]
     passing = [months for months in every if value_at(function, months) <= function.requirement]
     assert sorted(map(str, (each.months for each in found.feasible))) == sorted(map(str, passing))
     costs = [each.cost_per_year for each in found.feasible]
