@@ -7,8 +7,9 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
 from sis_assessment.concerns import STATUSES
-from sis_assessment.concerns.advice import ADVICE
+from sis_assessment.concerns.advice import ADVICE, doubt_about_rate
 from sis_assessment.models import SifResult
+from sis_assessment.results import GroupFigures
 from sis_assessment.selectors import Standing
 from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, standing_for, why
 from sis_core import access
@@ -64,7 +65,11 @@ def overview(request: Request, facility: Facility) -> HttpResponse:
         "summary": standing.summary,
         "findings": sum(standing.summary.get("findings", {}).values()),
         "worst": [(each, why(request.user, facility, each)) for each in worst],
-        "groups": [(pk, each) for pk, each in groups if each["advice"] != "keep" or each["rate_flag"] == "twice"],
+        "groups": [(pk, each) for pk, each in groups if _needs_a_look(each)],
         "trend": trend_chart([standing]),
     }
     return render(request, "dashboard/overview.html", context)
+
+
+def _needs_a_look(group: GroupFigures) -> bool:
+    return group["advice"] != "keep" or group["rate_flag"] == "twice" or bool(doubt_about_rate(group["concerns"]))

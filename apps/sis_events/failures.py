@@ -27,12 +27,16 @@ def downs_of(events: TagEvents, day: date) -> list[Down]:
     if not events.failed:
         return events.downs
     downs = list(events.downs)
+    first_failed_on: dict[int, date] = {}  # by the id of the notification that explains it
     for test, note in explanations(events, day):
         if note and note.classification not in DANGEROUS:
             continue
         ends = [events.next_passed_proof(test.date), events.next_passed(test.kind, test.date)]
-        if note and note.repaired and note.repaired >= test.date:
-            ends.append(note.repaired)
+        if note and note.repaired:
+            # A second failed test on the day of the repair is its retest, and shows that the repair did not help.
+            is_first = first_failed_on.setdefault(note.id, test.date) == test.date
+            if note.repaired > test.date or (note.repaired == test.date and is_first):
+                ends.append(note.repaired)
         end = min(filter(None, ends), default=None)
         downs.append(Down(FAILED_TEST, test.id, note.name if note else "", test.date, end, presumed=note is None))
     return downs
@@ -65,20 +69,26 @@ def passed_between(events: TagEvents, one: date, other: date) -> bool:
     return any(earlier <= day < later for day in events.passed("proof"))
 
 
+def is_nearer(failed_on: date, other_failed_on: date, found_on: date) -> bool:
+    """Whether a notification's date makes it belong to the first of two failed tests rather than to the other."""
+    distance = abs(found_on - failed_on)
+    return distance <= AFTER_TEST and distance < abs(found_on - other_failed_on)
+
+
 def _linked(events: TagEvents, test: FailedTest, reviewed: list[Note]) -> Note | None:
     if not test.explained_by:
         return None
     number = natural_key(test.explained_by)
     note = next((note for note in reviewed if natural_key(note.name) == number), None)
-    if note is None or note.classification not in DANGEROUS or note.date == test.date:
+    if note is None or note.date == test.date:
         return note
-    # One notification is one failure, so it cannot stand for two with a passed test between them.
-    rivals = [
-        other
-        for other in events.failed
-        if other.date == note.date or (other.date < test.date and natural_key(other.explained_by) == number)
-    ]
-    return None if any(passed_between(events, test.date, other.date) for other in rivals) else note
+    # One notification is one failure, so it cannot reach across a passed test to another.
+    claims = [note.date] if note.date < test.date else []
+    for other in events.failed:
+        is_linked_earlier = other.date < test.date and natural_key(other.explained_by) == number
+        if is_linked_earlier or is_nearer(other.date, test.date, note.date):
+            claims.append(other.date)
+    return None if any(passed_between(events, test.date, claimed) for claimed in claims) else note
 
 
 def _nearby(test: FailedTest, reviewed: list[Note]) -> Note | None:

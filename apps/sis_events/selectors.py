@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 
 from sis_core.dates import today
 from sis_core.models import Facility, natural_key
-from sis_events.failures import explanations
+from sis_events.failures import FAILED_TEST, downs_of, explanations
 from sis_events.models import Notification, TestRecord
 from sis_events.suggestions import Rules
 from sis_events.timeline import load_timeline
@@ -122,6 +122,12 @@ def explanation_of(failed: TestRecord) -> Notification | None:
     notes = {test.id: note for test, note in explanations(events, today())}
     note = notes.get(failed.pk)
     return Notification.objects.get(pk=note.id) if note else None
+
+
+def keeps_tag_down(failed: TestRecord) -> bool:
+    events = load_timeline(failed.facility, [failed.tag_id]).of(failed.tag_id)
+    own = (down for down in downs_of(events, today()) if (down.kind, down.record_id) == (FAILED_TEST, failed.pk))
+    return any(down.covers(today()) for down in own)
 
 
 def _words(text: str) -> set[str]:

@@ -139,6 +139,9 @@ def reassess_beta(writer: Writer, subsystems: Sequence[Subsystem], beta: float, 
     """Gives the subsystems this beta, as of today. Refuses if one has changed since it was read."""
     betas.above_zero(beta)
     for subsystem in subsystems:
+        if beta < (in_use := betas.beta_in_use(subsystem, writer.facility)):
+            problem = f"{subsystem} in {subsystem.sif} has {in_use:g}. A common cause failure is no ground for less."
+            raise ValidationError({"beta": problem})
         writer.update(subsystem, {"beta": beta} | betas.reassessed(finding), version=subsystem.version)
         before = "not stated" if subsystem.beta is None else f"{subsystem.beta:g}"
         writer.annotate(subsystem.sif, f"Beta of {subsystem}", before, f"{beta:g}, reassessed")

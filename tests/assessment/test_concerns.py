@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils.html import escape
 
@@ -15,6 +16,7 @@ from sis_assessment.services.assessing import assess, outcome_of
 from sis_changes.services import solve_plan
 from sis_core.dates import today
 from sis_core.services.writing import changing
+from sis_events.services.explaining import save_test
 from sis_register.models import Subsystem, Tag, UnsignedChange
 from tests.support.plant import Plant
 
@@ -102,6 +104,17 @@ def outweighed(sound):
         sound.fail(f"V-{number + 2}", 100 + 300 * number)
 
 
+def left_out(sound):
+    for number in range(8):
+        sound.fail(f"V-{number + 2}", 3000 + 50 * number)
+    sound.add(Period(group=sound.groups["V"], start=ago(2900)))
+
+
+def bypassed_in_high_demand(sound):
+    sound.sif("OFTEN", 1, {"demand_mode": "high"}, valve=("1oo1", ["V-2"]))
+    sound.bypass("V-2", ago(300), ago(100))
+
+
 def demands(count, **srs):
     def cause(sound):
         sound.change(sound.sifs["TRIP"], **srs)
@@ -139,6 +152,8 @@ CASES = [
     ("common-cause", pairs_elsewhere_fail, "attention", OBJECTION, True),
     ("rising", lambda s: [s.fail(f"V-{n + 2}", 100 * n) for n in range(4)], "ok", OBJECTION, False),
     ("outweighed", outweighed, "ok", OBJECTION, False),
+    ("left-out", left_out, "ok", OBJECTION, False),
+    ("as-operated", bypassed_in_high_demand, "ok", OBJECTION, False),
     ("past-life", lambda s: s.change(s.groups["V"], useful_life_years=10), "attention", OBJECTION, True),
     ("past-life", old_with_a_mission, "attention", OBJECTION, True),
     ("own-interval", own_interval, "ok", OBJECTION, False),
@@ -185,6 +200,73 @@ def test_a_concern_gives_the_status_the_advice_the_plan_and_a_place_that_settles
 def test_what_falls_short_of_a_concern_raises_none(sound, nearly):
     nearly(sound)
     assert sound.seen() == ("ok", {}, {})
+
+
+def test_a_low_design_rate_does_not_hide_the_failures(sound):
+    sound.group("LOW", 1e-8, 12, tags=0)
+    sound.tag("LOW-1", "LOW", ago(1900))
+    sound.sif("HOPEFUL", 2, valve=("1oo1", ["LOW-1"]))
+    for days in (1800, 1400, 1000, 600, 200):
+        sound.test("LOW-1", ago(days - 1))
+        sound.fail("LOW-1", days)
+    figures = sound.outcome().sifs[sound.sifs["HOPEFUL"].pk]
+    assert figures["meets_requirement"]
+    assert "outweighed" in {each["code"] for each in figures["reasons"]}
+
+
+def test_an_interval_longer_than_the_look_back_time_is_judged_over_its_whole_cycle(sound):
+    sound.group("RARE", 4.4e-7, 60, tags=0)
+    sound.tag("RARE-1", "RARE", ago(3600))
+    sound.test("RARE-1", ago(1800))
+    sound.sif("SLOW", 2, valve=("1oo1", ["RARE-1"]))
+    figures = sound.outcome().sifs[sound.sifs["SLOW"].pk]
+    assert figures["pfd_as_operated"] > figures["requirement"]
+    assert figures["status"] == "ok"
+    sound.bypass("RARE-1", ago(50), ago(40))
+    [reason] = sound.outcome().sifs[sound.sifs["SLOW"].pk]["reasons"]
+    assert reason["text"].endswith("RARE-1 was out of action for 10 days.")
+
+
+def test_a_group_is_not_advised_a_longer_interval_than_one_that_it_is_tested_with(sound):
+    sound.change(sound.groups["V"], tested_with="PT")
+    sound.change(sound.groups["PT"], max_interval_months=12)
+    assert (sound.figures()["advice"], sound.seen()[1]) == ("held", {"tied": STOP})
+
+
+def test_a_tie_in_the_register_that_no_interval_suits_costs_no_plan(sound):
+    sound.group("A", 1e-6, 0.5, tags=1)
+    sound.group("B", 1e-6, 0.7, tags=1, tested_with="A")
+    plan = solve_plan(sound.facility)
+    assert (plan["intervals"]["A"], plan["intervals"]["B"]) == (0.5, 0.7)
+    assert "one interval in common" in plan["warnings"][0]
+
+
+def test_an_event_that_began_before_the_records_keeps_its_later_failures(sound):
+    sound.change(sound.facility, records_from=ago(400))
+    for tag, days in (("V-5", 410), ("V-6", 300)):
+        sound.fail(tag, days, failure_event="Ice")
+    assert sound.figures()["du_failures"] == 1
+
+
+def test_a_retest_that_fails_on_the_day_of_the_repair_keeps_the_tag_down(sound):
+    sound.notify("PT-0", ago(4), "DU", ago(2))
+    sound.test("PT-0", ago(4), "fail")
+    assert sound.seen()[0] == "ok"
+    sound.test("PT-0", ago(2), "fail")
+    assert sound.seen()[0] == "failed"
+
+
+def test_an_old_harmless_notification_explains_no_failed_test(sound):
+    note = sound.notify("PT-0", ago(3000), "safe")
+    failed = sound.test("PT-0", ago(2), "fail")
+    with (
+        pytest.raises(ValidationError, match="passed a proof test since"),
+        changing(sound.facility, None, "x") as writer,
+    ):
+        save_test(writer, failed, {"explained_by": note.name})
+    failed.refresh_from_db()
+    sound.change(failed, explained_by=note.name)
+    assert sound.seen()[0] == "failed"
 
 
 def test_a_new_period_hides_no_recent_question_and_no_tag_that_is_down(sound):

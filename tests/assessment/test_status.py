@@ -113,7 +113,9 @@ def test_missing_data_never_shows_as_healthy(plant, report, statuses):
     assert statuses("2020-03-01") == {"EMPTY": "attention", "SINGLE": "failed", "VOTED": "failed"}
     empty = report("2020-03-01").sif("EMPTY")
     assert (empty["pfd_operational"], empty["meets_requirement"], empty["sil_achieved"]) == (None, None, None)
-    assert "PT-4 stands in SINGLE, but has been out of service since 2020-02-01" in reasons(report, "2020-03-01", "SINGLE")
+    assert "PT-4 stands in SINGLE, but has been out of service since 2020-02-01" in reasons(
+        report, "2020-03-01", "SINGLE"
+    )
     assert "failed its proof test on 2020-02-01" in reasons(report, "2020-03-01", "VOTED")
 
 

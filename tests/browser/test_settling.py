@@ -78,7 +78,7 @@ def test_a_failed_test_goes_from_the_managers_page_to_its_settlement(installatio
     row = row_of_the_sif()
     expect(row).to_contain_text("Failed")
     expect(row).to_contain_text("nothing explains it, so a DU failure is presumed")
-    row.get_by_role("link", name="Link or write its notification").click()
+    row.get_by_role("link", name="link or write its notification").click()
     expect(manager.get_by_text("An operator settles it here.")).to_be_visible()
 
     operator = visit(address, "operator")

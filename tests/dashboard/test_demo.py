@@ -195,6 +195,9 @@ def test_a_failed_test_gets_its_notification(demo):
 def test_doing_what_the_linked_page_asks_settles_that_sif_and_no_other(demo, user, code, sif, entered):
     client, page = follow(user, code, sif)
     send(client, page, **entered)
+    if sif in ("SIF-109", "SIF-307"):  # a loosened assumption takes a second person
+        assert not_ok(code)[sif] == ("attention", {"unsigned-interval"})
+        send(*follow("engineer", code, sif), comment="I have read the source.")
     assert not_ok(code) == {name: story for name, story in STORIES[code].items() if name != sif}
 
 

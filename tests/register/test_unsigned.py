@@ -72,6 +72,8 @@ def confirm_all(facility, user):
         ("PT-1", PARTIAL, {"partial_coverage": 0}, ("partial interval", 3, None)),
         ("PT", {"max_interval_months": 24}, {"max_interval_months": 36}, ("maximum", 24, 36)),
         ("PT", {"pfd_budget": 0.01}, {"pfd_budget": None}, ("budget", 0.01, None)),
+        ("PT", {"useful_life_years": 15}, {"useful_life_years": 60}, ("useful life", 15, 60)),
+        ("VOTED", {"demands_per_year": 0.2}, {"demands_per_year": None}, ("demand rate", 0.2, None)),
         ("VOTED", {"sil": 2}, {"sil": 1}, ("requirement", 0.01, 0.1)),
         ("VOTED", {"sil": 2, "pfd_requirement": 0.005}, {"sil": 1}, ("sil", 0.01, 0.1)),
         ("VOTED", {"pfd_requirement": 0.02}, {"pfd_requirement": None}, ("requirement", 0.02, 0.1)),

@@ -111,7 +111,9 @@ def group_history(facts: Facts, group: Group) -> GroupHistory:
         _add_time(facts, tag, record_days(facts, tag, [note.date for note in own]), periods)
         notes += own
     counts_from = max(periods[0].first, facts.facility.records_from or date.min)
-    events = failure_events(notes, facts.months_at)
+    # An event that began before failures count must not take its later failures with it.
+    events = failure_events([note for note in notes if note.date < counts_from], facts.months_at)
+    events += failure_events([note for note in notes if note.date >= counts_from], facts.months_at)
     failures = weigh_events(events)
     for experience in periods:
         first = max(experience.first, counts_from)

@@ -37,7 +37,10 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
     in_service = [tag for tag in tags if tag.in_service_on(facts.day)]
     notes = [note for tag in tags for note in facts.timeline.of(tag.id).notes if now.first <= note.date <= now.last]
     unreviewed = sum(not note.classification for note in notes)
-    proof_tests = sum(count_between(facts.timeline.of(tag.id).proof, now.first, now.last) for tag in tags)
+    counted_from = max(now.first, history.counts_from)  # tests from before failures count would dilute their share
+    proof_tests = 0
+    if counted_from <= now.last:
+        proof_tests = sum(count_between(facts.timeline.of(tag.id).proof, counted_from, now.last) for tag in tags)
     found_by_test = sum(failure.note.detection == Detection.TEST for failure in now.failures)
     ratio = update.posterior.mean / group.design_rate
     coverage = _mean_coverage(group, in_service)

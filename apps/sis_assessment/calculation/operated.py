@@ -5,9 +5,11 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from sis_assessment.calculation.facts import Facts
+from sis_core.formatting import counted
 from sis_events.failures import downs_of
 from sis_events.timeline import Down, TagEvents, interval_days
 from sis_register.modelling import Block, Loop, Part, coverage_cuts
@@ -16,6 +18,8 @@ from sis_register.selectors import Stage, TagFacts, devices_in
 from sis_reliability.exact.recorded import Hazard, History, Series, Vote, mean_unavailability
 from sis_reliability.followup import HOURS_PER_DAY
 from sis_reliability.model.common_cause import PDS_FACTORS
+
+NOTABLY_LATE_DAYS = 30
 
 
 class _Clocks(NamedTuple):
@@ -27,17 +31,39 @@ class _Clocks(NamedTuple):
     outages: list[tuple[int, int]]
 
 
-def look_back_start(facts: Facts) -> date:
-    return facts.day - timedelta(interval_days(facts.facility.look_back_months) - 1)
+def look_back_start(facts: Facts, months: float | None = None) -> date:
+    """Gives the first day of the facility's look-back time, or of that many months."""
+    return facts.day - timedelta(interval_days(months or facts.facility.look_back_months) - 1)
 
 
-def operated_events(facts: Facts, tag: TagFacts, stagger: float = 0) -> TagEvents:
+def main_lapse(facts: Facts, sif_id: int) -> str:
+    """Names the tag of a SIF that was down longest in the look-back time, and the one that was tested latest."""
+    first, stop = look_back_start(facts), facts.day + timedelta(1)
+    down_days, late_days = {}, {}
+    for tag in sorted((facts.register.tags[pk] for pk in facts.tags_by_sif[sif_id]), key=lambda tag: tag.name):
+        events = operated_events(facts, tag)
+        spells = (range(max(d.start, first).toordinal(), min(d.end or stop, stop).toordinal()) for d in events.downs)
+        down_days[tag.name] = len(set().union(*spells))
+        tests = [tag.in_service] if not events.proof or events.proof[0] > first else []
+        gaps = [(later - earlier).days for earlier, later in pairwise([*tests, *events.proof, facts.day])]
+        late_days[tag.name] = max(gaps) - interval_days(tag.months)
+    text = ""
+    name, days = max(down_days.items(), key=itemgetter(1))
+    if days:
+        text += f" {name} was out of action for {counted(days, 'day')}."
+    name, days = max(late_days.items(), key=itemgetter(1))
+    if days > NOTABLY_LATE_DAYS:
+        text += f" {name} went {counted(days, 'day')} past its test interval."
+    return text
+
+
+def operated_events(facts: Facts, tag: TagFacts, stagger: float = 0, months: float | None = None) -> TagEvents:
     """The tests and the down times that PFD as operated takes for a tag, from the last before the look-back time.
 
     Before its first recorded proof test it is taken to have been tested at its interval, as is whatever stood in its
     place before it. Where all tags are declared tested, it was tested at its interval, shifted by the share `stagger`.
     """
-    events, first, day = facts.timeline.of(tag.id), look_back_start(facts), facts.day
+    events, first, day = facts.timeline.of(tag.id), look_back_start(facts, months), facts.day
     if facts.facility.all_tags_tested:
         proof, partial = _as_declared(facts, tag, stagger)
         anchor = tag.in_service
@@ -67,8 +93,10 @@ def staggers(stages: Iterable[Stage]) -> dict[int, float]:
     }
 
 
-def pfds_as_operated(facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]]) -> list[float]:
-    """For each SIF's stages and their loop. Some tag of each must have entered service."""
+def pfds_as_operated(
+    facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]], months: float | None = None
+) -> list[float]:
+    """Gives each SIF's mean PFD over the look-back time, or over `months`. A tag of each must have entered service."""
     known: dict[tuple[int, float], _Clocks] = {}
 
     def history(stages: Sequence[Stage], loop: Loop) -> History:
@@ -77,7 +105,7 @@ def pfds_as_operated(facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]])
         clocks = {}
         for tag in tags:
             if (key := (tag.id, shifts.get(tag.id, 0))) not in known:
-                known[key] = _clocks(facts, tag, key[1])
+                known[key] = _clocks(facts, tag, key[1], months)
             clocks[tag.id] = known[key]
         votes = []
         for stage, part in zip(stages, loop.parts, strict=True):
@@ -85,7 +113,7 @@ def pfds_as_operated(facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]])
         origin = min(tag.in_service for tag in tags).toordinal()
         return History(votes, origin, max(origin, start), facts.day.toordinal() + 1)
 
-    start = look_back_start(facts).toordinal()
+    start = look_back_start(facts, months).toordinal()
     return mean_unavailability([history(stages, loop) for stages, loop in sifs])
 
 
@@ -113,8 +141,8 @@ def _since(days: list[date], first: date, last: date) -> list[date]:
     return days[max(bisect_right(days, first) - 1, 0) : bisect_right(days, last)]
 
 
-def _clocks(facts: Facts, tag: TagFacts, stagger: float) -> _Clocks:
-    events, end = operated_events(facts, tag, stagger), facts.day.toordinal() + 1
+def _clocks(facts: Facts, tag: TagFacts, stagger: float, months: float | None) -> _Clocks:
+    events, end = operated_events(facts, tag, stagger, months), facts.day.toordinal() + 1
     new = [tag.in_service.toordinal()]
     proof = new + [day.toordinal() for day in events.proof]
     partial = proof + [day.toordinal() for day in events.partial] if tag.partial_months else proof

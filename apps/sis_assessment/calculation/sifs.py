@@ -32,6 +32,8 @@ class EvaluatedSif:
     operational: Evaluated = field(default_factory=Evaluated)
     at_recent_rates: Evaluated = field(default_factory=Evaluated)  # only where a group has one
     as_operated: float | None = None
+    # Over its longest interval, where that passes the look-back time, which then sees only a part of the test cycle.
+    over_a_cycle: float | None = None
     # By the id of a group whose recommended interval it cannot bear: the longest that it can, or the first it cannot.
     room: dict[int, float] = field(default_factory=dict)
     no_room: dict[int, float] = field(default_factory=dict)
@@ -186,8 +188,11 @@ def _add_as_operated(facts: Facts, cases: list[EvaluatedSif], outlooks: Outlooks
         if loop and any(facts.register.tags[pk].in_service <= facts.day for pk in facts.tags_by_sif[case.sif.pk]):
             chosen.append(case)
             models.append((stages, loop))
-    for case, pfd in zip(chosen, pfds_as_operated(facts, models), strict=True):
+    for case, model, pfd in zip(chosen, models, pfds_as_operated(facts, models), strict=True):
         case.as_operated = pfd
+        longest = max(device.months for device in devices_in(model[0]))
+        if pfd > case.sif.requirement and longest > facts.facility.look_back_months:
+            [case.over_a_cycle] = pfds_as_operated(facts, [model], longest)
 
 
 def _add_room(cases: list[EvaluatedSif], outlooks: Outlooks) -> None:

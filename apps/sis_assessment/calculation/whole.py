@@ -15,7 +15,7 @@ from sis_assessment.calculation.groups import period_records
 from sis_assessment.calculation.outlook import AssessedGroup, assess_group
 from sis_assessment.calculation.sifs import EvaluatedSif, Outlooks, chance_of_meeting, evaluate_sifs, sif_figures
 from sis_assessment.concerns import KINDS, STATUSES, reading
-from sis_assessment.concerns.advice import advise
+from sis_assessment.concerns.advice import advise, tie_concern
 from sis_assessment.results import (
     Concern,
     GroupFigures,
@@ -144,6 +144,7 @@ def calculate_part(
     _take_over_and_sort(lists, earlier.lists, set(assessed), set(sifs))
     _add_sif_indicator(facts, groups, verdicts)
     _add_advice(groups, records, lists)
+    _keep_ties(facts, groups, records)
     summary = _summary(facts, groups, verdicts, lists)
     stages = {case.sif.pk: case.stages for case in cases}
     return Outcome(facts, summary, outlooks, groups, records, sifs, reasons, stages, lists)
@@ -242,10 +243,26 @@ def _add_advice(groups: dict[int, GroupFigures], records: dict[int, GroupRecords
         by_code = reading.by_code(met[pk])
         for alike in by_code.values():
             alike.sort(key=lambda each: each["group_id"] != pk)  # its own first
-        room = [row for row in lists["room"] if row["for_group"] == pk]
+        room = {row["sif"]: row["months"] for row in lists["room"] if row["for_group"] == pk}
         advice = advise(figures, [each for alike in by_code.values() for each in alike], room)
         groups[pk] = {**figures, **advice}
         records[pk]["concerns"] = [each for alike in by_code.values() for each in alike[:SHOWN_OF_A_CODE]]
+
+
+def _keep_ties(facts: Facts, groups: dict[int, GroupFigures], records: dict[int, GroupRecords]) -> None:
+    """Advises no group a longer interval than one that it is tested with."""
+    alone = dict(groups)
+    for pk, together in facts.tested_together.items():
+        figures = alone[pk]
+        partner = min(sorted(together), key=lambda each: alone[each]["advised_months"])
+        most = alone[partner]["advised_months"]
+        if figures["advice"] != "lengthen" or figures["advised_months"] <= most:
+            continue
+        if most > figures["interval_months"]:
+            groups[pk] = {**figures, **advise(figures, [], {alone[partner]["group"]: most})}
+        else:
+            records[pk]["concerns"] = [tie_concern(pk, figures, partner, alone[partner])]
+            groups[pk] = {**figures, **advise(figures, records[pk]["concerns"], {})}
 
 
 def _summary(facts: Facts, groups: dict[int, GroupFigures], sifs: dict[int, Verdict], lists: Lists) -> Summary:

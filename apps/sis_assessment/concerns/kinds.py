@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from sis_assessment.results import Concern, Level, Link, Status
 
+# The codes that say that a group's failures speak against its updated rate.
+AGAINST_THE_RATE = ("rising", "outweighed", "left-out")
 STATUSES: tuple[Status, ...] = ("failed", "degraded", "attention", "ok")  # worst first
 
 
@@ -25,7 +27,7 @@ KINDS = {
     "not-calculated": Kind("Cannot be calculated", "stop", "attention", finding="structure"),
     "no-beta": Kind("No beta stated", "stop", "attention", finding="structure"),
     "unsigned-interval": Kind("Changed without sign-off", "stop", "attention"),
-    "records-from": Kind("Start of the records not known", "stop"),
+    "records-from": Kind("Start of the records not known", "stop", finding="group-data"),
     "step": Kind("Step too long", "stop"),
     "tied": Kind("Tested with another group", "stop"),
     "as-operated": Kind("Requirement missed as operated", "objection", "attention"),
@@ -33,7 +35,8 @@ KINDS = {
     "demand-rate": Kind("Too many demands", "objection", "attention"),
     "common-cause": Kind("Common cause failure", "objection", "attention"),
     "rising": Kind("Failures are rising", "objection"),
-    "outweighed": Kind("Failures outweighed by the past", "objection"),
+    "outweighed": Kind("Failures outweighed by the input rate", "objection"),
+    "left-out": Kind("Failures left out of the rate", "objection"),
     "past-life": Kind("Past its useful life", "objection", "attention"),
     "own-interval": Kind("A tag's own interval is too long", "objection", "attention"),
     "insufficient": Kind("Too little experience", "objection"),

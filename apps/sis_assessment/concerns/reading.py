@@ -107,6 +107,6 @@ def _list_of_all(code: str, group_id: int) -> Link:
         "unreviewed": link("Review them", "review_bulk", group=group_id),
         "overdue": link("Enter the tests", "tests_due", state="overdue", group=group_id),
         "unsigned-interval": link("Confirm them", "unsigned_changes"),
-        "past-life": link("State a longer useful life, if it can be justified", "group_edit", group_id),
+        "past-life": link("Replace them, or justify a longer useful life", "group_edit", group_id),
     }
     return lists.get(code) or link("See the tags", "tags", group=group_id)

@@ -9,7 +9,7 @@ from django.utils.html import format_html
 from sis_assessment.calculation.wording import RULE_NAMES
 from sis_assessment.charts.rates import against_design
 from sis_assessment.concerns import KINDS
-from sis_assessment.concerns.advice import ADVICE
+from sis_assessment.concerns.advice import ADVICE, doubt_about_rate
 from sis_assessment.selectors import Standing
 from sis_assessment.templatetags.concerns import advice_badge
 from sis_assessment.views.shared import marked, standing_for
@@ -100,10 +100,12 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
     def advice(row: Row) -> str:
         if row["advice"] == "held":
             why = formatting.listed([KINDS[each["code"]].title for each in row["concerns"]], 2)
+        elif doubt := doubt_about_rate(row["concerns"]):
+            why = doubt
         elif row["advice"] == "watch":
             why = f"The method gives {formatting.months(row['recommended_months'])}"
         elif row["advised_months"] != row["recommended_months"]:
-            why = "A SIF's requirement"
+            why = "A SIF or a tied group allows no more"
         else:
             why = RULE_NAMES[Rule(row["rule"])]
         cell = '{} {}<div class="small text-secondary text-wrap">{}</div>'

@@ -124,7 +124,7 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
             Filter("meets", "Requirement", [(True, "Met"), (False, "Not met")], "meets_requirement"),
         ],
         empty="No SIFs are assessed yet. Import the SIFs with their elements, or add them to the register.",
-        page_size=10 if across else PAGE_SIZE,
+        page_size=20 if across else PAGE_SIZE,
     )
 
 

@@ -92,9 +92,11 @@ def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     if assessed:
         result, figures = assessed.result, assessed.figures
         srs = figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]
+        codes = {reason.get("code") for reason in figures["reasons"]}
         context |= {
             "figures": figures,
             "reasons": result.reasons or figures["reasons"],
+            "misses_in_practice": figures["status"] in ("failed", "degraded") or "as-operated" in codes,
             "values": {
                 name: judged(getattr(result, name), result) for name in ("design", "operational", "requirement")
             },

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sis_assessment.concerns import KINDS
+from sis_assessment.concerns.kinds import AGAINST_THE_RATE, KINDS
 from sis_changes.situation import Figures, Function, Situation
 from sis_core import formatting
 from sis_core.errors import Refusal
@@ -15,7 +15,7 @@ from sis_reliability.followup import HOURS_PER_MONTH
 # A limit that equals an interval on paper must not fall below it by rounding.
 SLACK = 1 + 1e-12
 # The plan lengthens no group with a stop, or with one of these objections.
-HOLDING_OBJECTIONS = ("insufficient", "rising", "outweighed")
+HOLDING_OBJECTIONS = ("insufficient", *AGAINST_THE_RATE)
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,8 @@ def hold_of(figures: Figures) -> str:
     for each in figures["concerns"]:
         if each["code"] == "requirement" and figures["indicators"]["sifs"]["holds"] is not False:
             continue
+        if each["code"] == "tied":  # the plan ties them itself
+            continue
         if each["level"] == "stop" or each["code"] in HOLDING_OBJECTIONS:
             title = KINDS[each["code"]].title
             return title[0].lower() + title[1:]
@@ -151,7 +153,7 @@ def variables_of(
     rooms = {}
     for pk, figures in groups.items():
         room = room_of(figures, allowed, holds.get(pk, ""))
-        advised, limit = figures["recommended_months"], "in no SIF: its recommendation"
+        advised, limit = figures["recommended_months"], "its recommendation, since it is in no SIF"
         if advised > figures["interval_months"] and (hold := hold_of(figures)):
             advised, limit = figures["interval_months"], hold
         if pk in pins:
@@ -162,13 +164,24 @@ def variables_of(
             room = Room((*shorter, advised), limit)
         rooms[pk] = room
     variables = []
+    wished = pins.keys() | {_group_named(situation, name) for tie in wishes.ties for name in tie}
     for members in [*ties, *({pk} for pk in groups if not any(pk in tie for tie in ties))]:
         ordered = sorted(members, key=lambda pk: groups[pk]["group"])
         common = set.intersection(*(set(rooms[pk].months) for pk in ordered))
-        if not common:
-            offers = "; ".join(f"{groups[pk]['group']} can have {_listed(rooms[pk].months)}" for pk in ordered)
-            raise Refusal(f"Tied groups need one interval in common, but {offers}.")
-        variables.append(Variable(tuple(ordered), tuple(sorted(common))))
+        if common:
+            variables.append(Variable(tuple(ordered), tuple(sorted(common))))
+            continue
+        offers = "; ".join(f"{groups[pk]['group']} can have {_listed(rooms[pk].months)}" for pk in ordered)
+        problem = f"Tied groups need one interval in common, but {offers}."
+        if members & wished:
+            raise Refusal(problem)
+        # A tie in the register must not cost the whole facility its plan.
+        for pk in ordered:
+            kept = (min(groups[pk]["interval_months"], rooms[pk].months[-1]),)
+            rooms[pk] = Room(
+                kept, "a group that it is tied to", f"{problem} None is lengthened." if pk == ordered[0] else ""
+            )
+            variables.append(Variable((pk,), kept))
     return sorted(variables, key=lambda variable: groups[variable.groups[0]]["group"]), rooms
 
 

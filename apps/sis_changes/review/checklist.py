@@ -6,7 +6,7 @@ Each point is a statement that should be true. The keys are stored with answers,
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sis_assessment.concerns import link
+from sis_assessment.concerns.kinds import AGAINST_THE_RATE, link
 from sis_assessment.results import Concern
 from sis_changes.models import Answer
 from sis_changes.review import findings
@@ -66,7 +66,7 @@ QUESTIONS = [
         "The failure rate neither rises nor falls with age.",
         "Look for early failures and for ageing, and deal with their causes.",
         findings.constant_rate,
-        ("rising", "outweighed"),
+        AGAINST_THE_RATE,
     ),
     Question(
         "design_rate",

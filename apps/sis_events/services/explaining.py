@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
 from sis_core.web.editing import save_plainly
+from sis_events.failures import is_nearer
 from sis_events.models import Notification, TestRecord
 
 Result = TestRecord.Result
@@ -30,7 +31,8 @@ def merging_problem(failed_on: date, number: str, found_on: date | None, tests: 
     """Why a link to this notification would make two failures of the tag count as one, if it would."""
     passed = [test.date for test in tests if (test.kind, test.result) == (TestRecord.Kind.PROOF, Result.PASS)]
     for other in tests:
-        belongs = other.date == found_on or natural_key(other.explained_by) == natural_key(number)
+        is_linked = natural_key(other.explained_by) == natural_key(number)
+        belongs = is_linked or (found_on is not None and is_nearer(other.date, failed_on, found_on))
         if other.result != Result.FAIL or not belongs:
             continue
         first, last = sorted((failed_on, other.date))
@@ -39,6 +41,11 @@ def merging_problem(failed_on: date, number: str, found_on: date | None, tests: 
                 f"“{number}” belongs to the failed test of {other.date}. The tag passed a proof test between the two, "
                 f"on {min(between)}, so this is another failure and needs a notification of its own."
             )
+    if found_on and (between := [day for day in passed if found_on <= day < failed_on]):
+        return (
+            f"“{number}” is of {found_on}, and the tag passed a proof test since, on {max(between)}. "
+            "So this is another failure and needs a notification of its own."
+        )
     return None
 
 

@@ -18,7 +18,7 @@ from sis_core.web.forms import errors_into
 from sis_core.web.guards import Request, facility_page
 from sis_events.forms import LinkForm, TestNotificationForm
 from sis_events.models import Notification, TestRecord
-from sis_events.selectors import explanation_of
+from sis_events.selectors import explanation_of, keeps_tag_down
 from sis_events.services import explaining, recording
 from sis_events.views.lists import class_badge
 
@@ -54,6 +54,7 @@ def settle(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "test": test,
         "explanation": explanation,
         "explanation_badge": class_badge(explanation.classification) if explanation else "",
+        "is_down": keeps_tag_down(test),
         "candidates": candidates,
         "linked": next((each.note for each in candidates if each.is_linked), None),
         "link_form": link_form,

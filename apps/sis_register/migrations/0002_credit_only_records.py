@@ -87,6 +87,8 @@ class Migration(migrations.Migration):
                             ("requirement", "PFD requirement"),
                             ("pfh requirement", "PFH requirement"),
                             ("sil", "required SIL"),
+                            ("useful life", "useful life"),
+                            ("demand rate", "assumed demand rate"),
                         ],
                         max_length=20,
                     ),

@@ -28,6 +28,8 @@ class UnsignedChange(Record):
         REQUIREMENT = "requirement", "PFD requirement"
         PFH_REQUIREMENT = "pfh requirement", "PFH requirement"
         SIL = "sil", "required SIL"  # kept as the upper PFD of its band, so that a higher value is looser here too
+        USEFUL_LIFE = "useful life", "useful life"
+        DEMAND_RATE = "demand rate", "assumed demand rate"
 
     group = models.ForeignKey(Group, models.PROTECT, null=True, blank=True, related_name="+")
     tag = models.ForeignKey(Tag, models.PROTECT, null=True, blank=True, related_name="+")
@@ -66,6 +68,10 @@ class UnsignedChange(Record):
         """Its `before` or `after`, with the unit."""
         if value is None:
             return "none"
+        if self.what == self.What.USEFUL_LIFE:
+            return formatting.counted(value, "year")
+        if self.what == self.What.DEMAND_RATE:
+            return f"{formatting.number(value)} a year"
         if self.what == self.What.SIL:
             return f"SIL {round(-math.log10(value))}"
         if self.what == self.What.PFH_REQUIREMENT:
@@ -75,6 +81,6 @@ class UnsignedChange(Record):
 
     def in_words(self) -> str:
         """Such as "The test interval of ESV went from 12 months to 24 months"."""
-        if self.sif_id and self.after is None:
+        if self.what in (self.What.REQUIREMENT, self.What.PFH_REQUIREMENT) and self.after is None:
             return f"The {self}, {self.shown(self.before)}, no longer applies since its demand mode was changed"
         return f"The {self} went from {self.shown(self.before)} to {self.shown(self.after)}"

@@ -32,7 +32,7 @@ class Comparison:
             group = Subject("group", pk)
             if pk in self.new.groups and (stored != self.new.groups[pk] or self._new_dates(group)):
                 yield self._interval(group)
-                for what in (What.PARTIAL_INTERVAL, What.MAXIMUM, What.BUDGET):
+                for what in (What.PARTIAL_INTERVAL, What.MAXIMUM, What.BUDGET, What.USEFUL_LIFE):
                     yield self._compare(group, what)
 
     def _tags(self) -> Iterator[Loosening]:
@@ -61,6 +61,7 @@ class Comparison:
             if stored == self.new.sifs.get(pk, stored):
                 continue
             sif = Subject("sif", pk)
+            yield self._compare(sif, What.DEMAND_RATE)
             limits = [self._compare(sif, what) for what in (What.REQUIREMENT, What.PFH_REQUIREMENT)]
             if any(each.after > each.before for each in limits):
                 yield from limits

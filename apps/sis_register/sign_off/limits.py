@@ -26,6 +26,7 @@ class GroupLimits(NamedTuple):
     partial_coverage: float | None
     max_interval_months: float | None
     pfd_budget: float | None
+    useful_life_years: float | None
 
 
 class TagLimits(NamedTuple):
@@ -40,6 +41,7 @@ class SifLimits(NamedTuple):
     demand_mode: str
     pfd_requirement: float | None
     pfh_requirement: float | None
+    demands_per_year: float | None
 
 
 class Limits:
@@ -104,6 +106,11 @@ class Limits:
         return first
 
     def _undated(self, subject: Subject, what: str) -> float:
+        if what == What.USEFUL_LIFE:
+            return self.groups[subject.pk].useful_life_years or NO_LIMIT
+        if what == What.DEMAND_RATE:
+            assumed = self.sifs[subject.pk].demands_per_year
+            return NO_LIMIT if assumed is None else assumed
         if what == What.SIL:
             return 10.0 ** -self.sifs[subject.pk].sil
         if subject.kind == "sif":

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from scipy.special import betainc, betaincinv
 
 from tests.assessment.plain_reading.groups import ALLOWED, failure_events, poisson_tail
-from tests.assessment.plain_reading.records import DAY, YEAR, span_of
+from tests.assessment.plain_reading.records import DAY, YEAR, days_from, span_of
 
 RECENT = timedelta(3 * 365)
 
@@ -20,8 +20,14 @@ def recent_rate(group):
     recent, exposure = group.count(since, group.end), group.exposure_since(since)
     if recent and exposure and betainc(recent, group.failures - recent + 1, exposure / group.exposure) < 0.01:
         return "rising", recent / exposure
-    outweighed = group.prior_shape > 1 + 1e-9 and poisson_tail(group.failures, group.rate * group.exposure) < 0.01
-    return ("outweighed", group.failures / group.exposure) if outweighed and group.exposure else None
+    if group.failures >= 5 and group.exposure and poisson_tail(group.failures, group.rate * group.exposure) < 0.01:
+        return "outweighed", group.failures / group.exposure
+    dropped = sum(max(each.factor for each in event) for event in group.dropped)
+    until = min(group.counts_from, group.end)
+    before = sum(24 * tag.coverage * len(days_from(tag.entered, min(tag.left, until))) for tag in group.tags)
+    if dropped >= 5 and before and poisson_tail(dropped, group.rate * before) < 0.01:
+        return "left-out", (dropped + group.all_failures) / (before + group.all_exposure)
+    return None
 
 
 def open_questions(tag, group):

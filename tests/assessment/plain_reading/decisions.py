@@ -6,7 +6,7 @@ from tests.assessment.plain_reading.groups import ALLOWED, poisson_tail
 from tests.assessment.plain_reading.records import MONTH
 
 STOPS = {"failed-test", "unreviewed", "channel-absent", "no-beta", "records-from"}  # and a requirement missed now
-HOLD_THE_PLAN = STOPS | {"insufficient", "rising", "outweighed"}
+HOLD_THE_PLAN = STOPS | {"insufficient", "rising", "outweighed", "left-out"}
 
 
 class Decisions:
@@ -16,6 +16,15 @@ class Decisions:
         self.concerns = concerns
 
     def advice(self, group):
+        own = self._advice_alone(group)
+        most = min(self._advice_alone(each)["advised_months"] for each in self.concerns.tied(group))
+        if own["advice"] != "lengthen":
+            return own
+        if most > group.current:
+            return own | {"advised_months": most}
+        return {"advice": "held", "advised_months": group.current, "concerns": {"tied"}}
+
+    def _advice_alone(self, group):
         codes = self.concerns.against(group)
         sifs = self.concerns.sifs_of(group)
         advice, months = "keep", group.current

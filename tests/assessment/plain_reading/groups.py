@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from datetime import date
 from statistics import mean
 
 from scipy.special import gammainc
@@ -17,9 +18,9 @@ def poisson_tail(count, expected):
     return gammainc(count, expected) if count else 1
 
 
-def failure_events(tags):
+def failure_events(tags, within=(date.min, date.max)):
     """Each is the list of those failures of the tags that count as one."""
-    failures = [(failure, tag) for tag in tags for failure in tag.failures]
+    failures = [(failure, tag) for tag in tags for failure in tag.failures if within[0] <= failure.date < within[1]]
     events, latest, ends = [], {}, {}
     for failure, tag in sorted(failures, key=lambda each: (each[0].date, each[0].name)):
         if failure.event and failure.date < ends.get(failure.event, failure.date):
@@ -46,7 +47,9 @@ class GroupReading:
         self.coverage = mean([tag.coverage for tag in self.serving] or [self.row.get("proof_test_coverage", 1)])
         self.periods = self._periods()
         self.start, self.end = self.periods[-1]
-        self.events = failure_events(self.tags)
+        self.counts_from = max(self.periods[0][0], records.complete_from)
+        self.dropped = failure_events(self.tags, (date.min, self.counts_from))
+        self.events = self.dropped + failure_events(self.tags, (self.counts_from, date.max))
         self._update()
         self.unreviewed = sum(note["date"] >= self.start for tag in self.tags for note in tag.unreviewed)
         self.recommended = self._recommended()
@@ -69,6 +72,7 @@ class GroupReading:
     def _update(self):
         rate = self.row["design_rate"]
         cautious = 2 * rate
+        self.all_failures = self.all_exposure = 0
         for start, end in self.periods:
             override = self.overrides.get(start, {})
             if "input_rate" in override:
@@ -79,6 +83,8 @@ class GroupReading:
             self.days = {tag: tag.counted_days(start, end) for tag in self.tags}
             self.exposure = self.exposure_since(start)
             self.failures = self.count(start, end)
+            self.all_failures += self.failures
+            self.all_exposure += self.exposure
             self.input_rate = rate
             beta = rate / (cautious - rate) ** 2
             self.prior_shape = beta * rate

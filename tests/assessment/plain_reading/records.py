@@ -117,14 +117,17 @@ class TagReading:
 
     def _linked(self, test):
         note = next((note for note in self._reviewed() if note["notification"] == test.get("explained_by")), None)
-        if note and self.is_dangerous(note):
-            apart = [other for other in self.failed if self.passed_between(other["date"], test["date"])]
-            if any(self._stands_for(note, other, before=test["date"]) for other in apart):
-                return None
-        return note
+        if note is None or note["date"] == test["date"]:
+            return note
+        if note["date"] < test["date"] and self.passed_between(note["date"], test["date"]):
+            return None
+        apart = [other for other in self.failed if self.passed_between(other["date"], test["date"])]
+        return None if any(self._stands_for(note, other, instead_of=test) for other in apart) else note
 
-    def _stands_for(self, note, test, before):
-        return self._near(test) is note or (test["date"] < before and self._linked(test) is note)
+    def _stands_for(self, note, test, instead_of):
+        days, other_days = (abs(note["date"] - each["date"]).days for each in (test, instead_of))
+        is_linked = test["date"] < instead_of["date"] and test.get("explained_by") == note["notification"]
+        return is_linked or days <= min(30, other_days - 1)
 
     def _failures(self):
         found = [self._failure_of(note) for note in self.notes if self.class_of(note) == "DU"]
@@ -161,7 +164,9 @@ class TagReading:
         if note is None:
             return Down("failed-test", test["date"], end)
         repaired = note.get("repaired", date.max)
-        return Down("failure", test["date"], min(end, repaired) if repaired >= test["date"] else end)
+        is_retest = any(other["date"] < test["date"] and self.explanation(other) is note for other in self.failed)
+        helped = repaired > test["date"] if is_retest else repaired >= test["date"]
+        return Down("failure", test["date"], min(end, repaired) if helped else end)
 
     def lasts(self, down):
         return down.start <= self.records.as_of < down.end

@@ -1,21 +1,23 @@
 """The concerns about a group as a whole."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 
 from sis_assessment.calculation.checks.tags import age_in_years, note_link
 from sis_assessment.calculation.checks.unsigned import unsigned_concerns
 from sis_assessment.calculation.experience import Failure, GroupHistory
 from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.proven_time import days_within, service_spans
 from sis_assessment.calculation.wording import indicator_warnings
 from sis_assessment.concerns.kinds import concern, link
 from sis_assessment.results import Concern, GroupFigures, Link, RecentRate
 from sis_core.formatting import counted, listed, number, percent, rate
 from sis_register.models import Group
-from sis_reliability.followup import USEFUL_LIFE_YEARS, binomial_tail, poisson_tail
+from sis_reliability.followup import HOURS_PER_DAY, USEFUL_LIFE_YEARS, binomial_tail, poisson_tail
 
 RECENT_DAYS = 3 * 365
 UNLIKELY = 0.01
+FEWEST_FAILURES = 5  # fewer, in a short time, give no rate to set against the updated one
 MOST_RECORDS = 10
 
 
@@ -26,7 +28,7 @@ def group_concerns(
     group = history.group
     found = [*_of_the_rate(facts, history, figures), *unsigned_concerns(facts, "group", group.pk)]
     recent_rate: RecentRate | None = None
-    if contrary := _rising(facts, history) or _outweighed(history, figures):
+    if contrary := _rising(facts, history) or _outweighed(history, figures) or _left_out(facts, history, figures):
         found.append(contrary[0])
         recent_rate = {"code": contrary[0]["code"], "rate": contrary[1]}
     found += [*_warnings(group, figures), *_gaps(facts, history)]
@@ -86,16 +88,43 @@ def _rising(facts: Facts, history: GroupHistory) -> tuple[Concern, float] | None
 
 
 def _outweighed(history: GroupHistory, figures: GroupFigures) -> tuple[Concern, float] | None:
-    """A strong prior, from a long past or an override, can hold the rate down whatever the period shows."""
+    """Finds failures that the prior outweighs: after a long past, an override or a low design rate."""
     count, exposure = figures["du_failures"], figures["exposure_hours"]
     expected = figures["rate"] * exposure
-    if figures["prior"]["alpha"] < 1.001 or exposure < 1 or poisson_tail(count, expected) >= UNLIKELY:
+    if not _too_many(count, figures["rate"], exposure):
         return None
     text = (
         f"{history.group} has {counted(count, 'DU failure')} in this period, where its updated rate would give "
         f"{number(expected)}. Their own rate is {rate(count / exposure)}."
     )
     return _contrary("outweighed", text, history.group, history.periods[-1].failures), count / exposure
+
+
+def _left_out(facts: Facts, history: GroupHistory, figures: GroupFigures) -> tuple[Concern, float] | None:
+    """Finds failures that speak against the rate, but that a late first period or `records_from` drops."""
+    dropped = [each for each in history.failures if each.weight and each.note.date < history.counts_from]
+    if not dropped:
+        return None
+    group, count = history.group, sum(each.weight for each in dropped)
+    stop = min(history.counts_from, facts.day + timedelta(1))
+    exposure = HOURS_PER_DAY * sum(
+        days_within(service_spans(tag, facts.timeline.of(tag.id)), date.min, stop) * tag.coverage
+        for tag in facts.tags_by_group[group.pk]
+    )
+    if not _too_many(count, figures["rate"], exposure):
+        return None
+    overall = count + sum(update.observation.failures for update in history.updates)
+    overall /= exposure + sum(update.observation.hours for update in history.updates)
+    text = (
+        f"{counted(count, 'DU failure')} of {group} do not count, since they were found before {history.counts_from}. "
+        f"Its updated rate would give {number(figures['rate'] * exposure)} in that time."
+    )
+    records = [group_link(group), *(note_link(each.note) for each in dropped[-MOST_RECORDS:])]
+    return concern("left-out", text, records, link("Let them count in a period", "group", group.pk)), overall
+
+
+def _too_many(count: float, updated_rate: float, exposure: float) -> bool:
+    return count >= FEWEST_FAILURES and exposure >= 1 and poisson_tail(count, updated_rate * exposure) < UNLIKELY
 
 
 def _contrary(code: str, text: str, group: Group, failures: list[Failure]) -> Concern:

@@ -9,6 +9,7 @@ from sis_assessment.calculation.checks.tags import TagState, age_in_years, note_
 from sis_assessment.calculation.checks.unsigned import unsigned_concerns
 from sis_assessment.calculation.experience import failure_events
 from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.operated import main_lapse
 from sis_assessment.calculation.sifs import EvaluatedSif, Outlooks, stage_limit
 from sis_assessment.concerns.kinds import concern, link
 from sis_assessment.results import Concern, Link
@@ -118,7 +119,7 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
         rates = {pk: recent for pk in sorted(facts.groups_by_sif[sif.pk]) if (recent := outlooks[pk]["recent_rate"])}
         groups = [facts.register.groups[pk] for pk in rates]
         text = (
-            f"At the rate of the latest failures of {listed([group.name for group in groups])}, "
+            f"At the rate that the failures of {listed([group.name for group in groups])} point to, "
             f"the {measure} of {sif} is {show(case.at_recent_rates.integrity.judged)}, {required}."
         )
         code = next(iter(rates.values()))["code"]
@@ -133,12 +134,7 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
         found["status"], found["against"] = None, [group_id]
         yield found
 
-    if not sif.judged_by_pfh and case.as_operated is not None and case.as_operated > sif.requirement:
-        look_back = formatting.months(facts.facility.look_back_months)
-        text = (
-            f"With its real tests, bypasses and failures of the last {look_back}, "
-            f"the PFD of {sif} was {show(case.as_operated)}, {required}."
-        )
+    if text := _as_operated(facts, case):
         settle = link("See when it was down or untested", "sif", sif.pk)
         settle["anchor"] = "as-operated"
         yield concern("as-operated", text, records, settle)
@@ -148,6 +144,28 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
         allowed = f"at most SIL {min(limits)}" if min(limits) else "no SIL"
         text = f"Its architecture allows {allowed}, and SIL {sif.sil} is required."
         yield concern("architecture", text, records, _structure_link("See the structure", sif))
+
+
+def _as_operated(facts: Facts, case: EvaluatedSif) -> str:
+    """Says how the SIF misses its limit as operated, if it does."""
+    sif, pfd = case.sif, case.as_operated
+    if pfd is None:
+        return ""
+    if sif.judged_by_pfh:
+        # A PFH limit says nothing of time out of action. Allow as much as the SIL does in low demand mode.
+        planned = case.operational.integrity.pfd if case.operational.integrity else 0
+        limit = planned + 10.0**-sif.sil
+        required = f"above the {formatting.scientific(limit)} that SIL {sif.sil} leaves room for"
+    else:
+        limit = sif.requirement
+        required = f"above the required {formatting.scientific(limit)}"
+    if pfd <= limit or (case.over_a_cycle is not None and case.over_a_cycle <= limit):
+        return ""
+    look_back = formatting.months(facts.facility.look_back_months)
+    return (
+        f"As operated in the last {look_back}, the PFD of {sif} was {formatting.scientific(pfd)}, {required}."
+        f"{main_lapse(facts, sif.pk)}"
+    )
 
 
 def _slow_repairs(facts: Facts, case: EvaluatedSif) -> str:

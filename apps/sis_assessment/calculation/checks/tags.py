@@ -9,9 +9,9 @@ from sis_assessment.calculation.facts import Facts
 from sis_assessment.concerns.kinds import concern, link
 from sis_assessment.results import Concern, Link, Status
 from sis_core.formatting import counted, listed, months, number
-from sis_events.failures import FAILED_TEST, down_on, explanations
-from sis_events.timeline import Down, Due, Note, TagEvents, tests_due
-from sis_events.vocabulary import DANGEROUS, Classification, Detection
+from sis_events.failures import AFTER_TEST, FAILED_TEST, down_on, explanations
+from sis_events.timeline import Down, Due, FailedTest, Note, TagEvents, tests_due
+from sis_events.vocabulary import Classification, Detection
 from sis_register.selectors import TagFacts
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS
 
@@ -95,10 +95,22 @@ def _failed_tests(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Do
             is_down = any(down.kind == FAILED_TEST and down.record_id == test.id for down in downs)
             found = concern("failed-test", text, records, settle, subject=subject)
             yield _scoped(facts, tag, found, test.date, is_down=is_down, moves_rate=True)
-        elif note.classification not in DANGEROUS and not test.explained_by and note.detection != Detection.TEST:
-            text = f"{failed}. That counts as harmless only because of {note.name}, which is of the same day."
+        elif doubt := _doubt_about(test, note):
             settle = link("Confirm the link, or write another notification", "test_settle", test.id)
-            yield concern("set-aside", text, [*records, note_link(note)], settle, subject=subject)
+            yield concern("set-aside", f"{failed}. {doubt}", [*records, note_link(note)], settle, subject=subject)
+
+
+def _doubt_about(test: FailedTest, note: Note) -> str:
+    """Says why the notification is a weak ground for counting no DU failure, if it is."""
+    if note.classification == Classification.DU or note.detection == Detection.TEST:
+        return ""
+    if test.explained_by:
+        if abs(note.date - test.date) <= AFTER_TEST:
+            return ""
+        return f"That counts as no DU failure only because it is linked to {note.name}, of {note.date}."
+    if note.classification == Classification.DD:
+        return f"That counts as a DD failure only because of {note.name}, which is near it in date."
+    return f"That counts as harmless only because of {note.name}, which is of the same day."
 
 
 def _unreviewed(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Down]) -> Iterator[Concern]:
@@ -154,7 +166,7 @@ def _past_life(facts: Facts, tag: TagFacts) -> Iterator[Concern]:
         life = USEFUL_LIFE_YEARS  # the group's PFD rests on it
     if life and (age := age_in_years(tag, facts.day)) > life:
         text = f"{tag.name} is {number(age, 1)} years old, past its useful life of {counted(life, 'year')}."
-        settle = link("State a longer useful life, if it can be justified", "group_edit", group.pk)
+        settle = link("Replace it, or justify a longer useful life", "group_edit", group.pk)
         yield concern("past-life", text, [tag_link(tag)], settle)
 
 

@@ -30,7 +30,7 @@ class Command(DataCommand):
             call_command("flush", interactive=False, verbosity=0)
             built = None
         if built is None:
-            self.note("Making up three facilities with ten years of history…")
+            self.note("Making up four facilities with ten years of history…")
             build_demo()
             self.last_built.write_text(str(self.latest_change()))
         elif timezone.localdate(built.at) < today():
