@@ -1,15 +1,17 @@
 """PFD and PFH of many SIFs at once, by the exact engine."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from sis_register.modelling import Basis, Loop, loop_of, model_file, structure_problem
+from pydantic import ValidationError
+
+from sis_register.modelling import Basis, Loop, Part, loop_of, model_file, structure_problem, subsystem_file
 from sis_register.models import Sif
 from sis_register.selectors import Stage
 from sis_reliability import exact
-from sis_reliability.model import Model, ModelError, parse_model
+from sis_reliability.model import Model, ModelError, Subsystem, parse_model
 
 MOST_REMEMBERED = 30_000
 
@@ -78,7 +80,7 @@ def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
     models: dict[Loop, Model] = {}
     for loop in loops:
         try:
-            models[loop] = parse_model(model_file(loop))
+            models[loop] = _model_of(loop)
         except ModelError as error:
             results[loop] = _refused(error)
     try:
@@ -86,6 +88,21 @@ def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
     except ModelError:
         return results | {loop: _alone(model) for loop, model in models.items()}
     return results | {loop: Integrity(*found) for loop, found in zip(models, averages, strict=True)}
+
+
+def _model_of(loop: Loop) -> Model:
+    subsystems = [_subsystem_of(part) for part in loop.parts]
+    return parse_model({"mission_time": loop.mission_hours, "subsystems": subsystems})
+
+
+@lru_cache(maxsize=4096)
+def _subsystem_of(part: Part) -> Subsystem | Mapping[str, object]:
+    """Builds each distinct subsystem once, since many SIFs have the same."""
+    file = subsystem_file(part)
+    try:
+        return Subsystem.model_validate(file)
+    except ValidationError:
+        return file  # for `parse_model` to say what is wrong with it
 
 
 @lru_cache(maxsize=4096)

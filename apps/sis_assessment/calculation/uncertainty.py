@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, ndtr, ndtri
 
 from sis_assessment.calculation.integrity import Integrity
 from sis_register.modelling import Loop, Part, common_cycle_months, intervals_in, model_file
 from sis_register.models import parse_voting
 from sis_reliability import exact
 from sis_reliability.followup import HOURS_PER_MONTH
-from sis_reliability.model import parse_model
+from sis_reliability.model import Model, parse_model
 
 Floats = NDArray[np.float64]
 
@@ -29,6 +29,11 @@ UNDECIDED = 0.002
 NODES = 9
 MOST_GROUPS_ON_A_GRID = 3
 TELLING_CYCLES = 4
+SHORT_REPAIR = 0.05  # of the shortest test interval
+
+# The cube root of a gamma quantile is nearly linear in its normal score, so a few exact ones give the rest.
+_SCORES = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
+_COARSE_SCORES = np.linspace(_SCORES[0], _SCORES[-1], 200)
 
 
 class Belief(NamedTuple):
@@ -64,10 +69,10 @@ def probability_within(loop: Loop, alphas: Mapping[str, float], at_mean: Integri
     if at_mean.pfh is not None:
         return within(np.sum([values(index) for index in range(len(beliefs))], axis=0))
     # Most SIFs lie far from their limit, where bounds decide nearly every draw. Refine only until they do.
-    bounds = [
-        mean * _scale_bounds(own, part.voting)
-        for part, own, mean in zip(loop.parts, beliefs, at_mean.subsystems, strict=True)
-    ]
+    factors = [_scale_bounds(own, part.voting) for part, own in zip(loop.parts, beliefs, strict=True)]
+    if sum(mean * each[1].max() for mean, each in zip(at_mean.subsystems, factors, strict=True)) <= limit:
+        return 1.0
+    bounds = [mean * each for mean, each in zip(at_mean.subsystems, factors, strict=True)]
     unrefined = list(range(len(bounds)))
     while True:
         most, least = map(within, reduce(lambda a, b: a + b - a * b, (each.clip(max=1) for each in bounds)))
@@ -99,7 +104,8 @@ def _scale_bounds(beliefs: tuple[Belief, ...], voting: str) -> Floats:
 @lru_cache(maxsize=512)
 def _draws(belief: Belief) -> _Draws:
     """Evenly spread quantiles in an order of the group's own (a Latin hypercube), and last the mean."""
-    quantiles = gammaincinv(belief.alpha, (np.arange(DRAWS) + 0.5) / DRAWS) / belief.alpha
+    exact_at = gammaincinv(belief.alpha, ndtr(_COARSE_SCORES))
+    quantiles = np.interp(_SCORES, _COARSE_SCORES, np.cbrt(exact_at)) ** 3 / belief.alpha
     scales = np.append(np.random.default_rng(zlib.crc32(belief.group.encode())).permutation(quantiles), 1.0)
     # In the square root of the rate, even the geometric mean of two channels' rates is a polynomial.
     roots = np.sqrt(scales)
@@ -126,7 +132,7 @@ def _part_values(part: Part, mission_hours: float, beliefs: tuple[Belief, ...], 
 
 def _evaluate(loop: Loop, scales: dict[str, Floats], by_pfh: bool) -> Floats:
     if not by_pfh:
-        return exact.pfd_avg_scaled(parse_model(model_file(loop)), scales)
+        return exact.pfd_avg_scaled(_without_short_repairs(loop), scales)
     [part] = loop.parts
 
     def scaled(row: tuple[float, ...]) -> Loop:
@@ -136,3 +142,15 @@ def _evaluate(loop: Loop, scales: dict[str, Floats], by_pfh: bool) -> Floats:
 
     rows = zip(*(values.tolist() for values in scales.values()), strict=True)
     return np.array([exact.pfh(parse_model(model_file(scaled(row)))) for row in rows])
+
+
+def _without_short_repairs(loop: Loop) -> Model:
+    """Gives the model of one subsystem. Short repairs double the engine's work, and hardly change how its PFD grows."""
+    short = SHORT_REPAIR * min(intervals_in(loop.parts)) * HOURS_PER_MONTH
+    file = model_file(loop)
+    [subsystem] = file["subsystems"]
+    for channel in subsystem.get("channels") or [subsystem["channel"]]:
+        for mode in channel["modes"]:
+            if mode.get("repair_time", 0) < short:
+                mode["repair_time"] = 0
+    return parse_model(file)
