@@ -59,15 +59,18 @@ class Experience:
 
     @cached_property
     def hours(self) -> int:
+        """Gives the operating time of the tags that count."""
         return HOURS_PER_DAY * sum(each.days for each in self.counted)
 
     @cached_property
     def exposure(self) -> float:
-        """The hours times each tag's proof test coverage, since tests show only that share of the failures."""
+        """Gives the hours times each tag's proof test coverage, since tests show only that share of the failures."""
         return HOURS_PER_DAY * math.fsum(each.days * each.tag.coverage for each in self.counted)
 
     def exposure_since(self, day: date) -> float:
-        first, stop = max(day, self.first), self.last + ONE_DAY
+        """Gives the hours of exposure from a day to the period's end."""
+        first = max(day, self.first)
+        stop = self.last + ONE_DAY
         return HOURS_PER_DAY * math.fsum(
             days_within(each.spans, first, stop) * each.tag.coverage for each in self.counted
         )
@@ -76,13 +79,18 @@ class Experience:
         return self.first <= day <= self.last
 
     def observation(self) -> Observation:
-        overrides = (self.period.input_rate, self.period.cautious_rate) if self.period else (None, None)
-        return Observation(sum(failure.weight for failure in self.failures), self.exposure, *overrides)
+        """Gives the period as the rate update takes it, with the rates that are overridden."""
+        failures = sum(failure.weight for failure in self.failures)
+        if self.period is None:
+            return Observation(failures, self.exposure)
+        return Observation(
+            failures, self.exposure, input_rate=self.period.input_rate, cautious_rate=self.period.cautious_rate
+        )
 
 
 @dataclass
 class GroupHistory:
-    """There is always a period: before the first start, an empty one."""
+    """A group's periods so far, each with its rate update. Before its first start it has one empty period."""
 
     group: Group
     periods: list[Experience]
@@ -94,16 +102,9 @@ class GroupHistory:
 
 
 def group_history(facts: Facts, group: Group) -> GroupHistory:
+    """Gathers a group's time and failures into its periods, and updates its rate over them."""
     tags = facts.tags_by_group[group.pk]
-    starts: list[tuple[date, Period | None]] = [(period.start, period) for period in facts.periods.get(group.pk, ())]
-    if not starts and tags:
-        starts = [(min(tag.in_service for tag in tags), None)]
-    tomorrow = facts.day + ONE_DAY
-    starts = [(start, period) for start, period in starts if start < tomorrow] or [(tomorrow, None)]
-    ends = [start for start, _ in starts[1:]] + [tomorrow]
-    periods = [
-        Experience(start, end - ONE_DAY, period, [], [], []) for (start, period), end in zip(starts, ends, strict=True)
-    ]
+    periods = _empty_periods(facts, group)
 
     notes: list[Note] = []
     for tag in tags:
@@ -120,11 +121,19 @@ def group_history(facts: Facts, group: Group) -> GroupHistory:
         experience.failures = [failure for failure in failures if first <= failure.note.date <= experience.last]
 
     updates, calculated = _updates(group, [period.observation() for period in periods])
-    return GroupHistory(group, periods, updates, failures, events, counts_from, calculated)
+    return GroupHistory(
+        group=group,
+        periods=periods,
+        updates=updates,
+        failures=failures,
+        events=events,
+        counts_from=counts_from,
+        calculated=calculated,
+    )
 
 
 def bad_actors(facts: Facts, history: GroupHistory) -> list[BadActor]:
-    """For each tag, its latest two reviewed DU notifications that lie less than one test interval apart."""
+    """Gives each tag with two reviewed DU notifications less than one test interval apart, with its latest pair."""
     notes = defaultdict(list)
     for failure in history.failures:
         if failure.note.classification:
@@ -140,32 +149,37 @@ def bad_actors(facts: Facts, history: GroupHistory) -> list[BadActor]:
 
 
 def failure_events(failures: Iterable[Note], months_at: Callable[[Note], float]) -> list[list[Note]]:
-    """The failures in date order, with those together that share a failure event and lie near enough to its first.
+    """Gives the failures in date order, as one list for each failure event.
 
-    `months_at` gives the test interval of a failure's tag on its day.
+    Failures go together if they name the same event and lie near enough to its first. `months_at` gives the test
+    interval of a failure's tag on its day.
     """
     events: list[list[Note]] = []
     latest: dict[str, tuple[list[Note], date]] = {}  # by name, with the day on which a new count starts
     for note in sorted(failures, key=_in_date_order):
         name = natural_key(note.failure_event) if note.failure_event else ""
-        if name in latest and note.date < latest[name][1]:
-            latest[name][0].append(note)
-            continue
-        events.append([note])
+        if name in latest:
+            event, ends = latest[name]
+            if note.date < ends:
+                event.append(note)
+                continue
+        event = [note]
+        events.append(event)
         if name:
-            latest[name] = events[-1], note.date + timedelta(interval_days(max(EVENT_MONTHS, months_at(note))))
+            months = max(EVENT_MONTHS, months_at(note))
+            latest[name] = (event, note.date + timedelta(interval_days(months)))
     return events
 
 
 def weigh_events(events: Iterable[list[Note]]) -> list[Failure]:
-    """Each failure event counts once: as its first failure, with the largest factor among them."""
+    """Gives each failure its weight. An event counts once: as its first failure, with the largest factor among them."""
     failures = []
     for event in events:
         first, *others = event
         weight = max(note.factor for note in event)
         reviewed = max((note.factor for note in event if note.classification), default=0)
-        failures.append(Failure(first, weight, "", weight - reviewed))
-        failures += [Failure(note, 0, first.name) for note in others]
+        failures.append(Failure(first, weight, counted_in="", presumed_weight=weight - reviewed))
+        failures += [Failure(note, weight=0, counted_in=first.name) for note in others]
     return sorted(failures, key=lambda failure: _in_date_order(failure.note))
 
 
@@ -173,20 +187,45 @@ def _in_date_order(note: Note) -> tuple[date, str, int]:
     return note.date, note.name, note.tag_id
 
 
+def _empty_periods(facts: Facts, group: Group) -> list[Experience]:
+    """Builds the group's periods up to the day, still without time or failures.
+
+    A group with no period entered has one from the day on which its first tag entered service.
+    """
+    tags = facts.tags_by_group[group.pk]
+    tomorrow = facts.day + ONE_DAY
+    starts: list[tuple[date, Period | None]] = [(period.start, period) for period in facts.periods.get(group.pk, ())]
+    if not starts and tags:
+        starts = [(min(tag.in_service for tag in tags), None)]
+    starts = [(start, period) for start, period in starts if start < tomorrow]
+    if not starts:
+        starts = [(tomorrow, None)]
+    ends = [start for start, _ in starts[1:]] + [tomorrow]
+    return [
+        Experience(first=start, last=end - ONE_DAY, period=period, counted=[], left_out=[], failures=[])
+        for (start, period), end in zip(starts, ends, strict=True)
+    ]
+
+
 def _add_time(facts: Facts, tag: TagFacts, records: list[date], periods: list[Experience]) -> None:
+    """Adds the tag to each period in which it served: as counted, or else as left out."""
     spans = proven_spans(facts, tag, records)
     for experience in periods:
-        first, stop = experience.first, experience.last + ONE_DAY
+        first = experience.first
+        stop = experience.last + ONE_DAY
         # A hidden failure would never have shown on a tag that nobody exercised, so its time proves nothing.
-        exercised = facts.facility.all_tags_tested or count_between(records, first, experience.last)
-        if exercised and (days := days_within(spans, first, stop)):
-            experience.counted.append(Counted(tag, days, spans))
-        elif days := days_within(service_spans(tag, facts.timeline.of(tag.id)), first, stop):
-            experience.left_out.append((tag, days))
+        exercised = facts.facility.all_tags_tested or count_between(records, first, experience.last) > 0
+        proven_days = days_within(spans, first, stop) if exercised else 0
+        if proven_days:
+            experience.counted.append(Counted(tag, proven_days, spans))
+            continue
+        service = service_spans(tag, facts.timeline.of(tag.id))
+        if service_days := days_within(service, first, stop):
+            experience.left_out.append((tag, service_days))
 
 
 def _updates(group: Group, observations: list[Observation]) -> tuple[list[Update], bool]:
-    """The update of each period, and whether they could be calculated as they were entered."""
+    """Gives the rate update of each period, and whether they could be calculated as they were entered."""
     try:
         updates = update_over_periods(group.design_rate, observations)
         if all(0 < update.decision_rate < math.inf for update in updates):

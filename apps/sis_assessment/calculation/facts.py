@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -21,6 +20,8 @@ from sis_register.selectors import Register, TagFacts, devices_in, load_register
 
 @dataclass
 class Facts:
+    """A facility's register and events, with the look-ups that the calculation needs."""
+
     facility: Facility
     register: Register
     timeline: Timeline
@@ -36,6 +37,7 @@ class Facts:
 
     @cached_property
     def tags_by_group(self) -> dict[int, list[TagFacts]]:
+        """Gives the tags of each group, by its id."""
         tags: dict[int, list[TagFacts]] = {group_id: [] for group_id in self.register.groups}
         for tag in self.register.tags.values():
             tags[tag.group_id].append(tag)
@@ -43,15 +45,18 @@ class Facts:
 
     @cached_property
     def tags_by_sif(self) -> dict[int, set[int]]:
+        """Gives the ids of each SIF's tags, by its id."""
         return {pk: {device.tag_id for device in devices_in(stages)} for pk, stages in self.register.stages.items()}
 
     @cached_property
     def groups_by_sif(self) -> dict[int, set[int]]:
+        """Gives the ids of each SIF's groups, by its id."""
         tags = self.register.tags
         return {pk: {tags[tag_id].group_id for tag_id in own} for pk, own in self.tags_by_sif.items()}
 
     @cached_property
     def sifs_by_tag(self) -> dict[int, list[str]]:
+        """Gives the names of each tag's SIFs, by its id. A tag in no SIF is left out."""
         names: dict[int, list[str]] = defaultdict(list)
         for sif in self.register.sifs:
             for tag_id in self.tags_by_sif[sif.pk]:
@@ -60,7 +65,7 @@ class Facts:
 
     @cached_property
     def groups_around_tag(self) -> dict[int, set[int]]:
-        """By the id of a tag in a SIF: the groups in its SIFs."""
+        """Gives the ids of all groups in a tag's SIFs, by its id. A tag in no SIF is left out."""
         around: dict[int, set[int]] = defaultdict(set)
         for sif_id, tag_ids in self.tags_by_sif.items():
             for tag_id in tag_ids:
@@ -69,7 +74,7 @@ class Facts:
 
     @cached_property
     def groups_around_group(self) -> dict[int, set[int]]:
-        """By group id: that group, and those that share a SIF with it."""
+        """Gives, by group id, that group and those that share a SIF with it."""
         around = {pk: {pk} for pk in self.register.groups}
         for group_ids in self.groups_by_sif.values():
             for pk in group_ids:
@@ -78,51 +83,66 @@ class Facts:
 
     @cached_property
     def tested_together(self) -> dict[int, set[int]]:
-        """By the id of a group that is tested with others: it and all of those, whichever of them says so."""
+        """Gives, by group id, that group and all that are tested with it, whichever of them says so.
+
+        A group that is tested alone is left out.
+        """
         groups = self.register.groups
         ids = {group.key: pk for pk, group in groups.items() if self.is_in_use(pk)}
         together: dict[int, set[int]] = {}
         for pk in ids.values():
             keys = map(natural_key, groups[pk].partner_names(ids))
-            named = {pk, *(ids[key] for key in keys if key in ids)}
+            named = {pk} | {ids[key] for key in keys if key in ids}
             if len(named) > 1:
-                joined = named.union(*(together.get(each, ()) for each in named))
+                joined_before = [together.get(each, set()) for each in named]
+                joined = named.union(*joined_before)
                 together |= dict.fromkeys(joined, joined)
         return together
 
     @cached_property
     def recent_since(self) -> dict[int, date]:
-        """By group id: its period's start, or one interval ago if the period is younger than that."""
+        """Gives, by group id, the day from which records are recent.
+
+        That is its period's start, or one interval ago if the period is younger than that.
+        """
         since = dict.fromkeys(self.register.groups, date.min)
         for pk, periods in self.periods.items():
             if begun := [period.start for period in periods if period.start <= self.day]:
-                since[pk] = min(begun[-1], self.day - timedelta(interval_days(self.register.group_months[pk])))
+                interval = timedelta(interval_days(self.register.group_months[pk]))
+                since[pk] = min(begun[-1], self.day - interval)
         return since
 
     @cached_property
     def unsigned_by_subject(self) -> dict[tuple[str, int], list[UnsignedChange]]:
-        """Those that stand on the day, by the page and the id of their group, tag or SIF."""
+        """Gives the unsigned changes that stand on the day, by the page and the id of their group, tag or SIF."""
         standing = defaultdict(list)
         for change in self.unsigned:
             if change.stands_on(self.day):
                 standing[change.subject.page, change.subject.pk].append(change)
         return dict(standing)
 
+    def has_begun(self, sif_id: int) -> bool:
+        """Says whether any tag of the SIF has entered service by the day."""
+        return any(self.register.tags[pk].in_service <= self.day for pk in self.tags_by_sif[sif_id])
+
     def is_in_use(self, group_id: int) -> bool:
-        return (self.register.groups[group_id].retired_on or date.max) > self.day
+        """Says whether the group is not yet retired on the day."""
+        retired_on = self.register.groups[group_id].retired_on
+        return retired_on is None or retired_on > self.day
 
     def months_at(self, note: Note) -> float:
-        """The test interval of a failure's tag on its day."""
+        """Gives the test interval of a failure's tag on the day of the failure."""
         return self.register.months_on(self.register.tags[note.tag_id], note.date)
 
     def with_partners(self, group_ids: Iterable[int]) -> list[int]:
-        """These groups and those that are tested with them, in order."""
+        """Gives the ids of these groups and of those that are tested with them, in order."""
         ids = set(group_ids)
-        return sorted(ids.union(*(together for pk, together in self.tested_together.items() if pk in ids)))
+        partners = [together for pk, together in self.tested_together.items() if pk in ids]
+        return sorted(ids.union(*partners))
 
 
 def load_facts(facility: Facility, day: date, timeline: Timeline | None = None) -> Facts:
-    """With a `timeline`, the caller reads the events."""
+    """Reads a facility's facts for a day. A caller that reads the events itself passes its own `timeline`."""
     with consistent_read():
         facility = Facility.objects.get(pk=facility.pk)
         timeline = timeline or load_timeline(facility)
@@ -139,7 +159,7 @@ def load_facts(facility: Facility, day: date, timeline: Timeline | None = None) 
 
 
 def load_facts_of_tags(facility: Facility, day: date, tag_ids: Collection[int]) -> Facts:
-    """Enough to judge a few tags, and no SIF."""
+    """Reads enough facts to judge a few tags, and no SIF."""
     return Facts(
         facility=facility,
         register=load_register(facility, day, tags=Q(pk__in=tag_ids)),
@@ -161,6 +181,7 @@ def _unsigned(changes: QuerySet[UnsignedChange]) -> list[UnsignedChange]:
 
 
 def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]]:
+    """Gives, by tag id, the days of the demands on its SIFs."""
     days: dict[int, list[date]] = defaultdict(list)
     if timeline.demands:
         for sif_id, tag_id in Element.objects.filter(facility=facility).values_list("subsystem__sif", "tag"):
@@ -169,9 +190,11 @@ def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]
 
 
 def _measures(facility: Facility) -> dict[tuple[bool, int], str]:
-    def written(records: QuerySet[Any]) -> QuerySet[Any, Any]:
-        rows = records.filter(facility=facility).exclude(compensating_measure="")
-        return rows.values_list("pk", "compensating_measure")
-
-    bypasses, failures = Bypass.objects.all(), Notification.objects.filter(classification__in=["", *DANGEROUS])
-    return {(rows is bypasses, pk): text for rows in (bypasses, failures) for pk, text in written(rows)}
+    """Gives the compensating measures that are written down, by whether the record is a bypass, and its id."""
+    bypasses = Bypass.objects.filter(facility=facility)
+    failures = Notification.objects.filter(facility=facility, classification__in=["", *DANGEROUS])
+    measures = {}
+    for is_bypass, records in ((True, bypasses), (False, failures)):
+        for pk, text in records.exclude(compensating_measure="").values_list("pk", "compensating_measure"):
+            measures[is_bypass, pk] = text
+    return measures

@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import Literal
 
 import numpy as np
 
@@ -31,8 +33,10 @@ LONGEST_WAIT_DAYS = 200 * 365
 
 
 def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -> GroupFigures:
-    """All but its warnings and its advice, which follow from the concerns."""
-    group, now, update = history.group, history.periods[-1], history.updates[-1]
+    """Builds a group's figures, all but its warnings and its advice, which follow from the concerns."""
+    group = history.group
+    now = history.periods[-1]
+    update = history.updates[-1]
     tags = facts.tags_by_group[group.pk]
     in_service = [tag for tag in tags if tag.in_service_on(facts.day)]
     notes = [note for tag in tags for note in facts.timeline.of(tag.id).notes if now.first <= note.date <= now.last]
@@ -45,7 +49,10 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
     ratio = update.posterior.mean / group.design_rate
     coverage = _mean_coverage(group, in_service)
     months = facts.register.group_months[group.pk]
-    periods = [_period_figures(group.design_rate, *each) for each in zip(history.periods, history.updates, strict=True)]
+    periods = [
+        _period_figures(group.design_rate, experience, its_update)
+        for experience, its_update in zip(history.periods, history.updates, strict=True)
+    ]
     partners = facts.tested_together.get(group.pk, set()) - {group.pk}
     figures: GroupFigures = {
         "group": group.name,
@@ -66,11 +73,11 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
         **periods[-1],
         "sufficient_on": _sufficient_on(facts, now, update),
         "rate_ratio": ratio,
-        "rate_flag": "twice" if ratio >= 2 else "half" if ratio <= 0.5 else None,
+        "rate_flag": _rate_flag(ratio),
         "operational_only": _operational_only(update),
         "unreviewed": unreviewed,
-        "notifications": dict(sorted(Counter(note.classification for note in notes if note.classification).items())),
-        "du_by_detection": dict(sorted(Counter(each.note.detection or "not given" for each in now.failures).items())),
+        "notifications": _tally(note.classification for note in notes if note.classification),
+        "du_by_detection": _tally(failure.note.detection or "not given" for failure in now.failures),
         "proof_tests": proof_tests,
         "found_by_test": found_by_test,
         "failure_fraction": found_by_test / proof_tests if proof_tests else None,
@@ -89,7 +96,7 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
 
 
 def period_records(facts: Facts, history: GroupHistory) -> list[PeriodRecords]:
-    """What lies behind each period's figures: the failures, the tags left out, and how the exposure grew."""
+    """Gives what lies behind each period's figures: the failures, the tags left out, and how the exposure grew."""
     return [
         {
             "period_id": experience.period.pk if experience.period else None,
@@ -99,6 +106,20 @@ def period_records(facts: Facts, history: GroupHistory) -> list[PeriodRecords]:
         }
         for experience in history.periods
     ]
+
+
+def _rate_flag(ratio: float) -> Literal["twice", "half"] | None:
+    """Flags an updated rate that is at least twice, or at most half, the design rate."""
+    if ratio >= 2:
+        return "twice"
+    if ratio <= 0.5:
+        return "half"
+    return None
+
+
+def _tally(names: Iterable[str]) -> dict[str, int]:
+    """Counts each name, and gives them in alphabetical order."""
+    return dict(sorted(Counter(names).items()))
 
 
 def _counted_failure(facts: Facts, failure: Failure) -> CountedFailure:
@@ -119,7 +140,7 @@ def _counted_failure(facts: Facts, failure: Failure) -> CountedFailure:
 
 
 def _mean_coverage(group: Group, in_service: list[TagFacts]) -> float:
-    """The proof test coverage that gives the mean PFD of the tags in service."""
+    """Gives the one proof test coverage that yields the mean PFD of the tags in service."""
     coverages = [tag.coverage for tag in in_service]
     if len(set(coverages)) > 1:
         return math.fsum(coverages) / len(coverages)
@@ -133,7 +154,8 @@ def _useful_life_years(group: Group) -> float:
 
 
 def _period_figures(design_rate: float, experience: Experience, update: Update) -> PeriodFigures:
-    posterior, begun = update.posterior, experience.first <= experience.last
+    posterior = update.posterior
+    begun = experience.first <= experience.last
     return {
         "period_start": experience.first.isoformat() if begun else None,
         "period_end": experience.last.isoformat() if begun else None,
@@ -163,7 +185,10 @@ def _period_figures(design_rate: float, experience: Experience, update: Update) 
 
 
 def _sufficient_on(facts: Facts, now: Experience, update: Update) -> str | None:
-    """The first day with enough exposure, if the tags in service stay so and are tested from now on."""
+    """Gives the first day with enough exposure, if the tags in service stay so and are tested from now on.
+
+    It is None if there is enough already, or if that day is out of sight.
+    """
     if update.sufficient:
         return None
 
@@ -172,7 +197,8 @@ def _sufficient_on(facts: Facts, now: Experience, update: Update) -> str | None:
 
     left_out = [(tag, days) for tag, days in now.left_out if is_running(tag)]
     running = [each.tag for each in now.counted if is_running(each.tag)] + [tag for tag, _ in left_out]
-    if not (hours_a_day := HOURS_PER_DAY * sum(tag.coverage for tag in running)):
+    hours_a_day = HOURS_PER_DAY * sum(tag.coverage for tag in running)
+    if not hours_a_day:
         return None
     # The next test of a tag that is left out vouches for the interval before it.
     to_be_counted = HOURS_PER_DAY * sum(min(days, interval_days(tag.months)) * tag.coverage for tag, days in left_out)
@@ -181,7 +207,9 @@ def _sufficient_on(facts: Facts, now: Experience, update: Update) -> str | None:
 
 
 def _operational_only(update: Update) -> OperationalOnly | None:
-    failures, hours = update.observation.failures, update.observation.hours
+    """Gives the rate by the period's own failures and exposure, without a prior."""
+    failures = update.observation.failures
+    hours = update.observation.hours
     if hours < 1:
         return None
     estimate = followup.operational_only(failures, hours)
@@ -206,7 +234,7 @@ def _recommendation(facts: Facts, group: Group, update: Update, coverage: float,
         "m1_hours": found.m1_hours,
         "m2_hours": found.m2_hours,
         "method": found.method,
-        "rounded_down_months": found.rounded_down_months and _whole(found.rounded_down_months),
+        "rounded_down_months": None if found.rounded_down_months is None else _whole(found.rounded_down_months),
         "nearest_months": _whole(found.nearest_months),
         "recommended_months": _whole(found.months),
         "rule": found.rule.value,
@@ -215,7 +243,11 @@ def _recommendation(facts: Facts, group: Group, update: Update, coverage: float,
 
 
 def _indicators(history: GroupHistory, figures: GroupFigures, notes: list[Note]) -> dict[str, Indicator]:
-    group, seen = history.group, figures["exposure_hours"] > 0 or figures["du_failures"] > 0
+    """Gives the group's indicators by name, all but that of its SIFs."""
+    group = history.group
+    seen = figures["exposure_hours"] > 0 or figures["du_failures"] > 0
+    # With no experience the updated rate is the assumed one, which shows nothing.
+    rate_tells = seen or len(history.periods) > 1
     detected = figures["notifications"].get(Classification.DD, 0)
     dangerous = detected + figures["notifications"].get(Classification.DU, 0)
     design_coverage = None if group.dd_rate is None else group.dd_rate / (group.dd_rate + group.design_rate)
@@ -226,8 +258,7 @@ def _indicators(history: GroupHistory, figures: GroupFigures, notes: list[Note])
         figures["useful_life_years"] * HOURS_PER_YEAR,
     )
     return {
-        # With no experience the updated rate is the assumed one, which shows nothing.
-        "rate": indicator(figures["rate"] if seen or len(history.periods) > 1 else None, group.design_rate),
+        "rate": indicator(figures["rate"] if rate_tells else None, group.design_rate),
         "failures": indicator(figures["du_failures"] if seen else None, figures["expected_failures"]),
         "pfd": indicator(pfd, group.pfd_budget),
         "failure_fraction": indicator(figures["failure_fraction"], group.ff_limit),
@@ -237,8 +268,9 @@ def _indicators(history: GroupHistory, figures: GroupFigures, notes: list[Note])
 
 
 def _course(experience: Experience) -> list[tuple[str, float]]:
-    """The exposure gathered before each of some evenly spread days, for charts."""
-    first, end = experience.first.toordinal(), experience.last.toordinal() + 1
+    """Gives the hours of exposure gathered before each of some evenly spread days, for charts."""
+    first = experience.first.toordinal()
+    end = experience.last.toordinal() + 1
     marks = np.unique(np.linspace(first, end, COURSE_POINTS).round().astype(int))
     spans = [
         (start.toordinal(), stop.toordinal(), each.tag.coverage)
@@ -246,11 +278,12 @@ def _course(experience: Experience) -> list[tuple[str, float]]:
         for start, stop in each.spans
     ]
     starts, stops, coverages = np.array(spans).reshape(-1, 3).T
-    days = (np.minimum(marks[:, None], stops) - starts.clip(first)).clip(0) @ coverages
+    days_before = np.minimum(marks[:, None], stops) - starts.clip(first)  # a row for each mark, a column for each span
+    days = days_before.clip(0) @ coverages
     days_and_hours = zip(marks.tolist(), (HOURS_PER_DAY * days).tolist(), strict=True)
     return [(date.fromordinal(mark).isoformat(), hours) for mark, hours in days_and_hours]
 
 
 def _whole(number: float) -> float:
-    """12 in place of 12.0, as the report shows it."""
+    """Gives a whole number as an int, so that the report shows 12 in place of 12.0."""
     return int(number) if number == int(number) else number

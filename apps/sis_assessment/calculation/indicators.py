@@ -10,13 +10,15 @@ from sis_reliability.followup import HOURS_PER_DAY
 
 
 def indicator(value: float | None, limit: float | None, *, at_least: bool = False) -> Indicator:
+    """Sets a value against its limit, which is an upper one unless `at_least`."""
     if value is None or limit is None:
         return {"value": value, "limit": limit, "holds": None}
-    return {"value": value, "limit": limit, "holds": value >= limit if at_least else value <= limit}
+    holds = value >= limit if at_least else value <= limit
+    return {"value": value, "limit": limit, "holds": holds}
 
 
 def repair_time(notes: Iterable[Note], day: date, limit: float | None) -> Indicator:
-    """The mean hours from finding a dangerous failure to its repair, over the repairs done by that day."""
+    """Gives the mean hours from finding a dangerous failure to its repair, over the repairs done by that day."""
     days = [
         (note.repaired - note.date).days
         for note in notes

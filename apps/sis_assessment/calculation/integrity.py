@@ -17,13 +17,15 @@ MOST_REMEMBERED = 30_000
 
 
 class Integrity(NamedTuple):
+    """A SIF's average PFD, that of each subsystem, and its PFH (per hour) where it is judged by that."""
+
     pfd: float
     subsystems: list[float]
     pfh: float | None = None
 
     @property
     def judged(self) -> float:
-        """What the requirement applies to."""
+        """Gives the figure that the requirement applies to: the PFH if there is one, else the PFD."""
         return self.pfd if self.pfh is None else self.pfh
 
 
@@ -36,6 +38,7 @@ class Evaluated:
     problem: str | None = None
 
     def misses(self, limit: float) -> bool:
+        """Says whether the figure is known and above the limit."""
         return self.integrity is not None and self.integrity.judged > limit
 
 
@@ -44,23 +47,26 @@ _remembered: dict[Loop, Integrity | str] = {}
 
 
 def evaluate_cases(cases: Sequence[tuple[Sif, Sequence[Stage], Basis]]) -> list[Evaluated]:
-    """The result of each case. All go to the engine together, which batches those of one structure."""
-    loops = [structure_problem(stages) or loop_of(stages, basis, sif.mission_years) for sif, stages, basis in cases]
-    modelled = [(sif, loop) for (sif, _, _), loop in zip(cases, loops, strict=True) if isinstance(loop, Loop)]
-    found = evaluate_loops((loop for _, loop in modelled), [loop for sif, loop in modelled if sif.judged_by_pfh])
+    """Gives the result of each case. All go to the engine together, which batches those of one structure."""
+    sifs = [sif for sif, _, _ in cases]
+    loops = [_loop_or_problem(sif, stages, basis) for sif, stages, basis in cases]
+    modelled = [(sif, loop) for sif, loop in zip(sifs, loops, strict=True) if isinstance(loop, Loop)]
+    with_pfh = [loop for sif, loop in modelled if sif.judged_by_pfh]
+    found = evaluate_loops([loop for _, loop in modelled], with_pfh)
 
     def evaluated(sif: Sif, loop: Loop | str) -> Evaluated:
         if isinstance(loop, str):
             return Evaluated(problem=loop)
-        if isinstance(result := found[loop], str):
+        result = found[loop]
+        if isinstance(result, str):
             return Evaluated(problem=result)
         return Evaluated(loop, result if sif.judged_by_pfh else result._replace(pfh=None))
 
-    return [evaluated(sif, loop) for (sif, _, _), loop in zip(cases, loops, strict=True)]
+    return [evaluated(sif, loop) for sif, loop in zip(sifs, loops, strict=True)]
 
 
 def evaluate_loops(loops: Iterable[Loop], with_pfh: Iterable[Loop] = ()) -> dict[Loop, Integrity | str]:
-    """For each distinct loop its figures, or why the engine refuses it. One bad SIF must not stop the others."""
+    """Gives each distinct loop's figures, or why the engine refuses it: one bad SIF must not stop the others."""
     known = {loop: _remembered.get(loop) for loop in loops}
     results = {loop: found for loop, found in known.items() if found is not None}
     fresh = _evaluate([loop for loop, found in known.items() if found is None])
@@ -75,7 +81,14 @@ def evaluate_loops(loops: Iterable[Loop], with_pfh: Iterable[Loop] = ()) -> dict
     return results
 
 
+def _loop_or_problem(sif: Sif, stages: Sequence[Stage], basis: Basis) -> Loop | str:
+    if problem := structure_problem(stages):
+        return problem
+    return loop_of(stages, basis, sif.mission_years)
+
+
 def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
+    """Evaluates the loops in one batch, or one by one if the engine refuses the batch."""
     results: dict[Loop, Integrity | str] = {}
     models: dict[Loop, Model] = {}
     for loop in loops:
@@ -87,7 +100,9 @@ def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
         averages = exact.averages_many(list(models.values()))
     except ModelError:
         return results | {loop: _alone(model) for loop, model in models.items()}
-    return results | {loop: Integrity(*found) for loop, found in zip(models, averages, strict=True)}
+    for loop, (pfd, subsystems) in zip(models, averages, strict=True):
+        results[loop] = Integrity(pfd, subsystems)
+    return results
 
 
 def _model_of(loop: Loop) -> Model:
@@ -115,9 +130,10 @@ def _pfh(loop: Loop) -> float | str:
 
 def _alone(model: Model) -> Integrity | str:
     try:
-        return Integrity(*exact.averages(model))
+        pfd, subsystems = exact.averages(model)
     except ModelError as error:
         return _refused(error)
+    return Integrity(pfd, subsystems)
 
 
 def _refused(error: ModelError) -> str:

@@ -38,15 +38,18 @@ def look_back_start(facts: Facts, months: float | None = None) -> date:
 
 def main_lapse(facts: Facts, sif_id: int) -> str:
     """Names the tag of a SIF that was down longest in the look-back time, and the one that was tested latest."""
-    first, stop = look_back_start(facts), facts.day + timedelta(1)
-    down_days, late_days = {}, {}
-    for tag in sorted((facts.register.tags[pk] for pk in facts.tags_by_sif[sif_id]), key=lambda tag: tag.name):
+    first = look_back_start(facts)
+    tags = [facts.register.tags[pk] for pk in facts.tags_by_sif[sif_id]]
+    down_days = {}
+    late_days = {}
+    for tag in sorted(tags, key=lambda tag: tag.name):
         events = operated_events(facts, tag)
-        spells = (range(max(d.start, first).toordinal(), min(d.end or stop, stop).toordinal()) for d in events.downs)
-        down_days[tag.name] = len(set().union(*spells))
-        tests = [tag.in_service] if not events.proof or events.proof[0] > first else []
-        gaps = [(later - earlier).days for earlier, later in pairwise([*tests, *events.proof, facts.day])]
-        late_days[tag.name] = max(gaps) - interval_days(tag.months)
+        down_days[tag.name] = _days_down(events.downs, first, stop=facts.day + timedelta(1))
+        marks = [*events.proof, facts.day]
+        if not events.proof or events.proof[0] > first:
+            marks.insert(0, tag.in_service)
+        longest_gap = max((later - earlier).days for earlier, later in pairwise(marks))
+        late_days[tag.name] = longest_gap - interval_days(tag.months)
     text = ""
     name, days = max(down_days.items(), key=itemgetter(1))
     if days:
@@ -58,17 +61,20 @@ def main_lapse(facts: Facts, sif_id: int) -> str:
 
 
 def operated_events(facts: Facts, tag: TagFacts, stagger: float = 0, months: float | None = None) -> TagEvents:
-    """The tests and the down times that PFD as operated takes for a tag, from the last before the look-back time.
+    """Gives the tests and down times that PFD as operated takes for a tag, from the last before the look-back time.
 
     Before its first recorded proof test it is taken to have been tested at its interval, as is whatever stood in its
     place before it. Where all tags are declared tested, it was tested at its interval, shifted by the share `stagger`.
     """
-    events, first, day = facts.timeline.of(tag.id), look_back_start(facts, months), facts.day
+    events = facts.timeline.of(tag.id)
+    first = look_back_start(facts, months)
+    day = facts.day
     if facts.facility.all_tags_tested:
         proof, partial = _as_declared(facts, tag, stagger)
         anchor = tag.in_service
     else:
-        proof, partial = events.proof, events.partial
+        proof = events.proof
+        partial = events.partial
         anchor = proof[0] if proof and proof[0] <= day else tag.in_service
     if anchor > first:
         proof = sorted([*_before(anchor, facts.register.months_on(tag, anchor), first), *proof])
@@ -77,35 +83,41 @@ def operated_events(facts: Facts, tag: TagFacts, stagger: float = 0, months: flo
 
     downs = [down for down in downs_of(events, day) if down.start <= day and (down.end or date.max) > first]
     if not tag.in_service_on(day):
-        since = first if tag.in_service > day else tag.out_of_service or first
-        downs.append(Down("absent", tag.id, "", since, None))
+        since = first
+        if tag.in_service <= day and tag.out_of_service:
+            since = tag.out_of_service
+        downs.append(Down(kind="absent", record_id=tag.id, name="", start=since, end=None))
     return TagEvents(proof=_since(proof, first, day), partial=_since(partial, first, day), downs=downs)
 
 
 def staggers(stages: Iterable[Stage]) -> dict[int, float]:
-    """By tag id, the share of an interval by which its tests are said to be shifted."""
-    return {
-        device.tag_id: number / len(stage.channels)
-        for stage in stages
-        if stage.staggered
-        for number, channel in enumerate(stage.channels)
-        for device in channel
-    }
+    """Gives, by tag id, the share of an interval by which its tests are said to be shifted."""
+    shares = {}
+    for stage in stages:
+        if not stage.staggered:
+            continue
+        for number, channel in enumerate(stage.channels):
+            for device in channel:
+                shares[device.tag_id] = number / len(stage.channels)
+    return shares
 
 
 def pfds_as_operated(
     facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]], months: float | None = None
 ) -> list[float]:
     """Gives each SIF's mean PFD over the look-back time, or over `months`. A tag of each must have entered service."""
-    known: dict[tuple[int, float], _Clocks] = {}
+    start = look_back_start(facts, months).toordinal()
+    known: dict[tuple[int, float], _Clocks] = {}  # by tag id and shift, since a tag can stand in many SIFs
 
     def history(stages: Sequence[Stage], loop: Loop) -> History:
         shifts = staggers(stages) if facts.facility.all_tags_tested else {}
         tags = [facts.register.tags[device.tag_id] for device in devices_in(stages)]
         clocks = {}
         for tag in tags:
-            if (key := (tag.id, shifts.get(tag.id, 0))) not in known:
-                known[key] = _clocks(facts, tag, key[1], months)
+            shift = shifts.get(tag.id, 0)
+            key = (tag.id, shift)
+            if key not in known:
+                known[key] = _clocks(facts, tag, shift, months)
             clocks[tag.id] = known[key]
         votes = []
         for stage, part in zip(stages, loop.parts, strict=True):
@@ -113,48 +125,75 @@ def pfds_as_operated(
         origin = min(tag.in_service for tag in tags).toordinal()
         return History(votes, origin, max(origin, start), facts.day.toordinal() + 1)
 
-    start = look_back_start(facts, months).toordinal()
     return mean_unavailability([history(stages, loop) for stages, loop in sifs])
 
 
+def _days_down(downs: list[Down], first: date, stop: date) -> int:
+    """Counts the days from `first` until the day before `stop` that any of the spells covers."""
+    days: set[int] = set()
+    for down in downs:
+        start = max(down.start, first)
+        end = min(down.end or stop, stop)
+        days.update(range(start.toordinal(), end.toordinal()))
+    return len(days)
+
+
 def _as_declared(facts: Facts, tag: TagFacts, stagger: float) -> tuple[list[date], list[date]]:
-    def tests(months: float | None) -> list[date]:
+    """Gives the days of the proof tests and of the partial tests of a tag that is declared tested at its intervals."""
+
+    def tests(fixed_months: float | None) -> list[date]:
         days: list[date] = []
-        day, share = tag.in_service, stagger or 1
+        day = tag.in_service
+        share = stagger or 1  # of an interval, until the next test
         while True:
-            day += timedelta(max(round(share * interval_days(months or facts.register.months_on(tag, day))), 1))
+            months = fixed_months or facts.register.months_on(tag, day)
+            step = round(share * interval_days(months))
+            day += timedelta(max(step, 1))
             if day > facts.day:
                 return days
             days.append(day)
             share = 1
 
-    return tests(None), tests(tag.partial_months) if tag.partial_months else []
+    proof = tests(None)
+    partial = tests(tag.partial_months) if tag.partial_months else []
+    return proof, partial
 
 
 def _before(anchor: date, months: float, first: date) -> list[date]:
-    """Tests at the interval before the anchor, back to one that lies before `first`."""
+    """Gives the days of tests at the interval before the anchor, back to one that lies before `first`."""
     step = interval_days(months)
     return [anchor - timedelta(days) for days in range(step, (anchor - first).days + step + 1, step)]
 
 
 def _since(days: list[date], first: date, last: date) -> list[date]:
-    return days[max(bisect_right(days, first) - 1, 0) : bisect_right(days, last)]
+    """Gives the days up to `last`, starting with the latest that is not after `first`."""
+    start = max(bisect_right(days, first) - 1, 0)
+    return days[start : bisect_right(days, last)]
 
 
 def _clocks(facts: Facts, tag: TagFacts, stagger: float, months: float | None) -> _Clocks:
-    events, end = operated_events(facts, tag, stagger, months), facts.day.toordinal() + 1
+    events = operated_events(facts, tag, stagger, months)
+    end = facts.day.toordinal() + 1
     new = [tag.in_service.toordinal()]
     proof = new + [day.toordinal() for day in events.proof]
-    partial = proof + [day.toordinal() for day in events.partial] if tag.partial_months else proof
+    partial = proof
+    if tag.partial_months:
+        partial = proof + [day.toordinal() for day in events.partial]
     outages = [(down.start.toordinal(), down.end.toordinal() if down.end else end) for down in events.downs]
-    return _Clocks(partial, proof, new, outages)
+    return _Clocks(by_partial=partial, by_proof=proof, by_none=new, outages=outages)
 
 
 def _votes(part: Part, clocks: list[list[_Clocks]]) -> list[Vote]:
-    """The subsystem and, in series with it, its common causes. They are split off as the exact engine does it."""
+    """Builds the subsystem's vote and, in series with it, its common causes, split off as the exact engine does it."""
     needed, count = parse_voting(part.voting)
     is_pds = part.ccf_model == "pds"
-    factor = 0 if needed == count else PDS_FACTORS[part.voting] if is_pds else 1
+    factor: float  # of beta
+    if needed == count:
+        factor = 0
+    elif is_pds:
+        factor = PDS_FACTORS[part.voting]
+    else:
+        factor = 1
     moved = 0 if is_pds else factor  # the PDS model leaves the channels their whole hazard
 
     hazards: list[list[Hazard]] = [[] for _ in part.channels]
@@ -179,12 +218,15 @@ def _votes(part: Part, clocks: list[list[_Clocks]]) -> list[Vote]:
             detected = [each * (1 - moved * part.beta_detected) for each in detected]
 
     outages = [[span for device in channel for span in device.outages] for channel in clocks]
-    vote = Vote(needed, list(map(Series, hazards, detected, outages)))
-    return [vote, Vote(1, [Series(common, common_detected)])] if common or common_detected else [vote]
+    channels = list(map(Series, hazards, detected, outages))
+    votes = [Vote(needed, channels)]
+    if common or common_detected:
+        votes.append(Vote(1, [Series(common, common_detected)]))
+    return votes
 
 
 def _layer(block: Block, clocks: _Clocks, low: float, high: float) -> Hazard:
-    """The share of a device's failures between two coverages, with its rate per day."""
+    """Gives the share of a device's failures between two coverages: its rate per day, and the days that clear it."""
     rate = block.rate * (high - low) * HOURS_PER_DAY
     if high <= block.partial_coverage:
         return Hazard(rate, clocks.by_partial)

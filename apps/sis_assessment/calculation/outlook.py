@@ -26,6 +26,7 @@ class AssessedGroup:
 
 
 def assess_group(facts: Facts, group_id: int, today: date) -> AssessedGroup:
+    """Assesses a group and its tags by their own records. Its advice is added later, once the SIFs are known."""
     history = group_history(facts, facts.register.groups[group_id])
     actors = bad_actors(facts, history)
     figures = group_figures(facts, history, actors)
@@ -45,14 +46,22 @@ def assess_group(facts: Facts, group_id: int, today: date) -> AssessedGroup:
         "longer_months": [] if is_held else _longer_months(facts, figures),
         "concerns": [each for each in own if each["status"]],
     }
-    return AssessedGroup(history, figures, actors, states, concerns, outlook)
+    return AssessedGroup(
+        history=history, figures=figures, actors=actors, states=states, concerns=concerns, outlook=outlook
+    )
 
 
 def _mean_repair_hours(facts: Facts, history: GroupHistory) -> float | None:
-    """The mean over the latest periods that hold enough repairs, so that starting a period forgets no slow ones."""
+    """Gives the mean repair time over the latest periods that hold enough repairs, or None if there are too few.
+
+    It reaches into earlier periods so that starting a period forgets no slow repairs.
+    """
     tags = facts.tags_by_group[history.group.pk]
-    spells = (facts.timeline.of(tag.id) for tag in tags)
-    notes = [note for events in spells if events.downs for note in events.notes]
+    notes = []
+    for tag in tags:
+        events = facts.timeline.of(tag.id)
+        if events.downs:
+            notes += events.notes
     for period in reversed(history.periods):
         found = repair_time((note for note in notes if note.date >= period.first), facts.day, None)
         if found["repairs"] >= FEWEST_REPAIRS:
@@ -61,6 +70,7 @@ def _mean_repair_hours(facts: Facts, history: GroupHistory) -> float | None:
 
 
 def _shared_events(history: GroupHistory) -> SharedEvents | None:
+    """Counts the failure events that hit several tags, or gives None if none did."""
     shared = [event for event in history.events if len({note.tag_id for note in event}) > 1]
     if not shared:
         return None
@@ -69,6 +79,8 @@ def _shared_events(history: GroupHistory) -> SharedEvents | None:
 
 
 def _longer_months(facts: Facts, figures: GroupFigures) -> list[float]:
+    """Gives the intervals above the current one and up to the recommended one, the longest first."""
     recommended = figures["recommended_months"]
     candidates = {recommended, *facts.facility.allowed_intervals}
-    return sorted((months for months in candidates if figures["interval_months"] < months <= recommended), reverse=True)
+    longer = [months for months in candidates if figures["interval_months"] < months <= recommended]
+    return sorted(longer, reverse=True)

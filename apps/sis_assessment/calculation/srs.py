@@ -13,17 +13,25 @@ from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_YEAR
 
 
 def against_srs(facts: Facts, sif: Sif) -> tuple[SrsFigures, float]:
-    """The figures, and the years that demands are counted over: its life so far, as far as there are records of it."""
+    """Gives a SIF's figures against its SRS, and the years that its demands are counted over.
+
+    Those years are its life so far, as far as there are records of it.
+    """
     tags = [facts.register.tags[tag_id] for tag_id in facts.tags_by_sif[sif.pk]]
     demands = [(day, kind) for day, kind in facts.timeline.demands.get(sif.pk, ()) if day <= facts.day]
-    begun = min([tag.in_service for tag in tags] + [day for day, _ in demands[:1]], default=date.max)
+    beginnings = [tag.in_service for tag in tags]
+    if demands:
+        first_demand, _ = demands[0]
+        beginnings.append(first_demand)
+    begun = min(beginnings, default=date.max)
     since = max(begun, facts.facility.records_from or _records_begin(facts, tags))
     years = _years(since, facts.day)
 
     def per_year(kind: str, limit: float | None) -> Indicator:
         count = sum(found == kind and day >= since for day, found in demands)
         # A facility that records no demands at all has not shown that it has none.
-        measured = indicator(count / years if years and facts.timeline.demands else None, limit)
+        is_known = years and facts.timeline.demands
+        measured = indicator(count / years if is_known else None, limit)
         measured["count"] = count
         return measured
 
@@ -38,15 +46,20 @@ def against_srs(facts: Facts, sif: Sif) -> tuple[SrsFigures, float]:
 
 
 def _records_begin(facts: Facts, tags: list[TagFacts]) -> date:
-    """One interval before the first test or demand of any of the tags. Years before that would dilute the demands."""
+    """Gives the day one interval before the first test or demand of any of the tags.
+
+    Years before that would dilute the demands.
+    """
     if facts.facility.all_tags_tested:
         return date.min
     beginnings = []
     for tag in tags:
-        if firsts := facts.timeline.of(tag.id).proof[:1] + facts.activations.get(tag.id, [])[:1]:
+        firsts = facts.timeline.of(tag.id).proof[:1] + facts.activations.get(tag.id, [])[:1]
+        if firsts:
             beginnings.append(min(firsts) - timedelta(interval_days(tag.months)))
     return min((day for day in beginnings if day <= facts.day), default=date.min)
 
 
 def _years(first: date, last: date) -> float:
+    """Gives the years from the start of `first` to the end of `last`."""
     return max((last - first).days + 1, 0) * HOURS_PER_DAY / HOURS_PER_YEAR

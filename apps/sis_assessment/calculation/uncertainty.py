@@ -31,6 +31,10 @@ MOST_GROUPS_ON_A_GRID = 3
 TELLING_CYCLES = 4
 SHORT_REPAIR = 0.05  # of the shortest test interval
 
+# The rows of an array of bounds.
+_LOWER = 0
+_UPPER = 1
+
 # The cube root of a gamma quantile is nearly linear in its normal score, so a few exact ones give the rest.
 _SCORES = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
 _COARSE_SCORES = np.linspace(_SCORES[0], _SCORES[-1], 200)
@@ -50,73 +54,105 @@ class _Draws(NamedTuple):
 
 
 def probability_within(loop: Loop, alphas: Mapping[str, float], at_mean: Integrity, limit: float) -> float:
-    """`loop` holds the posterior means, and `at_mean` is its exact result. Good to about ±0.02."""
-    beliefs = [
-        tuple(Belief(group, alphas[group]) for group in sorted({block.group for row in part.channels for block in row}))
-        for part in loop.parts
-    ]
+    """Gives the probability that the SIF's PFD or PFH is within the limit, good to about ±0.02.
+
+    `loop` holds the posterior means, `alphas` the posteriors' shapes by group, and `at_mean` the loop's exact result.
+    """
+    beliefs = [_beliefs_in(part, alphas) for part in loop.parts]
 
     def values(index: int) -> Floats:
-        part = loop.parts[index]._replace(name="")
+        """Gives one subsystem's figure at each draw, and last at the mean."""
+        part = loop.parts[index]._replace(name="")  # so that equal subsystems share a cached result
         if at_mean.pfh is not None:
-            return _part_values(part, loop.mission_hours, beliefs[index], True)
-        found = _part_values(part, _telling_hours(part, loop.mission_hours), beliefs[index], False)
-        return (found * (at_mean.subsystems[index] / found[-1])).clip(max=1) if found[-1] else found
+            return _part_values(part, loop.mission_hours, beliefs[index], by_pfh=True)
+        found = _part_values(part, _telling_hours(part, loop.mission_hours), beliefs[index], by_pfh=False)
+        if not found[-1]:
+            return found
+        to_exact = at_mean.subsystems[index] / found[-1]
+        return (found * to_exact).clip(max=1)
 
     def within(total: Floats) -> float:
+        """Gives the share of the draws that meet the limit, once the last value is scaled to the exact result."""
         return np.count_nonzero(total[:-1] * at_mean.judged <= limit * total[-1]) / DRAWS
 
     if at_mean.pfh is not None:
         return within(np.sum([values(index) for index in range(len(beliefs))], axis=0))
+
     # Most SIFs lie far from their limit, where bounds decide nearly every draw. Refine only until they do.
     factors = [_scale_bounds(own, part.voting) for part, own in zip(loop.parts, beliefs, strict=True)]
-    if sum(mean * each[1].max() for mean, each in zip(at_mean.subsystems, factors, strict=True)) <= limit:
+    worst = sum(mean * each[_UPPER].max() for mean, each in zip(at_mean.subsystems, factors, strict=True))
+    if worst <= limit:
         return 1.0
     bounds = [mean * each for mean, each in zip(at_mean.subsystems, factors, strict=True)]
     unrefined = list(range(len(bounds)))
     while True:
-        most, least = map(within, reduce(lambda a, b: a + b - a * b, (each.clip(max=1) for each in bounds)))
+        of_the_sif = reduce(_in_series, (each.clip(max=1) for each in bounds))
+        most = within(of_the_sif[_LOWER])
+        least = within(of_the_sif[_UPPER])
         if most - least <= UNDECIDED or not unrefined:
             return (most + least) / 2
-        widest = max(unrefined, key=lambda index: bounds[index][1].sum() - bounds[index][0].sum())
+        widest = max(unrefined, key=lambda index: bounds[index][_UPPER].sum() - bounds[index][_LOWER].sum())
         unrefined.remove(widest)
-        bounds[widest] = np.tile(values(widest), (2, 1))
+        bounds[widest] = np.tile(values(widest), (2, 1))  # both its bounds become its values
+
+
+def _beliefs_in(part: Part, alphas: Mapping[str, float]) -> tuple[Belief, ...]:
+    groups = {block.group for channel in part.channels for block in channel}
+    return tuple(Belief(group, alphas[group]) for group in sorted(groups))
+
+
+def _in_series(one: Floats, other: Floats) -> Floats:
+    """Gives the probability that either of two independent subsystems is down."""
+    return one + other - one * other
 
 
 def _telling_hours(part: Part, mission_hours: float) -> float:
-    """Where tests find everything the PFD repeats, and a few cycles show how it grows with the rates."""
+    """Gives the hours of the mission that it takes to see how a subsystem's PFD grows with the rates.
+
+    Where tests find everything the PFD repeats, and a few cycles are enough.
+    """
     if any(block.coverage < 1 for channel in part.channels for block in channel):
         return mission_hours
-    return min(mission_hours, TELLING_CYCLES * float(common_cycle_months(intervals_in([part]))) * HOURS_PER_MONTH)
+    cycle_months = float(common_cycle_months(intervals_in([part])))
+    return min(mission_hours, TELLING_CYCLES * cycle_months * HOURS_PER_MONTH)
 
 
 @lru_cache(maxsize=1024)
 def _scale_bounds(beliefs: tuple[Belief, ...], voting: str) -> Floats:
-    """The least and the most that each draw can multiply a subsystem's PFD by.
+    """Gives the least and the most that each draw can multiply a subsystem's PFD by.
 
     The PFD grows with every rate, and no faster than its power N − M + 1, the number of failures that it takes.
     """
     needed, count = parse_voting(voting)
     scales = np.array([_draws(belief).scales for belief in beliefs])
-    return np.array([scales.min(axis=0, initial=1), scales.max(axis=0, initial=1)]) ** (count - needed + 1)
+    least = scales.min(axis=0, initial=1)
+    most = scales.max(axis=0, initial=1)
+    return np.array([least, most]) ** (count - needed + 1)
 
 
 @lru_cache(maxsize=512)
 def _draws(belief: Belief) -> _Draws:
-    """Evenly spread quantiles in an order of the group's own (a Latin hypercube), and last the mean."""
+    """Draws a group's rate over its mean.
+
+    The draws are evenly spread quantiles in an order of the group's own (a Latin hypercube), and last the mean.
+    """
     exact_at = gammaincinv(belief.alpha, ndtr(_COARSE_SCORES))
     quantiles = np.interp(_SCORES, _COARSE_SCORES, np.cbrt(exact_at)) ** 3 / belief.alpha
-    scales = np.append(np.random.default_rng(zlib.crc32(belief.group.encode())).permutation(quantiles), 1.0)
+    generator = np.random.default_rng(zlib.crc32(belief.group.encode()))
+    scales = np.append(generator.permutation(quantiles), 1.0)
     # In the square root of the rate, even the geometric mean of two channels' rates is a polynomial.
     roots = np.sqrt(scales)
-    middle, half = (roots.max() + roots.min()) / 2, np.ptp(roots) / 2
+    middle = (roots.max() + roots.min()) / 2
+    half = np.ptp(roots) / 2
     points = chebyshev.chebpts1(NODES)
     basis = chebyshev.chebvander((roots - middle) / half, NODES - 1)
-    return _Draws(scales, (middle + half * points) ** 2, basis @ np.linalg.inv(chebyshev.chebvander(points, NODES - 1)))
+    weights = basis @ np.linalg.inv(chebyshev.chebvander(points, NODES - 1))
+    return _Draws(scales, nodes=(middle + half * points) ** 2, weights=weights)
 
 
 @lru_cache(maxsize=4096)
 def _part_values(part: Part, mission_hours: float, beliefs: tuple[Belief, ...], by_pfh: bool) -> Floats:
+    """Gives a subsystem's PFD or PFH at each draw, interpolated from a grid unless it has too many groups."""
     draws = {belief.group: _draws(belief) for belief in beliefs}
     loop = Loop((part,), mission_hours)
     if len(draws) > MOST_GROUPS_ON_A_GRID:
@@ -131,14 +167,17 @@ def _part_values(part: Part, mission_hours: float, beliefs: tuple[Belief, ...], 
 
 
 def _evaluate(loop: Loop, scales: dict[str, Floats], by_pfh: bool) -> Floats:
+    """Gives the exact PFD or PFH of a loop of one subsystem, at each set of factors on its groups' rates."""
     if not by_pfh:
         return exact.pfd_avg_scaled(_without_short_repairs(loop), scales)
     [part] = loop.parts
 
     def scaled(row: tuple[float, ...]) -> Loop:
         factor = dict(zip(scales, row, strict=True))
-        channels = tuple(tuple(b._replace(rate=b.rate * factor[b.group]) for b in blocks) for blocks in part.channels)
-        return loop._replace(parts=(part._replace(channels=channels),))
+        channels = []
+        for channel in part.channels:
+            channels.append(tuple(block._replace(rate=block.rate * factor[block.group]) for block in channel))
+        return loop._replace(parts=(part._replace(channels=tuple(channels)),))
 
     rows = zip(*(values.tolist() for values in scales.values()), strict=True)
     return np.array([exact.pfh(parse_model(model_file(scaled(row)))) for row in rows])

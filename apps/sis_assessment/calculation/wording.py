@@ -30,6 +30,7 @@ def impairment_name(kind: str, presumed: bool) -> str:
 
 
 def rule_text(advice: Recommendation, unreviewed: int, max_months: float | None) -> str:
+    """Says in a sentence which rule decided the recommended interval."""
     limit = advice.m1_hours if advice.m2_hours is None else advice.m2_hours
     if not limit:
         return NO_INTERVAL_HELPS
@@ -48,7 +49,7 @@ def rule_text(advice: Recommendation, unreviewed: int, max_months: float | None)
 
 
 def indicator_warnings(figures: GroupFigures) -> list[str]:
-    """A sentence on each indicator that is outside its limit."""
+    """Gives a sentence on each indicator that is outside its limit."""
 
     def outside(name: str) -> Indicator | None:
         found = figures["indicators"][name]

@@ -23,53 +23,54 @@ def due_order(row: DueRow) -> tuple[str, str]:
 
 
 def bad_actor_order(row: BadActorRow) -> tuple[int, int, str]:
+    """Gives the key that sorts the latest failure first."""
     return -date.fromisoformat(row["later"]).toordinal(), row["group_id"], row["tag"]
 
 
 def impairments(facts: Facts, states: Iterable[TagState]) -> list[ImpairmentRow]:
-    """Open bypasses, unrepaired dangerous failures and failed tests."""
-
-    def measure(down: Down) -> str:
-        return "" if down.kind == FAILED_TEST else facts.measures.get((down.kind == "bypass", down.record_id), "")
-
-    # A failure leaves the plant with its tag.
-    tags = [state.tag for state in states if state.down]
-    return [
-        {
-            **_about(facts, tag),
-            "kind": down.kind,
-            "record_id": down.record_id,
-            "notification": down.name,
-            "since": down.start.isoformat(),
-            "days": (facts.day - down.start).days,
-            "compensating_measure": measure(down),
-            "presumed": down.presumed,
-        }
-        for tag in tags
-        if tag.in_service_on(facts.day) or tag.id in facts.sifs_by_tag
-        for down in down_on(facts.timeline.of(tag.id), facts.day)
-    ]
+    """Lists the open bypasses, unrepaired dangerous failures and failed tests of these tags."""
+    rows: list[ImpairmentRow] = []
+    for tag in (state.tag for state in states if state.down):
+        # A failure leaves the plant with its tag.
+        if not tag.in_service_on(facts.day) and tag.id not in facts.sifs_by_tag:
+            continue
+        for down in down_on(facts.timeline.of(tag.id), facts.day):
+            row: ImpairmentRow = {
+                **_about(facts, tag),
+                "kind": down.kind,
+                "record_id": down.record_id,
+                "notification": down.name,
+                "since": down.start.isoformat(),
+                "days": (facts.day - down.start).days,
+                "compensating_measure": _measure(facts, down),
+                "presumed": down.presumed,
+            }
+            rows.append(row)
+    return rows
 
 
 def due_tests(facts: Facts, states: Iterable[TagState]) -> list[DueRow]:
-    """The tests that are overdue, or due soon."""
-    return [
-        {
-            **_about(facts, state.tag),
-            "last": last.isoformat() if last else None,
-            "due": due.isoformat(),
-            "days_left": days_left,
-            "kind": kind,
-            "state": "overdue" if -days_left > facts.facility.test_grace_days else "due",
-        }
-        for state in states
-        for kind, last, due in state.due
-        if (days_left := (due - facts.day).days) <= DUE_WITHIN_DAYS
-    ]
+    """Lists the tests of these tags that are overdue, or due soon."""
+    rows: list[DueRow] = []
+    for state in states:
+        for kind, last, due in state.due:
+            days_left = (due - facts.day).days
+            if days_left > DUE_WITHIN_DAYS:
+                continue
+            row: DueRow = {
+                **_about(facts, state.tag),
+                "last": last.isoformat() if last else None,
+                "due": due.isoformat(),
+                "days_left": days_left,
+                "kind": kind,
+                "state": "overdue" if -days_left > facts.facility.test_grace_days else "due",
+            }
+            rows.append(row)
+    return rows
 
 
 def bad_actor_rows(facts: Facts, actors: list[BadActor], current: list[str]) -> list[BadActorRow]:
-    """`current` names those of their group's present period."""
+    """Lists a group's bad actors. `current` names those of its present period."""
     return [
         {
             **_about(facts, actor.tag),
@@ -82,8 +83,10 @@ def bad_actor_rows(facts: Facts, actors: list[BadActor], current: list[str]) -> 
 
 
 def srs_row(sif_id: int, figures: SifFigures) -> SrsRow:
-    """How a SIF keeps to the assumptions of its SRS."""
-    demands, trips, repairs = figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]
+    """Builds the row that shows how a SIF keeps to the assumptions of its SRS."""
+    demands = figures["demands_per_year"]
+    trips = figures["spurious_trips_per_year"]
+    repairs = figures["repair_hours"]
     return {
         "sif_id": sif_id,
         "sif": figures["sif"],
@@ -99,6 +102,14 @@ def srs_row(sif_id: int, figures: SifFigures) -> SrsRow:
         "repair_hours_holds": repairs["holds"],
         "outside": False in (demands["holds"], trips["holds"], repairs["holds"]),
     }
+
+
+def _measure(facts: Facts, down: Down) -> str:
+    """Gives the compensating measure of a bypass or a notification. A test has none."""
+    if down.kind == FAILED_TEST:
+        return ""
+    is_bypass = down.kind == "bypass"
+    return facts.measures.get((is_bypass, down.record_id), "")
 
 
 def _about(facts: Facts, tag: TagFacts) -> AboutTag:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from sis_assessment.calculation.checks.tags import age_in_years, note_link
 from sis_assessment.calculation.checks.unsigned import unsigned_concerns
@@ -21,21 +22,32 @@ FEWEST_FAILURES = 5  # fewer, in a short time, give no rate to set against the u
 MOST_RECORDS = 10
 
 
+class _Contrary(NamedTuple):
+    """Failures that speak against the updated rate: the concern that says so, and the rate that they point to."""
+
+    concern: Concern
+    rate: float
+
+
 def group_concerns(
     facts: Facts, history: GroupHistory, figures: GroupFigures
 ) -> tuple[list[Concern], RecentRate | None]:
-    """Its concerns, and the rate of its latest failures where those speak against the updated rate."""
+    """Gives the group's concerns, and the rate of its latest failures where those speak against the updated rate."""
     group = history.group
     found = [*_of_the_rate(facts, history, figures), *unsigned_concerns(facts, "group", group.pk)]
     recent_rate: RecentRate | None = None
-    if contrary := _rising(facts, history) or _outweighed(history, figures) or _left_out(facts, history, figures):
-        found.append(contrary[0])
-        recent_rate = {"code": contrary[0]["code"], "rate": contrary[1]}
-    found += [*_warnings(group, figures), *_gaps(facts, history)]
+    contrary = _rising(facts, history) or _outweighed(history, figures) or _left_out(facts, history, figures)
+    if contrary:
+        found.append(contrary.concern)
+        recent_rate = {"code": contrary.concern["code"], "rate": contrary.rate}
+    found += _warnings(group, figures)
+    found += _gaps(facts, history)
     for each in found:
         each["group_id"] = group.pk
-        if each["level"] != "note":
-            each["against"] = sorted(facts.groups_around_group[group.pk]) if each["status"] else [group.pk]
+        if each["level"] == "note":
+            continue
+        # One that gives its SIFs a status also stands against the other groups in them.
+        each["against"] = sorted(facts.groups_around_group[group.pk]) if each["status"] else [group.pk]
     return found, recent_rate
 
 
@@ -44,6 +56,7 @@ def group_link(group: Group) -> Link:
 
 
 def _of_the_rate(facts: Facts, history: GroupHistory, figures: GroupFigures) -> Iterator[Concern]:
+    """Yields the concerns about what the group's updated rate rests on."""
     group = history.group
     records = [group_link(group)]
     if not history.calculated:
@@ -71,12 +84,18 @@ def _of_the_rate(facts: Facts, history: GroupHistory, figures: GroupFigures) -> 
         yield concern("bad-actor", text, records + tags[:MOST_RECORDS], link("Follow it up", "outliers"))
 
 
-def _rising(facts: Facts, history: GroupHistory) -> tuple[Concern, float] | None:
-    now, since = history.periods[-1], facts.day - timedelta(RECENT_DAYS - 1)
+def _rising(facts: Facts, history: GroupHistory) -> _Contrary | None:
+    """Finds failures of the last three years that are too many for those years' share of the period's exposure."""
+    now = history.periods[-1]
+    since = facts.day - timedelta(RECENT_DAYS - 1)
     recent = [failure for failure in now.failures if failure.weight and failure.note.date >= since]
-    if not recent or now.first >= since or not (exposure := now.exposure_since(since)):
+    if not recent or now.first >= since:
         return None
-    count, total = sum(failure.weight for failure in recent), history.updates[-1].observation.failures
+    exposure = now.exposure_since(since)
+    if not exposure:
+        return None
+    count = sum(failure.weight for failure in recent)
+    total = history.updates[-1].observation.failures
     share = min(exposure / now.exposure, 1)
     if binomial_tail(count, total, share) >= UNLIKELY:
         return None
@@ -84,12 +103,13 @@ def _rising(facts: Facts, history: GroupHistory) -> tuple[Concern, float] | None
         f"{number(count)} of the {number(total)} DU failures of {history.group} fell in the last three years, which "
         f"hold {percent(share)} of the exposure. Their rate is {rate(count / exposure)}."
     )
-    return _contrary("rising", text, history.group, recent), count / exposure
+    return _Contrary(_about_failures("rising", text, history.group, recent), count / exposure)
 
 
-def _outweighed(history: GroupHistory, figures: GroupFigures) -> tuple[Concern, float] | None:
+def _outweighed(history: GroupHistory, figures: GroupFigures) -> _Contrary | None:
     """Finds failures that the prior outweighs: after a long past, an override or a low design rate."""
-    count, exposure = figures["du_failures"], figures["exposure_hours"]
+    count = figures["du_failures"]
+    exposure = figures["exposure_hours"]
     expected = figures["rate"] * exposure
     if not _too_many(count, figures["rate"], exposure):
         return None
@@ -97,15 +117,17 @@ def _outweighed(history: GroupHistory, figures: GroupFigures) -> tuple[Concern, 
         f"{history.group} has {counted(count, 'DU failure')} in this period, where its updated rate would give "
         f"{number(expected)}. Their own rate is {rate(count / exposure)}."
     )
-    return _contrary("outweighed", text, history.group, history.periods[-1].failures), count / exposure
+    found = _about_failures("outweighed", text, history.group, history.periods[-1].failures)
+    return _Contrary(found, count / exposure)
 
 
-def _left_out(facts: Facts, history: GroupHistory, figures: GroupFigures) -> tuple[Concern, float] | None:
+def _left_out(facts: Facts, history: GroupHistory, figures: GroupFigures) -> _Contrary | None:
     """Finds failures that speak against the rate, but that a late first period or `records_from` drops."""
     dropped = [each for each in history.failures if each.weight and each.note.date < history.counts_from]
     if not dropped:
         return None
-    group, count = history.group, sum(each.weight for each in dropped)
+    group = history.group
+    count = sum(each.weight for each in dropped)
     stop = min(history.counts_from, facts.day + timedelta(1))
     exposure = HOURS_PER_DAY * sum(
         days_within(service_spans(tag, facts.timeline.of(tag.id)), date.min, stop) * tag.coverage
@@ -113,27 +135,31 @@ def _left_out(facts: Facts, history: GroupHistory, figures: GroupFigures) -> tup
     )
     if not _too_many(count, figures["rate"], exposure):
         return None
-    overall = count + sum(update.observation.failures for update in history.updates)
-    overall /= exposure + sum(update.observation.hours for update in history.updates)
+    all_failures = count + sum(update.observation.failures for update in history.updates)
+    all_exposure = exposure + sum(update.observation.hours for update in history.updates)
     text = (
         f"{counted(count, 'DU failure')} of {group} do not count, since they were found before {history.counts_from}. "
         f"Its updated rate would give {number(figures['rate'] * exposure)} in that time."
     )
     records = [group_link(group), *(note_link(each.note) for each in dropped[-MOST_RECORDS:])]
-    return concern("left-out", text, records, link("Let them count in a period", "group", group.pk)), overall
+    found = concern("left-out", text, records, link("Let them count in a period", "group", group.pk))
+    return _Contrary(found, all_failures / all_exposure)
 
 
 def _too_many(count: float, updated_rate: float, exposure: float) -> bool:
+    """Says whether so many failures are unlikely at the updated rate."""
     return count >= FEWEST_FAILURES and exposure >= 1 and poisson_tail(count, updated_rate * exposure) < UNLIKELY
 
 
-def _contrary(code: str, text: str, group: Group, failures: list[Failure]) -> Concern:
+def _about_failures(code: str, text: str, group: Group, failures: list[Failure]) -> Concern:
     records = [group_link(group), *(note_link(failure.note) for failure in failures[-MOST_RECORDS:])]
     return concern(code, text, records, link("Look for the cause", "action_new", group=group.pk))
 
 
 def _warnings(group: Group, figures: GroupFigures) -> Iterator[Concern]:
-    records, settle = [group_link(group)], link("See the group", "group", group.pk)
+    """Yields a warning for each indicator outside its limit, and for overrides that are not used as entered."""
+    records = [group_link(group)]
+    settle = link("See the group", "group", group.pk)
     for text in indicator_warnings(figures):
         yield concern("indicator", text, records, settle)
     if any(period["override_ignored"] for period in figures["periods"]):
@@ -145,25 +171,28 @@ def _warnings(group: Group, figures: GroupFigures) -> Iterator[Concern]:
 
 
 def _gaps(facts: Facts, history: GroupHistory) -> Iterator[Concern]:
+    """Yields the findings on a group in use: failures that do not count, and old tags with no useful life stated."""
     group = history.group
     if not facts.is_in_use(group.pk):
         return
     for failure in history.failures:
-        if (note := failure.note).date >= history.counts_from:
+        note = failure.note
+        if note.date >= history.counts_from:
             break
         if note.date < history.periods[0].first:
-            before, settle = f"the first observation period of {group}", link("See the periods", "group", group.pk)
+            before = f"the first observation period of {group}"
+            settle = link("See the periods", "group", group.pk)
         else:
-            before, settle = (
-                "the failure records are said to be complete",
-                link("See the settings", "facility_settings"),
-            )
-        yield concern(
-            "uncounted", f"Found {note.date}, before {before}, so it does not count.", [note_link(note)], settle
-        )
+            before = "the failure records are said to be complete"
+            settle = link("See the settings", "facility_settings")
+        text = f"Found {note.date}, before {before}, so it does not count."
+        yield concern("uncounted", text, [note_link(note)], settle)
 
     in_service = [tag for tag in facts.tags_by_group[group.pk] if tag.in_service_on(facts.day)]
-    oldest = min(in_service, key=lambda tag: tag.in_service, default=None)
-    if oldest and group.useful_life_years is None and (age := age_in_years(oldest, facts.day)) > USEFUL_LIFE_YEARS:
+    if not in_service or group.useful_life_years is not None:
+        return
+    oldest = min(in_service, key=lambda tag: tag.in_service)
+    age = age_in_years(oldest, facts.day)
+    if age > USEFUL_LIFE_YEARS:
         text = f"Its oldest tag is {number(age, 1)} years old, and no useful life is stated to judge that by."
         yield concern("group-data", text, [group_link(group)], link("State it", "group_edit", group.pk))

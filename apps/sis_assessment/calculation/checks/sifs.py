@@ -27,24 +27,29 @@ SIGNIFICANT = 0.05
 def sif_concerns(
     facts: Facts, case: EvaluatedSif, outlooks: Outlooks, states: Mapping[int, TagState]
 ) -> tuple[list[Concern], list[Concern]]:
-    """The SIF's own concerns; and its reasons, which are all concerns that give it a status, with that status."""
-    sif, stages = case.sif, facts.register.stages[case.sif.pk]
+    """Gives the SIF's own concerns, and then its reasons.
+
+    Its reasons are all concerns that give it a status, those of its tags and groups too, each with that status.
+    """
+    sif = case.sif
+    stages = facts.register.stages[sif.pk]
     absent = dict(_absent(facts, case))
-    own = [
-        *absent.values(),
-        *_of_integrity(facts, case, outlooks),
-        *_idle(facts, case),
-        *_of_demands(case),
-        *_past_mission(facts, case),
-        *(each for stage in stages if stage.is_redundant for each in _of_beta(facts, sif, stage, outlooks)),
-        *unsigned_concerns(facts, "sif", sif.pk),
-        *_gaps(facts, case),
-    ]
+    own = list(absent.values())
+    own += _of_integrity(facts, case, outlooks)
+    own += _idle(facts, case)
+    own += _of_demands(case)
+    own += _past_mission(facts, case)
+    for stage in stages:
+        if stage.is_redundant:
+            own += _of_beta(facts, sif, stage, outlooks)
+    own += unsigned_concerns(facts, "sif", sif.pk)
+    own += _gaps(facts, case)
+
     group_ids = sorted(facts.groups_by_sif[sif.pk])
     for each in own:
         each["sif_id"] = sif.pk
-        if each["level"] != "note":
-            each["against"] = each["against"] or group_ids
+        if each["level"] != "note" and not each["against"]:
+            each["against"] = group_ids
 
     reasons = [each for stage in stages for each in _lost_channels(stage, states, absent)]
     reasons += [each for each in own if each["status"] and each["code"] != "channel-absent"]
@@ -63,6 +68,7 @@ def _structure_link(label: str, sif: Sif) -> Link:
 
 
 def _absent(facts: Facts, case: EvaluatedSif) -> Iterator[tuple[int, Concern]]:
+    """Yields the id of each of the SIF's tags that is not in service, with the concern about it."""
     for tag_id in sorted(case.absent):
         tag = facts.register.tags[tag_id]
         if tag.in_service > facts.day:
@@ -74,15 +80,18 @@ def _absent(facts: Facts, case: EvaluatedSif) -> Iterator[tuple[int, Concern]]:
 
 
 def _lost_channels(stage: Stage, states: Mapping[int, TagState], absent: dict[int, Concern]) -> list[Concern]:
-    """Why channels of the stage are down, each with the status that the vote then gives."""
+    """Gives the reasons why channels of the stage are down, each with the status that the vote then gives."""
 
     def causes_of(tag_id: int) -> list[Concern]:
         return [absent[tag_id]] if tag_id in absent else states[tag_id].down
 
-    lost = [[cause for device in channel for cause in causes_of(device.tag_id)] for channel in stage.channels]
+    lost = []  # for each channel, why it is down
+    for channel in stage.channels:
+        lost.append([cause for device in channel for cause in causes_of(device.tag_id)])
     if not any(lost):
         return []
-    needed, up = parse_voting(stage.voting)[0], sum(not causes for causes in lost)
+    needed, _ = parse_voting(stage.voting)
+    up = sum(not causes for causes in lost)
     reasons = [cause.copy() for causes in lost for cause in causes]
     for reason in reasons:
         reason["status"] = "failed" if up < needed else "degraded"
@@ -94,44 +103,39 @@ def _lost_channels(stage: Stage, states: Mapping[int, TagState], absent: dict[in
 
 
 def _idle(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
-    """Tags in standby, and those of a SIF that has not entered service."""
+    """Yields a concern for each tag in standby, and for each tag of a SIF that has not entered service."""
     for tag_id in sorted(facts.tags_by_sif[case.sif.pk] - case.absent):
-        tag, events = facts.register.tags[tag_id], facts.timeline.of(tag_id)
+        tag = facts.register.tags[tag_id]
+        events = facts.timeline.of(tag_id)
         if not tag.in_service_on(facts.day) or (events.standbys and events.in_standby(facts.day)):
             settle = link("See the tag", "tag", tag.id)
             yield concern("not-in-service", f"{tag.name} is not in service.", [tag_link(tag)], settle)
 
 
 def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Iterator[Concern]:
-    sif, records = case.sif, [sif_link(case.sif)]
-    measure, show = ("PFH", formatting.rate) if sif.judged_by_pfh else ("PFD", formatting.scientific)
-    required = f"above the required {show(sif.requirement)}"
+    """Yields the concerns about the SIF's reliability: today, at a longer interval, as operated and by architecture."""
+    sif = case.sif
+    records = [sif_link(sif)]
     shorten = link("See what would meet it", "sif_intervals", sif.pk)
 
-    if (now := case.operational.integrity) is None:
+    now = case.operational.integrity
+    lately = case.at_recent_rates.integrity
+    if now is None:
         if not case.lacks_channels:
             text = f"The reliability of {sif} is not known. {case.operational.problem}"
             yield concern("not-calculated", text, records, _structure_link("Correct the structure", sif))
     elif now.judged > sif.requirement:
-        text = f"The {measure} of {sif} is {show(now.judged)}, {required}.{_slow_repairs(facts, case)}"
+        text = f"The {_above_required(sif, now.judged)}.{_slow_repairs(facts, case)}"
         yield concern("requirement", text, records, shorten)
-    elif case.at_recent_rates.integrity and case.at_recent_rates.misses(sif.requirement):
-        rates = {pk: recent for pk in sorted(facts.groups_by_sif[sif.pk]) if (recent := outlooks[pk]["recent_rate"])}
-        groups = [facts.register.groups[pk] for pk in rates]
-        text = (
-            f"At the rate that the failures of {listed([group.name for group in groups])} point to, "
-            f"the {measure} of {sif} is {show(case.at_recent_rates.integrity.judged)}, {required}."
-        )
-        code = next(iter(rates.values()))["code"]
-        found = concern(code, text, [*records, *map(group_link, groups)], link("See the group", "group", groups[0].pk))
-        found["status"] = "attention"
-        yield found
+    elif lately and lately.judged > sif.requirement:
+        yield _missed_at_recent_rates(facts, sif, lately.judged, outlooks)
 
     for group_id, months in case.no_room.items():
         group = facts.register.groups[group_id]
         text = f"With {group} tested every {formatting.months(months)}, {sif} would miss its requirement."
         found = concern("requirement", text, [*records, group_link(group)], shorten)
-        found["status"], found["against"] = None, [group_id]
+        found["status"] = None
+        found["against"] = [group_id]
         yield found
 
     if text := _as_operated(facts, case):
@@ -139,16 +143,41 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
         settle["anchor"] = "as-operated"
         yield concern("as-operated", text, records, settle)
 
-    limits = [limit for stage in case.stages if (limit := stage_limit(facts, stage)) is not None]
-    if limits and min(limits) < sif.sil:
-        allowed = f"at most SIL {min(limits)}" if min(limits) else "no SIL"
+    limits = [stage_limit(facts, stage) for stage in case.stages]
+    lowest = min((limit for limit in limits if limit is not None), default=None)
+    if lowest is not None and lowest < sif.sil:
+        allowed = f"at most SIL {lowest}" if lowest else "no SIL"
         text = f"Its architecture allows {allowed}, and SIL {sif.sil} is required."
         yield concern("architecture", text, records, _structure_link("See the structure", sif))
 
 
+def _above_required(sif: Sif, figure: float) -> str:
+    """Words a PFD or PFH that misses the SIF's requirement, to follow "the"."""
+    measure = "PFH" if sif.judged_by_pfh else "PFD"
+    show = formatting.rate if sif.judged_by_pfh else formatting.scientific
+    return f"{measure} of {sif} is {show(figure)}, above the required {show(sif.requirement)}"
+
+
+def _missed_at_recent_rates(facts: Facts, sif: Sif, figure: float, outlooks: Outlooks) -> Concern:
+    """Builds the concern about a SIF that meets its requirement at the updated rates, but not at the recent ones."""
+    groups = []
+    codes = []
+    for pk in sorted(facts.groups_by_sif[sif.pk]):
+        if recent := outlooks[pk]["recent_rate"]:
+            groups.append(facts.register.groups[pk])
+            codes.append(recent["code"])
+    names = listed([group.name for group in groups])
+    text = f"At the rate that the failures of {names} point to, the {_above_required(sif, figure)}."
+    records = [sif_link(sif), *map(group_link, groups)]
+    found = concern(codes[0], text, records, link("See the group", "group", groups[0].pk))
+    found["status"] = "attention"
+    return found
+
+
 def _as_operated(facts: Facts, case: EvaluatedSif) -> str:
     """Says how the SIF misses its limit as operated, if it does."""
-    sif, pfd = case.sif, case.as_operated
+    sif = case.sif
+    pfd = case.as_operated
     if pfd is None:
         return ""
     if sif.judged_by_pfh:
@@ -169,6 +198,7 @@ def _as_operated(facts: Facts, case: EvaluatedSif) -> str:
 
 
 def _slow_repairs(facts: Facts, case: EvaluatedSif) -> str:
+    """Gives a sentence on each group whose measured repair time replaces the assumed one."""
     assumed = {device.tag_id: device.repair_hours for device in devices_in(facts.register.stages[case.sif.pk])}
     slow = {
         each.group: each.repair_hours for each in devices_in(case.stages) if each.repair_hours > assumed[each.tag_id]
@@ -177,8 +207,12 @@ def _slow_repairs(facts: Facts, case: EvaluatedSif) -> str:
 
 
 def _of_demands(case: EvaluatedSif) -> Iterator[Concern]:
-    sif, count, years = case.sif, case.srs["demands_per_year"]["count"], case.recorded_years
-    assumed, is_low_demand = sif.demands_per_year, not sif.judged_by_pfh
+    """Yields a concern if the SIF has more demands than its SRS, or low demand mode, allows."""
+    sif = case.sif
+    count = case.srs["demands_per_year"]["count"]
+    years = case.recorded_years
+    assumed = sif.demands_per_year
+    is_low_demand = not sif.judged_by_pfh
     had = f"{sif} had {counted(count, 'real demand')} in {number(years, 1)} years"
     if assumed is not None and poisson_tail(count, assumed * years) < SIGNIFICANT:
         text = f"{had}, where its SRS assumes {number(assumed)} a year."
@@ -193,14 +227,17 @@ def _of_demands(case: EvaluatedSif) -> Iterator[Concern]:
 
 
 def _past_mission(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
+    """Yields a concern if tags with imperfect tests are older than the mission time that the PFD assumes."""
     if case.operational.loop is None:
         return
     mission = case.operational.loop.mission_hours / HOURS_PER_YEAR
     tags = [facts.register.tags[each.tag_id] for each in devices_in(case.stages) if each.coverage < 1]
-    if old := list(dict.fromkeys(tag for tag in tags if age_in_years(tag, facts.day) > mission)):
+    old = [tag for tag in dict.fromkeys(tags) if age_in_years(tag, facts.day) > mission]
+    if old:
+        verb = "is" if len(old) == 1 else "are"
         text = (
             f"The PFD of {case.sif} assumes a renewal within {counted(mission, 'year')}. "
-            f"{listed([tag.name for tag in old])} {'is' if len(old) == 1 else 'are'} older, "
+            f"{listed([tag.name for tag in old])} {verb} older, "
             "and what no test finds has gone on building up."
         )
         settle = link("Correct its mission time", "sif_edit", case.sif.pk)
@@ -208,7 +245,9 @@ def _past_mission(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
 
 
 def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterator[Concern]:
-    place, records = f"{stage.name} in {sif}", [sif_link(sif)]
+    """Yields the concerns about a redundant subsystem's beta: none is stated, or failures speak against it."""
+    place = f"{stage.name} in {sif}"
+    records = [sif_link(sif)]
     if stage.beta_from == "default":
         text = f"No beta is stated for {place}, so the facility's default of {percent(stage.beta)} is used."
         yield concern("no-beta", text, records, _structure_link("State its beta", sif), subject=place)
@@ -218,18 +257,21 @@ def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterat
 
     reassessed = date.fromisoformat(stage.beta_reassessed_on) if stage.beta_reassessed_on else date.min
     settled_until = reassessed if reassessed <= facts.day else date.min
-    if events := [event for event in _events_across_channels(facts, stage) if event[-1].date > settled_until]:
-        tags = [facts.register.tags[note.tag_id] for note in events[-1]]
+    events = [event for event in _events_across_channels(facts, stage) if event[-1].date > settled_until]
+    if events:
+        latest = events[-1]
+        tags = [facts.register.tags[note.tag_id] for note in latest]
         names = listed(sorted({tag.name for tag in tags}))
-        text = f"{names} failed together on {events[-1][0].date}, in different channels of {place}."
+        text = f"{names} failed together on {latest[0].date}, in different channels of {place}."
         settle = link("Reassess beta", "group_beta", tags[0].group_id, sif=sif.pk)
-        yield concern("common-cause", text, [*records, *map(note_link, events[-1][:8])], settle, subject=place)
+        yield concern("common-cause", text, [*records, *map(note_link, latest[:8])], settle, subject=place)
         return
     for group_id in sorted({device.group_id for device in devices_in([stage])}):
         shared = outlooks[group_id]["shared_events"]
         if not shared or date.fromisoformat(shared["last"]) <= settled_until:
             continue
-        if (bound := share_at_least(shared["shared"], shared["total"])) > stage.beta + 1e-9:
+        bound = share_at_least(shared["shared"], shared["total"])
+        if bound > stage.beta + 1e-9:
             group = facts.register.groups[group_id]
             text = (
                 f"{shared['shared']} of the {shared['total']} failure events of {group} hit several tags. That share "
@@ -241,7 +283,7 @@ def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterat
 
 
 def _events_across_channels(facts: Facts, stage: Stage) -> list[list[Note]]:
-    """DU failures in two channels or more that share a failure event or were found on one day; the latest last."""
+    """Gives the sets of DU failures in two channels or more that share a failure event or a day; the latest last."""
     channel_of = {device.tag_id: number for number, channel in enumerate(stage.channels) for device in channel}
     failures = [note for pk in channel_of for note in du_failures(pk, facts.timeline.of(pk), facts.day)]
     if len(failures) < 2:
@@ -255,11 +297,13 @@ def _events_across_channels(facts: Facts, stage: Stage) -> list[list[Note]]:
 
 
 def _gaps(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
-    """What makes its figures less to be trusted, without changing its status."""
-    sif, records = case.sif, [sif_link(case.sif)]
+    """Yields the concerns that make the SIF's figures less to be trusted, without changing its status."""
+    sif = case.sif
+    records = [sif_link(sif)]
     devices = devices_in(facts.register.stages[sif.pk])
     edit = link("Enter it", "sif_edit", sif.pk)
-    if instant := sorted({each.group for each in devices_in(case.stages) if each.dd_rate and not each.repair_hours}):
+    instant = sorted({each.group for each in devices_in(case.stages) if each.dd_rate and not each.repair_hours})
+    if instant:
         text = f"No repair time is given for {listed(instant)}, so DD failures are left out of the PFD."
         yield concern("structure", text, records, edit)
     if len(devices) > len(facts.tags_by_sif[sif.pk]):

@@ -17,26 +17,32 @@ from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_Y
 
 
 class TagState(NamedTuple):
+    """A tag on one day: the concerns about it, and when its next tests are due."""
+
     tag: TagFacts
     concerns: list[Concern]  # those that keep it from acting have the status "failed"
     due: list[Due]  # empty where no test falls due
 
     @property
     def down(self) -> list[Concern]:
+        """Gives the concerns that keep the tag from acting."""
         return [each for each in self.concerns if each["status"] == "failed"]
 
     @property
     def status(self) -> Status:
         statuses = {each["status"] for each in self.concerns}
-        return "failed" if "failed" in statuses else "attention" if "attention" in statuses else "ok"
+        if "failed" in statuses:
+            return "failed"
+        return "attention" if "attention" in statuses else "ok"
 
 
 def tag_state(facts: Facts, tag: TagFacts, today: date, budget_hours: float | None = None) -> TagState:
-    """The tag on the day of the facts. `budget_hours` is the longest interval that its group's budget allows."""
+    """Judges a tag on the day of the facts. `budget_hours` is the longest interval that its group's budget allows."""
     events = facts.timeline.of(tag.id)
     in_service = tag.in_service_on(facts.day)
     is_running = in_service and not (events.standbys and events.in_standby(facts.day))
-    due = list(tests_due(tag, events, facts.day)) if is_running and not facts.facility.all_tags_tested else []
+    falls_due = is_running and not facts.facility.all_tags_tested
+    due = list(tests_due(tag, events, facts.day)) if falls_due else []
     downs = down_on(events, facts.day)
 
     presumed = [*_failed_tests(facts, tag, events, downs), *_unreviewed(facts, tag, events, downs)]
@@ -66,24 +72,31 @@ def note_link(note: Note) -> Link:
 
 
 def _groups_around(facts: Facts, tag: TagFacts) -> list[int]:
+    """Gives the ids of the groups in the tag's SIFs, or that of its own group if it is in no SIF."""
     return sorted(facts.groups_around_tag.get(tag.id) or [tag.group_id])
 
 
 def _scoped(facts: Facts, tag: TagFacts, found: Concern, day: date, *, is_down: bool, moves_rate: bool) -> Concern:
-    """An open question stops a longer interval while it is recent or keeps a tag down.
+    """Sets how far the concern about an unexplained test or an unreviewed notification reaches, and gives it back.
 
-    A presumed failure moves its group's rate, and so stands against every group that shares a SIF with that one.
+    It stops a longer interval while it is recent or keeps a tag down. A presumed failure moves its group's rate, and
+    so stands against every group that shares a SIF with that one.
     """
     if is_down:
         found["status"] = "failed"
-    if day >= facts.recent_since[tag.group_id] or (is_down and tag.in_service_on(facts.day)):
-        found["against"] = sorted(facts.groups_around_group[tag.group_id]) if moves_rate else _groups_around(facts, tag)
-    else:
+    is_recent = day >= facts.recent_since[tag.group_id]
+    keeps_down = is_down and tag.in_service_on(facts.day)
+    if not (is_recent or keeps_down):
         found["level"] = "note"
+    elif moves_rate:
+        found["against"] = sorted(facts.groups_around_group[tag.group_id])
+    else:
+        found["against"] = _groups_around(facts, tag)
     return found
 
 
 def _failed_tests(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Down]) -> Iterator[Concern]:
+    """Yields a concern for each failed test that nothing explains, or that is set aside on a weak ground."""
     for test, note in explanations(events, facts.day):
         failed = f"{tag.name} failed its {test.kind} test on {test.date}"
         records = [tag_link(tag), link(f"Test of {test.date}", "test", test.id)]
@@ -114,6 +127,7 @@ def _doubt_about(test: FailedTest, note: Note) -> str:
 
 
 def _unreviewed(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Down]) -> Iterator[Concern]:
+    """Yields a concern for each unreviewed notification that is presumed dangerous, and one for all the others."""
     waiting = [note for note in events.notes if not note.classification and note.date <= facts.day]
     for note in waiting:
         if note.presumed:
@@ -130,15 +144,18 @@ def _unreviewed(facts: Facts, tag: TagFacts, events: TagEvents, downs: list[Down
 
 
 def _known_downs(tag: TagFacts, downs: list[Down]) -> Iterator[Concern]:
+    """Yields a concern for each bypass and each reviewed failure that keeps the tag down."""
     for down in downs:
         if down.presumed:
             continue
         if down.kind == "bypass":
-            code, text = "bypassed", f"{tag.name} is bypassed since {down.start}."
+            code = "bypassed"
+            text = f"{tag.name} is bypassed since {down.start}."
             record = link("The bypass", "bypass", down.record_id)
             settle = link("Record its removal", "bypass_edit", down.record_id)
         elif down.kind == FAILED_TEST:
-            code, text = "failure", f"{tag.name} failed its test on {down.start}, and is not repaired ({down.name})."
+            code = "failure"
+            text = f"{tag.name} failed its test on {down.start}, and is not repaired ({down.name})."
             record = link(f"Test of {down.start}", "test", down.record_id)
             settle = link("Enter a passed test", "test_new", tag=tag.name)
         else:
@@ -153,7 +170,8 @@ def _known_downs(tag: TagFacts, downs: list[Down]) -> Iterator[Concern]:
 
 def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
     for kind, last, day in due:
-        if (late := (facts.day - day).days) > facts.facility.test_grace_days:
+        late = (facts.day - day).days
+        if late > facts.facility.test_grace_days:
             never = "" if last else ", and none is on record"
             text = f"The {kind} test of {tag.name} is {counted(late, 'day')} overdue{never}."
             yield concern("overdue", text, [tag_link(tag)], link("Enter the test", "test_new", tag=tag.name, kind=kind))
@@ -164,13 +182,17 @@ def _past_life(facts: Facts, tag: TagFacts) -> Iterator[Concern]:
     life = group.useful_life_years
     if life is None and group.pfd_budget and tag.coverage < 1:
         life = USEFUL_LIFE_YEARS  # the group's PFD rests on it
-    if life and (age := age_in_years(tag, facts.day)) > life:
+    if not life:
+        return
+    age = age_in_years(tag, facts.day)
+    if age > life:
         text = f"{tag.name} is {number(age, 1)} years old, past its useful life of {counted(life, 'year')}."
         settle = link("Replace it, or justify a longer useful life", "group_edit", group.pk)
         yield concern("past-life", text, [tag_link(tag)], settle)
 
 
 def _own_interval(facts: Facts, tag: TagFacts, budget_hours: float | None) -> Iterator[Concern]:
+    """Yields a concern if the tag's own interval passes its group's maximum or PFD budget."""
     if not tag.own_interval:
         return
     longest = facts.register.groups[tag.group_id].max_interval_months
@@ -187,7 +209,7 @@ def _own_interval(facts: Facts, tag: TagFacts, budget_hours: float | None) -> It
 
 
 def _gaps(facts: Facts, tag: TagFacts, events: TagEvents, today: date) -> Iterator[Concern]:
-    """What makes its figures less to be trusted, without changing a status."""
+    """Yields the concerns that make the tag's figures less to be trusted, without changing a status."""
     is_tested = events.proof and events.proof[0] <= facts.day
     if not is_tested and not facts.facility.all_tags_tested and tag.in_service_on(facts.day):
         text = f"In service since {tag.in_service}, with no proof test on record."
@@ -201,7 +223,9 @@ def _gaps(facts: Facts, tag: TagFacts, events: TagEvents, today: date) -> Iterat
     ):
         if days and not (tag.in_service_on(days[0]) and tag.in_service_on(days[-1])):
             outside = [str(day) for day in days if not tag.in_service_on(day) and day <= facts.day]
-            life = f"from {tag.in_service}" + (f" until {tag.out_of_service}" if tag.out_of_service else "")
+            life = f"from {tag.in_service}"
+            if tag.out_of_service:
+                life += f" until {tag.out_of_service}"
             if outside:
                 text = f"In service {life}, but has a {noun} on {listed(outside)}."
                 yield concern("outside", text, [tag_link(tag)], link("Correct the dates", "tag", tag.id))

@@ -6,7 +6,7 @@ from sis_assessment.results import Concern
 
 
 def unsigned_concerns(facts: Facts, page: str, pk: int) -> list[Concern]:
-    """One for each change that stands on the record with this page and id."""
+    """Gives a concern for each unsigned change that stands on the record with this page and id."""
     return [
         concern(
             "unsigned-interval",
