@@ -16,6 +16,7 @@ class AssessmentConfig(AppConfig):
 
 
 def _assess_again(facility: Any, tags: set[int] | None = None, **signal: Any) -> None:
+    """Queues an assessment after a change, and notes the tags if only their events changed."""
     from sis_assessment.models import EventChange
     from sis_assessment.services.assessing import request_assessment
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Any
 
 import numpy as np
 
@@ -26,26 +25,34 @@ class Course:
 
 
 class Operated:
-    """Time 0 is when the first of its tags entered service. An event falls at the start of its day."""
+    """A SIF with given tests and down times, as a model for the exact engine.
+
+    Time 0 is when the first of its tags entered service. An event falls at the start of its day.
+    """
 
     def __init__(self, stages: Sequence[Stage], loop: Loop, timeline: Timeline, in_service: dict[int, date]) -> None:
-        self.stages, self.loop, self.timeline, self.in_service = stages, loop, timeline, in_service
+        self.stages = stages
+        self.loop = loop
+        self.timeline = timeline
+        self.in_service = in_service
         self.origin = min(in_service.values())
 
     def course(self, day: date, first: date | None = None) -> Course:
-        """From the start of `first`, by default time 0, to the end of `day`."""
+        """Gives U(t) and its mean from the start of `first`, by default time 0, to the end of `day`."""
         first = first or self.origin
-        start, end = self.hours(first), self.hours(day) + HOURS_PER_DAY
+        start = self.hours(first)
+        end = self.hours(day) + HOURS_PER_DAY
         model = self.model(end)
         before = start * exact.pfd_avg(self.model(start)) if start else 0.0
         average = max(end * exact.pfd_avg(model) - before, 0) / (end - start)
-        return Course(first, *self.curve(model, first), average)
+        moments, values = self.curve(model, first)
+        return Course(first, moments, values, average)
 
     def curve(self, model: Model, first: date) -> tuple[list[str], list[float]]:
+        """Gives the moments, as text, and the values of a model's U(t) from the start of `first`."""
         start = self.hours(first)
-        times, values = exact.curve(
-            model, points=min(int(500 * model.mission_time / (model.mission_time - start)), 20_000)
-        )
+        points = int(500 * model.mission_time / (model.mission_time - start))  # so that about 500 are shown
+        times, values = exact.curve(model, points=min(points, 20_000))
         shown = times >= start
         midnight = datetime.combine(self.origin, time())
         moments = [
@@ -54,21 +61,26 @@ class Operated:
         return moments, values[shown].tolist()
 
     def hours(self, day: date) -> float:
+        """Gives the hours from time 0 to the start of a day."""
         return float((day - self.origin).days * HOURS_PER_DAY)
 
     def model(self, end: float) -> Model:
-        subsystems = [
-            voting_file(part) | {"channels": [self._channel(number, index, end) for index in range(len(part.channels))]}
-            for number, part in enumerate(self.loop.parts)
-        ]
+        """Builds the model of the hours from time 0 to `end`."""
+        subsystems = []
+        for number, part in enumerate(self.loop.parts):
+            channels = [self._channel(number, index, end) for index in range(len(part.channels))]
+            subsystems.append({**voting_file(part), "channels": channels})
         return parse_model({"mission_time": end, "subsystems": subsystems})
 
-    def _channel(self, number: int, index: int, end: float) -> dict[str, Any]:
-        part, devices = self.loop.parts[number], self.stages[number].channels[index]
+    def _channel(self, number: int, index: int, end: float) -> dict[str, object]:
+        """Builds one channel of one subsystem as a model file has it, for `parse_model` to check."""
+        part = self.loop.parts[number]
+        devices = self.stages[number].channels[index]
         tests: dict[str, dict[str, list[float]]] = {}
 
         def schedule(name: str, days: list[date]) -> str:
-            tests[name] = {"times": [hours for day in days if 0 < (hours := self.hours(day)) < end]}
+            times = [self.hours(day) for day in days]
+            tests[name] = {"times": [hours for hours in times if 0 < hours < end]}
             return name
 
         def names(position: int, block: Block) -> tuple[str, str]:
@@ -86,8 +98,11 @@ class Operated:
         return {"tests": tests, "modes": modes, "outages": outages, **detected_file(part.channels[index])}
 
     def _outages(self, device: Device, end: float) -> list[tuple[float, float]]:
-        spans = [
-            (max(self.hours(down.start), 0.0), min(self.hours(down.end), end) if down.end else end)
-            for down in self.timeline.of(device.tag_id).downs
-        ]
-        return [(start, stop) for start, stop in spans if start < stop]
+        """Gives the spans, in hours from time 0 up to `end`, in which the device was down."""
+        spans = []
+        for down in self.timeline.of(device.tag_id).downs:
+            start = max(self.hours(down.start), 0.0)
+            stop = min(self.hours(down.end), end) if down.end else end
+            if start < stop:
+                spans.append((start, stop))
+        return spans

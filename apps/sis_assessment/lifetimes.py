@@ -47,14 +47,18 @@ class TagLife:
     interval: timedelta
 
     def age(self, day: date) -> float:
-        """In hours."""
+        """Gives the tag's age on a day, in hours and without its standby spells."""
         days = (day - self.tag.in_service).days
         for out, back in self.events.standbys:
-            days -= max((min(day, back) - max(self.tag.in_service, out)).days, 0)
+            in_standby = min(day, back) - max(self.tag.in_service, out)
+            days -= max(in_standby.days, 0)
         return float(max(days, 0) * HOURS_PER_DAY)
 
     def last_passed(self, before: date) -> date:
-        """Strictly earlier: within one day, nothing says that the test came before the failure."""
+        """Gives the day of the last proof test passed before a day, or `date.min`.
+
+        It is strictly earlier: within one day, nothing says that the test came before the failure.
+        """
         passed = self.events.passed("proof")
         index = bisect_left(passed, before)
         return passed[index - 1] if index else date.min
@@ -70,7 +74,10 @@ class Spell(NamedTuple):
 
 @dataclass(frozen=True)
 class ConstantRateCheck:
-    """`holds` is None where the records cannot tell. `verdict` is that of the likelihood-ratio test."""
+    """Whether the records bear out a constant rate.
+
+    `holds` is None where they cannot tell. `verdict` is that of the likelihood-ratio test.
+    """
 
     holds: bool | None
     text: str
@@ -80,6 +87,7 @@ class ConstantRateCheck:
 
 
 def tag_lives(group: Group, day: date) -> list[TagLife]:
+    """Reads the records of each of the group's tags that has entered service by the day."""
     with consistent_read():
         tags = list(Tag.objects.filter(group=group, in_service__lte=day).order_by("key"))
         timeline = load_timeline(group.facility, [tag.pk for tag in tags])
@@ -90,20 +98,24 @@ def tag_lives(group: Group, day: date) -> list[TagLife]:
     by_tag = defaultdict(list)
     for failure in failures:
         by_tag[failure.note.tag_id].append(failure)
-    recorded = [each.proof[0] for each in timeline.tags.values() if each.proof] + [f.note.date for f in failures[:1]]
-    first_record, lives = min(recorded, default=day), []
+    recorded = [events.proof[0] for events in timeline.tags.values() if events.proof]
+    if failures:
+        recorded.append(failures[0].note.date)
+    first_record = min(recorded, default=day)
+    lives = []
     for tag in tags:
         interval = timedelta(interval_days(months[tag.pk]))
         # Years without any record would pass for years without a failure, and so for ageing.
         records_begin = date.min if group.facility.all_tags_tested else first_record - interval
         first = max(tag.in_service, first_period or date.min, group.facility.records_from or date.min, records_begin)
         own = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
-        lives.append(TagLife(tag, timeline.of(tag.pk), own, first, min(day, tag.out_of_service or day), interval))
+        last = min(day, tag.out_of_service or day)
+        lives.append(TagLife(tag, timeline.of(tag.pk), failures=own, first=first, last=last, interval=interval))
     return lives
 
 
 def group_spells(group: Group, day: date) -> list[Spell]:
-    """What is known on `day`, by the RULES."""
+    """Gives the spells of the group's tags by the RULES, as far as they are known on the day."""
     assume_tests = group.facility.all_tags_tested
     return [spell for life in tag_lives(group, day) for spell in _spells(life, assume_tests)]
 
@@ -114,6 +126,7 @@ def constant_rate_check(group: Group, day: date) -> ConstantRateCheck:
 
 
 def check_observations(observations: list[Observation]) -> ConstantRateCheck:
+    """Tests whether these lifetimes bear out a constant rate, and says so in words."""
     failures = sum(each.count for each in observations if each.found_failed is not None)
     if not failures:
         return ConstantRateCheck(None, "No DU failure counts, so the records cannot show whether the rate is constant.")
@@ -134,19 +147,26 @@ def check_observations(observations: list[Observation]) -> ConstantRateCheck:
 
 
 def _spells(life: TagLife, assume_tests: bool) -> Iterator[Spell]:
-    name, since = life.tag.name, life.first
-    followers = [failure.note.date for failure in life.failures[1:]] + [date.max]
-    for (note, weight, *_), following in zip(life.failures, followers, strict=False):
-        last_ok = max(since, life.last_passed(note.date), note.date - life.interval if assume_tests else date.min)
+    """Yields a spell for each of the tag's failures, and one for the time after the last in which it proved sound."""
+    name = life.tag.name
+    since = life.first
+    next_days = [failure.note.date for failure in life.failures[1:]] + [date.max]
+    for failure, next_day in zip(life.failures, next_days, strict=False):
+        note = failure.note
+        last_ok = max(since, life.last_passed(note.date))
+        if assume_tests:
+            last_ok = max(last_ok, note.date - life.interval)
+        entry = life.age(since)
         # A failure found on the first day in service still took some time.
-        entry, found = life.age(since), life.age(note.date) or HOURS_PER_DAY / 2
-        if weight:
-            yield Spell(name, note.name, Observation(life.age(last_ok), found, weight, entry))
-        if weight < 1 and found > entry:
-            yield Spell(name, "", Observation(found, None, 1 - weight, entry))
-        since = note.repaired if note.repaired and note.repaired < following else note.date
-    proved = max(
-        life.last_passed(life.last + timedelta(1)), life.last - life.interval / 2 if assume_tests else date.min
-    )
+        found = life.age(note.date) or HOURS_PER_DAY / 2
+        if failure.weight:
+            yield Spell(name, note.name, Observation(life.age(last_ok), found, failure.weight, entry))
+        if failure.weight < 1 and found > entry:
+            yield Spell(name, "", Observation(found, None, 1 - failure.weight, entry))
+        since = note.repaired if note.repaired and note.repaired < next_day else note.date
+
+    proved = life.last_passed(life.last + timedelta(1))
+    if assume_tests:
+        proved = max(proved, life.last - life.interval / 2)
     if proved > since and life.age(proved) > life.age(since):
         yield Spell(name, "", Observation(life.age(proved), None, 1.0, life.age(since)))

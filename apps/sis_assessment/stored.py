@@ -10,8 +10,19 @@ from sis_reliability.followup import USEFUL_LIFE_YEARS
 # Those releases stored stages and devices as lists, in this order.
 _RELEASED_STAGE = ("name", "voting", "beta", "beta_detected", "ccf_model", "staggered", "channels")
 _RELEASED_DEVICE = (
-    *("tag_id", "tag", "group_id", "group", "design_rate", "design_months", "months", "own_interval", "coverage"),
-    *("partial_months", "partial_coverage", "dd_rate", "repair_hours"),
+    "tag_id",
+    "tag",
+    "group_id",
+    "group",
+    "design_rate",
+    "design_months",
+    "months",
+    "own_interval",
+    "coverage",
+    "partial_months",
+    "partial_coverage",
+    "dd_rate",
+    "repair_hours",
 )
 
 
@@ -30,6 +41,7 @@ class SifInputs(TypedDict):
 def inputs_of(
     stages: Sequence[Stage], operating: Sequence[Stage], rates: dict[int, float], decision_rates: dict[int, float]
 ) -> SifInputs:
+    """Builds what is stored of a SIF's inputs. Its operating stages are stored only where they differ."""
     inputs: SifInputs = {
         "stage_fields": Stage._fields,
         "device_fields": Device._fields,
@@ -43,32 +55,44 @@ def inputs_of(
 
 
 def stages_in(inputs: SifInputs, *, operating: bool = False) -> list[Stage]:
-    """The stages as registered, or as they operated. A field that was added since takes its default."""
+    """Gives the stored stages as registered, or as they operated. A field that was added since takes its default."""
     stage_fields = inputs.get("stage_fields", _RELEASED_STAGE)
     device_fields = inputs.get("device_fields", _RELEASED_DEVICE)
     is_current = tuple(device_fields) == Device._fields
 
     def device(values: Sequence[Any]) -> Device:
-        return Device(*values) if is_current else Device(**dict(zip(device_fields, values, strict=True)))
+        if is_current:  # far quicker than by name
+            return Device(*values)
+        named = dict(zip(device_fields, values, strict=True))
+        return Device(**named)
 
     def stage(values: Sequence[Any]) -> Stage:
         named = dict(zip(stage_fields, values, strict=True))
         named["channels"] = tuple([tuple(map(device, channel)) for channel in named["channels"]])
         return Stage(**named)
 
-    return list(map(stage, inputs.get("operating_stages", inputs["stages"]) if operating else inputs["stages"]))
+    if operating and "operating_stages" in inputs:
+        return [stage(values) for values in inputs["operating_stages"]]
+    return [stage(values) for values in inputs["stages"]]
 
 
 def rates_in(inputs: SifInputs, *, for_decisions: bool = False) -> dict[int, float]:
-    rates = (inputs.get("decision_rates") or inputs.get("rates_70", {})) if for_decisions else inputs["rates"]
+    """Gives the stored updated rates, or the decision rates, by group id."""
+    rates = inputs["rates"]
+    if for_decisions:
+        rates = inputs.get("decision_rates") or inputs.get("rates_70", {})
     return {int(pk): rate for pk, rate in rates.items()}
 
 
 def group_figures_of(stored: Any) -> GroupFigures:
-    """The figures with today's keys. Those that an earlier release lacked say what its rules assumed."""
+    """Gives a group's stored figures with today's keys. Those that a release lacked say what its rules assumed."""
     if "advice" in stored:
         return cast(GroupFigures, stored)
-    step = stored["recommended_months"] - stored["interval_months"]
+    advice = "keep"
+    if stored["recommended_months"] > stored["interval_months"]:
+        advice = "held"  # its concerns were never looked for, so nothing says that the interval may be longer
+    elif stored["recommended_months"] < stored["interval_months"]:
+        advice = "shorten"
     added = {
         "periods": [_period_figures_of(period) for period in stored["periods"]],
         "proof_test_coverage": 1.0,
@@ -76,8 +100,7 @@ def group_figures_of(stored: Any) -> GroupFigures:
         "tags_outside_sifs": 0,
         "sifs_are_typical": False,
         "tested_with": [],
-        # Its concerns were never looked for, so nothing says that the interval may be longer.
-        "advice": "held" if step > 0 else "shorten" if step < 0 else "keep",
+        "advice": advice,
         "advised_months": min(stored["recommended_months"], stored["interval_months"]),
         "advice_text": "These figures are from an earlier version, which gave a recommendation but no advice.",
         "concerns": [],
@@ -86,14 +109,19 @@ def group_figures_of(stored: Any) -> GroupFigures:
 
 
 def group_records_of(stored: Any) -> GroupRecords:
+    """Gives a group's stored records with today's keys. Earlier releases counted reviewed notifications only."""
     if "concerns" in stored:
         return cast(GroupRecords, stored)
     reviewed = {"page": "notification", "presumed": False}
-    periods = [period | {"failures": [each | reviewed for each in period["failures"]]} for period in stored["periods"]]
+    periods = []
+    for period in stored["periods"]:
+        failures = [each | reviewed for each in period["failures"]]
+        periods.append(period | {"failures": failures})
     return {"periods": periods, "concerns": []}
 
 
 def sif_figures_of(stored: Any) -> SifFigures:
+    """Gives a SIF's stored figures with today's keys. Those that an earlier release lacked are empty."""
     if "pfd_as_operated" in stored:
         return cast(SifFigures, stored)
     reasons = [{"code": ""} | reason for reason in stored["reasons"]]

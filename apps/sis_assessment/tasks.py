@@ -1,5 +1,5 @@
 from datetime import date, timedelta
-from typing import Any
+from typing import TypedDict
 
 from django.db.models import F
 from django.utils import timezone
@@ -16,8 +16,13 @@ PAUSE = timedelta(seconds=20)
 LONGEST_WAIT = timedelta(minutes=10)
 
 
+class AssessmentMade(TypedDict):
+    assessment: int  # its id
+
+
 @job("assess", queue=Queue.ASSESSMENTS)
-def assess(run: Run, as_of: str | None = None) -> dict[str, Any]:
+def assess(run: Run, as_of: str | None = None) -> AssessmentMade:
+    """Makes the job's assessment, prunes old ones, and asks for the facility's first trend."""
     facility = run.job.facility
     assert facility is not None
     assessment = assessing.assess(facility, date.fromisoformat(as_of) if as_of else None)
@@ -35,7 +40,10 @@ def trend(run: Run) -> None:
 
 @periodic(seconds=30)
 def assess_what_is_stale() -> None:
-    """The nightly assessment, since tests fall due as the date changes; also after an upgrade or a cancelled job."""
+    """Queues an assessment for each facility that has no current one.
+
+    That is needed every night, since tests fall due as the date changes, and after an upgrade or a cancelled job.
+    """
     for facility in Facility.objects.all():
         current = Assessment.objects.filter(facility=facility, revision=facility.revision, software_version=__version__)
         if current.filter(as_of=today()).exists():
@@ -47,6 +55,7 @@ def assess_what_is_stale() -> None:
 
 @periodic(seconds=15)
 def renew_stale_trends() -> None:
+    """Queues a trend for each facility that has no current one, once its changes pause or the wait is too long."""
     now = timezone.now()
     current = Trend.objects.filter(revision=F("facility__revision"), made_on=today())
     for facility in Facility.objects.exclude(pk__in=current.values("facility")):
@@ -54,7 +63,8 @@ def renew_stale_trends() -> None:
         if last and (last.is_open or assessing.failed_lately(last)):
             continue
         busy = Job.objects.filter(subject=assessing.job_subject(facility, None), created_at__gt=now - PAUSE).exists()
-        if not busy or (last and last.created_at < now - LONGEST_WAIT):
+        waited_long = last is not None and last.created_at < now - LONGEST_WAIT
+        if not busy or waited_long:
             _request_trend(facility)
 
 

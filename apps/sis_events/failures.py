@@ -13,7 +13,7 @@ BEFORE_TEST, AFTER_TEST = timedelta(7), timedelta(30)
 
 
 def explanations(events: TagEvents, day: date) -> Iterator[tuple[FailedTest, Note | None]]:
-    """Each failed test up to the day, with the reviewed notification that explains it, if one does."""
+    """Yields each failed test up to the day, with the reviewed notification that explains it, if one does."""
     if not events.failed:
         return
     reviewed = [note for note in events.notes if note.classification and note.date <= day]
@@ -23,7 +23,7 @@ def explanations(events: TagEvents, day: date) -> Iterator[tuple[FailedTest, Not
 
 
 def downs_of(events: TagEvents, day: date) -> list[Down]:
-    """Every spell in which the tag could not act: bypasses, dangerous failures and failed tests."""
+    """Gives every spell in which the tag could not act: bypasses, dangerous failures and failed tests."""
     if not events.failed:
         return events.downs
     downs = list(events.downs)
@@ -38,12 +38,13 @@ def downs_of(events: TagEvents, day: date) -> list[Down]:
             if note.repaired > test.date or (note.repaired == test.date and is_first):
                 ends.append(note.repaired)
         end = min(filter(None, ends), default=None)
-        downs.append(Down(FAILED_TEST, test.id, note.name if note else "", test.date, end, presumed=note is None))
+        name = note.name if note else ""
+        downs.append(Down(FAILED_TEST, record_id=test.id, name=name, start=test.date, end=end, presumed=note is None))
     return downs
 
 
 def down_on(events: TagEvents, day: date) -> list[Down]:
-    """Why the tag cannot act on the day. A failed test is left out where its notification says the same."""
+    """Gives the spells that keep the tag down on the day, without a failed test whose notification says the same."""
     covering = [down for down in downs_of(events, day) if down.covers(day)]
     if len(covering) < 2:
         return covering
@@ -52,7 +53,7 @@ def down_on(events: TagEvents, day: date) -> list[Down]:
 
 
 def du_failures(tag_id: int, events: TagEvents, day: date) -> list[Note]:
-    """The tag's DU failures up to the day, reviewed or presumed.
+    """Gives the tag's DU failures up to the day, reviewed or presumed.
 
     A failed test that nothing explains is one, unless the tag has another with no passed proof test between them.
     """
@@ -64,18 +65,19 @@ def du_failures(tag_id: int, events: TagEvents, day: date) -> list[Note]:
 
 
 def passed_between(events: TagEvents, one: date, other: date) -> bool:
-    """Whether a proof test passed between two failures. One on the day of the earlier is taken for its retest."""
+    """Says whether a proof test passed between two failures. One on the day of the earlier is taken for its retest."""
     earlier, later = sorted((one, other))
     return any(earlier <= day < later for day in events.passed("proof"))
 
 
 def is_nearer(failed_on: date, other_failed_on: date, found_on: date) -> bool:
-    """Whether a notification's date makes it belong to the first of two failed tests rather than to the other."""
+    """Says whether a notification's date makes it belong to the first of two failed tests and not to the other."""
     distance = abs(found_on - failed_on)
     return distance <= AFTER_TEST and distance < abs(found_on - other_failed_on)
 
 
 def _linked(events: TagEvents, test: FailedTest, reviewed: list[Note]) -> Note | None:
+    """Gives the reviewed notification that a person linked to the test, unless it belongs to another failure."""
     if not test.explained_by:
         return None
     number = natural_key(test.explained_by)
@@ -92,18 +94,20 @@ def _linked(events: TagEvents, test: FailedTest, reviewed: list[Note]) -> Note |
 
 
 def _nearby(test: FailedTest, reviewed: list[Note]) -> Note | None:
-    """The nearest dangerous notification that can be about the test, else a harmless one of the same day."""
+    """Gives the nearest dangerous notification that can be about the test, else a harmless one of the same day."""
 
     def reports_it(note: Note) -> bool:
         repaired_before = note.repaired is not None and note.repaired < test.date
         return test.date - BEFORE_TEST <= note.date <= test.date + AFTER_TEST and not repaired_before
 
-    if dangerous := [note for note in reviewed if note.classification in DANGEROUS and reports_it(note)]:
+    dangerous = [note for note in reviewed if note.classification in DANGEROUS and reports_it(note)]
+    if dangerous:
         return min(dangerous, key=lambda note: abs(note.date - test.date))
     return next((note for note in reviewed if note.date == test.date), None)
 
 
 def _as_failure(tag_id: int, test: FailedTest) -> Note:
+    """Builds the presumed DU failure that stands for a failed test that nothing explains."""
     return Note(
         id=test.id,
         name=f"Failed {test.kind} test",

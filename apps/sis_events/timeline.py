@@ -20,8 +20,12 @@ from sis_events.vocabulary import DANGEROUS, Cause, Classification
 from sis_register.selectors import TagFacts
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH
 
+_DAY_BITS = 20  # they hold the ordinal of any day before the year 2871
+
 
 class Note(NamedTuple):
+    """A notification as plain values."""
+
     id: int
     name: str
     tag_id: int
@@ -37,11 +41,12 @@ class Note(NamedTuple):
 
     @property
     def taken_as(self) -> str:
+        """Gives its class by review, or else the one that is presumed."""
         return self.classification or self.presumed
 
     @property
     def factor(self) -> float:
-        """What it counts as, if it is a DU failure."""
+        """Gives how many failures it counts as, if it is a DU failure."""
         return self.correction_factor if self.classification and self.documented else 1.0
 
 
@@ -53,7 +58,7 @@ class FailedTest(NamedTuple):
 
 
 class Down(NamedTuple):
-    """A tag cannot do its job from `start` until the day before `end`."""
+    """A spell in which a tag cannot do its job, from `start` until the day before `end`."""
 
     kind: str  # bypass, DU, DD or failed test
     record_id: int
@@ -68,7 +73,7 @@ class Down(NamedTuple):
 
 @dataclass(slots=True)
 class TagEvents:
-    """Each list is in date order."""
+    """One tag's tests, notifications and spells out of action. Each list is in date order."""
 
     proof: list[date] = field(default_factory=list)
     partial: list[date] = field(default_factory=list)
@@ -78,12 +83,16 @@ class TagEvents:
     standbys: list[tuple[date, date]] = field(default_factory=list)  # disjoint; an open one ends at date.max
 
     def passed(self, kind: str) -> list[date]:
+        """Gives the days with a test of this kind, proof or partial, and with none that failed."""
         days = self.proof if kind == "proof" else self.partial
         failed = {test.date for test in self.failed if test.kind == kind}
         return [day for day in days if day not in failed] if failed else days
 
     def next_passed(self, kind: str, after: date) -> date | None:
-        """Strictly later: within one day, nothing says that the test came after the failure."""
+        """Gives the day of the first test of this kind that passed after a day.
+
+        It is strictly later: within one day, nothing says that the test came after the failure.
+        """
         days = self.passed(kind)
         index = bisect_right(days, after)
         return days[index] if index < len(days) else None
@@ -114,49 +123,53 @@ class Due(NamedTuple):
 
 
 def interval_days(months: float) -> int:
-    """Whole days, rounded down, so that a test done on its due date is within the interval."""
+    """Gives an interval in whole days, rounded down so that a test done on its due date is within it."""
     return int(months * HOURS_PER_MONTH / HOURS_PER_DAY + 1e-9)
 
 
 def last_until(days: list[date], day: date) -> date | None:
+    """Gives the latest of the sorted days that is not after `day`."""
     index = bisect_right(days, day)
     return days[index - 1] if index else None
 
 
 def count_between(days: list[date], first: date, last: date) -> int:
+    """Counts the sorted days from `first` to `last`, both included."""
     return bisect_right(days, last) - bisect_left(days, first)
 
 
 def tests_due(tag: TagFacts, events: TagEvents, day: date) -> Iterator[Due]:
-    """One interval after the last test, or after entering service. A proof test does a partial test's job too."""
-    proof = last_until(events.proof, day)
-    yield Due("proof", proof, max(proof or tag.in_service, tag.in_service) + timedelta(interval_days(tag.months)))
+    """Yields when the tag's proof test is due, and its partial test if it has one.
+
+    That is one interval after the last test, or after entering service. A proof test does a partial test's job too.
+    """
+    last_proof = last_until(events.proof, day)
+    yield Due("proof", last_proof, _due_after(last_proof, tag, tag.months))
     if tag.partial_months:
-        last = max(filter(None, [proof, last_until(events.partial, day)]), default=None)
-        since = max(last or tag.in_service, tag.in_service)
-        yield Due("partial", last, since + timedelta(interval_days(tag.partial_months)))
+        last_partial = last_until(events.partial, day)
+        last = max(filter(None, [last_proof, last_partial]), default=None)
+        yield Due("partial", last, _due_after(last, tag, tag.partial_months))
+
+
+def _due_after(last: date | None, tag: TagFacts, months: float) -> date:
+    since = max(last, tag.in_service) if last else tag.in_service
+    return since + timedelta(interval_days(months))
 
 
 def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) -> Timeline:
-    """Every event of any date; with `tag_ids`, those of these tags only, and no demands."""
+    """Reads every event of any date; with `tag_ids`, those of these tags only, and no demands."""
     scope = Q(facility=facility) if tag_ids is None else Q(tag__in=tag_ids)
     tags: dict[int, TagEvents] = defaultdict(TagEvents)
     _add_tests(tags, TestRecord.objects.filter(scope))
     _add_notes(tags, Notification.objects.filter(scope), facility)
-    for pk, tag_id, start, end in (
-        Bypass.objects.filter(scope).order_by("start").values_list("pk", "tag", "start", "end")
-    ):
-        tags[tag_id].downs.append(Down("bypass", pk, "", start, end))
-    for tag_id, start, end in Standby.objects.filter(scope).order_by("start").values_list("tag", "start", "end"):
-        spells, end = tags[tag_id].standbys, end or date.max
-        if spells and start <= spells[-1][1]:
-            spells[-1] = (spells[-1][0], max(spells[-1][1], end))
-        else:
-            spells.append((start, end))
-    return Timeline(dict(tags), load_demands(facility) if tag_ids is None else {})
+    _add_bypasses(tags, Bypass.objects.filter(scope))
+    _add_standbys(tags, Standby.objects.filter(scope))
+    demands = load_demands(facility) if tag_ids is None else {}
+    return Timeline(dict(tags), demands)
 
 
 def load_demands(facility: Facility) -> dict[int, list[tuple[date, str]]]:
+    """Reads the day and the kind of each demand, by SIF id and in date order."""
     demands = defaultdict(list)
     for sif_id, day, kind in Demand.objects.filter(facility=facility).values_list("sif", "date", "kind"):
         demands[sif_id].append((day, kind))
@@ -186,17 +199,37 @@ class _Joined(Aggregate):
         return self.as_sql(compiler, connection, template="GROUP_CONCAT(%(expressions)s)")
 
 
+def _add_bypasses(tags: dict[int, TagEvents], bypasses: QuerySet[Bypass]) -> None:
+    for pk, tag_id, start, end in bypasses.order_by("start").values_list("pk", "tag", "start", "end"):
+        tags[tag_id].downs.append(Down("bypass", record_id=pk, name="", start=start, end=end))
+
+
+def _add_standbys(tags: dict[int, TagEvents], standbys: QuerySet[Standby]) -> None:
+    """Adds each tag's standby spells, joining those that touch or overlap."""
+    for tag_id, start, stated_end in standbys.order_by("start").values_list("tag", "start", "end"):
+        spells = tags[tag_id].standbys
+        end = stated_end or date.max
+        if spells and start <= spells[-1][1]:
+            earlier_start, earlier_end = spells[-1]
+            spells[-1] = (earlier_start, max(earlier_end, end))
+        else:
+            spells.append((start, end))
+
+
 def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification], facility: Facility) -> None:
+    """Adds the notifications, and a spell down for each dangerous one. The tests must be there already, to end it."""
     day = cache(date.fromordinal)  # numbers are fetched far faster than dates
-    presumed, undocumented = _presumed(notifications, facility), _undocumented(notifications)
+    presumed = _presumed(notifications, facility)
+    undocumented = _undocumented(notifications)
     columns: list[Any] = ["id", "name", "tag_id", _Ordinal("date"), "classification", "detection", "failure_event"]
     rows = notifications.values_list(*columns, "correction_factor", _Ordinal("repaired"))
-    for pk, name, tag_id, found, classification, detection, event, factor, repaired in sorted(
-        rows, key=itemgetter(3, 1)
-    ):
-        values = pk, name, tag_id, day(found), classification, detection, event, factor, repaired and day(repaired)
+    by_date_and_name = sorted(rows, key=itemgetter(3, 1))
+    for pk, name, tag_id, found, classification, detection, event, factor, repaired in by_date_and_name:
+        repaired_on = day(repaired) if repaired else None
+        # All of Note's fields in their order, since this is twice as fast as Note(...).
+        values = pk, name, tag_id, day(found), classification, detection, event, factor, repaired_on
         derived = presumed.get(pk, ""), pk not in undocumented, "notification"
-        note = tuple.__new__(Note, values + derived)  # twice as fast as Note(...)
+        note = tuple.__new__(Note, values + derived)
         events = tags[tag_id]
         events.notes.append(note)
         if classification in DANGEROUS or pk in presumed:
@@ -205,9 +238,10 @@ def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]
 
 
 def _presumed(notifications: QuerySet[Notification], facility: Facility) -> dict[int, str]:
-    """DU or DD, by id, for the unreviewed notifications whose coded failure mode suggests that."""
+    """Gives DU or DD, by id, for the unreviewed notifications whose coded failure mode suggests that."""
     coded = notifications.filter(classification="").exclude(failure_mode="")
-    if not (rows := list(coded.values_list("pk", "tag__group", "failure_mode", "detection"))):
+    rows = list(coded.values_list("pk", "tag__group", "failure_mode", "detection"))
+    if not rows:
         return {}
     suggest = cache(Rules(facility).suggest_for)
     suggested = {pk: suggest(group_id, mode, detection).classification for pk, group_id, mode, detection in rows}
@@ -215,6 +249,7 @@ def _presumed(notifications: QuerySet[Notification], facility: Facility) -> dict
 
 
 def _undocumented(notifications: QuerySet[Notification]) -> set[int]:
+    """Gives the ids of the DU failures whose factor below 1 lacks a systematic cause or one of the four points."""
     reduced = notifications.filter(classification=Classification.DU, correction_factor__lt=1)
     return {
         pk
@@ -224,17 +259,31 @@ def _undocumented(notifications: QuerySet[Notification]) -> set[int]:
 
 
 def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
+    """Adds the days of each tag's proof tests and partial tests, and the tests that failed."""
     # There can be a million, so each is fetched as one number: tag, kind and day, from the highest bit down.
-    is_partial = Case(When(kind="partial", then=1 << 20), default=0, output_field=BigIntegerField())
-    packed = F("tag_id") * (1 << 21) + is_partial + _Ordinal("date")
-    if not (text := tests.aggregate(text=_Joined(packed))["text"]):
+    partial_bit = 1 << _DAY_BITS
+    kind_bit = Case(When(kind="partial", then=partial_bit), default=0, output_field=BigIntegerField())
+    packed = F("tag_id") * (2 * partial_bit) + kind_bit + _Ordinal("date")
+    text = tests.aggregate(text=_Joined(packed))["text"]
+    if not text:
         return
     numbers = np.sort(np.fromstring(text, dtype=np.int64, sep=","))
-    ordinals, index = np.unique(numbers & (2**20 - 1), return_inverse=True)
-    days = np.array([date.fromordinal(ordinal) for ordinal in ordinals.tolist()])[index].tolist()
-    series, starts = np.unique(numbers >> 20, return_index=True)
-    for key, start, end in zip(series.tolist(), starts.tolist(), [*starts[1:].tolist(), len(days)], strict=True):
-        setattr(tags[key >> 1], "partial" if key & 1 else "proof", days[start:end])
+
+    # Each distinct day is made a date only once.
+    ordinals, places = np.unique(numbers & (partial_bit - 1), return_inverse=True)
+    distinct_days = np.array([date.fromordinal(ordinal) for ordinal in ordinals.tolist()])
+    days = distinct_days[places].tolist()
+
+    # Sorted, the tests of one tag and kind lie together in date order.
+    tags_and_kinds, starts = np.unique(numbers >> _DAY_BITS, return_index=True)
+    ends = [*starts[1:].tolist(), len(days)]
+    for tag_and_kind, start, end in zip(tags_and_kinds.tolist(), starts.tolist(), ends, strict=True):
+        tag_id, is_partial = divmod(tag_and_kind, 2)
+        if is_partial:
+            tags[tag_id].partial = days[start:end]
+        else:
+            tags[tag_id].proof = days[start:end]
+
     failed = tests.filter(result=TestRecord.Result.FAIL).values_list("date", "kind", "tag", "pk", "explained_by")
     for day, kind, tag_id, pk, explained_by in sorted(failed):
         tags[tag_id].failed.append(FailedTest(pk, day, kind, explained_by))

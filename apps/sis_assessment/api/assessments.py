@@ -1,12 +1,16 @@
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal, NotRequired, TypedDict
 
+from django.db.models import QuerySet
+from pydantic import BaseModel
 from rest_framework import serializers
 
 from sis_assessment import selectors, stored
 from sis_assessment.api import shapes
-from sis_assessment.api.report import AsOf
+from sis_assessment.api.report import AsOf, GivenDay
 from sis_assessment.concerns import STATUSES, pages
-from sis_assessment.models import Assessment
+from sis_assessment.models import Assessment, SifResult
+from sis_assessment.results import GroupFigures, Level, SifFigures, Status
 from sis_assessment.services.assessing import request_assessment
 from sis_core.api.fields import RecordSerializer, shaped
 from sis_core.api.jobs import JobSerializer
@@ -40,18 +44,41 @@ class DueQuery(PageQuery):
     state = serializers.ChoiceField(["due", "overdue"], required=False)
 
 
-def _rows(assessment: Assessment, name: str, shape: Any) -> list[dict[str, Any]]:
-    """Without the keys that only pages need."""
+class GivenStatus(TypedDict):
+    status: NotRequired[Status]
+
+
+class GivenState(TypedDict):
+    state: NotRequired[Literal["due", "overdue"]]
+
+
+class ListedConcern(TypedDict):
+    """A concern with names and a path in place of ids. `shapes.AssessedConcern` describes it for the schema."""
+
+    code: str
+    level: Level
+    subject: str
+    text: str
+    records: list[str]
+    groups: list[str]
+    settled_at: str
+
+
+def _rows(assessment: Assessment, name: str, shape: type[BaseModel]) -> list[dict[str, object]]:
+    """Gives a stored list with the shape's keys only, and so without those that only pages need."""
     rows = selectors.rows_of(assessment, name)
     return [{key: row.get(key, field.default) for key, field in shape.model_fields.items()} for row in rows]
 
 
 class Assessments(Resource):
-    address, model, serializer, order = "assessments", Assessment, AssessmentSerializer, "-pk"
+    address = "assessments"
+    model = Assessment
+    serializer = AssessmentSerializer
+    order = "-pk"
     filter_by = ["as_of"]
 
     @operation("post", on_record=False, body=AsOf, returns=JobSerializer, status=202)
-    def queue(self, given: dict[str, Any]) -> Job:
+    def queue(self, given: GivenDay) -> Job:
         """Have an assessment made and stored
 
         Today's follows every change by itself.
@@ -59,7 +86,7 @@ class Assessments(Resource):
         return request_assessment(self.facility, None if given["as_of"] == today() else given["as_of"])
 
     @operation("get", "latest/", on_record=False, query=AsOf, returns=LatestAssessment)
-    def latest(self, given: dict[str, Any]) -> selectors.Standing:
+    def latest(self, given: GivenDay) -> selectors.Standing:
         """Find the latest assessment, and whether it is current
 
         For another day than today, one is queued if need be.
@@ -67,34 +94,39 @@ class Assessments(Resource):
         return selectors.standing(self.facility, given["as_of"])
 
     @operation("get", "sifs/", query=StatusQuery, returns=shapes.SifFigures, paged=True)
-    def sifs(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def sifs(self, assessment: Assessment, given: GivenStatus) -> QuerySet[SifResult, SifFigures] | list[SifFigures]:
         """List its SIFs, the worst first"""
         results = assessment.sifs.filter(status=given["status"]) if "status" in given else assessment.sifs.all()
         figures = results.order_by("rank").values_list("figures", flat=True)
-        return figures if assessment.software_version == __version__ else list(map(stored.sif_figures_of, figures))
+        if assessment.software_version == __version__:
+            return figures  # still a queryset, so only the page that is asked for is read
+        return [stored.sif_figures_of(each) for each in figures]
 
     @operation("get", "groups/", query=PageQuery, returns=shapes.GroupFigures, paged=True)
-    def groups(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def groups(self, assessment: Assessment, given: Mapping[str, int]) -> list[GroupFigures]:
         """List its equipment groups, with rates and recommended intervals"""
         return list(selectors.groups_of(assessment).values())
 
     @operation("get", "due-tests/", query=DueQuery, returns=shapes.DueTest, paged=True)
-    def due_tests(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def due_tests(self, assessment: Assessment, given: GivenState) -> list[dict[str, object]]:
         """List the tests that are overdue, or due within 90 days"""
-        return [row for row in _rows(assessment, "due", shapes.DueTest) if given.get("state") in (None, row["state"])]
+        rows = _rows(assessment, "due", shapes.DueTest)
+        if "state" in given:
+            return [row for row in rows if row["state"] == given["state"]]
+        return rows
 
     @operation("get", "impairments/", query=PageQuery, returns=shapes.Impairment, paged=True)
-    def impairments(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def impairments(self, assessment: Assessment, given: Mapping[str, int]) -> list[dict[str, object]]:
         """List the open bypasses and unrepaired dangerous failures"""
         return _rows(assessment, "impairments", shapes.Impairment)
 
     @operation("get", "bad-actors/", query=PageQuery, returns=shapes.BadActor, paged=True)
-    def bad_actors(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def bad_actors(self, assessment: Assessment, given: Mapping[str, int]) -> list[dict[str, object]]:
         """List the tags that keep failing"""
         return _rows(assessment, "bad_actors", shapes.BadActor)
 
     @operation("get", "findings/", query=PageQuery, returns=shapes.QualityFinding, paged=True)
-    def findings(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def findings(self, assessment: Assessment, given: Mapping[str, int]) -> list[dict[str, object]]:
         """List the findings on data quality
 
         At most 5,000 of each kind. The summary has the full counts.
@@ -102,7 +134,7 @@ class Assessments(Resource):
         return _rows(assessment, "findings", shapes.QualityFinding)
 
     @operation("get", "concerns/", query=PageQuery, returns=shapes.AssessedConcern, paged=True)
-    def concerns(self, assessment: Assessment, given: dict[str, Any]) -> Any:
+    def concerns(self, assessment: Assessment, given: Mapping[str, int]) -> list[ListedConcern]:
         """List the stops and objections"""
         names = dict(Group.objects.filter(facility=self.facility).values_list("pk", "name"))
         return [

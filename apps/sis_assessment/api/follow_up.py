@@ -1,4 +1,5 @@
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypedDict
 
 from django.db.models import QuerySet
 from rest_framework import serializers
@@ -22,7 +23,10 @@ class PeriodSerializer(RecordSerializer):
 
 
 class Periods(Editable, Deletable):
-    address, model, serializer, related = "periods", Period, PeriodSerializer, ["group"]
+    address = "periods"
+    model = Period
+    serializer = PeriodSerializer
+    related = ["group"]
     filter_by = ["group", "start"]
     save = staticmethod(periods.save_period)  # type: ignore[assignment]
     remove = staticmethod(periods.merge_with_previous)  # type: ignore[assignment]
@@ -47,7 +51,10 @@ class ActionSerializer(RecordSerializer):
 
 
 class Actions(Editable):
-    address, topic, model, serializer = "actions", "Follow-up actions", Action, ActionSerializer
+    address = "actions"
+    topic = "Follow-up actions"
+    model = Action
+    serializer = ActionSerializer
     related = ["group", "tag", "owner"]
     filter_by = ["group", "tag", "owner", "state", "due"]
     search_in = ["title", "note"]
@@ -68,6 +75,13 @@ class Credit(Strict):
     why = why(about="What shows this, such as the event log. Kept with each test.")
 
 
+class GivenCredit(TypedDict):
+    tags: list[Tag]
+    equivalent: bool
+    complete: bool
+    why: str
+
+
 class Credited(serializers.Serializer[Any]):
     credited = serializers.IntegerField()
 
@@ -79,12 +93,17 @@ class Crediting(InFacility):
         return Demand.objects.filter(facility=self.facility).select_related("facility", "sif")
 
     @operation("get", "credit/", query=PageQuery, returns=CreditCandidate, paged=True)
-    def candidates(self, demand: Demand, given: dict[str, Any]) -> list[crediting.Candidate]:
+    def candidates(self, demand: Demand, given: Mapping[str, int]) -> list[crediting.Candidate]:
         """List the SIF's tags, and whether this activation can count as their proof test"""
-        return crediting.candidates(demand)[1]
+        _, found = crediting.candidates(demand)
+        return found
 
     @operation("post", "credit/", body=Credit, returns=Credited)
-    def credit(self, demand: Demand, given: dict[str, Any]) -> dict[str, int]:
+    def credit(self, demand: Demand, given: GivenCredit) -> dict[str, int]:
         """Credit an activation as a proof test"""
-        with self.writing(given.pop("why")) as writer:
-            return {"credited": crediting.credit(writer, demand, [tag.pk for tag in given.pop("tags")], **given)}
+        tag_ids = [tag.pk for tag in given["tags"]]
+        with self.writing(given["why"]) as writer:
+            count = crediting.credit(
+                writer, demand, tag_ids, equivalent=given["equivalent"], complete=given["complete"]
+            )
+        return {"credited": count}

@@ -1,4 +1,5 @@
-from typing import Any
+from datetime import date
+from typing import TypedDict
 
 from sis_assessment import results
 from sis_assessment.api.shapes import Report
@@ -12,11 +13,16 @@ class AsOf(Strict):
     as_of = Day(default=None, help_text="Default: today.")
 
 
+class GivenDay(TypedDict):
+    as_of: date | None
+
+
 class FacilityReport(InFacility):
-    address, topic = "report", "Assessments"
+    address = "report"
+    topic = "Assessments"
 
     @operation("get", on_record=False, query=AsOf, returns=Report)
-    def read(self, given: dict[str, Any]) -> results.Report:
+    def read(self, given: GivenDay) -> results.Report:
         """Calculate the report
 
         The assessment of the present data as of a day, as `sisfollow report --format json` gives it.

@@ -1,6 +1,6 @@
 """Charts of a SIF's PFD."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sis_assessment.as_operated import Course
@@ -15,9 +15,12 @@ PALE_GREY = "#9aa3b1"
 
 
 def over_bands(
-    title: str, data: list[dict[str, Any]], x_axis: dict[str, Any], lowest_mean: float, height: int = 340
+    title: str, data: list[dict[str, Any]], x_axis: Mapping[str, object], lowest_mean: float, height: int = 340
 ) -> Chart:
-    """PFD(t) falls to zero at a perfect test, which a log axis cannot show: it is drawn down to the axis."""
+    """Builds a chart of PFD(t) on a log axis, over the SIL bands.
+
+    PFD(t) falls to zero at a perfect test, which a log axis cannot show: it is drawn down to the axis.
+    """
     values = [value for trace in data for value in trace["y"] if value]
     layout = sil_layout(lowest_mean / 5, max(values, default=1))
     floor = 10.0 ** layout["yaxis"]["range"][0] / 2
@@ -27,21 +30,23 @@ def over_bands(
     return Chart(title, data, layout | {"xaxis": x_axis}, height)
 
 
-def requirement_line(figures: SifFigures, ends: Sequence[Any]) -> list[dict[str, Any]]:
-    return (
-        [line("Requirement", ends, [figures["requirement"]] * 2, LIMIT, "dash")]
-        if figures["judged_by"] == "PFD"
-        else []
-    )
+def requirement_line(figures: SifFigures, ends: Sequence[float | str]) -> list[dict[str, Any]]:
+    """Gives the line of the required PFD between two ends, or no line for a SIF that is judged by its PFH."""
+    if figures["judged_by"] != "PFD":
+        return []
+    return [line("Requirement", ends, [figures["requirement"]] * 2, LIMIT, "dash")]
 
 
 def pfd_over_time(figures: SifFigures, design: Loop, operational: Loop) -> Chart:
-    blocks = [b for loop in (design, operational) for part in loop.parts for channel in part.channels for b in channel]
-    # With perfect tests the curve repeats, and a few cycles say it all.
-    repeats = all(block.coverage == 1 for block in blocks)
+    """Builds the chart of PFD(t) as designed and in operation, each with its average."""
+    parts = [*design.parts, *operational.parts]
+    blocks = [block for part in parts for channel in part.channels for block in channel]
     shown = min(design.mission_hours, operational.mission_hours)
-    shown = min(shown, 3 * HOURS_PER_MONTH * max(block.months for block in blocks)) if repeats else shown
-    ends, data = [0, shown / HOURS_PER_YEAR], []
+    # With perfect tests the curve repeats, and a few cycles say it all.
+    if all(block.coverage == 1 for block in blocks):
+        shown = min(shown, 3 * HOURS_PER_MONTH * max(block.months for block in blocks))
+    ends = [0, shown / HOURS_PER_YEAR]
+    data = []
     cases = [
         ("Design", design, figures["pfd_design"], PALE_GREY, GREY),
         ("Operational", operational, figures["pfd_operational"], BLUE, BLUE),
@@ -56,16 +61,16 @@ def pfd_over_time(figures: SifFigures, design: Loop, operational: Loop) -> Chart
 
 
 def subsystem_shares(figures: SifFigures) -> Chart:
+    """Builds the bar chart of each subsystem's PFD, as designed and in operation."""
     parts = figures["subsystems"]
     names = [text(f"{part['name']} ({part['voting']})") for part in parts]
-    data: list[dict[str, Any]] = [
-        {"type": "bar", "orientation": "h", "name": name, "y": names, "x": values} | {"marker": {"color": colour}}
-        for name, values, colour in (
-            ("Design", [part["pfd_design"] for part in parts], "#b6bdc9"),
-            ("Operational", [part["pfd_operational"] for part in parts], BLUE),
-        )
-    ]
-    data[1] |= {
+
+    def bars(name: str, values: list[float | None], colour: str) -> dict[str, object]:
+        return {"type": "bar", "orientation": "h", "name": name, "y": names, "x": values, "marker": {"color": colour}}
+
+    design = bars("Design", [part["pfd_design"] for part in parts], "#b6bdc9")
+    operational = bars("Operational", [part["pfd_operational"] for part in parts], BLUE)
+    operational |= {
         "text": [f"{100 * (part['share'] or 0):.0f} %" for part in parts],
         "textposition": "outside",
         "cliponaxis": False,
@@ -77,10 +82,11 @@ def subsystem_shares(figures: SifFigures) -> Chart:
         "yaxis": axis("", type="category", autorange="reversed"),
         "margin": {"r": 44},
     }
-    return Chart("Each subsystem's share", data, layout, 340)
+    return Chart("Each subsystem's share", [design, operational], layout, 340)
 
 
 def as_operated(figures: SifFigures, course: Course, design: tuple[list[str], list[float]]) -> Chart:
+    """Builds the chart of PFD(t) as operated, beside the design's moments and values."""
     ends = [course.moments[0], course.moments[-1]]
     data = [line("Design", *design, PALE_GREY), line("As operated", course.moments, course.values, BLUE)]
     data[0]["line"]["width"] = 1.5

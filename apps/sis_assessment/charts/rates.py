@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import accumulate
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -17,6 +16,7 @@ RATE_TITLE = "DU rate (× 10⁻⁶ /h)"
 
 
 def rate_by_period(figures: GroupFigures, records: GroupRecords) -> Chart:
+    """Builds the chart of each period's updated rate with its 90 % band, and of the rate as experience grew."""
     periods = [
         (each, kept) for each, kept in zip(figures["periods"], records["periods"], strict=True) if each["period_start"]
     ]
@@ -27,10 +27,13 @@ def rate_by_period(figures: GroupFigures, records: GroupRecords) -> Chart:
 
     days, _ = steps("rate")
     grown = [point for each, kept in periods for point in _rate_as_it_grew(each, kept)]
+    lower_edge = line("5 % value", *steps("rate_05"), BLUE, showlegend=False)
+    band = line("90 % credible band", *steps("rate_95"), BLUE, fill="tonexty", fillcolor=PALE_BLUE)
+    for edge in (lower_edge, band):
+        edge["line"] = {"width": 0}
     data = [
-        line("5 % value", *steps("rate_05"), BLUE, showlegend=False) | {"line": {"width": 0}},
-        line("90 % credible band", *steps("rate_95"), BLUE, fill="tonexty", fillcolor=PALE_BLUE)
-        | {"line": {"width": 0}},
+        lower_edge,
+        band,
         line("Updated rate", *steps("rate"), BLUE),
         line("As experience grew", [day for day, _ in grown], [rate for _, rate in grown], GREY, "dot"),
         line("Design rate", days[:1] + days[-1:], [MILLION * figures["design_rate"]] * 2, LIMIT, "dash"),
@@ -44,6 +47,7 @@ def rate_by_period(figures: GroupFigures, records: GroupRecords) -> Chart:
 
 
 def _rate_as_it_grew(period: PeriodFigures, kept: PeriodRecords) -> list[tuple[str | None, float | None]]:
+    """Gives the updated rate, per million hours, on days through a period; and last a gap before the next."""
     marks = [date.fromisoformat(day).toordinal() for day, _ in kept["course"]]
     jumps = [
         (date.fromisoformat(each["date"]).toordinal(), each["weight"]) for each in kept["failures"] if each["weight"]
@@ -52,17 +56,30 @@ def _rate_as_it_grew(period: PeriodFigures, kept: PeriodRecords) -> list[tuple[s
     points = sorted([(mark, 0.0) for mark in marks] + [(day, 0.0) for day, _ in jumps] + jumps)
     days = [day for day, _ in points]
     hours = np.interp(days, marks, [gathered for _, gathered in kept["course"]]).tolist()
-    counts = accumulate((weight for _, weight in points), initial=period["prior"]["alpha"])
-    rates = [MILLION * count / (period["prior"]["beta"] + t) for count, t in zip(list(counts)[1:], hours, strict=True)]
-    return [*zip((date.fromordinal(day).isoformat() for day in days), rates, strict=True), (None, None)]
+    failures = period["prior"]["alpha"]
+    course: list[tuple[str | None, float | None]] = []
+    for (day, weight), gathered in zip(points, hours, strict=True):
+        failures += weight
+        rate = MILLION * failures / (period["prior"]["beta"] + gathered)
+        course.append((date.fromordinal(day).isoformat(), rate))
+    return [*course, (None, None)]
 
 
 def failures_by_period(figures: GroupFigures) -> Chart:
+    """Builds the bar chart of each period's DU failures beside those that the design rate expects."""
     periods = [each for each in figures["periods"] if each["period_start"]]
     names = [f"{each['period_start']} to {each['period_end']}" for each in periods]
     data = [
-        {"type": "bar", "name": name, "x": names, "y": counts, "marker": {"color": colour}}
-        | {"texttemplate": "%{y:.3~g}", "textposition": "outside", "cliponaxis": False}
+        {
+            "type": "bar",
+            "name": name,
+            "x": names,
+            "y": counts,
+            "marker": {"color": colour},
+            "texttemplate": "%{y:.3~g}",
+            "textposition": "outside",
+            "cliponaxis": False,
+        }
         for name, counts, colour in (
             ("Observed", [each["du_failures"] for each in periods], BLUE),
             ("Expected by design", [each["expected_failures"] for each in periods], "#b6bdc9"),
@@ -78,7 +95,8 @@ def failures_by_period(figures: GroupFigures) -> Chart:
 
 def _whiskers(
     name: str, labels: Sequence[str], estimates: Sequence[Estimate], colour: str, symbol: str = "circle"
-) -> dict[str, Any]:
+) -> dict[str, object]:
+    """Builds the Plotly trace of a point for each estimate, with whiskers to the ends of its interval."""
     return {
         "type": "scatter",
         "mode": "markers",
@@ -101,6 +119,7 @@ def _divided(estimate: Estimate, by: float) -> Estimate:
 
 
 def against_design(groups: Sequence[GroupFigures]) -> Chart:
+    """Builds the chart of each group's updated rate over its design rate."""
     ratios = [_divided(Estimate(g["rate"], g["rate_05"], g["rate_95"]), g["design_rate"]) for g in groups]
     marks = [(0.5, "dot", GREY), (1, "dash", LIMIT), (2, "dot", GREY)]
     layout = {
@@ -127,6 +146,7 @@ def against_design(groups: Sequence[GroupFigures]) -> Chart:
 
 
 def forest(fleet: Fleet) -> Chart:
+    """Builds the forest plot of one equipment type: each facility's own rate, and the estimates across them."""
     labels = [f"{sample.facility} ({sample.facility.code})" for sample in fleet.samples]
     series = [("Operational only", labels, [sample.estimate for sample in fleet.samples], BLUE, "circle")]
     if len(labels) > 1:

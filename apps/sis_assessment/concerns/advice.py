@@ -24,29 +24,34 @@ def advise(figures: GroupFigures, against: Sequence[Concern], room: Mapping[str,
 
     `room` has the most months that each tight SIF, or a group that is tested with it, allows; by name.
     """
-    current, recommended = figures["interval_months"], figures["recommended_months"]
+    current = figures["interval_months"]
+    recommended = figures["recommended_months"]
     briefs = [reading.in_brief(alike) for alike in reading.by_code(against).values()]
     advice: Advice
+    advised = current
     if recommended < current and (reason := _reason_to_shorten(figures)):
-        advice, advised = "shorten", recommended
+        advice = "shorten"
+        advised = recommended
         text = f"Shorten the interval from {number(current)} to {months(recommended)}: {reason}."
         if figures["m2_hours"] == 0:
             text = "No interval meets the PFD budget. Only a better test or an overhaul helps."
     elif recommended < current:
-        advice, advised = "watch", current
+        advice = "watch"
         text = (
             f"Keep {months(current)}, and watch it. The method gives {months(recommended)}, but no SIF or budget is "
             "missed, and the failures are no more than chance explains."
         )
     elif recommended == current:
-        advice, advised, text = "keep", current, f"Keep the interval at {months(current)}."
+        advice = "keep"
+        text = f"Keep the interval at {months(current)}."
     elif briefs:
-        advice, advised = "held", current
+        advice = "held"
         titles = [KINDS[each["code"]].title for each in briefs]
         reasons = listed([title[0].lower() + title[1:] for title in titles])
         text = f"Keep {months(current)} for now. The method gives {months(recommended)}, but against that: {reasons}."
     else:
-        advice, advised = "lengthen", min([recommended, *room.values()])
+        advice = "lengthen"
+        advised = min([recommended, *room.values()])
         text = f"The interval can go from {number(current)} to {months(advised)}."
         if tightest := [name for name, most in room.items() if most == advised]:
             text += f" The method gives {months(recommended)}, which is too long for {listed(tightest)}."
@@ -72,13 +77,17 @@ def tie_concern(group_id: int, figures: GroupFigures, partner_id: int, partner: 
 
 
 def _reason_to_shorten(figures: GroupFigures) -> str:
-    indicators, failures, expected = figures["indicators"], figures["du_failures"], figures["expected_failures"]
+    """Says why a shorter recommendation must be followed, or gives no text if it need only be watched."""
+    indicators = figures["indicators"]
+    failures = figures["du_failures"]
+    expected = figures["expected_failures"]
     if indicators["sifs"]["holds"] is False:
         return "a SIF misses its requirement"
     if indicators["pfd"]["holds"] is False:
         return "the group misses its PFD budget"
     if poisson_tail(failures, expected) < BY_CHANCE:
         return f"{counted(failures, 'DU failure')}, where {number(expected)} were expected, are too many for chance"
-    if figures["interval_months"] > (figures["max_interval_months"] or figures["interval_months"]):
+    longest = figures["max_interval_months"]
+    if longest and figures["interval_months"] > longest:
         return "it is past the group's maximum"
     return ""

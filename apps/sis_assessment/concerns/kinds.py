@@ -62,6 +62,7 @@ KINDS = {
 
 
 def link(label: str, page: str, pk: int | None = None, **query: str | int) -> Link:
+    """Builds a link to a facility's page, from the name of its route and the id and query that it takes."""
     made: Link = {"label": label, "page": page}
     if pk is not None:
         made["id"] = pk
@@ -80,7 +81,7 @@ def concern(
     sif_id: int | None = None,
     subject: str = "",
 ) -> Concern:
-    """A concern with its kind's level and status. Its subject is its first record, unless one is given."""
+    """Builds a concern with its kind's level and status. Its subject is its first record, unless one is given."""
     kind = KINDS[code]
     return {
         "code": code,

@@ -14,7 +14,9 @@ from sis_core.web.guards import Access, access_of
 
 
 def address(facility_code: str, link: Link) -> str:
-    path = reverse(link["page"], args=[facility_code, link["id"]] if "id" in link else [facility_code])
+    """Gives the path that a link leads to, with its query and anchor."""
+    arguments = [facility_code, link["id"]] if "id" in link else [facility_code]
+    path = reverse(link["page"], args=arguments)
     if "query" in link:
         path += f"?{urlencode(link['query'])}"
     if "anchor" in link:
@@ -25,7 +27,8 @@ def address(facility_code: str, link: Link) -> str:
 def settle_link(user: User, facility: Facility, link: Link) -> SafeString:
     """Gives the link to what settles a concern. A user who may not act there is told whose job it is."""
     rule = _access_to(link["page"], "id" in link)
-    url, label = address(facility.code, link), link["label"]
+    url = address(facility.code, link)
+    label = link["label"]
     only_shows = label.startswith("See ")
     needed = rule.read if only_shows else rule.write
     if access.may(user, facility, needed):
@@ -39,6 +42,8 @@ def settle_link(user: User, facility: Facility, link: Link) -> SafeString:
 
 @cache
 def _access_to(page: str, takes_id: bool) -> Access:
-    rule = access_of(resolve(reverse(page, args=["any", 1] if takes_id else ["any"])).func)
+    """Gives the roles that a page's guard asks for."""
+    path = reverse(page, args=["any", 1] if takes_id else ["any"])
+    rule = access_of(resolve(path).func)
     assert rule is not None
     return rule

@@ -36,39 +36,51 @@ def finding_order(row: FindingRow) -> tuple[int, str, str, int]:
 
 
 def worst_first(reasons: Iterable[Concern]) -> tuple[Status, list[Concern]]:
-    """The status that a SIF's reasons give it, and those in order. Tags that are down keep the order of their votes."""
+    """Gives the status that a SIF's reasons give it, and the reasons with the worst first.
+
+    Tags that are down keep the order of their votes.
+    """
 
     def place(reason: Concern) -> tuple[int, int]:
-        severity = STATUSES.index(reason["status"] or "ok")
-        return severity, _CODE_PLACES[reason["code"]] if reason["status"] == "attention" else 0
+        status = _status_of(reason)
+        among_equals = _CODE_PLACES[reason["code"]] if status == "attention" else 0
+        return STATUSES.index(status), among_equals
 
     ordered = sorted(reasons, key=place)
-    return (ordered[0]["status"] or "ok") if ordered else "ok", ordered
+    worst = _status_of(ordered[0]) if ordered else "ok"
+    return worst, ordered
 
 
 def as_reason(each: Concern) -> Reason:
-    return {"code": each["code"], "status": each["status"] or "ok", "text": each["text"]}
+    """Gives a concern as a SIF's figures hold it, without its links."""
+    return {"code": each["code"], "status": _status_of(each), "text": each["text"]}
 
 
 def warnings(concerns: Iterable[Concern]) -> list[str]:
+    """Gives the texts of the concerns that are a group's warnings."""
     return [each["text"] for each in concerns if KINDS[each["code"]].warning]
 
 
 def findings(concerns: Iterable[Concern]) -> list[FindingRow]:
-    return [
-        {
+    """Gives a row for each concern that is listed under Data quality."""
+    rows: list[FindingRow] = []
+    for each in concerns:
+        kind = KINDS[each["code"]].finding
+        if not kind:
+            continue
+        subject = each["records"][0]
+        row: FindingRow = {
             "kind": kind,
-            "subject": each["records"][0]["label"],
-            "page": each["records"][0]["page"],
-            "record_id": each["records"][0]["id"],
+            "subject": subject["label"],
+            "page": subject["page"],
+            "record_id": subject["id"],
             "text": each["text"],
             "group_id": each["group_id"],
             "sif_id": each["sif_id"],
             "settle": each["settle"],
         }
-        for each in concerns
-        if (kind := KINDS[each["code"]].finding)
-    ]
+        rows.append(row)
+    return rows
 
 
 def by_code(concerns: Iterable[Concern]) -> dict[str, list[Concern]]:
@@ -79,29 +91,39 @@ def by_code(concerns: Iterable[Concern]) -> dict[str, list[Concern]]:
 
 
 def in_brief(alike: list[Concern]) -> ConcernInBrief:
-    """Concerns with one code, as the first of them and how many there are."""
+    """Sums up concerns with one code, as the first of them and how many there are."""
     first = alike[0]
     more = f" And {len(alike) - 1:,} more of this kind." if len(alike) > 1 else ""
     return {"code": first["code"], "level": first["level"], "text": first["text"] + more, "count": len(alike)}
 
 
 def stops_and_objections(group: Group, concerns: Iterable[Concern]) -> list[Concern]:
-    """Those among a group's concerns. Many with one code become one, which leads to the list that has them all."""
+    """Gives the stops and objections among a group's concerns.
+
+    Many with one code become one, which leads to the list that has them all.
+    """
     found = []
-    for code, alike in by_code(each for each in concerns if each["level"] != "note").items():
+    standing = [each for each in concerns if each["level"] != "note"]
+    for code, alike in by_code(standing).items():
         if len(alike) <= MOST_APART:
             found += alike
             continue
         text = f"{group} has {len(alike):,} of these. The first: {alike[0]['text']}"
-        records = [link(group.name, "group", group.pk), *(each["records"][0] for each in alike[:MOST_APART])]
+        records = [link(group.name, "group", group.pk)]
+        records += [each["records"][0] for each in alike[:MOST_APART]]
         joined = concern(code, text, records, _list_of_all(code, group.pk), group_id=group.pk)
-        joined["against"] = sorted(set().union(*(each["against"] for each in alike)))
+        joined["against"] = sorted({pk for each in alike for pk in each["against"]})
         joined["subjects"] = sorted(each["subject"] for each in alike)
         found.append(joined)
     return found
 
 
+def _status_of(each: Concern) -> Status:
+    return each["status"] or "ok"
+
+
 def _list_of_all(code: str, group_id: int) -> Link:
+    """Gives the link to the page where all of a group's concerns with this code can be settled."""
     lists = {
         "failed-test": link("Explain each", "quality", kind="unreported", group=group_id),
         "unreviewed": link("Review them", "review_bulk", group=group_id),

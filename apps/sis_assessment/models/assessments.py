@@ -20,7 +20,10 @@ class Immutable(models.Model):
 
 
 class Assessment(Immutable):
-    """Superseded ones are pruned, except each month's last and those that a protected reference holds."""
+    """A facility's results as of one day.
+
+    Superseded ones are pruned, except each month's last and those that a protected reference holds.
+    """
 
     facility = models.ForeignKey("sis_core.Facility", models.CASCADE, related_name="+")
     as_of = models.DateField()
@@ -48,7 +51,7 @@ class GroupResult(Immutable):
 
 
 class SifResult(Immutable):
-    """The columns repeat what lists sort and filter by."""
+    """One SIF's part of an assessment. Its columns repeat those of its figures that lists sort and filter by."""
 
     assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="sifs")
     sif = models.ForeignKey(Sif, models.PROTECT, related_name="+")

@@ -18,7 +18,10 @@ class _Decoder(json.JSONDecoder):
 
 
 class ResultsField(models.JSONField):
-    """Only ever read whole. So it is text in PostgreSQL too, where converting jsonb would cost more than reading it."""
+    """JSON that is only ever read whole.
+
+    It is text in PostgreSQL too, where converting jsonb would cost more than reading it.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__(encoder=_Encoder, decoder=_Decoder, **options)

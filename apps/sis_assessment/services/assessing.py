@@ -2,8 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
-from typing import Any
+from datetime import date, datetime, timedelta
 
 from django.db.models import PROTECT, ForeignObjectRel, ProtectedError
 from django.utils import timezone
@@ -34,24 +33,24 @@ def job_subject(facility: Facility, as_of: date | None) -> str:
 
 
 def request_assessment(facility: Facility, as_of: date | None = None) -> Job:
-    """Queue one, unless one is waiting already. No date means the day it runs."""
+    """Queues an assessment, unless one is waiting already. No date means the day on which it runs."""
     title = f"Assessment as of {as_of}" if as_of else "Assessment"
-    arguments = {"as_of": as_of and as_of.isoformat()}
+    arguments = {"as_of": as_of.isoformat() if as_of else None}
     return jobs.enqueue("assess", title, facility=facility, arguments=arguments, subject=job_subject(facility, as_of))
 
 
 def failed_lately(job: Job) -> bool:
-    """Such a job is shown as failed, and not yet tried again."""
+    """Says whether the job failed so recently that it is shown as failed, and not yet tried again."""
     return job.state == Job.State.FAILED and job.created_at > timezone.now() - RETRY_FAILED_AFTER
 
 
 def outcome_of(facility: Facility, as_of: date | None = None) -> Outcome:
-    """Calculated now from the stored data, and not stored."""
+    """Calculates a full assessment of the present data, without storing it."""
     return calculate(load_facts(facility, as_of or today()), today())
 
 
 def assess(facility: Facility, as_of: date | None = None) -> Assessment:
-    """The stored assessment of the present data, made now if there is none. Only what has changed is calculated."""
+    """Gives the stored assessment of the present data, made now if there is none. Only what changed is calculated."""
     day = as_of or today()
     facility.refresh_from_db(fields=["revision"])
     same = Assessment.objects.filter(facility=facility, as_of=day, revision=facility.revision)
@@ -59,21 +58,28 @@ def assess(facility: Facility, as_of: date | None = None) -> Assessment:
         return stored
     with without_garbage_collection():
         if revision := revise(facility, day):
+            outcome, earlier = revision
             with suppress(storing.Pruned):
-                return storing.store(*revision)
+                return storing.store(outcome, earlier)
         return storing.store(outcome_of(facility, day))
 
 
 def prune(facility: Facility) -> None:
-    """Any of them can be made again from the records. Each month's last stays, as does one that a decision rests on."""
+    """Deletes the assessments that are superseded, and those that looked back and have expired.
+
+    Each month's last stays, as does one that a decision rests on. The others can be calculated anew from the records.
+    """
     now = timezone.now()
-    rows = Assessment.objects.filter(facility=facility).order_by("-revision", "-pk")
-    superseded_at: dict[Any, Any] = {}
+    newest_first = Assessment.objects.filter(facility=facility).order_by("-revision", "-pk")
+    # An assessment is superseded by the next of its series: its month, or the day that it looks back at.
+    superseded_at: dict[date | tuple[int, int], datetime] = {}
     rested_on = _rested_on(facility)
-    for pk, as_of, made_on, created_at in rows.values_list("pk", "as_of", "made_on", "created_at"):
-        series = as_of if as_of != made_on else (as_of.year, as_of.month)
-        expired = as_of != made_on and created_at < now - KEEP_LOOKING_BACK
-        if expired or superseded_at.get(series, now) < now - KEEP_SUPERSEDED:
+    for pk, as_of, made_on, created_at in newest_first.values_list("pk", "as_of", "made_on", "created_at"):
+        looks_back = as_of != made_on
+        series = as_of if looks_back else (as_of.year, as_of.month)
+        expired = looks_back and created_at < now - KEEP_LOOKING_BACK
+        superseded = superseded_at.get(series, now) < now - KEEP_SUPERSEDED
+        if expired or superseded:
             if pk in rested_on:
                 continue
             with suppress(ProtectedError):  # a decision has come to rest on it meanwhile
@@ -83,21 +89,25 @@ def prune(facility: Facility) -> None:
 
 
 def _rested_on(facility: Facility) -> set[int]:
-    """Over the years they become hundreds, too many to try to delete after every change."""
-    links = [each for each in Assessment._meta.get_fields(include_hidden=True) if isinstance(each, ForeignObjectRel)]
-    holders = [(link.field.model, link.field.name) for link in links if link.on_delete is PROTECT]
-    return {
-        pk
-        for model, name in holders
-        for pk in model._base_manager.filter(**{f"{name}__facility": facility}).values_list(name, flat=True)
-    }
+    """Gives the ids of the assessments that a protected reference holds.
+
+    Over the years they become hundreds, too many to try to delete after every change.
+    """
+    ids: set[int] = set()
+    for link in Assessment._meta.get_fields(include_hidden=True):
+        if isinstance(link, ForeignObjectRel) and link.on_delete is PROTECT:
+            name = link.field.name
+            holders = link.field.model._base_manager.filter(**{f"{name}__facility": facility})
+            ids.update(holders.values_list(name, flat=True))
+    return ids
 
 
 def update_trend(facility: Facility, run: jobs.Run | None = None) -> None:
-    """Each month's end is assessed by the same rules as any other day."""
+    """Stores how many SIFs had each status at each past month's end, by the same rules as on any other day."""
     day = today()
     facts = load_facts(facility, day)
-    revision, months = facts.facility.revision, {}
+    revision = facts.facility.revision
+    months = {}
     for count in range(TREND_MONTHS):
         if run:
             run.progress(count / TREND_MONTHS)

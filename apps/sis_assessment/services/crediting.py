@@ -24,19 +24,28 @@ class Candidate(NamedTuple):
 
 
 def candidates(demand: Demand) -> tuple[Register, list[Candidate]]:
+    """Gives the register of the activated SIF on that day, and each of its tags with what crediting would do."""
     register = load_register(demand.facility, demand.date, sif=demand.sif)
     timeline = load_timeline(demand.facility, register.tags)
     found = []
     for tag in sorted(register.tags.values(), key=lambda tag: tag.name):
-        events, interval = timeline.of(tag.id), timedelta(interval_days(tag.months))
-        since = max(last_until(events.proof, demand.date - timedelta(1)) or tag.in_service, tag.in_service)
-        found.append(
-            Candidate(tag, since, since + interval, demand.date + interval, _obstacle(tag, events, since, demand.date))
+        events = timeline.of(tag.id)
+        interval = timedelta(interval_days(tag.months))
+        last_test = last_until(events.proof, demand.date - timedelta(1))
+        since = max(last_test, tag.in_service) if last_test else tag.in_service
+        candidate = Candidate(
+            tag=tag,
+            since=since,
+            due=since + interval,
+            due_if_credited=demand.date + interval,
+            obstacle=_obstacle(tag, events, since, demand.date),
         )
+        found.append(candidate)
     return register, found
 
 
 def _obstacle(tag: TagFacts, events: TagEvents, since: date, day: date) -> str | None:
+    """Says why an activation on that day cannot count as the tag's proof test, or gives None if it can."""
     if not tag.in_service_on(day) or events.in_standby(day):
         return "It was not in service."
     if day in events.proof:
@@ -52,12 +61,17 @@ def _obstacle(tag: TagFacts, events: TagEvents, since: date, day: date) -> str |
 
 
 def credit(writer: Writer, demand: Demand, tag_ids: Collection[int], *, equivalent: bool, complete: bool) -> int:
-    """The records decide the first condition. The user vouches for the other two, and the writer's reason says how."""
+    """Records an activation as a passed proof test of the chosen tags, and gives how many they are.
+
+    The records decide the guideline's first condition. The user vouches for the other two, and the writer's reason
+    says how.
+    """
     if not equivalent:
         raise Refusal("It can be credited only if it gave the same information as a proof test.")
     if not complete:
         raise Refusal("It can be credited only if it proved the whole function of each chosen tag.")
-    by_id = {candidate.tag.id: candidate for candidate in candidates(writer.current(demand))[1]}
+    _, found = candidates(writer.current(demand))
+    by_id = {candidate.tag.id: candidate for candidate in found}
     if not tag_ids or not set(tag_ids) <= set(by_id):
         raise Refusal(f"Choose at least one of the tags of {demand.sif}.")
     note = f"{demand.get_kind_display()} on {demand.sif}, credited as a proof test: {writer.reason}"

@@ -1,3 +1,5 @@
+"""Starting, changing and merging a group's observation periods."""
+
 from datetime import date
 from typing import Any
 
@@ -11,13 +13,13 @@ from sis_register.models import Group
 
 
 def first_day(group: Group) -> date | None:
-    """Where the one period of a group with no starts begins."""
+    """Gives the day on which the group's first tag entered service. With no period entered, its one begins there."""
     day: date | None = group.tags.aggregate(first=Min("in_service"))["first"]
     return day
 
 
 def start_period(writer: Writer, group: Group, start: date, **overrides: Any) -> Period:
-    """The experience before it stays, as the period before."""
+    """Starts a new observation period. The group's experience until then stays, as the period before."""
     first = first_day(group)
     if first and first < start and not group.periods.exists():
         writer.create(Period(group=group, start=first))
@@ -25,6 +27,7 @@ def start_period(writer: Writer, group: Group, start: date, **overrides: Any) ->
 
 
 def save_period(writer: Writer, period: Period, values: dict[str, Any], version: int | None = None) -> Period:
+    """Starts a new period or changes a stored one, from its field values by name."""
     if period.pk is None:
         return start_period(writer, **values)
     if values.get("group", period.group).pk != writer.current(period).group_id:
@@ -33,6 +36,7 @@ def save_period(writer: Writer, period: Period, values: dict[str, Any], version:
 
 
 def merge_with_previous(writer: Writer, period: Period, version: int | None = None) -> None:
+    """Deletes the start of a period, so that the one before runs on through it."""
     if not period.group.periods.filter(start__lt=period.start).exists():
         raise Refusal("This is the group's first period, so there is none before it to merge with.")
     writer.delete(period, version=version)

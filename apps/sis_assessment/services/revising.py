@@ -27,18 +27,26 @@ MOST_TAGS, LARGEST_SHARE = 20_000, 0.5
 
 @dataclass
 class _PartTimeline(Timeline):
+    """A timeline into which tags are read as they are needed."""
+
     def of(self, tag_id: int) -> TagEvents:
-        """A tag that was not read must never pass for one without events."""
+        """Gives a tag's events, or raises KeyError: a tag that was not read must never pass for one without events."""
         return self.tags[tag_id]
 
 
 def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
-    """The outcome, and the assessment that holds its other SIFs. None if only a full assessment will do."""
+    """Calculates what has changed since today's last assessment of that day.
+
+    It gives the outcome, and the assessment that holds its other SIFs; or None if only a full assessment will do.
+    """
     with consistent_read():
         stored = Assessment.objects.filter(facility=facility, as_of=day, made_on=today(), software_version=__version__)
         base = stored.order_by("revision", "pk").last()
         revision = Facility.objects.get(pk=facility.pk).revision
-        if base is None or (tags := _changed_tags(base, revision)) is None:
+        if base is None:
+            return None
+        tags = _changed_tags(base, revision)
+        if tags is None:
             return None
         earlier = _results_of(base)
         facts = load_facts(facility, day, _PartTimeline({}, load_demands(facility)))
@@ -58,7 +66,7 @@ def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
 
 
 def _changed_tags(base: Assessment, revision: int) -> set[int] | None:
-    """None unless every revision since is known to have changed events only."""
+    """Gives the ids of the tags whose events changed since `base`, or None if anything else may have changed."""
     changes = list(EventChange.objects.filter(facility=base.facility_id, revision__range=(base.revision + 1, revision)))
     if base.revision + len(changes) != revision:
         return None
@@ -69,17 +77,23 @@ def _results_of(base: Assessment) -> Earlier:
     groups = list(base.groups.order_by("group_id"))
     lists = dict(base.lists.values_list("name", "rows"))
     lists["findings"] += lists.pop(FURTHER_FINDINGS)
+    verdicts = base.sifs.values_list("sif", "status", "meets_requirement")
     return Earlier(
-        {result.group_id: result.figures for result in groups},
-        {result.group_id: result.records for result in groups},
-        {row[0]: Verdict(*row[1:]) for row in base.sifs.values_list("sif", "status", "meets_requirement")},
-        cast(Lists, lists),
+        groups={result.group_id: result.figures for result in groups},
+        group_records={result.group_id: result.records for result in groups},
+        verdicts={sif_id: Verdict(status, meets) for sif_id, status, meets in verdicts},
+        lists=cast(Lists, lists),
     )
 
 
 def _read_events(facts: Facts, tag_ids: Iterable[int]) -> None:
-    if not (missing := set(tag_ids) - facts.timeline.tags.keys()):
+    """Reads these tags' events into the timeline, unless they are there already."""
+    missing = set(tag_ids) - facts.timeline.tags.keys()
+    if not missing:
         return
-    every = len(missing) > min(MOST_TAGS, LARGEST_SHARE * len(facts.register.tags))
-    read = load_timeline(facts.facility, None if every else sorted(missing))
-    facts.timeline.tags |= {pk: read.of(pk) for pk in (facts.register.tags if every else missing)}
+    if len(missing) > min(MOST_TAGS, LARGEST_SHARE * len(facts.register.tags)):
+        read = load_timeline(facts.facility)
+        facts.timeline.tags |= {pk: read.of(pk) for pk in facts.register.tags}
+    else:
+        read = load_timeline(facts.facility, sorted(missing))
+        facts.timeline.tags |= {pk: read.of(pk) for pk in missing}

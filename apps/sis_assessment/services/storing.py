@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
 
 from django.db import transaction
 
@@ -25,7 +24,7 @@ class Pruned(Exception):
 
 
 def store(outcome: Outcome, earlier: Assessment | None = None) -> Assessment:
-    """The SIFs that the outcome leaves out are copied from `earlier`."""
+    """Stores an outcome as a new assessment. The SIFs that the outcome leaves out are copied from `earlier`."""
     facts = outcome.facts
     with transaction.atomic():
         assessment = Assessment.objects.create(
@@ -36,32 +35,38 @@ def store(outcome: Outcome, earlier: Assessment | None = None) -> Assessment:
             software_version=__version__,
             summary=outcome.summary,
         )
-        own = {"assessment_id": assessment.pk}
-        insert_rows(SifResult, (own | row for row in _sif_rows(outcome)))
+        insert_rows(SifResult, _sif_rows(assessment, outcome))
         if earlier:
             others = earlier.sifs.exclude(sif__in=assessment.sifs.values("sif"))
-            if copy_rows(others, **own) + len(outcome.sifs) != outcome.summary["sifs"]:
+            copied = copy_rows(others, assessment_id=assessment.pk)
+            if copied + len(outcome.sifs) != outcome.summary["sifs"]:
                 raise Pruned
         GroupResult.objects.bulk_create(
-            GroupResult(**own, group_id=pk, figures=figures, records=outcome.group_records[pk])
+            GroupResult(assessment_id=assessment.pk, group_id=pk, figures=figures, records=outcome.group_records[pk])
             for pk, figures in outcome.groups.items()
         )
         lists = {**outcome.lists, **_split_findings(outcome.lists["findings"])}
-        insert_rows(ResultList, (own | {"name": name, "rows": rows} for name, rows in lists.items()))
+        list_rows = [{"assessment_id": assessment.pk, "name": name, "rows": rows} for name, rows in lists.items()]
+        insert_rows(ResultList, list_rows)
     return assessment
 
 
-def _sif_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _sif_rows(assessment: Assessment, outcome: Outcome) -> Iterator[dict[str, object]]:
+    """Yields the field values of each SIF's `SifResult`, by name."""
     facts = outcome.facts
     by_demand = sorted(facts.register.sifs, key=lambda sif: (-sif.sil, sif.name))
     places = {sif.pk: place for place, sif in enumerate(by_demand)}
     for pk, figures in outcome.sifs.items():
-        by_pfh, severity = figures["judged_by"] == "PFH", STATUSES.index(figures["status"])
+        by_pfh = figures["judged_by"] == "PFH"
+        severity = STATUSES.index(figures["status"])
+        # Within a status, those that meet their requirement come last.
+        tier = 2 * severity + (1 if figures["meets_requirement"] else 0)
         outlooks = {group: outcome.outlooks[group] for group in sorted(facts.groups_by_sif[pk])}
         yield {
+            "assessment_id": assessment.pk,
             "sif_id": pk,
             # It depends on no other SIF's result, so a row that is copied keeps it.
-            "rank": (2 * severity + (figures["meets_requirement"] is True)) * len(places) + places[pk],
+            "rank": tier * len(places) + places[pk],
             "severity": severity,
             "status": figures["status"],
             "reason": " ".join(reason["text"] for reason in figures["reasons"]),
@@ -82,7 +87,7 @@ def _sif_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
 
 
 def _split_findings(findings: list[FindingRow]) -> dict[str, list[FindingRow]]:
-    """The summary keeps the full counts."""
+    """Splits the sorted findings into the first of each kind and the rest. The summary keeps the full counts."""
     kinds = [list(rows) for _, rows in groupby(findings, lambda row: row["kind"])]
     return {
         "findings": [row for rows in kinds for row in rows[:MOST_ROWS_OF_A_KIND]],

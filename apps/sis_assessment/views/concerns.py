@@ -19,7 +19,10 @@ def concern_list(request: Request, facility: Facility) -> HttpResponseBase:
     standing = standing_for(request, facility)
     chosen = request.GET.get("group", "")
     # A concern stands against several groups, and the filter compares one value.
-    rows = [row | {"group": chosen if chosen in map(str, row["against"]) else ""} for row in standing.rows("concerns")]
+    rows = []
+    for row in standing.rows("concerns"):
+        is_against_chosen = chosen in map(str, row["against"])
+        rows.append({**row, "group": chosen if is_against_chosen else ""})
     codes = [(code, KINDS[code].title) for code in standing.summary.get("concerns", ())]
     listing = Listing(
         request,
@@ -64,12 +67,13 @@ def data_quality(request: Request, facility: Facility) -> HttpResponseBase:
         empty="No gap or contradiction was found in the records.",
     )
     kinds = [(kind, label, counts.get(kind)) for kind, label in FINDINGS.items()]
-    context = {"standing": standing, "kinds": kinds, "most": MOST_ROWS_OF_A_KIND}
-    return listing.respond("Data quality", "assessment/quality.html", **context)
+    return listing.respond(
+        "Data quality", "assessment/quality.html", standing=standing, kinds=kinds, most=MOST_ROWS_OF_A_KIND
+    )
 
 
 def _settle_column(request: Request, facility: Facility) -> Column:
-    """The assessments of 0.1.0 and 0.2.0 have no such links."""
+    """Builds the column of links to what settles each row. The assessments of 0.1.0 and 0.2.0 have no such links."""
     return Column(
         "What settles it",
         "settle",

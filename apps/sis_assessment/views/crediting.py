@@ -1,4 +1,4 @@
-from typing import Any
+"""The page on which an activation is credited as a proof test."""
 
 from django import forms
 from django.contrib import messages
@@ -47,12 +47,16 @@ def credit(request: Request, facility: Facility, pk: int) -> HttpResponse:
             messages.success(request, f"The activation is credited as a proof test of {counted(count, 'tag')}.")
             return redirect(demand.sif)
     possible = any(not each.obstacle for each in candidates)
-    context: dict[str, Any] = {"title": "Credit as a proof test", "demand": demand, "form": form, "possible": possible}
-    context |= {
+    context: dict[str, object] = {
+        "title": "Credit as a proof test",
+        "demand": demand,
+        "form": form,
+        "possible": possible,
         "candidates": candidates,
         "ticked": [int(pk) for pk in form.cleaned_data.get("tags", [])] if form.is_bound else [],
     }
-    stages, sif = register.stages[demand.sif_id], demand.sif
+    sif = demand.sif
+    stages = register.stages[sif.pk]
     if possible and not structure_problem(stages):
         rates = {pk: group.design_rate for pk, group in register.groups.items()}
         rates |= {pk: figures["rate"] for pk, figures in selectors.standing(facility).groups().items()}

@@ -1,6 +1,6 @@
 """One equipment group, and its observation periods."""
 
-from typing import Any
+from typing import TypedDict
 
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
@@ -14,7 +14,7 @@ from sis_assessment.forms import PeriodForm
 from sis_assessment.models import GroupResult, Period, SifResult
 from sis_assessment.results import GroupFigures
 from sis_assessment.services import periods
-from sis_assessment.views.rates import GROUP_INDICATORS, LIMIT_WORDS
+from sis_assessment.views.rates import GROUP_INDICATORS, LIMIT_WORDS, ShownIndicator
 from sis_assessment.views.shared import all_standings, judged, standing_for
 from sis_core import formatting
 from sis_core.dates import today
@@ -35,28 +35,41 @@ LIMIT_NAMES = {
 }
 
 
+class IndicatorRow(TypedDict):
+    """An indicator in the words of the group's page."""
+
+    heading: str
+    value: str
+    limit: str
+    about: str
+    holds: bool | None
+    unknown: str  # what stands in place of a verdict where `holds` is None
+
+
 @facility_page()
 def group_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     group = record_or_404(Group, facility, pk)
     standing = standing_for(request, facility)
-    context: dict[str, Any] = {"title": group.name, "group": group, "standing": standing}
+    context: dict[str, object] = {"title": group.name, "group": group, "standing": standing}
     context["interval_changes"] = group.interval_changes.select_related("tag").order_by("-effective")[:SHOWN]
     if result := GroupResult.objects.filter(assessment=standing.assessment, group=group).first():
-        figures, records = stored.group_figures_of(result.figures), stored.group_records_of(result.records)
+        figures = stored.group_figures_of(result.figures)
+        records = stored.group_records_of(result.records)
         shown = reading.by_code(records["concerns"])
         served = Element.objects.filter(tag__group=group).values("subsystem__sif")
-        sifs = SifResult.objects.filter(assessment=standing.assessment, sif__in=served).defer(
-            "figures", "inputs", "reasons"
-        )
-        worst = sifs.select_related("sif").order_by("meets_requirement", "probability", "rank")[:SHOWN]
+        sifs = SifResult.objects.filter(assessment=standing.assessment, sif__in=served)
+        sifs = sifs.defer("figures", "inputs", "reasons").select_related("sif")
+        worst = sifs.order_by("meets_requirement", "probability", "rank")[:SHOWN]
+        period_rows = [{**each, **kept} for each, kept in zip(figures["periods"], records["periods"], strict=True)]
+        period_rows.reverse()
+        failures = [each for kept in records["periods"] for each in kept["failures"]]
+        failures.reverse()
         context |= {
             "figures": figures,
             "concerns": [(brief, shown[brief["code"]]) for brief in figures["concerns"]],
-            "periods": [{**each, **kept} for each, kept in zip(figures["periods"], records["periods"], strict=True)][
-                ::-1
-            ],
-            "failures": [each for kept in records["periods"] for each in kept["failures"]][::-1][: 2 * SHOWN],
-            "indicators": [_indicator(figures, *each) for each in GROUP_INDICATORS],
+            "periods": period_rows,
+            "failures": failures[: 2 * SHOWN],
+            "indicators": [_indicator_row(figures, each) for each in GROUP_INDICATORS],
             "sifs": [(each, judged(each.operational, each), judged(each.requirement, each)) for each in worst],
             "outlier": comparison.outlier_reason(figures, comparison.fleets(all_standings(request))),
         }
@@ -65,14 +78,22 @@ def group_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     return render(request, "assessment/group.html", context)
 
 
-def _indicator(figures: GroupFigures, name: str, heading: str, show: Any) -> dict[str, Any]:
-    found = figures["indicators"][name]
-    limit = (
-        formatting.MISSING if found["limit"] is None else f"{LIMIT_WORDS.get(name, 'at most')} {show(found['limit'])}"
-    )
-    unknown = "No requirement" if found["limit"] is None else "No data" if found["value"] is None else "Cannot tell"
-    texts = {"heading": heading, "value": show(found["value"]), "limit": limit, "about": LIMIT_NAMES.get(name, "")}
-    return texts | {"holds": found["holds"], "unknown": unknown}
+def _indicator_row(figures: GroupFigures, indicator: ShownIndicator) -> IndicatorRow:
+    found = figures["indicators"][indicator.name]
+    if found["limit"] is None:
+        limit = formatting.MISSING
+        unknown = "No requirement"
+    else:
+        limit = f"{LIMIT_WORDS.get(indicator.name, 'at most')} {indicator.show(found['limit'])}"
+        unknown = "No data" if found["value"] is None else "Cannot tell"
+    return {
+        "heading": indicator.heading,
+        "value": indicator.show(found["value"]),
+        "limit": limit,
+        "about": LIMIT_NAMES.get(indicator.name, ""),
+        "holds": found["holds"],
+        "unknown": unknown,
+    }
 
 
 @facility_page()
@@ -86,6 +107,7 @@ def left_out(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
         for each, kept in reversed(pairs)
         for tag_id, name, days in kept["left_out"]
     ]
+    starts = [each["period_start"] for each, _ in pairs if each["period_start"]]
     listing = Listing(
         request,
         rows,
@@ -95,7 +117,7 @@ def left_out(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
             Column("Days in service, not counted", "days", numeric=True),
         ],
         search=["tag"],
-        filters=[Filter("start", "Period", [(start, start) for each, _ in pairs if (start := each["period_start"])])],
+        filters=[Filter("start", "Period", [(start, start) for start in starts])],
         empty="No tag was left out.",
     )
     lead = "A tag adds time only around the days on which it was tested, activated or found DU-failed in the period."

@@ -1,7 +1,6 @@
 """What stands out, what is being done about it, and the comparison across facilities."""
 
 from collections import defaultdict
-from typing import Any
 
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
@@ -26,18 +25,21 @@ ACTOR_COLUMNS = [("Tag", "tag"), ("Group", "group"), ("SIFs", "sifs"), ("Failed"
 def outliers(request: Request, facility: Facility) -> HttpResponseBase:
     standing = standing_for(request, facility)
     actions = Action.objects.filter(facility=facility).select_related("owner", "tag", "group").order_by("-pk")
-    by_subject: dict[tuple[int | None, int | None], list[Action]] = defaultdict(list)
+    on_tag: dict[int, list[Action]] = defaultdict(list)
+    on_group: dict[int, list[Action]] = defaultdict(list)
     for action in actions:
-        by_subject[None if action.tag_id else action.group_id, action.tag_id].append(action)
+        if action.tag_id:
+            on_tag[action.tag_id].append(action)
+        else:
+            on_group[action.group_id].append(action)
     known = comparison.fleets(all_standings(request))
-    groups = [
-        {"group_id": pk, "group": figures["group"], "reason": reason, "actions": by_subject[pk, None]}
-        for pk, figures in standing.groups().items()
-        if (reason := comparison.outlier_reason(figures, known))
-    ]
+    groups = []
+    for pk, figures in standing.groups().items():
+        if reason := comparison.outlier_reason(figures, known):
+            groups.append({"group_id": pk, "group": figures["group"], "reason": reason, "actions": on_group[pk]})
     actors = Listing(
         request,
-        [row | {"actions": by_subject[None, row["tag_id"]]} for row in standing.rows("bad_actors")],
+        [{**row, "actions": on_tag[row["tag_id"]]} for row in standing.rows("bad_actors")],
         [Column(heading, key) for heading, key in ACTOR_COLUMNS],
     )
     return actors.respond("Bad actors and outliers", "assessment/outliers.html", standing=standing, groups=groups)
@@ -92,8 +94,14 @@ def compare(request: Request) -> HttpResponse:
     standings = all_standings(request)
     known = comparison.fleets(standings)
     widest = max(known, key=lambda key: (len(known[key].samples), known[key].pooled.rate), default="")
-    chosen = request.GET.get("type", "") if request.GET.get("type") in known else widest
-    context: dict[str, Any] = {"title": "Compare facilities", "standings": standings, "fleets": known, "chosen": chosen}
+    asked_for = request.GET.get("type", "")
+    chosen = asked_for if asked_for in known else widest
+    context: dict[str, object] = {
+        "title": "Compare facilities",
+        "standings": standings,
+        "fleets": known,
+        "chosen": chosen,
+    }
     if known:
         context |= {"fleet": known[chosen], "chart": forest(known[chosen])}
     return render(request, "assessment/compare.html", context)

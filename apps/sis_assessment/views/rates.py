@@ -1,7 +1,8 @@
 """The lists of the SIS responsible: rates and intervals, and the indicators."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import NamedTuple
 
 from django.http.response import HttpResponseBase
 from django.utils.html import format_html
@@ -10,7 +11,7 @@ from sis_assessment.calculation.wording import RULE_NAMES
 from sis_assessment.charts.rates import against_design
 from sis_assessment.concerns import KINDS
 from sis_assessment.concerns.advice import ADVICE, doubt_about_rate
-from sis_assessment.selectors import Standing
+from sis_assessment.results import GroupFigures
 from sis_assessment.templatetags.concerns import advice_badge
 from sis_assessment.views.shared import marked, standing_for
 from sis_core import formatting
@@ -21,39 +22,54 @@ from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import status
 from sis_reliability.followup import HOURS_PER_MONTH, Rule
 
-Row = dict[str, Any]
+Row = dict[str, object]  # a list's values by the names of its columns, which follow from the indicators
+
+
+class ShownIndicator(NamedTuple):
+    name: str  # its key in the figures
+    heading: str
+    show: Callable[[float | None], str]  # formats its value and its limit
+
 
 NO_GROUPS = "No equipment groups are assessed yet. Import the register, or add a group by hand."
-# Key, heading, and how its value and limit read.
-GROUP_INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
-    ("rate", "Updated rate", formatting.rate),
-    ("failures", "DU failures", formatting.number),
-    ("pfd", "Group PFD", formatting.scientific),
-    ("sifs", "SIFs meeting their requirement", formatting.number),
-    ("failure_fraction", "Failure fraction", formatting.percent),
-    ("diagnostic_coverage", "Diagnostic coverage", formatting.percent),
-    ("repair_hours", "Mean repair time", formatting.hours),
+GROUP_INDICATORS = [
+    ShownIndicator("rate", "Updated rate", formatting.rate),
+    ShownIndicator("failures", "DU failures", formatting.number),
+    ShownIndicator("pfd", "Group PFD", formatting.scientific),
+    ShownIndicator("sifs", "SIFs meeting their requirement", formatting.number),
+    ShownIndicator("failure_fraction", "Failure fraction", formatting.percent),
+    ShownIndicator("diagnostic_coverage", "Diagnostic coverage", formatting.percent),
+    ShownIndicator("repair_hours", "Mean repair time", formatting.hours),
 ]
-SIF_INDICATORS: list[tuple[str, str, Callable[[Any], str]]] = [
-    ("demands_per_year", "Real demands per year", formatting.number),
-    ("spurious_trips_per_year", "Spurious trips per year", formatting.number),
-    ("repair_hours", "Mean repair time", formatting.hours),
+SIF_INDICATORS = [
+    ShownIndicator("demands_per_year", "Real demands per year", formatting.number),
+    ShownIndicator("spurious_trips_per_year", "Spurious trips per year", formatting.number),
+    ShownIndicator("repair_hours", "Mean repair time", formatting.hours),
 ]
 LIMIT_WORDS = {"sifs": "of", "diagnostic_coverage": "at least"}
 
 
-def _group_rows(standing: Standing) -> list[Row]:
-    """The figures, with each indicator's parts as columns."""
+def _group_rows(groups: Iterable[tuple[int, GroupFigures]]) -> list[Row]:
+    """Gives each group's figures with the further columns that a list filters, sorts and exports by."""
     rows = []
-    for pk, figures in standing.groups().items():
+    for pk, figures in groups:
         row: Row = {**figures, "pk": pk}
         for name, found in figures["indicators"].items():
-            row |= {f"{name}_{part}": value for part, value in found.items()}
-        step = figures["recommended_months"] - figures["interval_months"]
-        row["change"] = "longer" if step > 0 else "shorter" if step < 0 else "same"
+            for part, value in found.items():
+                row[f"{name}_{part}"] = value
+        row["change"] = _change(figures)
         row["outside"] = any(found["holds"] is False for found in figures["indicators"].values())
         rows.append(row)
     return rows
+
+
+def _change(figures: GroupFigures) -> str:
+    """Says how the method's interval compares with the current one."""
+    if figures["recommended_months"] > figures["interval_months"]:
+        return "longer"
+    if figures["recommended_months"] < figures["interval_months"]:
+        return "shorter"
+    return "same"
 
 
 def _name_column(request: Request, facility: Facility) -> Column:
@@ -62,21 +78,28 @@ def _name_column(request: Request, facility: Facility) -> Column:
     return Column("Group", "group", cell=lambda row: format_html(cell, link(row), row["group"], row["equipment_type"]))
 
 
-def _indicator_columns(indicators: list[tuple[str, str, Callable[[Any], str]]]) -> list[Column]:
-    def pair(name: str, heading: str, show: Callable[[Any], str]) -> list[Column]:
-        def cell(row: Row) -> str:
-            value, limit, holds = (row[f"{name}_{part}"] for part in ("value", "limit", "holds"))
-            shown = status("ok", show(value)) if holds else marked(show(value), holds)
-            word, figure = ("no", "limit") if limit is None else (LIMIT_WORDS.get(name, "at most"), show(limit))
-            if name == "sifs" and not limit:
-                shown, word, figure = formatting.MISSING, "in", "no SIF"
-            against = '<div class="small text-secondary text-wrap">{} <span class="text-nowrap">{}</span></div>'
-            return format_html("{}" + against, shown, word, figure)
+def _indicator_columns(indicators: list[ShownIndicator]) -> list[Column]:
+    """Builds two columns for each indicator: its value, and for downloads its limit."""
+    columns = []
+    for each in indicators:
+        columns.append(Column(each.heading, f"{each.name}_value", cell=partial(_indicator_cell, each), numeric=True))
+        columns.append(Column(f"{each.heading}: requirement", f"{each.name}_limit", on_page=False))
+    return columns
 
-        value = Column(heading, f"{name}_value", cell=cell, numeric=True)
-        return [value, Column(f"{heading}: requirement", f"{name}_limit", on_page=False)]
 
-    return [column for each in indicators for column in pair(*each)]
+def _indicator_cell(indicator: ShownIndicator, row: Mapping[str, float | None]) -> str:
+    """Shows an indicator's value, marked by whether it holds, over its limit."""
+    limit = row[f"{indicator.name}_limit"]
+    holds = row[f"{indicator.name}_holds"]
+    shown = indicator.show(row[f"{indicator.name}_value"])
+    if holds is not None:
+        shown = status("ok" if holds else "attention", shown)
+    cell = '{}<div class="small text-secondary text-wrap">{} <span class="text-nowrap">{}</span></div>'
+    if indicator.name == "sifs" and not limit:
+        return format_html(cell, formatting.MISSING, "in", "no SIF")
+    if limit is None:
+        return format_html(cell, shown, "no", "limit")
+    return format_html(cell, shown, LIMIT_WORDS.get(indicator.name, "at most"), indicator.show(limit))
 
 
 def _outside_filter() -> Filter:
@@ -85,19 +108,21 @@ def _outside_filter() -> Filter:
 
 @facility_page()
 def rates(request: Request, facility: Facility) -> HttpResponseBase:
-    def ratio(row: Row) -> str:
+    def ratio(row: GroupFigures) -> str:
         text = f"{row['rate_ratio']:.2f} ×"
-        return status("attention" if row["rate_flag"] == "twice" else "info", text) if row["rate_flag"] else text
+        if not row["rate_flag"]:
+            return text
+        return status("attention" if row["rate_flag"] == "twice" else "info", text)
 
-    def failures(row: Row) -> str:
+    def failures(row: GroupFigures) -> str:
         text = f"{formatting.number(row['du_failures'])} / {formatting.number(row['expected_failures'], 1)}"
         experience = "enough experience" if row["sufficient"] else "too little experience"
         if row["presumed_failures"]:
             experience = f"{formatting.number(row['presumed_failures'])} presumed; {experience}"
         cell = '{}<div class="small text-secondary text-wrap">{}</div>'
-        return format_html(cell, marked(text, row["failures_holds"]), experience)
+        return format_html(cell, marked(text, row["indicators"]["failures"]["holds"]), experience)
 
-    def advice(row: Row) -> str:
+    def advice(row: GroupFigures) -> str:
         if row["advice"] == "held":
             why = formatting.listed([KINDS[each["code"]].title for each in row["concerns"]], 2)
         elif doubt := doubt_about_rate(row["concerns"]):
@@ -112,10 +137,10 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
         return format_html(cell, advice_badge(row["advice"]), formatting.months(row["advised_months"]), why)
 
     standing = standing_for(request, facility)
-    rows = sorted(_group_rows(standing), key=lambda row: list(ADVICE).index(row["advice"]))
+    most_pressing_first = sorted(standing.groups().items(), key=lambda item: list(ADVICE).index(item[1]["advice"]))
     listing = Listing(
         request,
-        rows,
+        _group_rows(most_pressing_first),
         [
             _name_column(request, facility),
             Column("Interval", "interval_months", formatting.months, numeric=True),
@@ -152,9 +177,8 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
 def group_indicators(request: Request, facility: Facility) -> HttpResponseBase:
     standing = standing_for(request, facility)
     columns = [_name_column(request, facility), *_indicator_columns(GROUP_INDICATORS)]
-    listing = Listing(
-        request, _group_rows(standing), columns, ["group", "equipment_type"], [_outside_filter()], empty=NO_GROUPS
-    )
+    rows = _group_rows(standing.groups().items())
+    listing = Listing(request, rows, columns, ["group", "equipment_type"], [_outside_filter()], empty=NO_GROUPS)
     return listing.respond("Indicators", "assessment/indicators.html", standing=standing, tab="groups")
 
 
@@ -172,7 +196,7 @@ def sif_indicators(request: Request, facility: Facility) -> HttpResponseBase:
 
 
 def _limit(hours: float | None) -> str:
-    """In months, like the interval beside it, and in the hours that a download holds."""
+    """Shows a limit in months, like the interval beside it, and in the hours that a download holds."""
     if hours is None:
         return formatting.MISSING
     months = formatting.number(hours / HOURS_PER_MONTH, 1)

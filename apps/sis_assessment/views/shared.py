@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -14,6 +13,7 @@ from sis_assessment import selectors
 from sis_assessment.calculation.wording import impairment_name
 from sis_assessment.concerns import STATUSES, pages
 from sis_assessment.models import SifResult
+from sis_assessment.results import ImpairmentRow
 from sis_assessment.selectors import Standing
 from sis_core import formatting
 from sis_core.dates import parse_day, today
@@ -27,8 +27,17 @@ from sis_events.failures import FAILED_TEST
 from sis_register.views.lists import by_name
 
 
+class ShownImpairment(ImpairmentRow):
+    facility: str  # its name
+    what: str
+    code: str  # the facility's
+    page: str  # the route that `record_id` leads to
+
+
 def requested_day(request: Request) -> date | None:
-    if not (text := request.GET.get("as_of")):
+    """Gives the day in `?as_of=`, or None without one. A day that is no date or lies ahead is refused."""
+    text = request.GET.get("as_of")
+    if not text:
         return None
     try:
         day = parse_day(text)
@@ -44,45 +53,43 @@ def standing_for(request: Request, facility: Facility) -> Standing:
 
 
 def all_standings(request: Request) -> list[Standing]:
-    """Of the facilities in operation that the user may see, and no others."""
+    """Gives the standings of the facilities in operation that the user may see, and no others."""
     return [standing_for(request, each) for each in Facility.objects.visible_to(request.user).filter(retired=False)]
 
 
 def judged(value: float | None, result: SifResult) -> str:
-    """A PFD, or with its unit a PFH."""
-    return (formatting.rate if result.sif.judged_by_pfh else formatting.scientific)(value)
+    """Formats a figure as what the SIF is judged by: a PFD, or with its unit a PFH."""
+    if result.sif.judged_by_pfh:
+        return formatting.rate(value)
+    return formatting.scientific(value)
 
 
 def marked(text: str, holds: bool | None) -> str:
-    """A figure, with a sign where it is outside its requirement."""
+    """Gives a figure's text, with a sign where it is outside its requirement."""
     return status("attention", text) if holds is False else text
 
 
 def why(user: User, facility: Facility, result: SifResult) -> str:
-    """The first reason of each kind, with what settles it."""
+    """Gives the HTML that explains a SIF's status: the first reason of each kind, with what settles it."""
     if not result.reasons:
         return _unbroken(Truncator(result.reason).chars(260)) or "In place."
     by_code = defaultdict(list)
     for reason in result.reasons:
         by_code[reason["code"]].append(reason)
-    lines = [
-        (
-            _unbroken(first["text"]),
-            f"And {len(others)} more of this kind." if others else "",
-            pages.settle_link(user, facility, first["settle"]),
-        )
-        for first, *others in by_code.values()
-    ]
+    lines = []
+    for first, *others in by_code.values():
+        more = f"And {len(others)} more of this kind." if others else ""
+        lines.append((_unbroken(first["text"]), more, pages.settle_link(user, facility, first["settle"])))
     return format_html_join("", '<div class="why">{} {} {}</div>', lines)
 
 
 def _unbroken(text: str) -> str:
-    """A figure is not broken across two lines."""
+    """Gives the text with spaces that keep a figure from being broken across two lines."""
     return text.replace(" × 10", "\N{NO-BREAK SPACE}×\N{NO-BREAK SPACE}10")
 
 
 def sif_listing(request: Request, standings: list[Standing], *, across: bool = False) -> Listing:
-    """SIFs worst first, each with its reason. `across` names each one's facility."""
+    """Builds the list of SIFs, the worst first, each with its reason. `across` names each one's facility."""
     facilities = {each.assessment.pk: each.facility for each in standings if each.assessment}
     rows: QuerySet[SifResult] = SifResult.objects.filter(assessment__in=facilities).defer("figures", "inputs")
 
@@ -128,15 +135,18 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
     )
 
 
-def impairment_rows(standing: Standing) -> list[dict[str, Any]]:
-    """With the addresses that a list across facilities needs."""
-    return [
-        row
-        | {
+def impairment_rows(standing: Standing) -> list[ShownImpairment]:
+    """Gives the open bypasses and failures, with the words and addresses that a list across facilities needs."""
+    page_of_kind = {"bypass": "bypass", FAILED_TEST: "test_settle"}
+    rows: list[ShownImpairment] = []
+    for row in standing.rows("impairments"):
+        name = impairment_name(row["kind"], row.get("presumed", False))  # 0.2.0 stored no such key
+        shown: ShownImpairment = {
+            **row,
             "facility": standing.facility.name,
-            "what": f"{impairment_name(row['kind'], row.get('presumed', False))} {row['notification']}".strip(),
+            "what": f"{name} {row['notification']}".strip(),
             "code": standing.facility.code,
-            "page": {"bypass": "bypass", FAILED_TEST: "test_settle"}.get(row["kind"], "notification"),
+            "page": page_of_kind.get(row["kind"], "notification"),
         }
-        for row in standing.rows("impairments")
-    ]
+        rows.append(shown)
+    return rows

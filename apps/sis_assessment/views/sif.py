@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -29,6 +28,7 @@ from sis_register.modelling import Loop, as_designed, in_operation, loop_of, mod
 from sis_register.models import Sif
 from sis_register.selectors import Stage, devices_in, load_register
 from sis_reliability.calc import compare
+from sis_reliability.followup import HOURS_PER_DAY
 from sis_reliability.model import ModelError, parse_model
 
 
@@ -65,6 +65,7 @@ class Assessed:
 
     @property
     def evaluated(self) -> bool:
+        """Says whether the SIF has a model, both as designed and in operation."""
         return self.result.design is not None and self.figures["mission_hours"] is not None
 
 
@@ -74,6 +75,7 @@ def _assessed(standing: Standing, sif: Sif) -> Assessed | None:
 
 
 def evaluated_or_refused(standing: Standing, sif: Sif) -> Assessed:
+    """Gives the SIF's stored result, or refuses if it has no model."""
     assessed = _assessed(standing, sif)
     if assessed is None or not assessed.evaluated:
         raise Refusal(f"{sif} has no model yet. Its page says what is missing.")
@@ -87,62 +89,82 @@ def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     assessed = _assessed(standing, sif)
     stages = assessed.stages if assessed else load_register(facility, standing.day, sif=sif).stages[pk]
     parts = assessed.result.figures["subsystems"] if assessed else [{}] * len(stages)
-    context: dict[str, Any] = {"title": sif.name, "sif": sif, "standing": standing}
-    context |= {"stages": list(zip(stages, parts, strict=True)), "demands": sif.demands.order_by("-date")[:5]}
+    context: dict[str, object] = {
+        "title": sif.name,
+        "sif": sif,
+        "standing": standing,
+        "stages": list(zip(stages, parts, strict=True)),
+        "demands": sif.demands.order_by("-date")[:5],
+    }
     if assessed:
-        result, figures = assessed.result, assessed.figures
-        srs = figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]
-        codes = {reason.get("code") for reason in figures["reasons"]}
-        context |= {
-            "figures": figures,
-            "reasons": result.reasons or figures["reasons"],
-            "misses_in_practice": figures["status"] in ("failed", "degraded") or "as-operated" in codes,
-            "values": {
-                name: judged(getattr(result, name), result) for name in ("design", "operational", "requirement")
-            },
-            "srs": [
-                (heading, show(found["value"]), show(found["limit"]), found["holds"])
-                for (_, heading, show), found in zip(SIF_INDICATORS, srs, strict=True)
-            ],
-            "devices": [(each, assessed.rates[each.group_id]) for each in devices_in(assessed.operating_stages)],
-        }
+        context |= _results(assessed)
     if assessed and assessed.evaluated:
-        context["curve"] = pfd.pfd_over_time(figures, assessed.design, assessed.operational)
-        context["shares"] = pfd.subsystem_shares(figures)
+        context["curve"] = pfd.pfd_over_time(assessed.figures, assessed.design, assessed.operational)
+        context["shares"] = pfd.subsystem_shares(assessed.figures)
         context |= _as_operated(assessed)
     return render(request, "assessment/sif.html", context)
 
 
-def _as_operated(assessed: Assessed) -> dict[str, Any]:
+def _results(assessed: Assessed) -> dict[str, object]:
+    """Gives the part of the page's context that shows the stored result."""
+    result = assessed.result
+    figures = assessed.figures
+    srs = [figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]]
+    codes = {reason.get("code") for reason in figures["reasons"]}
+    return {
+        "figures": figures,
+        "reasons": result.reasons or figures["reasons"],
+        "misses_in_practice": figures["status"] in ("failed", "degraded") or "as-operated" in codes,
+        "values": {
+            "design": judged(result.design, result),
+            "operational": judged(result.operational, result),
+            "requirement": judged(result.requirement, result),
+        },
+        "srs": [
+            (shown.heading, shown.show(found["value"]), shown.show(found["limit"]), found["holds"])
+            for shown, found in zip(SIF_INDICATORS, srs, strict=True)
+        ],
+        "devices": [(each, assessed.rates[each.group_id]) for each in devices_in(assessed.operating_stages)],
+    }
+
+
+def _as_operated(assessed: Assessed) -> dict[str, object]:
+    """Gives the part of the page's context that draws the PFD as operated, or says why it cannot."""
     if assessed.figures["pfd_as_operated"] is None:
         return {"no_course": "It is not known yet. That takes a tag in service, and a current assessment."}
-    facility, day = assessed.standing.facility, assessed.result.assessment.as_of
+    facility = assessed.standing.facility
+    day = assessed.result.assessment.as_of
     # Channels that are out of service did serve until then.
     pairs = zip(assessed.operating_stages, assessed.stages, strict=True)
     stages = [now if now.voting == registered.voting else registered for now, registered in pairs]
     facts = load_facts_of_tags(facility, day, {device.tag_id for device in devices_in(stages)})
-    tags, shifts = facts.register.tags, staggers(stages)
+    tags = facts.register.tags
+    shifts = staggers(stages)
     timeline = Timeline({pk: operated_events(facts, tag, shifts.get(pk, 0)) for pk, tag in tags.items()}, {})
     loop = loop_of(stages, in_operation(assessed.rates), assessed.figures["mission_years"])
     operated = Operated(stages, loop, timeline, {pk: tag.in_service for pk, tag in tags.items()})
-    first, end = max(operated.origin, look_back_start(facts)), operated.hours(day) + 24
+    first = max(operated.origin, look_back_start(facts))
+    end = operated.hours(day) + HOURS_PER_DAY
     if first > day:
         return {"no_course": "None of its tags is in service yet."}
     try:
-        course = Course(first, *operated.curve(operated.model(end), first), assessed.figures["pfd_as_operated"])
-        design = operated.curve(parse_model(model_file(assessed.design._replace(mission_hours=end))), first)
+        moments, values = operated.curve(operated.model(end), first)
+        design_model = parse_model(model_file(assessed.design._replace(mission_hours=end)))
+        design = operated.curve(design_model, first)
     except ModelError as error:
         return {"no_course": f"It cannot be drawn: {error.reason}."}
+    course = Course(first, moments, values, average=assessed.figures["pfd_as_operated"])
     return {"course": course, "course_chart": pfd.as_operated(assessed.figures, course, design)}
 
 
 @facility_page()
 def sif_model(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    """The model file that gives the PFD on the page; with `?basis=design`, the design PFD."""
+    """Downloads the model file that gives the PFD on the page; with `?basis=design`, the design PFD."""
     sif = record_or_404(Sif, facility, pk)
     assessed = evaluated_or_refused(standing_for(request, facility), sif)
     basis = "design" if request.GET.get("basis") == "design" else "operational"
-    content = json.dumps(model_file(getattr(assessed, basis), f"{sif}, {basis}"), indent=1, ensure_ascii=False)
+    loop = assessed.design if basis == "design" else assessed.operational
+    content = json.dumps(model_file(loop, f"{sif}, {basis}"), indent=1, ensure_ascii=False)
     disposition = content_disposition_header(True, f"{slugify(sif.name) or 'sif'}-{basis}.json")
     return HttpResponse(content, "application/json", headers={"Content-Disposition": disposition})
 

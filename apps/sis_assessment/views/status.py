@@ -7,6 +7,7 @@ from django.utils.http import urlencode
 
 from sis_assessment.calculation.wording import IMPAIRMENTS
 from sis_assessment.calculation.worklists import DUE_WITHIN_DAYS
+from sis_assessment.results import DueRow
 from sis_assessment.views.shared import impairment_rows, sif_listing, standing_for
 from sis_core import formatting
 from sis_core.models import Facility, Role
@@ -54,13 +55,17 @@ def impairments(request: Request, facility: Facility) -> HttpResponseBase:
 
 @facility_page()
 def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
-    def when(row: dict[str, int | str]) -> str:
-        days = formatting.counted(abs(int(row["days_left"])), "day")
+    def when(row: DueRow) -> str:
+        days = formatting.counted(abs(row["days_left"]), "day")
         if row["state"] == "overdue":
             return status("attention", f"{days} overdue")
-        return f"In {days}" if int(row["days_left"]) > 0 else f"{days} into its grace" if row["days_left"] else "Today"
+        if row["days_left"] > 0:
+            return f"In {days}"
+        if row["days_left"] < 0:
+            return f"{days} into its grace"
+        return "Today"
 
-    def entry(row: dict[str, int | str]) -> str:
+    def entry(row: DueRow) -> str:
         preset = urlencode({"tag": row["tag"], "kind": row["kind"], "next": request.get_full_path()})
         return format_html(
             '<a class="btn btn-sm" href="{}?{}">Enter</a>', reverse("test_new", args=[facility.code]), preset

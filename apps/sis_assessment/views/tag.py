@@ -18,12 +18,14 @@ SHOWN = 10
 
 @facility_page()
 def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    """One tag is cheap enough to judge on the spot, so this page is never stale."""
+    """Shows one tag. It is cheap enough to judge on the spot, so this page is never stale."""
     tag = record_or_404(Tag, facility, pk, "group")
     day = requested_day(request) or today()
     known = load_facts_of_tags(facility, day, [pk])
-    facts, events = known.register.tags[pk], known.timeline.of(pk)
-    state = tag_state(known, facts, today(), _budget_hours(facility, tag) if facts.own_interval else None)
+    facts = known.register.tags[pk]
+    events = known.timeline.of(pk)
+    budget_hours = _budget_hours(facility, tag) if facts.own_interval else None
+    state = tag_state(known, facts, today(), budget_hours)
     notes = tag.notifications.filter(date__lte=day).order_by("-date")[:SHOWN]
     running = facts.in_service_on(day) and not events.in_standby(day)
     context = {
@@ -46,5 +48,6 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
 
 
 def _budget_hours(facility: Facility, tag: Tag) -> float | None:
+    """Gives the longest interval that the budget of the tag's group allows, by the latest assessment."""
     figures = selectors.standing(facility).groups().get(tag.group_id)
     return figures["m2_hours"] if figures else None

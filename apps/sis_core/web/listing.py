@@ -87,7 +87,7 @@ class Listing:
     """Rows are a queryset or a list of dicts, in their default order."""
 
     request: HttpRequest
-    rows: QuerySet[Any] | list[dict[str, Any]]
+    rows: QuerySet[Any] | list[Any]
     columns: Sequence[Column]
     search: Sequence[str | Callable[[str], Q]] = ()
     filters: Sequence[Filter] = ()
