@@ -17,6 +17,7 @@ SLOW = [
     "production/",
     "reliability/",
 ]
+STARTS_PROCESSES = {"installation", "chromium", "postgres", "redis"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -26,6 +27,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker("database")
+        if (
+            item.get_closest_marker("sweep")
+            or STARTS_PROCESSES & set(item.fixturenames)
+            or "production/" in item.nodeid
+        ):
+            item.add_marker("slow")
 
 
 @pytest.fixture
