@@ -51,9 +51,9 @@ def doubts_rate(figures: GroupFigures) -> bool:
 
 
 @register.filter
-def other_records(records: Sequence[Link], here: Any) -> list[Link]:
-    """Without the record whose page this is."""
-    return [each for each in records if (each["page"], each.get("id")) != (here.page, here.pk)]
+def other_records(records: Sequence[Link] | None, here: Any) -> list[Link]:
+    """Leaves out the record whose page this is. The reasons that 0.1.0 and 0.2.0 stored have no records."""
+    return [each for each in records or () if (each["page"], each.get("id")) != (here.page, here.pk)]
 
 
 @register.simple_tag(takes_context=True)
