@@ -1,16 +1,19 @@
 """Model file in, JSON result out: what `sisfollow calc` and the API's calc route share."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from sis_reliability import exact, published
+from sis_reliability.calc_results import CalcResult, RefusedMethod
 from sis_reliability.exact.results import risk_reduction_factor, subsystem_shares
 from sis_reliability.model import Model, ModelError, caveats, parse_model
 from sis_reliability.sil import sil_of_pfd, sil_of_pfh
 
-__all__ = ["MAX_MODELS", "METHODS", "calculate", "compare"]
+__all__ = ["MAX_MODELS", "METHODS", "calculate", "compare", "compared_methods"]
 
-Json = dict[str, Any]
+Json = CalcResult  # its released name
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
 
 _PUBLISHED: dict[str, Callable[[Model], published.Approximation]] = {
     "simplified": published.simplified,
@@ -36,7 +39,9 @@ def calculate(
     details: bool | None = None,
     comparison: bool = False,
 ) -> Any:
-    """Evaluate one model by one of `METHODS`, giving a dict of strict JSON data; a list of models gives a list.
+    """Evaluates one model by one of `METHODS`, giving a dict of strict JSON data; a list of models gives a list.
+
+    Times are hours and PFH is per hour. `CalcResult` has the keys.
 
     `runs` and `seed` are for `monte-carlo`. `details` adds the peak, the averages between tests, the time in each SIL
     band and PFH to exact results; by default one model gets them and a list does not. `comparison` adds what `compare`
@@ -46,11 +51,15 @@ def calculate(
         raise ModelError("method", f"must be one of {', '.join(METHODS)}, not {method!r}")
     if method != "monte-carlo" and (runs, seed) != (None, None):
         raise ModelError("seed" if runs is None else "runs", f"is for the monte-carlo method, not for {method}")
-    detailed = not isinstance(data, list) if details is None else details
+    detailed = details
+    if detailed is None:
+        detailed = not isinstance(data, list)
 
-    def result(model: Model) -> Json:
+    def result(model: Model) -> CalcResult:
         found = _result(model, method, runs, seed, detailed)
-        return found | {"comparison": compare(model, include_refused=True)} if comparison else found
+        if comparison:
+            found["comparison"] = compared_methods(model)
+        return found
 
     if not isinstance(data, list):
         return result(parse_model(data))
@@ -61,23 +70,28 @@ def calculate(
     return _each(result, _each(parse_model, data))
 
 
-def compare(model: Model, include_refused: bool = False) -> list[Json]:
-    """The exact result, then that of each published method that covers the model, with its deviation and warnings.
+def compare(model: Model, include_refused: bool = False) -> list[dict[str, Any]]:
+    """Gives the results of `compared_methods` as plain dicts, to which a caller may add keys of its own.
 
-    With `include_refused` the other methods appear too, as {"method": name, "refused": reason}.
+    The methods that do not cover the model appear only with `include_refused`, as {"method": name, "refused": reason}.
     """
-    results = [_result(model, "exact", None, None, details=False)]
+    return [dict(result) for result in compared_methods(model) if include_refused or "refused" not in result]
+
+
+def compared_methods(model: Model) -> list[CalcResult | RefusedMethod]:
+    """Gives the exact result, then each published method's with its deviation and warnings, or why it refuses."""
+    exact_result = _result(model, "exact", runs=None, seed=None, details=False)
+    results: list[CalcResult | RefusedMethod] = [exact_result]
     for method in _PUBLISHED:
         try:
-            results.append(_published(model, method, results[0]["pfd_avg"]))
+            results.append(_published(model, method, exact_result["pfd_avg"]))
         except ModelError as error:
-            if include_refused:
-                results.append({"method": method, "refused": str(error)})
+            results.append(RefusedMethod(method=method, refused=str(error)))
     return results
 
 
-def _exact_summaries(data: list[Any]) -> list[Json]:
-    results: list[Json] = []
+def _exact_summaries(data: Sequence[object]) -> list[CalcResult]:
+    results: list[CalcResult] = []
     for first in range(0, len(data), _CHUNK):
         models = _each(parse_model, data[first : first + _CHUNK], first)
         try:
@@ -85,12 +99,14 @@ def _exact_summaries(data: list[Any]) -> list[Json]:
         except ModelError:
             # One at a time, so that the error names the model's place in the whole list.
             averages = _each(exact.averages, models, first)
-        results += [_summary(model, "exact", *values) for model, values in zip(models, averages, strict=True)]
+        for model, found in zip(models, averages, strict=True):
+            results.append(_summary(model, "exact", found.pfd_avg, found.subsystems))
     return results
 
 
-def _each(function: Callable[[Any], Any], items: Sequence[Any], first_index: int = 0) -> list[Any]:
-    results: list[Any] = []
+def _each(function: Callable[[_Item], _Value], items: Sequence[_Item], first_index: int = 0) -> list[_Value]:
+    """Applies the function to each item, and puts the item's index in front of the field of a ModelError."""
+    results: list[_Value] = []
     try:
         for item in items:
             results.append(function(item))
@@ -101,35 +117,49 @@ def _each(function: Callable[[Any], Any], items: Sequence[Any], first_index: int
     return results
 
 
-def _result(model: Model, method: str, runs: int | None, seed: int | None, details: bool) -> Json:
+def _result(model: Model, method: str, runs: int | None, seed: int | None, details: bool) -> CalcResult:
     if method == "monte-carlo":
-        from sis_reliability.simulation import simulate
-
-        result = _heading(model, method) | simulate(model, runs, seed).as_dict()
-        return result | {"warnings": [*result.get("warnings", []), *caveats(model)]}
+        return _simulated(model, runs, seed)
     if method != "exact":
         return _published(model, method)
-    if not details:
-        return _summary(model, method, *exact.averages(model))
-    result = _heading(model, method) | exact.evaluate(model).as_dict()
+    if details:
+        return _exact_in_detail(model)
+    averages = exact.averages(model)
+    return _summary(model, method, averages.pfd_avg, averages.subsystems)
+
+
+def _simulated(model: Model, runs: int | None, seed: int | None) -> CalcResult:
+    # Imported here, so that the other methods start without loading the simulation.
+    from sis_reliability.simulation import simulate
+
+    result = _heading(model, "monte-carlo")
+    result.update(simulate(model, runs, seed).as_dict())
+    result["warnings"] += caveats(model)
+    return result
+
+
+def _exact_in_detail(model: Model) -> CalcResult:
+    result = _heading(model, "exact")
+    result.update(exact.evaluate(model).as_dict())
     warnings = caveats(model)
     if not any(channel.markov for subsystem in model.subsystems for channel in subsystem.all_channels):
         try:
-            result |= _frequency(exact.pfh(model))
+            result.update(_frequency(exact.pfh(model)))
         except ModelError as error:
             warnings.append(f"PFH is left out: {error.reason}.")
-    return result | {"warnings": warnings}
+    result["warnings"] = warnings
+    return result
 
 
-def _heading(model: Model, method: str) -> Json:
+def _heading(model: Model, method: str) -> CalcResult:
     return {"method": method} if model.name is None else {"name": model.name, "method": method}
 
 
-def _frequency(pfh: float) -> Json:
+def _frequency(pfh: float) -> CalcResult:
     return {"pfh": pfh, "sil_pfh": sil_of_pfh(pfh)}
 
 
-def _summary(model: Model, method: str, pfd_avg: float, parts: list[float]) -> Json:
+def _summary(model: Model, method: str, pfd_avg: float, parts: list[float]) -> CalcResult:
     return {
         **_heading(model, method),
         "pfd_avg": pfd_avg,
@@ -143,19 +173,23 @@ def _summary(model: Model, method: str, pfd_avg: float, parts: list[float]) -> J
     }
 
 
-def _published(model: Model, method: str, exact_value: float | None = None) -> Json:
+def _published(model: Model, method: str, exact_value: float | None = None) -> CalcResult:
     approximation = _PUBLISHED[method](model)
     if exact_value is None:
         exact_value = exact.pfd_avg(model)
     result = _summary(model, method, approximation.pfd_avg, approximation.subsystems)
     if approximation.pfh is not None:
-        result |= _frequency(approximation.pfh)
-    deviation = approximation.pfd_avg / exact_value - 1 if exact_value > 1e-300 else None
-    optimistic = deviation is not None and deviation < -_ROUNDING
+        result.update(_frequency(approximation.pfh))
     result["warnings"] += approximation.notes
-    if deviation is not None and optimistic:
+
+    deviation = approximation.pfd_avg / exact_value - 1 if exact_value > 1e-300 else None
+    result["exact_pfd_avg"] = exact_value
+    result["deviation"] = deviation
+    result["optimistic"] = False
+    if deviation is not None and deviation < -_ROUNDING:
+        result["optimistic"] = True
         warning = f"{method} is optimistic here: {-100 * deviation:.3g} % below the exact PFDavg of {exact_value:.3e}"
         if result["sil"] > sil_of_pfd(exact_value):
             warning += f", which reaches SIL {sil_of_pfd(exact_value)} and not SIL {result['sil']}"
         result["warnings"].append(warning + ".")
-    return result | {"exact_pfd_avg": exact_value, "deviation": deviation, "optimistic": optimistic}
+    return result

@@ -1,32 +1,47 @@
 """The results of `calc.calculate` as plain text."""
 
 from collections.abc import Sequence
-from typing import Any
+
+from sis_reliability.calc_results import CalcResult, RefusedMethod, is_covered, is_refused
+from sis_reliability.exact.results import IntervalData
 
 __all__ = ["as_text"]
 
-Json = dict[str, Any]
+Json = CalcResult  # its released name
 _MOST_INTERVALS = 24
 
 
-def as_text(result: Json | list[Json]) -> str:
-    """A report for one result; for a list, one line each, or a report each where they have details."""
+def as_text(result: CalcResult | list[CalcResult]) -> str:
+    """Gives a report of one result; of a list, one line for each, or a report for each where they have details."""
     if not isinstance(result, list):
         return _report(result)
     if not result:
         return "The list holds no models."
     if "peak" in result[0] or "comparison" in result[0]:
         return "\n\n".join(f"[{index}]\n{_report(item)}" for index, item in enumerate(result))
-    extras = [extra for extra in _LIST_EXTRAS if extra[0] in result[0]]
-    rows = [
-        [f"[{index}] {item.get('name', '')}", f"{item['pfd_avg']:.3e}", _sil(item["sil"])]
-        + [show(item[key]) for key, _, show in extras]
-        for index, item in enumerate(result)
-    ]
-    return _table([["Model", "PFDavg", "SIL", *(title for _, title, _ in extras)], *rows])
+    lines = [_line(index, item) for index, item in enumerate(result)]
+    headings = list(lines[0])
+    rows = [[line[heading] for heading in headings] for line in lines]
+    return _table([headings, *rows])
 
 
-def _report(result: Json) -> str:
+def _line(index: int, result: CalcResult) -> dict[str, str]:
+    """Gives the cells of one model's line in a list, by heading."""
+    cells = {
+        "Model": f"[{index}] {result.get('name', '')}",
+        "PFDavg": f"{result['pfd_avg']:.3e}",
+        "SIL": _sil(result["sil"]),
+    }
+    if "pfh" in result:
+        cells["PFH (/h)"] = f"{result['pfh']:.3e}"
+    if "standard_error" in result:
+        cells["Standard error"] = f"{result['standard_error']:.1e}"
+    if "deviation" in result:
+        cells["Deviation from exact"] = _deviation(result["deviation"])
+    return cells
+
+
+def _report(result: CalcResult) -> str:
     sections = [_table(_facts(result))]
     if "subsystems" in result:
         rows = [
@@ -42,7 +57,7 @@ def _report(result: Json) -> str:
     return "\n\n".join(sections)
 
 
-def _facts(result: Json) -> list[list[str]]:
+def _facts(result: CalcResult) -> list[list[str]]:
     facts = [["Model", result["name"]]] if "name" in result else []
     facts += [["Method", result["method"]], ["PFDavg", f"{result['pfd_avg']:.3e}"], ["SIL", _sil(result["sil"])]]
     if factor := result.get("risk_reduction_factor"):
@@ -63,7 +78,7 @@ def _facts(result: Json) -> list[list[str]]:
     return facts
 
 
-def _intervals(intervals: list[Json]) -> str:
+def _intervals(intervals: list[IntervalData]) -> str:
     title = "Between tests (h)"
     if len(intervals) > _MOST_INTERVALS:
         title = f"Worst 5 of {len(intervals)} test intervals (h)"
@@ -73,7 +88,7 @@ def _intervals(intervals: list[Json]) -> str:
     return _table([[title, "PFDavg"], *rows])
 
 
-def _comparison(results: list[Json]) -> str:
+def _comparison(results: list[CalcResult | RefusedMethod]) -> str:
     rows = [
         [
             item["method"],
@@ -82,9 +97,9 @@ def _comparison(results: list[Json]) -> str:
             _deviation(item.get("deviation")) + (", optimistic" if item.get("optimistic") else ""),
         ]
         for item in results
-        if "refused" not in item
+        if is_covered(item)
     ]
-    refusals = [item["refused"] for item in results if "refused" in item]
+    refusals = [item["refused"] for item in results if is_refused(item)]
     return "\n".join([_table([["Method", "PFDavg", "SIL", "Deviation"], *rows]), *refusals])
 
 
@@ -107,10 +122,3 @@ def _hours(time: float) -> str:
 def _table(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-_LIST_EXTRAS: list[tuple[str, str, Any]] = [
-    ("pfh", "PFH (/h)", "{:.3e}".format),
-    ("standard_error", "Standard error", "{:.1e}".format),
-    ("deviation", "Deviation from exact", _deviation),
-]

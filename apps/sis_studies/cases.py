@@ -6,32 +6,46 @@ from collections.abc import Iterator
 from typing import Any
 
 from sis_core.errors import Refusal
-from sis_reliability.exploring.paths import Json, channels_of
+from sis_reliability.exploring.paths import channels_of
 from sis_reliability.model import Model, ModelError, decode_model_file, parse_model
+from sis_reliability.model.data import ModelData
 
 MOST_CASES = 36
 MOST_CHARACTERS = 500_000
 MOST_FILE_BYTES = 8_000_000
 MOST_TRANSITIONS = 400
 
-_WORDS = {"subsystems": "subsystem", "channels": "channel", "modes": "mode", "transitions": "transition"}
-_WORDS |= {"outages": "outage", "tests": "test", "markov": "Markov chain", "channel": "", "repair_time": "repair delay"}
+_WORDS = {
+    "subsystems": "subsystem",
+    "channels": "channel",
+    "modes": "mode",
+    "transitions": "transition",
+    "outages": "outage",
+    "tests": "test",
+    "markov": "Markov chain",
+    "channel": "",
+    "repair_time": "repair delay",
+}
 
 
-def labels(cases: list[Json]) -> list[str]:
-    """No two alike, so that charts keep them apart."""
+def labels(cases: list[ModelData]) -> list[str]:
+    """Gives a name for each case, with no two alike, so that charts keep them apart."""
     names = [case.get("name") or f"Case {number}" for number, case in enumerate(cases, start=1)]
     return [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, start=1)]
 
 
 def place_in_words(field: str) -> str:
-    """`subsystems[0].channel.modes[1].rate` is “subsystem 1, mode 2, rate”."""
-    steps = re.findall(r"([^.\[\]]+)(?:\[(\d+)\])?", field)
-    words = [f"{_WORDS.get(key, key.replace('_', ' '))} {int(n) + 1 if n else ''}".strip() for key, n in steps]
+    """Puts a path in words: `subsystems[0].channel.modes[1].rate` becomes “subsystem 1, mode 2, rate”."""
+    words = []
+    for key, index in re.findall(r"([^.\[\]]+)(?:\[(\d+)\])?", field):
+        word = _WORDS.get(key, key.replace("_", " "))
+        number = int(index) + 1 if index else ""
+        words.append(f"{word} {number}".strip())
     return ", ".join(filter(None, words))
 
 
 def reason_in_words(error: ModelError) -> str:
+    """Gives the reason of the engine's refusal as a sentence for a page."""
     if error.reason.startswith("Poisson demands"):
         return "Random demands have no exact value. Save the study and simulate it, or give their times or number."
     if error.reason.startswith("a channel needs"):
@@ -41,12 +55,14 @@ def reason_in_words(error: ModelError) -> str:
 
 
 def in_words(error: ModelError) -> str:
-    place, reason = place_in_words(error.field), reason_in_words(error)
+    """Gives the place and the reason of the engine's refusal as a sentence for a page."""
+    place = place_in_words(error.field)
+    reason = reason_in_words(error)
     return f"{place[0].upper()}{place[1:]}: {reason}" if place else reason
 
 
-def checked(cases: Any) -> list[Json]:
-    """One model or a list of them, as a list and otherwise untouched. Raises Refusal."""
+def checked(cases: Any) -> list[ModelData]:
+    """Checks one model or a list of them, and gives them as a list and otherwise untouched. Raises Refusal."""
     cases = cases if isinstance(cases, list) else [cases]
     if not 1 <= len(cases) <= MOST_CASES:
         raise Refusal(f"A study holds from 1 to {MOST_CASES} cases, not {len(cases):,}.")
@@ -54,7 +70,8 @@ def checked(cases: Any) -> list[Json]:
         try:
             _check_size(parse_model(case))
         except ModelError as error:
-            raise Refusal((f"Case {number}. " if len(cases) > 1 else "") + in_words(error)) from None
+            which = f"Case {number}. " if len(cases) > 1 else ""
+            raise Refusal(which + in_words(error)) from None
     if len(as_text(cases)) > MOST_CHARACTERS:
         raise Refusal(f"The cases take more than the limit of {MOST_CHARACTERS:,} characters.")
     if any("\0" in name for name in _texts(cases)):
@@ -62,7 +79,8 @@ def checked(cases: Any) -> list[Json]:
     return cases
 
 
-def read_model_file(content: bytes) -> list[Json]:
+def read_model_file(content: bytes) -> list[ModelData]:
+    """Gives the checked cases in an uploaded model file. Raises Refusal."""
     if len(content) > MOST_FILE_BYTES:
         raise Refusal(f"The file is larger than a study's limit of {MOST_FILE_BYTES // 10**6} MB.")
     try:
@@ -72,15 +90,17 @@ def read_model_file(content: bytes) -> list[Json]:
 
 
 def as_text(data: Any) -> str:
+    """Gives the compact JSON text in which cases and inputs are stored."""
     return json.dumps(data, separators=(",", ":"))
 
 
-def model_file(cases: list[Json]) -> str:
+def model_file(cases: list[ModelData]) -> str:
+    """Gives the text of the model file that a study is exported as."""
     return json.dumps(cases if len(cases) > 1 else cases[0], indent=1, ensure_ascii=False)
 
 
 def numbers_in(data: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Every setting by its place; a list of plain values counts as one."""
+    """Yields every setting with its place; a list of plain values counts as one."""
     if isinstance(data, dict):
         for key, value in data.items():
             yield from numbers_in(value, f"{path}.{key}" if path else key)
@@ -96,6 +116,8 @@ def _check_size(model: Model) -> None:
         raise ModelError("", f"a chain in a study has at most {MOST_TRANSITIONS} transitions")
 
 
-def _texts(cases: list[Json]) -> Iterator[str]:
+def _texts(cases: list[ModelData]) -> Iterator[str]:
     for path, value in numbers_in(cases):
-        yield from (each for each in [path, *(value if isinstance(value, list) else [value])] if isinstance(each, str))
+        yield path
+        values = value if isinstance(value, list) else [value]
+        yield from (each for each in values if isinstance(each, str))

@@ -13,9 +13,10 @@ from sis_core.tables.base import shorten
 from sis_core.tables.lifetimes import read_lifetimes
 from sis_events.models import Demand
 from sis_register.models import Element, Group
-from sis_reliability.exploring.paths import Json
+from sis_reliability.fitting.four_state import RepairedTo
 from sis_reliability.followup import HOURS_PER_MONTH
 from sis_studies.calculations import FourStateFit, LifetimeFit
+from sis_studies.calculations.inputs import UnitHistory
 from sis_studies.history_table import read_histories
 from sis_studies.quantities import HOURS_IN
 
@@ -26,16 +27,29 @@ OTHER_UNIT = "other"
 
 
 def lifetimes_of_group(group: Group, day: date) -> LifetimeFit:
+    """Prepares a lifetime fit to a group's records as of that day. Raises Refusal if it has none."""
     records = [[tag, notification, *observation] for tag, notification, observation in group_spells(group, day)]
     if not records:
         raise Refusal(f"{group} has no passed proof test and no DU failure yet, so there is nothing to fit.")
     interval = (group.interval_months or group.design_interval_months) * HOURS_PER_MONTH
-    inputs = {"records": records, "unit": "hours", "hours": 1, "interval": interval}
-    return LifetimeFit(inputs | {"source": f"{group} as of {day}", "notes": RULES, "warnings": []})
+    return LifetimeFit(
+        {
+            "records": records,
+            "unit": "hours",
+            "hours": 1,
+            "interval": interval,
+            "source": f"{group} as of {day}",
+            "notes": RULES,
+            "warnings": [],
+        }
+    )
 
 
 def lifetimes_of_table(name: str, content: bytes, unit: str = "", decimal: str = "") -> LifetimeFit:
-    """`unit` is one of HOURS_IN or OTHER_UNIT; it is needed unless the headings name one."""
+    """Prepares a lifetime fit to an uploaded table.
+
+    `unit` is one of HOURS_IN or OTHER_UNIT; it is needed unless the headings name one.
+    """
     table = read_lifetimes(name, _within_limit(content), decimal=decimal)
     if len(table.count) > MOST_RECORDS:
         raise Refusal(
@@ -43,21 +57,31 @@ def lifetimes_of_table(name: str, content: bytes, unit: str = "", decimal: str =
         )
     unit = _unit(table.unit, unit)
     records = [["", "", *row, 0] for row in zip(table.last_ok, table.found_failed, table.count, strict=True)]
-    inputs = {"records": records, "unit": unit, "hours": HOURS_IN.get(unit)}
-    return LifetimeFit(inputs | {"source": shorten(name, 100), "notes": [], "warnings": table.warnings})
+    return LifetimeFit(
+        {
+            "records": records,
+            "unit": unit,
+            "hours": HOURS_IN.get(unit),
+            "source": shorten(name, 100),
+            "notes": [],
+            "warnings": table.warnings,
+        }
+    )
 
 
-def histories_of_group(group: Group, day: date, repaired_to: str, fixed: Mapping[str, float]) -> FourStateFit:
-    lives, demands = tag_lives(group, day), _demand_days(group)
+def histories_of_group(group: Group, day: date, repaired_to: RepairedTo, fixed: Mapping[str, float]) -> FourStateFit:
+    """Prepares a four-state fit to those of a group's tags whose tests go back to when they were new."""
+    lives = tag_lives(group, day)
+    demands = _demand_days(group)
     # The model starts from new, so it cannot take in a tag whose early tests are unknown.
     whole = [life for life in lives if life.first <= life.tag.in_service + life.interval]
-    histories = [history for life in whole if (history := _history(life, demands[life.tag.pk]))["tests"]]
+    histories = [_history(life, demands[life.tag.pk]) for life in whole]
+    histories = [history for history in histories if history["tests"]]
     if not histories or group.facility.all_tags_tested:
         raise Refusal(f"No tag of {group} has test records that go back to when it was new, which this model needs.")
-    late = len(lives) - len(whole)
-    warnings = [f"Left out: {formatting.counted(late, 'tag')} whose records begin after a first test was due."] * bool(
-        late
-    )
+    warnings = []
+    if late := len(lives) - len(whole):
+        warnings.append(f"Left out: {formatting.counted(late, 'tag')} whose records begin after a first test was due.")
     notes = [
         "A passed proof test is a pass, and a reviewed DU notification a fail on the day it was found, whatever its "
         "correction factor or failure event. Every activation of a tag's SIFs is a demand. Standby spells add no age."
@@ -66,10 +90,12 @@ def histories_of_group(group: Group, day: date, repaired_to: str, fixed: Mapping
 
 
 def histories_of_table(
-    name: str, content: bytes, repaired_to: str, fixed: Mapping[str, float], unit: str = "", decimal: str = ""
+    name: str, content: bytes, repaired_to: RepairedTo, fixed: Mapping[str, float], unit: str = "", decimal: str = ""
 ) -> FourStateFit:
+    """Prepares a four-state fit to an uploaded table, with its times turned into hours."""
     histories, named, warnings = read_histories(name, _within_limit(content), decimal)
-    if not (hours := HOURS_IN.get(_unit(named, unit))):
+    hours = HOURS_IN.get(_unit(named, unit))
+    if not hours:
         raise ValidationError({"unit": f"This model needs times in {', '.join(HOURS_IN)}."})
     for each in histories:
         each["tests"] = [(time * hours, outcome) for time, outcome in each["tests"]]
@@ -78,15 +104,23 @@ def histories_of_table(
 
 
 def _four_state(
-    histories: list[Json],
+    histories: list[UnitHistory],
     source: str,
-    repaired_to: str,
+    repaired_to: RepairedTo,
     fixed: Mapping[str, float],
     warnings: list[str],
     notes: list[str],
 ) -> FourStateFit:
-    inputs = {"histories": histories, "repaired_to": repaired_to, "fixed": dict(fixed)}
-    return FourStateFit(inputs | {"source": source, "warnings": warnings, "notes": notes})
+    return FourStateFit(
+        {
+            "histories": histories,
+            "repaired_to": repaired_to,
+            "fixed": dict(fixed),
+            "source": source,
+            "warnings": warnings,
+            "notes": notes,
+        }
+    )
 
 
 def _within_limit(content: bytes) -> bytes:
@@ -96,6 +130,7 @@ def _within_limit(content: bytes) -> bytes:
 
 
 def _unit(named: str, chosen: str) -> str:
+    """Gives the unit of a table's times, from the one that its headings name and the one that the user chose."""
     if not named and not chosen:
         raise ValidationError({"unit": "The headings name no unit, so choose it here."})
     if chosen == OTHER_UNIT and named not in HOURS_IN:
@@ -106,6 +141,7 @@ def _unit(named: str, chosen: str) -> str:
 
 
 def _demand_days(group: Group) -> dict[int, set[date]]:
+    """Gives the days of the demands on each tag's SIFs, by the tag's id."""
     by_sif: dict[int, set[date]] = defaultdict(set)
     by_tag: dict[int, set[date]] = defaultdict(set)
     for sif, day in Demand.objects.filter(facility=group.facility_id).values_list("sif", "date"):
@@ -115,14 +151,14 @@ def _demand_days(group: Group) -> dict[int, set[date]]:
     return by_tag
 
 
-def _history(life: TagLife, demands: set[date]) -> Json:
+def _history(life: TagLife, demands: set[date]) -> UnitHistory:
     passed = life.events.passed("proof")
     tests = {life.age(day): "pass" for day in passed if day <= life.last}
     tests |= {life.age(failure.note.date): "fail" for failure in life.failures}
     ages = sorted(life.age(day) for day in demands if life.tag.in_service < day <= life.last)
     return {
         "unit": life.tag.name,
-        "tests": sorted(each for each in tests.items() if each[0]),
+        "tests": sorted((age, outcome) for age, outcome in tests.items() if age),
         "demands": ages,
         "count": 1,
     }

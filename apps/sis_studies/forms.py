@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -8,14 +9,14 @@ from sis_core.models import Facility
 from sis_core.validators import Within
 from sis_core.web.forms import LinesField
 from sis_register.models import Group
-from sis_studies.calculations.fits import FOUR_STATE_LABELS
+from sis_studies.calculations.fits import FOUR_STATE_LABELS, label_with_unit
 from sis_studies.calculations.options import QuantityField
 from sis_studies.fit_inputs import OTHER_UNIT
 from sis_studies.quantities import HOURS_IN
 
 
 class StudyForm(forms.Form):
-    """What is saved beside the editor's draft."""
+    """The name and the notes that are saved beside the editor's draft."""
 
     name = forms.CharField(label="Name of the study", max_length=100)
     notes = LinesField(required=False, max_length=5000, help_text="The question, the assumptions, what you concluded.")
@@ -59,14 +60,14 @@ class FitForm(forms.Form):
     def source_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name not in FOUR_STATE_LABELS]
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> dict[str, object]:
         if not self.errors and bool(self.cleaned_data["group"]) == bool(self.cleaned_data["file"]):
             self.add_error("group", "Choose either a group or a table.")
         return self.cleaned_data
 
 
 class FourStateForm(FitForm):
-    """A parameter with a value is held at it."""
+    """The form of a four-state fit. A parameter with a value is held at it, and an empty one is fitted."""
 
     repaired_to = forms.ChoiceField(
         label="A repair leaves a unit",
@@ -75,16 +76,8 @@ class FourStateForm(FitForm):
 
     def __init__(self, *data: Any, **options: Any) -> None:
         super().__init__(*data, **options)
-        for name, label in FOUR_STATE_LABELS.items():
-            if name.endswith("rate"):
-                kind, neutral, check = "rate", None, Within(0, 1, "a rate per hour from 0 to 1")
-            elif name.startswith("jump"):
-                kind, neutral, check = "fraction", 0, Within(0, 1, "a probability from 0 to 1")
-            else:
-                kind, neutral, check = "wear", 1, Within(1, 100, "a multiplier from 1 to 100")
-            label += " (per hour)" * (kind == "rate")
-            self.fields[name] = QuantityField(kind, label=label, required=False, initial=neutral, validators=[check])
-            self.fields[name].widget.attrs["placeholder"] = "Fit it"
+        for name in FOUR_STATE_LABELS:
+            self.fields[name] = _parameter_field(name)
 
     def parameter_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in FOUR_STATE_LABELS]
@@ -92,7 +85,20 @@ class FourStateForm(FitForm):
     def fixed(self) -> dict[str, float]:
         return {name: self.cleaned_data[name] for name in FOUR_STATE_LABELS if self.cleaned_data[name] is not None}
 
-    def clean(self) -> dict[str, Any]:
+    def clean(self) -> dict[str, object]:
         if not self.errors and len(self.fixed()) == len(FOUR_STATE_LABELS):
             self.add_error(None, "Leave at least one parameter empty, to be fitted.")
         return super().clean()
+
+
+def _parameter_field(name: str) -> QuantityField:
+    """Builds the field of a four-state parameter. Rates start empty, and the others where they have no effect."""
+    field = partial(QuantityField, label=label_with_unit(name), required=False)
+    if name.endswith("rate"):
+        built = field("rate", validators=[Within(0, 1, "a rate per hour from 0 to 1")])
+    elif name.startswith("jump"):
+        built = field("fraction", initial=0, validators=[Within(0, 1, "a probability from 0 to 1")])
+    else:
+        built = field("wear", initial=1, validators=[Within(1, 100, "a multiplier from 1 to 100")])
+    built.widget.attrs["placeholder"] = "Fit it"
+    return built

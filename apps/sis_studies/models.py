@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from sis_core.models import NamedRecord, Record
 from sis_core.validators import PROBABILITY
+from sis_reliability.model.data import ModelData
 
 
 class Contents(models.Model):
@@ -43,7 +44,7 @@ class Study(NamedRecord):
         constraints = [models.UniqueConstraint(fields=["facility", "key"], name="study_name")]
 
     @property
-    def cases(self) -> list[dict[str, Any]]:
+    def cases(self) -> list[ModelData]:
         return self.contents.data
 
 

@@ -32,11 +32,11 @@ _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,3})?)\
 
 
 def parse(text: str, kind: str) -> float:
-    """In hours, or per hour. `kind` is that of a parameter, or `pfd`. Raises ValueError with words for the user."""
-    match = _NUMBER.fullmatch(text.strip().lower().replace("−", "-")) if len(text) <= 60 else None
-    units = _UNITS.get(kind, {}) | {"": Decimal(1)}
-    size = units.get("".join(match[2].split())) if match else None
-    value = float(Decimal(match[1]) * size) if match and size else math.nan
+    """Reads a typed number, and gives it in hours or per hour where it has a unit.
+
+    `kind` is that of a parameter, or `pfd`. Raises ValueError with words for the user.
+    """
+    value = _value(text, kind)
     if not math.isfinite(value) or (kind == "count" and not value.is_integer()):
         # 8,760 is two different numbers in English and in Norwegian.
         comma = " Write decimals with a point, and no commas." if "," in text else ""
@@ -44,13 +44,26 @@ def parse(text: str, kind: str) -> float:
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
+def _value(text: str, kind: str) -> float:
+    """Gives the number times the size of its unit, or NaN where either cannot be read."""
+    match = _NUMBER.fullmatch(text.strip().lower().replace("−", "-")) if len(text) <= 60 else None
+    if match is None:
+        return math.nan
+    number, unit = match.groups()
+    sizes = _UNITS.get(kind, {}) | {"": Decimal(1)}
+    size = sizes.get("".join(unit.split()))
+    return float(Decimal(number) * size) if size else math.nan
+
+
 def parse_times(text: str) -> list[float]:
+    """Reads a list of times, and gives them in hours. Raises ValueError with words for the user."""
     if re.search(r"\d,\d", text):
         raise ValueError("Put a space after each comma between times, and write decimals with a point.")
     return [parse(part, "time") for part in re.split(r"[,;\n]", text) if part.strip()]
 
 
 def parse_spans(text: str) -> list[list[float]]:
+    """Reads spans such as “100 to 148”, and gives their ends in hours. Raises ValueError with words for the user."""
     spans = [part.split(" to ") for part in re.split(r"[;\n]", text) if part.strip()]
     if any(len(span) != 2 for span in spans):
         raise ValueError("Expected spans such as “100 to 148; 2 years to 25 months”.")
@@ -58,14 +71,14 @@ def parse_spans(text: str) -> list[list[float]]:
 
 
 def typed(value: float) -> str:
-    """The shortest text that reads back as this very number."""
+    """Gives the shortest text that reads back as this very number."""
     if 0 < abs(value) < 1e-2:
         return f"{Decimal(repr(value)):e}"
     return repr(value).removesuffix(".0")
 
 
 def in_larger_unit(hours: float) -> str:
-    """Nothing where hours say it best."""
+    """Writes hours as days, months or years; it gives empty text where hours say it best."""
     for unit, least in (("years", 2), ("months", 1), ("days", 2)):
         if hours >= least * HOURS_IN[unit]:
             return formatting.counted(round(hours / HOURS_IN[unit], 2), unit[:-1])
@@ -73,13 +86,16 @@ def in_larger_unit(hours: float) -> str:
 
 
 def shown(value: float, kind: str) -> str:
+    """Writes a parameter's value for a reader, with its unit."""
     if kind in TIMES:
         larger = in_larger_unit(value)
-        return formatting.hours(value) + (f" ({larger})" if larger else "")
+        return f"{formatting.hours(value)} ({larger})" if larger else formatting.hours(value)
     if kind == "rate":
         return formatting.rate(value)
     return f"{value:.4g}" if value == 0 or 1e-3 <= value < 1e4 else formatting.scientific(value)
 
 
 def unit_of(kind: str) -> str:
-    return "h" if kind in TIMES else "per hour" if kind == "rate" else ""
+    if kind in TIMES:
+        return "h"
+    return "per hour" if kind == "rate" else ""

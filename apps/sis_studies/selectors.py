@@ -1,8 +1,8 @@
 """Reading studies, and how far their calculations have come."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
@@ -43,7 +43,7 @@ class State:
 
     @property
     def state(self) -> str:
-        """One of a job's states."""
+        """Gives the state of the whole calculation, as one of a job's states."""
         states = {job.state for job in self._jobs}
         if self.outcome:
             return Job.State.DONE
@@ -73,7 +73,7 @@ class State:
 
     @property
     def outdated(self) -> bool:
-        """Whether a case that it was made on has been changed or removed since."""
+        """Says whether a case that it was made on has been changed or removed since."""
         study = self.calculation.study
         if study is None:
             return False
@@ -81,12 +81,16 @@ class State:
         return any(case | {"name": None} not in now for case in self.calculation.inputs.data["cases"])
 
     @cached_property
-    def result(self) -> dict[str, Any] | None:
-        """The outcome's; before that, for a simulation, that of the runs so far."""
-        if self.outcome or not self.kind.converges:
-            return self.outcome.result if self.outcome else None
-        stored = self.calculation.parts.values_list("results", "job__result")
-        return self.kind.combine([each for done, so_far in stored for each in done or so_far or ()]) or None
+    def result(self) -> Mapping[str, object] | None:
+        """Gives the stored result, whose keys depend on the kind; before that, a simulation's from its runs so far."""
+        if self.outcome:
+            return self.outcome.result
+        if not self.kind.converges:
+            return None
+        steps: list[object] = []
+        for done, so_far in self.calculation.parts.values_list("results", "job__result"):
+            steps += done or so_far or []
+        return self.kind.combine(steps) or None
 
     @cached_property
     def sheet(self) -> Sheet | None:
@@ -94,7 +98,7 @@ class State:
 
 
 def with_states(calculations: QuerySet[Calculation]) -> QuerySet[Calculation]:
-    """Ready for `state_of`, in a fixed number of queries."""
+    """Gives the calculations with all that `state_of` reads, fetched in a fixed number of queries."""
     outcomes = Outcome.objects.defer("result")
     # The outcome is read after the jobs, so that one which ends in between is not taken for cancelled.
     return calculations.prefetch_related(Prefetch("parts", _parts()), Prefetch("outcome", outcomes))
@@ -112,7 +116,7 @@ def _parts() -> QuerySet[Part]:
 
 
 def calculations_of(study: Study) -> list[State]:
-    """Newest first."""
+    """Gives the state of each of a study's calculations, newest first."""
     found = list(with_states(study.calculations.select_related("inputs", "created_in").order_by("-pk")))
     for calculation in found:
         calculation.facility = study.facility
@@ -120,10 +124,12 @@ def calculations_of(study: Study) -> list[State]:
 
 
 def averages(study: Study) -> Table:
-    """Each case's exact PFDavg; a case too large to wait for says so."""
-    rows, left = [], float(_MOST_SECONDS)
+    """Builds a table of each case's exact PFDavg; a case too large to wait for says so."""
+    rows = []
+    left = float(_MOST_SECONDS)
     for name, case in zip(labels(study.cases), study.cases, strict=True):
-        if (seconds := seconds_for(parse_model(case))) > left:
+        seconds = seconds_for(parse_model(case))
+        if seconds > left:
             rows.append([f"{name}. It is too large to evaluate here; open it in the study.", None, None, None, None])
         else:
             left -= seconds
@@ -134,20 +140,19 @@ def averages(study: Study) -> Table:
 
 
 def start_from_sif(sif: Sif) -> Start:
-    """The two models behind the SIF's page, from the latest assessment."""
+    """Starts a study from the two models behind the SIF's page, as of the latest assessment."""
     assessed = evaluated_or_refused(standing(sif.facility), sif)
     cases = [model_file(assessed.operational, "In operation"), model_file(assessed.design, "As designed")]
     origin = f"{sif}, as assessed on {assessed.result.assessment.as_of}"
     if assessed.standing.stale:
         origin += ", before the latest changes"
     notes = "This SIF is judged by PFH, which a study does not show." if sif.judged_by_pfh else ""
-    return Start(
-        f"{sif.name[:90]} what-if", checked(cases), None if sif.judged_by_pfh else sif.requirement, origin, notes
-    )
+    target = None if sif.judged_by_pfh else sif.requirement
+    return Start(name=f"{sif.name[:90]} what-if", cases=checked(cases), target=target, origin=origin, notes=notes)
 
 
 def start_from_studies(studies: list[Study]) -> Start:
-    """Their cases together, to be compared."""
+    """Starts a study that holds the cases of all these studies, to be compared."""
     if len(studies) < 2:
         raise Refusal("Choose at least two studies to compare.")
     cases = [
@@ -155,5 +160,7 @@ def start_from_studies(studies: list[Study]) -> Start:
         for study in studies
         for name, case in zip(labels(study.cases), study.cases, strict=True)
     ]
-    targets, names = {study.target for study in studies}, ", ".join(map(str, studies))
-    return Start("Comparison", checked(cases), targets.pop() if len(targets) == 1 else None, f"The cases of {names}")
+    targets = {study.target for study in studies}
+    shared_target = targets.pop() if len(targets) == 1 else None
+    names = ", ".join(map(str, studies))
+    return Start(name="Comparison", cases=checked(cases), target=shared_target, origin=f"The cases of {names}")

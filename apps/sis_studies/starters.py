@@ -3,10 +3,9 @@
 import copy
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-from sis_reliability.exploring.paths import Json
 from sis_reliability.model import Model, parse_model
+from sis_reliability.model.data import ChannelData, ModelData, SubsystemData
 from sis_reliability.validation.cases import Case, reference_cases
 from sis_studies.cases import as_text
 
@@ -16,7 +15,7 @@ class Start:
     """A study that is not saved yet."""
 
     name: str
-    cases: list[Json]
+    cases: list[ModelData]
     target: float | None = None
     origin: str = ""
     notes: str = ""
@@ -24,7 +23,7 @@ class Start:
 
 @dataclass(frozen=True)
 class Template:
-    """`cases` maps each case's name to that of its reference case."""
+    """A published study to start from. `cases` maps each case's name to that of its reference case."""
 
     title: str
     source: str
@@ -34,13 +33,16 @@ class Template:
     modes: tuple[str, ...] = ()
 
     def start(self) -> Start:
-        cases: list[Json] = []
+        cases: list[ModelData] = []
         for name, reference in self.cases.items():
-            cases.append({"name": name} | copy.deepcopy(_by_name()[reference].model))
-            modes = cases[-1]["subsystems"][0]["channel"].get("modes", [])
-            for mode, mode_name in zip(modes, self.modes if len(modes) > 1 else (), strict=False):
-                mode["name"] = mode_name
-        return Start(self.title, cases, self.target, f"Template after {self.source}", self.about)
+            case: ModelData = {"name": name, **copy.deepcopy(_by_name()[reference].model)}
+            modes = case["subsystems"][0]["channel"].get("modes", [])
+            if len(modes) > 1:
+                for mode, mode_name in zip(modes, self.modes, strict=False):
+                    mode["name"] = mode_name
+            cases.append(case)
+        origin = f"Template after {self.source}"
+        return Start(name=self.title, cases=cases, target=self.target, origin=origin, notes=self.about)
 
 
 def _dan_liu(voting: str, target: float) -> Template:
@@ -48,12 +50,12 @@ def _dan_liu(voting: str, target: float) -> Template:
     listed = {4: "6, 30, 48", 5: "6, 18, 36", 6: "6, 30, 42"}
     names = periodic | {f"{n}. At {months} months": f"strategy {n}, {voting}" for n, months in listed.items()}
     return Template(
-        f"HIPPS valves, {voting}: six test strategies",
-        "Dan and Liu (2024)",
-        "A wear-out mode and a random one, with a month's wait for each repair, under periodic and uneven tests.",
-        target,
-        {name: f"Dan and Liu {case}" for name, case in names.items()},
-        ("wear-out", "random"),
+        title=f"HIPPS valves, {voting}: six test strategies",
+        source="Dan and Liu (2024)",
+        about="A wear-out mode and a random one, with a month's wait for each repair, under periodic and uneven tests.",
+        target=target,
+        cases={name: f"Dan and Liu {case}" for name, case in names.items()},
+        modes=("wear-out", "random"),
     )
 
 
@@ -65,16 +67,18 @@ def _wu() -> Template:
         for name, partial in tests.items()
     }
     names["1oo1, yearly proof, partial"] = "Wu tables 3-4, 1oo1, proof 1 y, partial 2920"
-    names |= {
-        f"{v}, partial, a week to repair": f"Wu tables 7-8, {v}, repair 168 h, partial 2920" for v in ("1oo1", "1oo2")
-    }
+    for voting in ("1oo1", "1oo2"):
+        names[f"{voting}, partial, a week to repair"] = f"Wu tables 7-8, {voting}, repair 168 h, partial 2920"
+    about = (
+        "Ageing valves with a proof test after two years. They may use half of what SIL 3 allows the whole function."
+    )
     return Template(
-        "HIPPS valves: partial tests and a SIL budget",
-        "Wu et al. (2019)",
-        "Ageing valves with a proof test after two years. They may use half of what SIL 3 allows the whole function.",
-        5e-4,
-        names,
-        ("found by proof test only", "found by partial test"),
+        title="HIPPS valves: partial tests and a SIL budget",
+        source="Wu et al. (2019)",
+        about=about,
+        target=5e-4,
+        cases=names,
+        modes=("found by proof test only", "found by partial test"),
     )
 
 
@@ -89,7 +93,14 @@ def _vale(title: str, voting: str, target: float) -> Template:
         for wear, code in _WEARS.items()
     }
     about = f"Each monthly test raises the rate by 10 %; an incomplete test finds 70 % of the failures. {_VALE_RATE}"
-    return Template(f"{title}: wear from testing", "Vale (2018)", about, target, names, ("found", "not found"))
+    return Template(
+        title=f"{title}: wear from testing",
+        source="Vale (2018)",
+        about=about,
+        target=target,
+        cases=names,
+        modes=("found", "not found"),
+    )
 
 
 def _vale_markov() -> Template:
@@ -99,7 +110,7 @@ def _vale_markov() -> Template:
         for wear, code in _WEARS.items()
     }
     about = f"Two kinds of degradation, a and b, each in three steps to failure, under monthly tests. {_VALE_RATE}"
-    return Template("Blind shear ram: Markov model", "Vale (2018)", about, 1e-2, names)
+    return Template(title="Blind shear ram: Markov model", source="Vale (2018)", about=about, target=1e-2, cases=names)
 
 
 _FRAGILITIES = {1: "Fragile", 2: "Slightly fragile", 3: "Robust"}
@@ -112,7 +123,8 @@ def _srivastav_repairs() -> Template:
         for policy, state in (("as bad as old", "poor"), ("as good as new", "good"))
     }
     about = "Three demands strike a valve that ages through four states. Three fragilities, two repair policies."
-    return Template("All-electric valve: demands and repair policy", "Srivastav et al. (2021)", about, 1e-1, names)
+    title = "All-electric valve: demands and repair policy"
+    return Template(title=title, source="Srivastav et al. (2021)", about=about, target=1e-1, cases=names)
 
 
 def _srivastav_demands() -> Template:
@@ -122,7 +134,8 @@ def _srivastav_demands() -> Template:
         for demands in ("1 demand", "5 demands")
     }
     about = "Five years of monthly tests. Not all of the source's figures follow from the parameters that it states."
-    return Template("All-electric valve: number of demands", "Srivastav et al. (2021)", about, 1e-3, names)
+    title = "All-electric valve: number of demands"
+    return Template(title=title, source="Srivastav et al. (2021)", about=about, target=1e-3, cases=names)
 
 
 TEMPLATES = {
@@ -137,8 +150,8 @@ TEMPLATES = {
 }
 
 
-def plain_subsystem(name: str) -> Json:
-    channel = {"tests": {"proof": {"interval": 8760}}, "modes": [{"rate": 1e-6, "revealed_by": ["proof"]}]}
+def plain_subsystem(name: str) -> SubsystemData:
+    channel: ChannelData = {"tests": {"proof": {"interval": 8760}}, "modes": [{"rate": 1e-6, "revealed_by": ["proof"]}]}
     return {"name": name, "voting": "1oo1", "channel": channel}
 
 
@@ -147,7 +160,7 @@ def from_scratch() -> Start:
 
 
 def reference_for(model: Model) -> Case | None:
-    """The reference case with this very model, whatever its parts are called."""
+    """Gives the reference case with this very model, whatever its parts are called."""
     return _by_model().get(_essence(model))
 
 
@@ -163,7 +176,8 @@ def _by_model() -> dict[str, Case]:
 
 
 def _essence(model: Model) -> str:
-    data: dict[str, Any] = model.as_dict()
+    """Gives the model as text without the names that have no effect on it."""
+    data = model.as_dict()
     for subsystem in data["subsystems"]:
         subsystem.pop("name", None)
         for mode in subsystem.get("channel", {}).get("modes", []):  # in listed channels, names pair the modes

@@ -1,5 +1,4 @@
 import json
-from typing import Any
 
 from sis_core.jobs import Queue, Run, job
 from sis_studies.presenting.live import Preview
@@ -12,5 +11,5 @@ def study_part(run: Run, part: int) -> None:
 
 
 @job(previews.JOB, queue=Queue.STUDIES, time_limit=previews.MOST_SECONDS)
-def study_preview(run: Run, text: str) -> dict[str, Any]:
+def study_preview(run: Run, text: str) -> dict[str, object]:
     return Preview(**json.loads(text)).sheet(run.progress).as_json()

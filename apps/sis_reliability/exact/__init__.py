@@ -6,6 +6,8 @@ are built from sums of failure terms and never as 1 - availability, so values li
 
 The conventions of the model are in `sis_reliability.model`. Every function raises ModelError for Poisson demands
 and for a model that is too large.
+
+The loops here work on whole arrays and are speed-critical, so their numpy operations are not spelt out one by one.
 """
 
 from sis_reliability.exact.curves import curve, unavailability

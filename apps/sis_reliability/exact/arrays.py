@@ -13,19 +13,19 @@ Values = Any
 
 
 def column(values: Sequence[float]) -> Values:
-    """One number per model as a column, or as a plain float if all are equal, which costs nothing to broadcast."""
+    """Gives one number per model as a column, or a plain float if all are equal, which costs nothing to broadcast."""
     if values.count(values[0]) == len(values):
         return values[0]
     return np.array(values, dtype=float)[:, None]
 
 
 def key_of(values: Values) -> float | bytes:
-    """A hashable stand-in for a float or a column."""
+    """Gives a hashable stand-in for a float or a column."""
     return values.tobytes() if isinstance(values, np.ndarray) else values
 
 
 def pick(values: NDArray[Any], index: Indices) -> NDArray[Any]:
-    """values[row, index[row]] for every row; either argument may have a single row for all."""
+    """Gives values[row, index[row]] for every row; either argument may have a single row for all."""
     if len(index) == 1:
         return values.take(index[0], axis=1)
     if len(values) == 1:
@@ -34,6 +34,6 @@ def pick(values: NDArray[Any], index: Indices) -> NDArray[Any]:
 
 
 def side_by_side(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """Join the columns of arrays, repeating those with a single row."""
+    """Joins the columns of arrays, repeating those with a single row."""
     rows = max(map(len, parts))
     return np.concatenate([part if len(part) == rows else part.repeat(rows, axis=0) for part in parts], axis=1)

@@ -14,11 +14,12 @@ _CHANNEL = itemgetter("tests", "modes", "detected", "wear", "markov", "outages")
 
 
 def batches(models: Sequence[Model]) -> Iterator[list[int]]:
-    """Indices of models that differ only in their numbers, with about as many events each."""
+    """Yields the indices of models that differ only in their numbers, with about as many events each."""
     alike: dict[Hashable, list[tuple[float, int]]] = {}
     for index, model in enumerate(models):
         structure, events = _structure(model)
-        alike.setdefault(index if structure is None else structure, []).append((events, index))
+        key = index if structure is None else structure  # a model with a chain is a batch of its own
+        alike.setdefault(key, []).append((events, index))
     for members in alike.values():
         members.sort()
         batch: list[int] = []
@@ -31,7 +32,10 @@ def batches(models: Sequence[Model]) -> Iterator[list[int]]:
 
 
 def most_pieces(model: Model) -> int | None:
-    """A bound that costs nothing: each event may be followed by the end of each repair. None if it has a chain."""
+    """Gives a cheap upper bound on the number of a model's pieces, or None if it has a chain.
+
+    Each event may be followed by the end of each repair.
+    """
     structure, events = _structure(model)
     channels = (channel for subsystem in model.subsystems for channel in subsystem.all_channels)
     delays = {0.0, *(mode.repair_time for channel in channels for mode in channel.modes)}
@@ -39,9 +43,10 @@ def most_pieces(model: Model) -> int | None:
 
 
 def _structure(model: Model) -> tuple[Hashable | None, float]:
-    """Everything about a model but its numbers (None if it has a chain), and roughly how many events it has."""
+    """Gives everything about a model but its numbers (None if it has a chain), and roughly how many events it has."""
     parts: list[Hashable] = []
-    events, mission_time = 1.0, model.mission_time
+    events = 1.0
+    mission_time = model.mission_time
     for subsystem in model.subsystems:
         voting, ccf_model, beta, beta_detected, shared, listed = _SUBSYSTEM(vars(subsystem))
         parts += (voting, ccf_model, not beta, not beta_detected, shared is None)

@@ -1,7 +1,7 @@
 """Turns a batch of like models into independent blocks: this is where common cause is split off."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sis_reliability.exact.chain import Chain
 from sis_reliability.exact.timeline import Events, Timeline
 from sis_reliability.model import Channel, Mode, ModelError, Subsystem, common_factor, paired_modes
 from sis_reliability.model.limits import MAX_HAZARD
-from sis_reliability.model.schema import TIME_DECIMALS
+from sis_reliability.model.parts import TIME_DECIMALS
 
 #: Shorter repairs vanish when event times are rounded.
 SHORTEST_REPAIR = 1e-8
@@ -18,7 +18,10 @@ SHORTEST_REPAIR = 1e-8
 
 @dataclass(slots=True)
 class WearRule:
-    """Wear from testing; `power` is what the multiplier on the rate becomes on the hazard."""
+    """Wear from testing (Vale 2018, sections 3.4 and 3.5).
+
+    `power` is what the multiplier on the rate becomes on the hazard.
+    """
 
     tests: Events
     additive: bool
@@ -27,7 +30,7 @@ class WearRule:
     power: Values
 
     def log_multiplier(self, pieces: int) -> Floats:
-        """The logarithm of the factor on the hazard in each piece."""
+        """Gives the logarithm of the factor on the hazard in each piece."""
         count = self.tests.counts(pieces) + self.prior_tests
         return self.power * (np.log1p(self.factor * count) if self.additive else count * np.log1p(self.factor))
 
@@ -74,7 +77,7 @@ class Splitter:
         self._scales = scales
 
     def vote(self, subsystems: Sequence[Subsystem]) -> Vote:
-        """The same subsystem of every model in the batch."""
+        """Builds the blocks of the same subsystem of every model in the batch, with common cause split off."""
         first = subsystems[0]
         listed = [subsystem.channels or (subsystem.channel,) for subsystem in subsystems]
         channels = []
@@ -86,28 +89,38 @@ class Splitter:
                     raise
                 raise error.within(first.channel_field(position)) from None
         common = _split_common_cause(subsystems, channels, self.timeline) if common_factor(first) else None
-        for series in [*channels, common] if common else channels:
+        every_series = [*channels, common] if common else channels
+        for series in every_series:
             for block in series.modes:
                 if isinstance(block.repair_time, np.ndarray) or block.repair_time >= SHORTEST_REPAIR:
                     block.repairs_end = self.timeline.delayed(block.reveals, block.repair_time)
-        return Vote(first.m, first.n, channels, common)
+        return Vote(m=first.m, n=first.n, channels=channels, common=common)
 
     def _channel(self, channels: Sequence[Channel]) -> Series:
         first = channels[0]
         tests = {name: self.timeline.scheduled([channel.tests[name] for channel in channels]) for name in first.tests}
         self.tests += tests.values()
-        series = Series([self._mode(modes, tests) for modes in zip(*[c.modes for c in channels], strict=True)])
+        alike_modes = zip(*[channel.modes for channel in channels], strict=True)
+        series = Series([self._mode(modes, tests) for modes in alike_modes])
         if first.wear:
             wears = [channel.wear for channel in channels if channel.wear]
-            factor, prior = column([wear.factor for wear in wears]), column([wear.prior_tests for wear in wears])
+            factor = column([wear.factor for wear in wears])
+            prior = column([wear.prior_tests for wear in wears])
             for block in series.modes:
-                rule = WearRule(tests[first.wear.test], first.wear.model == "additive", factor, prior, block.shape)
+                rule = WearRule(
+                    tests=tests[first.wear.test],
+                    additive=first.wear.model == "additive",
+                    factor=factor,
+                    prior_tests=prior,
+                    power=block.shape,
+                )
                 block.wear.append(rule)
         if first.detected:
             series.detected = column([c.detected.rate * c.detected.restore_time for c in channels if c.detected])
         if first.outages:
             spans = [_disjoint(channel.outages) for channel in channels]
-            starts, ends = ([[span[side] for span in row] for row in spans] for side in (0, 1))
+            starts = [[start for start, _ in row] for row in spans]
+            ends = [[end for _, end in row] for row in spans]
             series.outages = self.timeline.listed(starts), self.timeline.listed(ends)
         if first.markov:
             series.chain = Chain(first, first.markov, self.mission_time)
@@ -130,7 +143,7 @@ class Splitter:
 
 
 def _split_common_cause(subsystems: Sequence[Subsystem], channels: list[Series], timeline: Timeline) -> Series:
-    """Return the common blocks, and take their share out of `channels`."""
+    """Gives the common blocks, and takes their share out of `channels`."""
     first = subsystems[0]
     factor = common_factor(first)
     moved = 0.0 if first.ccf_model == "pds" else 1.0
@@ -161,11 +174,7 @@ def _common_block(blocks: Sequence[ModeBlock], weight: Values, timeline: Timelin
         shape=sum(block.shape for block in blocks) / count,
         repair_time=repair_time,
         reveals=timeline.union([block.reveals for block in blocks]),
-        wear=[
-            WearRule(rule.tests, rule.additive, rule.factor, rule.prior_tests, rule.power / count)
-            for block in blocks
-            for rule in block.wear
-        ],
+        wear=[replace(rule, power=rule.power / count) for block in blocks for rule in block.wear],
     )
 
 

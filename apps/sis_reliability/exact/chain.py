@@ -8,7 +8,7 @@ import numpy as np
 from sis_reliability.exact.arrays import Floats, Indices
 from sis_reliability.exact.propagation import Generator
 from sis_reliability.model import Channel, Demands, Markov, ModelError
-from sis_reliability.model.schema import TIME_DECIMALS
+from sis_reliability.model.parts import TIME_DECIMALS
 
 MAX_CHAIN_PHASES = 20_000
 #: Wear histories × states, summed over the phases; a stiff phase counts _STIFF_COST times.
@@ -21,6 +21,8 @@ _CHUNK = 1_000_000
 
 class Chain:
     """The probability that a channel's chain is in a failed state, at any time of the mission.
+
+    The model is that of Srivastav et al. (2021), section 4; we solve it by uniformisation.
 
     Paths that have gathered the same wear from demands share one row of state probabilities: a wear history.
     """
@@ -42,18 +44,21 @@ class Chain:
         ends = np.round([0.0, mission_time], TIME_DECIMALS)
         #: The chain's own events, from 0 to the end of the mission; a phase lies between two of them.
         self.edges = np.unique(np.concatenate([ends, demands, wearing, *repairing.values()]))
-        starts, self._widths = self.edges[:-1], np.diff(self.edges)
+        starts = self.edges[:-1]
+        self._widths = np.diff(self.edges)
         tests_done = wearing.searchsorted(starts, side="right")
         self._test_wear = channel.wear.multiplier(tests_done) if channel.wear else np.ones(len(starts))
         demands_done = demands.searchsorted(starts, side="right")
         self._refuse_if_too_large(demands_done)
-        self._run(np.diff(demands_done, prepend=0), {name: np.isin(starts, times) for name, times in repairing.items()})
+        tested_at = {name: np.isin(starts, times) for name, times in repairing.items()}
+        self._run(np.diff(demands_done, prepend=0), tested_at)
 
     def _build_generator(self) -> Generator:
-        rates = np.zeros((2, len(self._index), len(self._index)))
+        fixed, wearing = np.zeros((2, len(self._index), len(self._index)))
         for move in self._markov.transitions:
-            rates[int(move.wears), self._index[move.source], self._index[move.target]] += move.rate
-        return Generator(rates[0], rates[1])
+            rates = wearing if move.wears else fixed
+            rates[self._index[move.source], self._index[move.target]] += move.rate
+        return Generator(fixed, wearing)
 
     def _demand_wear(self) -> Floats:
         wear = self._demands.wear if self._generator.wearing.any() else {}
@@ -77,16 +82,20 @@ class Chain:
             )
 
     def _run(self, demands_at: Indices, tested_at: Mapping[str, np.ndarray]) -> None:
-        """Go through the phases, keeping what `failed` needs for each: a series, or the starting probabilities."""
+        """Goes through the phases, keeping what `failed` needs for each: a series, or the starting probabilities."""
         generator = self._generator
         repairs = {name: self._repair_matrix(name) for name in tested_at}
-        jumps, log_wear = self._jump_matrix(), np.log(self._demand_wear())
-        states, history = np.eye(1, generator.size), np.zeros(1)
+        jumps = self._jump_matrix()
+        log_wear = np.log(self._demand_wear())
+        states = np.eye(1, generator.size)
+        history = np.zeros(1)
         #: A bound on the transition rates in each phase.
         self.rates = np.empty(len(self._widths))
         self._series = np.zeros((generator.terms(_SERIES_JUMPS) + 1, len(self._widths)))
         self._rows = np.zeros(len(self._widths), dtype=np.intp)
-        stiff_states, stiff_wear, longest = [states[:0]], [history[:0]], 1
+        stiff_states = [states[:0]]
+        stiff_wear = [history[:0]]
+        longest = 1
         for phase, width in enumerate(self._widths):
             for _ in range(demands_at[phase]):
                 states, history = _after_demand(states, history, jumps, log_wear)
@@ -105,7 +114,8 @@ class Chain:
                 stiff_wear.append(wear)
                 states = generator.advance(states, wear, np.full((len(states), 1), width))[:, 0]
         self._series = self._series[:longest]
-        self._stiff_states, self._stiff_wear = np.concatenate(stiff_states), np.concatenate(stiff_wear)
+        self._stiff_states = np.concatenate(stiff_states)
+        self._stiff_wear = np.concatenate(stiff_wear)
         self._first_row = self._rows.cumsum() - self._rows
 
     def _repair_matrix(self, test: str) -> Floats:
@@ -121,7 +131,7 @@ class Chain:
         return jumps
 
     def failed(self, phases: Indices, offsets: Floats) -> Floats:
-        """The failed probability at `offsets` (times, cells): hours after the start of each cell's phase."""
+        """Gives the failed probability at `offsets` (times, cells): hours after the start of each cell's phase."""
         fraction = offsets / self._widths[phases]
         total = np.zeros(offsets.shape)
         for coefficients in self._series[::-1]:
@@ -142,13 +152,15 @@ class Chain:
 
 
 def _after_demand(states: Floats, history: Floats, jumps: Floats, log_wear: Floats) -> tuple[Floats, Floats]:
-    """Apply one demand to rows of state probabilities, whose logarithms of wear are `history`."""
+    """Applies one demand to rows of state probabilities, whose logarithms of wear are `history`."""
     stays = states * np.maximum(1 - jumps.sum(axis=1), 0)
-    parts, histories = [states @ jumps], [history]
+    parts = [states @ jumps]
+    histories = [history]
     for step in np.unique(log_wear):
         parts.append(stays * (log_wear == step))
         histories.append(history + step)
-    states, history = np.concatenate(parts), np.concatenate(histories)
+    states = np.concatenate(parts)
+    history = np.concatenate(histories)
     order = np.flatnonzero(states.any(axis=1))
     order = order[history[order].argsort(kind="stable")]
     # The same factors taken in another order give the same wear, up to rounding.

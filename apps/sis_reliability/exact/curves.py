@@ -6,13 +6,16 @@ from numpy.typing import ArrayLike
 from sis_reliability.exact.arrays import Floats, Indices
 from sis_reliability.exact.system import System
 from sis_reliability.model import Model
-from sis_reliability.model.schema import TIME_DECIMALS
+from sis_reliability.model.parts import TIME_DECIMALS
 
 _BLOCK = 20_000
 
 
 def unavailability(model: Model, times: ArrayLike) -> Floats:
-    """U at `times` (hours, within the mission). At an event it is the value just after; at the end, just before."""
+    """Gives the exact probability U of being down at `times`, in hours within the mission.
+
+    At an event it is the value just after; at the end, just before.
+    """
     at = np.asarray(times, dtype=float)
     if not ((at >= 0) & (at <= model.mission_time)).all():
         raise ValueError(f"times must lie in the mission, from 0 to {model.mission_time:g} h")
@@ -23,7 +26,7 @@ def unavailability(model: Model, times: ArrayLike) -> Floats:
 
 
 def curve(model: Model, points: int = 600, until: float | None = None) -> tuple[Floats, Floats]:
-    """Times and values of U up to `until` (at most the mission), to be joined by straight lines.
+    """Gives times in hours and values of U up to `until` (at most the mission), to be joined by straight lines.
 
     There are `points` evenly spaced times, and every event twice, with the values before and after it.
     """
@@ -42,12 +45,13 @@ def curve(model: Model, points: int = 600, until: float | None = None) -> tuple[
 
 
 def _at_times(system: System, pieces: Indices, times: Floats) -> Floats:
-    start, end = system.edges[0, pieces], system.edges[0, pieces + 1]
+    start = system.edges[0, pieces]
+    end = system.edges[0, pieces + 1]
     return at_fractions(system, pieces, ((times - start) / (end - start)).clip(0, 1)[None, :])[0]
 
 
 def at_fractions(system: System, pieces: Indices, fractions: Floats) -> Floats:
-    """U of the whole function at `fractions` (times, pieces) of the given pieces."""
+    """Gives u of the whole function at `fractions` (times, pieces) of the given pieces."""
     values = np.empty(fractions.shape)
     for begin in range(0, len(pieces), _BLOCK):
         block = slice(begin, begin + _BLOCK)

@@ -11,7 +11,7 @@ from sis_reliability.model import Model, ModelError
 
 
 def pfh(model: Model) -> float:
-    """The expected number of times that the function goes from working to failed, per hour in which it works.
+    """Gives the expected number of times that the function goes from working to failed, per hour in which it works.
 
     As in IEC 61508-6, a detected failure that would take a subsystem below M channels leads to the safe state and
     is not counted, while one in a spare channel still costs redundancy until it is restored. The start of an outage
@@ -34,7 +34,7 @@ def pfh(model: Model) -> float:
 
 
 def _integrand(system: System, grading: float, pieces: Selection, fractions: Floats) -> Floats:
-    """Failures per mission time, the probability of working, and each unit's unavailability.
+    """Gives failures per mission time, the probability of working, and each unit's unavailability.
 
     The last are only there to make the cells fine wherever a unit fails: the intensity can be a narrow peak.
     """
@@ -47,7 +47,8 @@ def _integrand(system: System, grading: float, pieces: Selection, fractions: Flo
 
     def state(unit: Unit) -> tuple[Floats, Floats, Floats]:
         log_working = system.log_working(unit, pieces, elapsed)
-        working, age = np.exp(log_working), system.start[pieces] + elapsed
+        working = np.exp(log_working)
+        age = system.start[pieces] + elapsed
         intensity = np.zeros(elapsed.shape)
         for slope, shape in unit.terms:
             growth = stretch if shape is None else shape[pieces] * age ** (shape[pieces] - 1) * stretch
@@ -60,14 +61,16 @@ def _integrand(system: System, grading: float, pieces: Selection, fractions: Flo
     for group in system.groups:
         parts = [_vote(group, [state(unit) for unit in group.channels])]
         if group.common:
-            parts.append(state(group.common)[::2])
+            common_working, _, common_intensity = state(group.common)
+            parts.append((common_working, common_intensity))
         for part_working, part_intensity in parts:
-            working, intensity = working * part_working, intensity * part_working + working * part_intensity
+            intensity = intensity * part_working + working * part_intensity
+            working = working * part_working
     return np.array([intensity, working * stretch, *downs])
 
 
 def _vote(group: Group, channels: list[tuple[Floats, Floats, Floats]]) -> tuple[Values, Values]:
-    """The probability that the vote works and the intensity of its failure, from (working, down, intensity)."""
+    """Gives the probability that the vote works and the intensity of its failure, from (working, down, intensity)."""
     spare = group.n - group.m
     # By the number of channels down so far: its probability, and the intensity with which one more fails.
     exactly: list[Values] = [1.0] + [0.0] * spare

@@ -21,23 +21,29 @@ class Averages(NamedTuple):
 
 
 def pfd_avg(model: Model) -> float:
-    """The mean of U(t) over the mission."""
+    """Gives PFDavg, the mean of the exact U(t) over the mission, by adaptive quadrature."""
     return averages(model).pfd_avg
 
 
 def averages(model: Model) -> Averages:
-    """As `pfd_avg`, with the subsystems."""
+    """Gives the exact PFDavg of the whole function and of each subsystem."""
     total, *parts = mission_means(System([model]))[:, 0].tolist()
     return Averages(total, parts)
 
 
 def pfd_avg_many(models: Sequence[Model]) -> Floats:
-    """PFDavg of each model. Models that differ only in their numbers, intervals included, are evaluated together."""
+    """Gives the exact PFDavg of each model.
+
+    Models that differ only in their numbers, intervals included, are evaluated together.
+    """
     return np.array([found.pfd_avg for found in averages_many(models)], dtype=float)
 
 
 def averages_many(models: Sequence[Model]) -> list[Averages]:
-    """As `pfd_avg_many`, with the subsystems. A ModelError's field starts with the index of the model at fault."""
+    """Gives the exact PFDavg of each model and of its subsystems, evaluating like models together.
+
+    A ModelError's field starts with the index of the model at fault.
+    """
     found: dict[int, Averages] = {}
     for batch in batches(models):
         for index, means in zip(batch, _batch_means(models, batch), strict=True):
@@ -52,11 +58,14 @@ def _batch_means(models: Sequence[Model], batch: list[int]) -> list[list[float]]
         if len(batch) == 1:
             raise error.within(f"[{batch[0]}]") from None
     # A batch can pass a limit that none of its models does.
-    return _batch_means(models, batch[: len(batch) // 2]) + _batch_means(models, batch[len(batch) // 2 :])
+    half = len(batch) // 2
+    return _batch_means(models, batch[:half]) + _batch_means(models, batch[half:])
 
 
 def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
-    """PFDavg for each of many draws: in draw i, the rate of every mode of group g is multiplied by scales[g][i].
+    """Gives the exact PFDavg for each of many draws of a model's rates.
+
+    In draw i, the rate of every mode of group g is multiplied by scales[g][i].
 
     Other modes, detected failures and Markov chains keep their rates. Groups that the model lacks are ignored.
     """
@@ -76,6 +85,6 @@ def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
 
 
 def mission_means(system: System) -> Floats:
-    """The mean of U over the mission: (1 + subsystems, rows), the whole function first."""
+    """Gives the mean of U over the mission: (1 + subsystems, rows), the whole function first."""
     means, _ = piece_means(system.down, len(system.width), system.stiffness())
     return np.minimum((means * system.width).reshape(len(means), system.rows, -1).sum(axis=2), 1)

@@ -13,45 +13,50 @@ _BLOCK = 8192
 
 
 class Generator:
-    """The rates `fixed` + multiplier · `wearing` between states, for any number of wear multipliers at once."""
+    """The rates per hour `fixed` + multiplier · `wearing` between states, for many wear multipliers at once."""
 
     def __init__(self, fixed: Floats, wearing: Floats) -> None:
-        self.fixed, self.wearing = fixed, wearing
+        self.fixed = fixed
+        self.wearing = wearing
         self.size = len(fixed)
-        self._fixed_exit, self._wearing_exit = fixed.sum(axis=1), wearing.sum(axis=1)
+        self._fixed_exit = fixed.sum(axis=1)
+        self._wearing_exit = wearing.sum(axis=1)
 
     def exit_rates(self, multipliers: Floats) -> Floats:
-        """The rate out of each state, one row per multiplier."""
+        """Gives the rate per hour out of each state, one row per multiplier."""
         return self._fixed_exit + multipliers[:, None] * self._wearing_exit
 
     def fastest(self, multipliers: Floats) -> Floats:
-        """A positive bound on the exit rates, for each multiplier."""
+        """Gives a positive bound on the exit rates, per hour, for each multiplier."""
         return np.maximum(self.exit_rates(multipliers).max(axis=1), 1e-100)
 
     def bound(self, multipliers: Floats) -> float:
-        """One bound on the exit rates for all the multipliers."""
+        """Gives one bound on the exit rates, per hour, for all the multipliers."""
         return float(self.fastest(multipliers.max(keepdims=True))[0])
 
     def terms(self, jumps: float) -> int:
-        """How many terms the series needs when `jumps` are expected: the longest simple path, and then the tail."""
-        count, weight = 0, 1.0
+        """Gives how many terms the series needs for `jumps` expected: the longest simple path, then the tail."""
+        count = 0
+        weight = 1.0
         while weight > 1e-16:
             count += 1
             weight *= jumps / count
         return count + self.size - 1
 
     def series(self, start: Floats, multipliers: Floats, duration: float, failed: Floats) -> tuple[Floats, Floats]:
-        """Advance rows of state probabilities by a `duration` in which few jumps are expected.
+        """Advances rows of state probabilities, by uniformisation, over `duration` hours with few expected jumps.
 
         Returns them with c, where the total failed probability after a fraction s of the duration is
         exp(-rate · duration · s) · Σ c[j] s^j, and rate is `bound`.
         """
         rate = self.bound(multipliers)
-        fixed, wearing = self.fixed.T * duration, self.wearing.T * duration
+        fixed = self.fixed.T * duration
+        wearing = self.wearing.T * duration
         sums = np.zeros((self.terms(rate * duration) + 1, self.size))
         end = np.empty(start.shape)
         step = _BLOCK // self.size
-        for rows in (slice(begin, begin + step) for begin in range(0, len(start), step)):
+        for begin in range(0, len(start), step):
+            rows = slice(begin, begin + step)
             # States down and wear histories across: numpy is slow on a short last axis.
             stay = ((rate - self.exit_rates(multipliers[rows])) * duration).T.copy()
             term = start[rows].T.copy()
@@ -65,7 +70,7 @@ class Generator:
         return end * np.exp(-rate * duration), sums @ failed
 
     def advance(self, start: Floats, multipliers: Floats, durations: Floats) -> Floats:
-        """The probabilities (rows, times, states) after `durations` (rows, times), however stiff the chain.
+        """Gives the probabilities (rows, times, states) after `durations` (rows, times) hours, however stiff the chain.
 
         A duration is whole steps of 1 / rate, taken by repeated squaring, plus a remainder, taken by the series.
         """
@@ -86,9 +91,11 @@ class Generator:
         return vectors
 
     def _within_a_step(self, start: Floats, jump: Floats, fraction: Floats) -> Floats:
-        term, weight = start, np.exp(-fraction)
+        term = start
+        weight = np.exp(-fraction)
         total = term * weight
         for order in range(1, self.terms(1.0) + 1):
-            term, weight = term @ jump, weight * fraction / order
+            term = term @ jump
+            weight = weight * fraction / order
             total = total + term * weight
         return total

@@ -36,17 +36,26 @@ class Cells(NamedTuple):
     width: Floats
 
     def where(self, chosen: np.ndarray | slice) -> "Cells":
+        """Gives the cells that a mask, an array of indices or a slice selects."""
         return Cells(self.piece[chosen], self.start[chosen], self.width[chosen])
 
     def joined(self, other: "Cells") -> "Cells":
-        return Cells(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        """Gives these cells followed by the others."""
+        return Cells(
+            piece=np.concatenate((self.piece, other.piece)),
+            start=np.concatenate((self.start, other.start)),
+            width=np.concatenate((self.width, other.width)),
+        )
 
     def fractions(self) -> Floats:
+        """Gives the nodes of the rule in each cell, (nodes, cells), as fractions of the cell's piece."""
         return self.start + self.width * NODES
 
 
 def piece_means(integrand: Integrand, count: int, stiffness: Floats | None = None) -> tuple[Floats, Cells]:
-    """The mean of each function over each of `count` pieces, and the cells of those pieces that had to be split.
+    """Gives the mean of each function over each of `count` pieces, by adaptive Lobatto-Kronrod quadrature.
+
+    With the means come the cells of those pieces that had to be split.
 
     A piece with a high `stiffness` (fastest rate × length) is graded towards its start whatever the rule sees, since
     a Markov chain can enter and leave a failed state between two nodes.
@@ -70,7 +79,7 @@ def _too_rough(error: Floats, scale: Floats) -> np.ndarray:
 
 
 def _graded(stiffness: Floats) -> Cells:
-    """Cells that shrink towards the start of each piece until the first is no longer stiff."""
+    """Gives cells that shrink towards the start of each piece until the first is no longer stiff."""
     counts = 1 + np.ceil(np.log(np.maximum(stiffness, 2)) / np.log(_SPLIT)).astype(np.intp)
     piece = np.arange(len(counts)).repeat(counts)
     depth = np.arange(len(piece)) - (counts.cumsum() - counts)[piece]

@@ -21,6 +21,8 @@ _MOST_EXTRA_PIECES = 5000
 
 
 class Hazard(NamedTuple):
+    """A constant rate of hidden failures, per the unit of the times, and when they are found."""
+
     rate: float
     renewals: Sequence[float]  # the times, in any order, at which what has failed is found and mended
 
@@ -34,6 +36,8 @@ class Series(NamedTuple):
 
 
 class Vote(NamedTuple):
+    """A subsystem, which works while at least `needed` of its channels do."""
+
     needed: int
     channels: Sequence[Series]
 
@@ -48,7 +52,10 @@ class History(NamedTuple):
 
 
 def mean_unavailability(histories: Sequence[History]) -> list[float]:
-    """For each function, the mean probability that some vote has too few working channels."""
+    """Gives, for each function, the mean probability that some vote has too few working channels.
+
+    Times and rates are in any one unit. Each stretch between events is integrated by Gauss-Legendre quadrature.
+    """
     batches = (histories[first : first + _AT_ONCE] for first in range(0, len(histories), _AT_ONCE))
     return [mean for batch in batches for mean in _means(batch)]
 
@@ -65,7 +72,7 @@ class _Pieces:
         self.origins = np.repeat([float(history.origin) for history in histories], self.counts)
 
     def of(self, functions: Sequence[int]) -> tuple[Indices, Indices]:
-        """The pieces of these functions one after the other, and for each its function's place in the list."""
+        """Gives the pieces of these functions one after the other, and for each its function's place in the list."""
         return _ranges(self.firsts[list(functions)], self.counts[list(functions)])
 
 
@@ -87,7 +94,8 @@ def _means(histories: Sequence[History]) -> list[float]:
 
 
 def _edges(history: History) -> list[float]:
-    start, end = history.start, history.end
+    start = history.start
+    end = history.end
     times: set[float] = set()
     total_rate = 0.0
     for vote in history.votes:
@@ -103,7 +111,7 @@ def _edges(history: History) -> list[float]:
 
 
 def _series_down(series: Sequence[Series], pieces: _Pieces, own: Indices, owner: Indices) -> Floats:
-    """The probability that a series is down, by node and piece. `owner` says whose series holds in each piece."""
+    """Gives the probability that a series is down, by node and piece. `owner` says whose series holds in each piece."""
     counts = np.bincount(owner, minlength=len(series))
     firsts = counts.cumsum() - counts
     starts = pieces.starts[own]
@@ -125,7 +133,7 @@ def _series_down(series: Sequence[Series], pieces: _Pieces, own: Indices, owner:
 
 
 def _last_renewals(hazards: Sequence[Hazard], which: Indices, times: Floats) -> Floats:
-    """For each hazard's number and time, its latest renewal up to then, or minus infinity."""
+    """Gives, for each hazard's number and time, its latest renewal up to then, or minus infinity."""
     renewals = np.fromiter(chain.from_iterable(hazard.renewals for hazard in hazards), dtype=float)
     holders = np.repeat(np.arange(len(hazards)), [len(hazard.renewals) for hazard in hazards])
     # Complex numbers sort by their real part first, so one search serves every hazard.
@@ -135,6 +143,6 @@ def _last_renewals(hazards: Sequence[Hazard], which: Indices, times: Floats) -> 
 
 
 def _ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """The ranges from each first, of each count, joined; and for each element the number of its range."""
+    """Gives the ranges from each first, of each count, joined; and for each element the number of its range."""
     which = np.repeat(np.arange(len(counts)), counts)
     return np.arange(len(which)) + (firsts - (counts.cumsum() - counts))[which], which

@@ -16,11 +16,16 @@ _START = np.zeros((1, 1), dtype=np.intp)
 
 
 def level_and_slope(block: ModeBlock, ages: Floats, wear_is_retroactive: bool) -> tuple[Floats, Values]:
-    """`ages` are the edges of the pieces. Retroactive wear is Vale's (2018) approximation; it knows no repair time."""
+    """Gives a mode's level at the start of each piece, and its slope there, as the module defines them.
+
+    `ages` are the edges of the pieces, as fractions of the mission. Retroactive wear is the approximation of Vale
+    (2018); it knows no repair time.
+    """
     pieces = ages.shape[1] - 1
     clock = ages**block.shape
     slope = _worn_slope(block, pieces) if block.wear else block.hazard
-    reveals, repairs_end = block.reveals, block.repairs_end
+    reveals = block.reveals
+    repairs_end = block.repairs_end
     if repairs_end is None and (wear_is_retroactive or not block.wear):
         return slope * _since_revealed(clock, reveals), slope
     if block.wear:
@@ -47,7 +52,10 @@ def _since_revealed(cumulative: Floats, reveals: Events) -> Floats:
 
 
 def _with_short_repairs(hazard: Floats, reveals: Events, repairs_end: Events) -> Floats:
-    """Every repair ends by the next test, so what a test finds depends only on what the one before it found."""
+    """Gives the levels of a mode with short repairs.
+
+    Every repair ends by the next test, so what a test finds depends only on what the one before it found.
+    """
     # The start of the mission counts as a test that found nothing.
     at_test = pick(hazard, side_by_side([_START, reveals.edge]))
     at_end = pick(hazard, side_by_side([_START, repairs_end.edge]))
@@ -63,18 +71,20 @@ def _with_short_repairs(hazard: Floats, reveals: Events, repairs_end: Events) ->
     pieces = hazard.shape[1] - 1
     phase = reveals.counts(pieces) + repairs_end.counts(pieces) + 1
     # Phases alternate: after repair 0, during repair 1, after repair 1, and so on.
-    level, origin = _interleaved(during, after), _interleaved(at_test, at_end)
+    level = _interleaved(during, after)
+    origin = _interleaved(at_test, at_end)
     return pick(level, phase) + np.maximum(hazard[:, :-1] - pick(origin, phase), 0)
 
 
 def _interleaved(even: Floats, odd: Floats) -> Floats:
     both = np.empty((len(even), 2 * even.shape[1]))
-    both[:, ::2], both[:, 1::2] = even, odd
+    both[:, ::2] = even
+    both[:, 1::2] = odd
     return both
 
 
 def _solve_recurrence(value: Floats, carried: Floats) -> Floats:
-    """x[k] = value[k] + carried[k] · x[k-1], by doubling the reach of each term until nothing more is carried."""
+    """Solves x[k] = value[k] + carried[k] · x[k-1], by doubling each term's reach until nothing more is carried."""
     reach = 1
     while reach < value.shape[1] and np.abs(carried).max() > 1e-20:
         value[:, reach:] += carried[:, reach:] * value[:, :-reach]
@@ -84,7 +94,10 @@ def _solve_recurrence(value: Floats, carried: Floats) -> Floats:
 
 
 def _with_long_repairs(hazard: Floats, reveals: Indices, repairs_end: Indices) -> Floats:
-    """Repairs overlap later tests: follow the working, hidden and found probabilities from piece to piece."""
+    """Gives the levels where repairs overlap later tests.
+
+    It follows the working, hidden and found probabilities from piece to piece.
+    """
     rows, edges = hazard.shape
     everyone = np.arange(rows)
     is_test = np.zeros((edges, rows))
@@ -93,9 +106,11 @@ def _with_long_repairs(hazard: Floats, reveals: Indices, repairs_end: Indices) -
     began = np.full((edges, rows), edges)
     began[repairs_end, everyone[:, None]] = reveals
     step = np.diff(hazard, axis=1).T
-    fails, survives = -np.expm1(-step), np.exp(-step)
+    fails = -np.expm1(-step)
+    survives = np.exp(-step)
     found = np.zeros((edges + 1, rows))
-    hidden, working = np.zeros((edges, rows)), np.ones((edges, rows))
+    hidden = np.zeros((edges, rows))
+    working = np.ones((edges, rows))
     for piece in range(edges - 1):
         found[piece] = hidden[piece] * is_test[piece]
         hidden[piece] -= found[piece]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sis_reliability.exact.arrays import Floats, Indices, Values, key_of
-from sis_reliability.exact.blocks import Series, Splitter
+from sis_reliability.exact.blocks import Series, Splitter, Vote
 from sis_reliability.exact.chain import Chain
 from sis_reliability.exact.renewal import level_and_slope
 from sis_reliability.model import Model, ModelError
@@ -37,7 +37,10 @@ class Group:
 
 
 class System:
-    """Models of one `structure`, or one model under many `scales` (columns of draws, by mode group)."""
+    """U(t) of models that differ only in their numbers, or of one model under many `scales`.
+
+    The scales are columns of draws, by mode group. `edges` are the ends of the pieces, in hours.
+    """
 
     def __init__(
         self, models: Sequence[Model], scales: Mapping[str, Floats] | None = None, wear_is_retroactive: bool = False
@@ -62,16 +65,18 @@ class System:
         #: The start and length of each piece, as fractions of the mission.
         self.start = self._flat(self._ages[:, :-1])
         self.width = self._flat((self.edges[:, 1:] - self.edges[:, :-1]) / self.edges[:, -1:])
-        self.groups = [
-            Group(v.m, v.n, [self._unit(c) for c in v.channels], self._unit(v.common) if v.common else None)
-            for v in votes
-        ]
+        self.groups = [self._group(vote) for vote in votes]
         self.chains = [unit.chain for group in self.groups for unit in group.channels if unit.chain]
 
     def _flat(self, values: Values) -> Floats:
         flat = np.empty((self.rows, self.pieces))
         flat[:] = values
         return flat.reshape(-1)
+
+    def _group(self, vote: Vote) -> Group:
+        channels = [self._unit(channel) for channel in vote.channels]
+        common = self._unit(vote.common) if vote.common else None
+        return Group(m=vote.m, n=vote.n, channels=channels, common=common)
 
     def _unit(self, series: Series) -> Unit:
         level: Values = 0.0 if series.detected is None else np.log1p(series.detected)
@@ -80,7 +85,9 @@ class System:
             block_level, slope = level_and_slope(block, self._ages, self._wear_is_retroactive)
             level = level + block_level
             key = key_of(block.shape)
-            slopes[key] = (slopes[key][0] + slope if key in slopes else slope, block.shape)
+            if key in slopes:
+                slope = slopes[key][0] + slope
+            slopes[key] = (slope, block.shape)
         if series.outages:
             starts, ends = series.outages
             level = np.where(starts.counts(self.pieces) > ends.counts(self.pieces), np.inf, level)
@@ -88,7 +95,7 @@ class System:
         return Unit(self._flat(level), terms, series.chain)
 
     def down(self, pieces: Selection, fractions: Floats) -> Floats:
-        """U of the whole function, then of each subsystem: (1 + subsystems, times, pieces).
+        """Gives u of the whole function, then of each subsystem: (1 + subsystems, times, pieces).
 
         `fractions` (times, pieces or 1) says how far into each piece to look.
         """
@@ -102,7 +109,7 @@ class System:
         return result
 
     def unit_down(self, unit: Unit, pieces: Selection, elapsed: Floats) -> Floats:
-        """The probability that a unit is down, `elapsed` fractions of the mission into each piece."""
+        """Gives the probability that a unit is down, `elapsed` fractions of the mission into each piece."""
         down = np.expm1(self.log_working(unit, pieces, elapsed))
         np.negative(down, out=down)
         if unit.chain is None:
@@ -111,7 +118,7 @@ class System:
         return either(down, unit.chain.failed(phases, offsets + elapsed * self.edges[0, -1]))
 
     def log_working(self, unit: Unit, pieces: Selection, elapsed: Floats) -> Floats:
-        """The logarithm of the probability that all of a unit works, apart from its chain."""
+        """Gives the logarithm of the probability that all of a unit works, apart from its chain."""
         total = -unit.level[pieces]
         for slope, shape in unit.terms:
             growth = elapsed if shape is None else _power_growth(self.start[pieces], elapsed, shape[pieces])
@@ -119,14 +126,14 @@ class System:
         return total if unit.terms else np.broadcast_to(total, elapsed.shape)
 
     def _phases(self, chain: Chain, pieces: Selection) -> tuple[Indices, Floats]:
-        """The chain's phase that holds each piece, and the hours from its start to the piece's."""
+        """Gives the chain's phase that holds each piece, and the hours from its start to the piece's."""
         numbers = np.arange(*pieces.indices(len(self.width))) if isinstance(pieces, slice) else pieces
         starts = self.edges[0, numbers % self.pieces]
         phases = chain.edges.searchsorted(starts, side="right") - 1
         return phases, starts - chain.edges[phases]
 
     def stiffness(self) -> Floats | None:
-        """The most jumps that a chain can expect in each piece; None without chains."""
+        """Gives the most jumps that a chain can expect in each piece; None without chains."""
         if not self.chains:
             return None
         rates = np.max([chain.rates[self._phases(chain, slice(None))[0]] for chain in self.chains], axis=0)
@@ -134,12 +141,12 @@ class System:
 
 
 def either(first: Floats, second: Floats) -> Floats:
-    """The probability of at least one of two independent events."""
+    """Gives the probability of at least one of two independent events."""
     return first + second * (1 - first)
 
 
 def at_least(count: int, events: Sequence[Floats]) -> Floats:
-    """The probability that `count` (1 or more) or more of some independent events happen."""
+    """Gives the probability that `count` (1 or more) or more of some independent events happen."""
     reached = {1: events[0]}
     for done, event in enumerate(events[1:], start=2):
         # Downwards, so that each entry is read before it changes; totals that can no longer matter are skipped.
@@ -152,5 +159,5 @@ def at_least(count: int, events: Sequence[Floats]) -> Floats:
 
 
 def _power_growth(start: Floats, elapsed: Floats, shape: Floats) -> Floats:
-    """(start + elapsed)^shape - start^shape, without cancellation."""
+    """Gives (start + elapsed)^shape - start^shape, without cancellation."""
     return (start + elapsed) ** shape * -np.expm1(-shape * np.log1p(elapsed / np.maximum(start, 1e-300)))

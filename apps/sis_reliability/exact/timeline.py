@@ -7,13 +7,13 @@ import numpy as np
 
 from sis_reliability.exact.arrays import Floats, Indices, Values, column, key_of, side_by_side
 from sis_reliability.model import ModelError, Schedule
-from sis_reliability.model.schema import TIME_DECIMALS
+from sis_reliability.model.parts import TIME_DECIMALS
 
 MAX_TIMELINE_EVENTS = 2_000_000
 
 
 class Events:
-    """Ascending times, one row per model, padded with the end of the mission."""
+    """Ascending times in hours, one row per model, padded with the end of the mission."""
 
     #: The edge at which each event falls, once the timeline is closed.
     edge: Indices
@@ -23,7 +23,7 @@ class Events:
         self._counts: Indices | None = None
 
     def counts(self, pieces: int) -> Indices:
-        """For each piece, how many distinct events have happened by its start."""
+        """Gives, for each piece, how many distinct events have happened by its start."""
         if self._counts is None:
             happens = np.zeros((len(self.edge), pieces + 1), dtype=np.intp)
             happens[np.arange(len(self.edge))[:, None], self.edge] = 1
@@ -42,12 +42,13 @@ class Timeline:
         self._size = 0
 
     def scheduled(self, schedules: Sequence[Schedule]) -> Events:
-        """One kind of test: all periodic, or all with listed times."""
+        """Gives the events of one kind of test, from each model's schedule: all periodic, or all with listed times."""
         if schedules[0].interval is None:
             return self.listed([sorted({round(t, TIME_DECIMALS) for t in s.times or ()}) for s in schedules])
         intervals = [schedule.interval or 0.0 for schedule in schedules]
         firsts = [interval if s.first is None else s.first for s, interval in zip(schedules, intervals, strict=True)]
-        interval, first = column(intervals), column(firsts)
+        interval = column(intervals)
+        first = column(firsts)
         key = (key_of(interval), key_of(first))
         if key not in self._events:
             count = math.ceil(max(((self._end - first) / interval).max(), 0))
@@ -55,7 +56,7 @@ class Timeline:
         return self._events[key]
 
     def listed(self, rows: Sequence[Sequence[float]]) -> Events:
-        """Events at given ascending times."""
+        """Gives the events at these ascending times, in hours, one row per model."""
         if all(row == rows[0] for row in rows):
             rows = rows[:1]
         times = np.full((len(rows), max(map(len, rows))), np.inf)
@@ -66,7 +67,7 @@ class Timeline:
         return self._events.get(key) or self._add(key, times)
 
     def union(self, sets: Iterable[Events]) -> Events:
-        """The distinct times of several sets of events."""
+        """Gives the distinct times of several sets of events."""
         key = frozenset(sets)
         if len(key) == 1:
             return next(iter(key))
@@ -78,7 +79,7 @@ class Timeline:
         return self._events[key]
 
     def delayed(self, events: Events, delay: Values) -> Events:
-        """The same events, each `delay` hours later."""
+        """Gives the same events, each `delay` hours later."""
         key = (events, key_of(delay))
         return self._events.get(key) or self._add(key, events.times + np.round(delay, TIME_DECIMALS))
 
@@ -90,7 +91,7 @@ class Timeline:
         return events
 
     def close(self) -> None:
-        """Set `edges`, from 0 to the mission's end. Rows with fewer events end in pieces of no length."""
+        """Sets `edges`, in hours from 0 to the mission's end. Rows with fewer events end in pieces of no length."""
         sets = list(self._events.values())
         times = side_by_side([np.zeros((1, 1)), self._end, *(events.times for events in sets)])
         rows = np.arange(len(times))[:, None]

@@ -8,9 +8,10 @@ from scipy.optimize import brentq
 
 from sis_reliability import exact
 from sis_reliability.exact.arrays import Floats
-from sis_reliability.exploring.paths import Json, channels_of, replaced
+from sis_reliability.exploring.paths import channels_of, replaced
 from sis_reliability.exploring.sweeps import Progress, no_progress
 from sis_reliability.model import Model, limits, parse_model
+from sis_reliability.model.data import ModelData
 
 EVALUATIONS = 60
 _POINTS = 20_000
@@ -18,7 +19,7 @@ _POINTS = 20_000
 
 @dataclass(frozen=True)
 class BandExit:
-    """The first time that each of three measures is above the limit; None if it is not within the horizon.
+    """The first time, in hours, that each of three measures is above the limit; None if not within the horizon.
 
     `interval` is the first span between two tests whose average is, `instant` is when U(t) itself is, and `mission`
     is the mission time at which PFDavg is. `model` runs to the horizon.
@@ -28,11 +29,11 @@ class BandExit:
     instant: float | None
     mission: float | None
     intervals: list[exact.IntervalAverage]
-    model: Json
+    model: ModelData
 
 
-def extended(data: Json, horizon: float) -> Json:
-    """The model with another mission time. Evenly spaced demands keep their times."""
+def extended(data: ModelData, horizon: float) -> ModelData:
+    """Gives the model with `horizon` hours as its mission time. Evenly spaced demands keep their times."""
     model = parse_model(data)
     for path, channel in channels_of(model):
         demands = channel.markov.demands if channel.markov else None
@@ -42,33 +43,47 @@ def extended(data: Json, horizon: float) -> Json:
     return data | {"mission_time": horizon}
 
 
-def band_exit(data: Json, limit: float, horizon: float, progress: Progress = no_progress) -> BandExit:
-    """Periodic tests go on until the horizon; listed tests and demands do not. Raises ModelError."""
+def band_exit(data: ModelData, limit: float, horizon: float, progress: Progress = no_progress) -> BandExit:
+    """Finds when the exact PFD first passes `limit`, looking `horizon` hours ahead. Raises ModelError.
+
+    Periodic tests go on until the horizon; listed tests and demands do not.
+    """
     data = extended(data, horizon)
     model = parse_model(data)
     intervals = exact.evaluate(model).intervals
     progress(0.2)
     times, values = exact.curve(model, _POINTS)
-    first = next((each for each in intervals if each.pfd_avg > limit), None)
-    instant = _first_above(model, times, values, limit)
-    return BandExit(first, instant, _longest_mission(data, times, values, limit, progress), intervals, data)
+    return BandExit(
+        interval=next((each for each in intervals if each.pfd_avg > limit), None),
+        instant=_first_above(model, times, values, limit),
+        mission=_longest_mission(data, times, values, limit, progress),
+        intervals=intervals,
+        model=data,
+    )
 
 
 def _first_above(model: Model, times: Floats, values: Floats, limit: float) -> float | None:
     if not (values > limit).any():
         return None
     index = int((values > limit).argmax())
-    left, right = times[max(index - 1, 0)], times[index]
-    for _ in range(4 if left < right else 0):
+    left = times[max(index - 1, 0)]
+    right = times[index]
+    if left >= right:
+        return float(right)
+    for _ in range(4):
         inner = np.linspace(left, right, 65)
         # The right end may be a test, just after which U is low again.
         index = int(np.append(exact.unavailability(model, inner[1:-1]) > limit, True).argmax())
-        left, right = inner[index], inner[index + 1]
+        left = inner[index]
+        right = inner[index + 1]
     return float(right)
 
 
-def _longest_mission(data: Json, times: Floats, values: Floats, limit: float, progress: Progress) -> float | None:
-    """The drawn curve says roughly where; exact averages then bracket and find it."""
+def _longest_mission(data: ModelData, times: Floats, values: Floats, limit: float, progress: Progress) -> float | None:
+    """Gives the mission time at which PFDavg reaches the limit.
+
+    The drawn curve says roughly where; exact averages then bracket and find it.
+    """
     if values[0] > limit:
         return 0.0
 

@@ -9,7 +9,7 @@ _STIFF_JUMPS = 24
 
 
 def seconds_for(model: Model) -> float:
-    """For one PFDavg on one core. Meant to err on the long side."""
+    """Guesses the seconds that one exact PFDavg takes on one core. It is meant to err on the long side."""
     channels = [channel for _, channel in channels_of(model)]
     mission = model.mission_time
     # Channels on the same schedule share their events.
@@ -28,12 +28,16 @@ def seconds_for(model: Model) -> float:
 
 
 def _demands(markov: Markov | None) -> int:
-    demands = markov.demands if markov else None
-    return len(demands.times or ()) or demands.count or 0 if demands else 0
+    if markov is None or markov.demands is None:
+        return 0
+    if markov.demands.times:
+        return len(markov.demands.times)
+    return markov.demands.count or 0
 
 
 def _chain_seconds(channel: Channel, markov: Markov, mission: float, events: float) -> float:
-    size, demands = len(markov.states), _demands(markov)
+    size = len(markov.states)
+    demands = _demands(markov)
     tests = sum(schedule.most_before(mission) for schedule in channel.tests.values())
     factors = set(markov.demands.wear.values()) - {1.0} if markov.demands else set()
     histories = min(math.comb(demands + len(factors), len(factors)), 10**12)

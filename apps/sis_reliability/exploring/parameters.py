@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from sis_reliability.exploring.paths import Json, Path, channels_of, listed_channels, replaced, subsystem_label
+from sis_reliability.exploring.paths import Path, channels_of, listed_channels, replaced, subsystem_label
 from sis_reliability.model import Channel, Markov, Model, Subsystem, limits, parse_model
+from sis_reliability.model.data import ModelData
 
 Kind = Literal["rate", "interval", "delay", "time", "fraction", "shape", "factor", "wear", "count"]
 
@@ -24,7 +25,10 @@ _RANGES: dict[Kind, tuple[float, float]] = {
 
 
 class Link(NamedTuple):
-    """The number at `path` is `offset` + `slope` · the parameter. A slope of None removes the key."""
+    """A number in the model file that follows a parameter: at `path` stands `offset` + `slope` · the parameter.
+
+    A slope of None removes the key.
+    """
 
     path: Path
     slope: float | None = 1.0
@@ -33,7 +37,9 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
-    """`key` is the place in the model file of the first number that it sets, or a name that starts with `all`.
+    """One thing that can be varied in a model. Its value is in hours, per hour or a pure number, as `kind` says.
+
+    `key` is the place in the model file of the first number that it sets, or a name that starts with `all`.
 
     `value` is None where it sets numbers that differ now. One that `overlaps` sets numbers that others set too.
     """
@@ -48,27 +54,32 @@ class Parameter:
 
     @property
     def range(self) -> tuple[float, float]:
+        """Gives the lowest and the highest value that it can take."""
         return self.bounds or _RANGES[self.kind]
 
-    def applied(self, data: Json, value: float) -> Json:
-        """A copy of the model file with this value."""
+    def applied(self, data: ModelData, value: float) -> ModelData:
+        """Gives a copy of the model file with this value."""
         for path, slope, offset in self.links:
             number = None if slope is None else max(offset + slope * float(value), 0.0)
-            data = replaced(data, path, round(number) if number is not None and self.kind == "count" else number)
+            if number is not None and self.kind == "count":
+                number = round(number)
+            data = replaced(data, path, number)
         return data
 
     def clashes_with(self, other: "Parameter") -> bool:
+        """Says whether both parameters set some same number of the model."""
         return not {link.path for link in self.links}.isdisjoint(link.path for link in other.links)
 
 
-def parameters_of(data: Json) -> dict[str, Parameter]:
-    """By key, those of the whole model first. Raises ModelError."""
+def parameters_of(data: ModelData) -> dict[str, Parameter]:
+    """Gives the model's parameters by key, those of the whole model first. Raises ModelError."""
     model = parse_model(data)
     own = []
     for index, subsystem in enumerate(model.subsystems):
         prefix = f"{subsystem_label(model, index)}: " if len(model.subsystems) > 1 else ""
         for each in _of_subsystem(subsystem, index):
-            own.append(replace(each, label=prefix + each.label if prefix else each.label[0].upper() + each.label[1:]))
+            label = prefix + each.label if prefix else each.label[0].upper() + each.label[1:]
+            own.append(replace(each, label=label))
     mission = _at(("mission_time",), "Mission time", "time", model.mission_time)
     mission = replace(mission, bounds=(limits.MIN_TIME, limits.MAX_MISSION_TIME))
     return {each.key: each for each in [*_of_whole(model, own), *own, mission]}
@@ -76,25 +87,44 @@ def parameters_of(data: Json) -> dict[str, Parameter]:
 
 def _at(path: Path, label: str, kind: Kind, value: float, *more: Link) -> Parameter:
     key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)[1:]
-    return Parameter(key, label, kind, value, (Link(path), *more))
+    return Parameter(key=key, label=label, kind=kind, value=value, links=(Link(path), *more))
 
 
 def _of_whole(model: Model, own: list[Parameter]) -> Iterator[Parameter]:
     modes = [((*path, "modes", n), mode) for path, each in channels_of(model) for n, mode in enumerate(each.modes)]
     if len(modes) > 1:
         delays = {mode.repair_time for _, mode in modes}
-        links = tuple(Link((*path, "repair_time")) for path, _ in modes)
-        yield Parameter("all.repair_time", "Repair delay of all modes", "delay", _only(delays), links, True)
-        links = tuple(Link((*path, "rate"), mode.rate) for path, mode in modes)
-        yield Parameter("all.rate", "Factor on the rates of all modes", "factor", 1.0, links, True)
+        yield Parameter(
+            key="all.repair_time",
+            label="Repair delay of all modes",
+            kind="delay",
+            value=_only(delays),
+            links=tuple(Link((*path, "repair_time")) for path, _ in modes),
+            overlaps=True,
+        )
+        yield Parameter(
+            key="all.rate",
+            label="Factor on the rates of all modes",
+            kind="factor",
+            value=1.0,
+            links=tuple(Link((*path, "rate"), slope=mode.rate) for path, mode in modes),
+            overlaps=True,
+        )
     by_test = defaultdict(list)
     for each in own:
         if each.kind == "interval":
-            by_test[each.links[0].path[-2]].append(each)
+            test_name = each.links[0].path[-2]
+            by_test[test_name].append(each)
     for name, alike in by_test.items():
         if len(alike) > 1:
-            value, links = _only({each.value for each in alike}), tuple(link for each in alike for link in each.links)
-            yield Parameter(f"all.tests.{name}", f"Interval of every test “{name}”", "interval", value, links, True)
+            yield Parameter(
+                key=f"all.tests.{name}",
+                label=f"Interval of every test “{name}”",
+                kind="interval",
+                value=_only({each.value for each in alike}),
+                links=tuple(link for each in alike for link in each.links),
+                overlaps=True,
+            )
 
 
 def _only(values: set[float] | set[float | None]) -> float | None:
@@ -102,18 +132,20 @@ def _only(values: set[float] | set[float | None]) -> float | None:
 
 
 def _of_subsystem(subsystem: Subsystem, index: int) -> Iterator[Parameter]:
-    """A number that several listed channels have in common is one parameter."""
+    """Yields a subsystem's parameters. A number that several listed channels have in common is one parameter."""
     channels = listed_channels(subsystem, index)
     alike = defaultdict(list)
     for number, (path, channel) in enumerate(channels, start=1):
         for each in [*_of_tests(path, channel, subsystem), *_of_failures(path, channel)]:
-            alike[each.links[0].path[len(path) :], each.key.endswith("*"), each.label, each.value].append(
-                (number, each)
-            )
+            place_in_channel = each.links[0].path[len(path) :]
+            sets_several_rates = each.key.endswith("*")
+            alike[place_in_channel, sets_several_rates, each.label, each.value].append((number, each))
     for members in alike.values():
-        first, numbers = members[0][1], ", ".join(str(number) for number, _ in members)
+        _, first = members[0]
+        numbers = ", ".join(str(number) for number, _ in members)
         where = "" if len(members) == len(channels) else f" (channel {numbers})"
-        yield replace(first, label=first.label + where, links=tuple(link for _, each in members for link in each.links))
+        links = tuple(link for _, each in members for link in each.links)
+        yield replace(first, label=first.label + where, links=links)
     if subsystem.m < subsystem.n:
         if any(channel.modes for _, channel in channels):
             yield _at(("subsystems", index, "beta"), "common-cause share β", "fraction", subsystem.beta)
@@ -133,7 +165,8 @@ def _of_tests(path: Path, channel: Channel, subsystem: Subsystem) -> Iterator[Pa
         if schedule.first is None:
             yield interval
         elif len(starts) > 1:  # staggered channels stay staggered
-            yield replace(interval, links=(*interval.links, Link((*at, "first"), schedule.first / schedule.interval)))
+            first = Link((*at, "first"), slope=schedule.first / schedule.interval)
+            yield replace(interval, links=(*interval.links, first))
         else:
             yield interval
             yield _at((*at, "first"), f"time of the first test “{name}”", "time", schedule.first)
@@ -152,34 +185,43 @@ def _of_failures(path: Path, channel: Channel) -> Iterator[Parameter]:
         yield from _of_chain((*path, "markov"), channel.markov)
 
 
-def _of_modes(path: Path, channel: Channel) -> Iterator[Parameter]:
-    """Modes that split one rate into shares are varied together, and one's share grows at the cost of the last."""
+def _families(channel: Channel) -> list[list[int]]:
+    """Gives the indices of the modes, grouped where they split one rate into shares."""
     families: list[list[int]] = []
     for index, mode in enumerate(channel.modes):
         for family in families:
-            first, taken = channel.modes[family[0]], sum(channel.modes[n].share for n in family)
+            first = channel.modes[family[0]]
+            taken = sum(channel.modes[n].share for n in family)
             is_alike = (first.rate, first.shape, first.group) == (mode.rate, mode.shape, mode.group)
             if is_alike and max(first.share, mode.share) < 1 and taken + mode.share < 1 + 1e-9:
                 family.append(index)
                 break
         else:
             families.append([index])
+    return families
+
+
+def _of_modes(path: Path, channel: Channel) -> Iterator[Parameter]:
+    """Yields the modes' parameters. A family is varied together, and one's share grows at the cost of the last."""
 
     def title(index: int) -> str:
         mode = channel.modes[index]
-        return (f"“{mode.name}”" if mode.name else f"mode {index + 1}") + (f" ({mode.group})" if mode.group else "")
+        name = f"“{mode.name}”" if mode.name else f"mode {index + 1}"
+        return f"{name} ({mode.group})" if mode.group else name
 
-    for head, *others in families:
-        mode, name = channel.modes[head], title(head) + (" and its other shares" if others else "")
+    for head, *others in _families(channel):
+        mode = channel.modes[head]
+        name = f"{title(head)} and its other shares" if others else title(head)
         fields: list[tuple[str, Kind]] = [("rate", "rate"), ("shape", "shape")]
         for field, kind in fields:
             more = (Link((*path, "modes", n, field)) for n in others)
             yield _at((*path, "modes", head, field), f"{field} of {name}", kind, getattr(mode, field), *more)
         for index in [head, *others]:
-            at, each = (*path, "modes", index), channel.modes[index]
+            at = (*path, "modes", index)
+            each = channel.modes[index]
             if others and index != others[-1]:
                 both = min(each.share + channel.modes[others[-1]].share, 1)
-                rest = Link((*path, "modes", others[-1], "share"), -1, both)
+                rest = Link((*path, "modes", others[-1], "share"), slope=-1, offset=both)
                 share = _at((*at, "share"), f"share (coverage) of {title(index)}", "fraction", each.share, rest)
                 yield replace(share, bounds=(0, both))
             elif not others and each.share < 1:
@@ -199,10 +241,11 @@ def _of_chain(path: Path, markov: Markov) -> Iterator[Parameter]:
             links = tuple(each.links[0] for each in (first, *others))
             yield replace(first, key=f"{first.key}*", label=label, links=links)
         yield from (replace(each, overlaps=bool(others)) for each in (first, *others))
-    demands, at = markov.demands, (*path, "demands")
+    demands = markov.demands
+    at = (*path, "demands")
     if demands is None or demands.rate is not None:
         return
-    count = _at((*at, "count"), "number of evenly spaced demands", "count", 0, Link((*at, "times"), None))
+    count = _at((*at, "count"), "number of evenly spaced demands", "count", 0, Link((*at, "times"), slope=None))
     yield replace(count, value=demands.count)
     for source, targets in demands.jumps.items():
         for target, chance in targets.items():

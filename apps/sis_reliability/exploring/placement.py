@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from sis_reliability.exploring.paths import Json, Path, channels_of, replaced
+from sis_reliability.exploring.paths import Path, channels_of, replaced
 from sis_reliability.exploring.sweeps import Progress, no_progress, pfd_of_each
 from sis_reliability.model import ModelError, parse_model
+from sis_reliability.model.data import ModelData
 
 Floats = NDArray[np.float64]
 
@@ -23,16 +24,20 @@ _POWERS = (1.0, 0.7, 0.4, 1.5)
 
 @dataclass(frozen=True)
 class Placement:
-    """`times` may be fewer than asked for: a test that does no good is left out. `model` has them in place."""
+    """The best test times that were found and evenly spaced ones, in hours, each with its PFDavg.
+
+    `times` may be fewer than asked for: a test that does no good is left out. `model` has them in place.
+    """
 
     times: list[float]
     pfd_avg: float
     even_times: list[float]
     even_pfd_avg: float
-    model: Json
+    model: ModelData
 
 
-def places_of_test(data: Json, name: str, subsystem: int | None = None) -> list[Path]:
+def places_of_test(data: ModelData, name: str, subsystem: int | None = None) -> list[Path]:
+    """Gives the path of each schedule of the test called `name`, in one subsystem or in all."""
     return [
         (*path, "tests", name)
         for path, channel in channels_of(parse_model(data))
@@ -40,16 +45,17 @@ def places_of_test(data: Json, name: str, subsystem: int | None = None) -> list[
     ]
 
 
-def with_times(data: Json, places: Sequence[Path], times: Sequence[float]) -> Json:
+def with_times(data: ModelData, places: Sequence[Path], times: Sequence[float]) -> ModelData:
+    """Gives a copy of the model file in which the schedules at `places` are these times, in hours."""
     for place in places:
         data = replaced(data, place, {"times": list(times)})
     return data
 
 
 def best_placement(
-    data: Json, name: str, count: int, subsystem: int | None = None, progress: Progress = no_progress
+    data: ModelData, name: str, count: int, subsystem: int | None = None, progress: Progress = no_progress
 ) -> Placement:
-    """The times for `count` tests called `name`, the same in every channel, with the lowest PFDavg found.
+    """Finds the times in hours for `count` tests called `name`, the same in every channel, with the lowest PFDavg.
 
     The search descends from several spacings, then tries each test at every other place in the mission, and goes on
     while that helps. It gives no proof that no better placement exists.
@@ -65,25 +71,34 @@ def best_placement(
     best = search.lowest(search.descend(even**power) for power in _POWERS)
     for _ in range(2 * count + 2):
         moved = search.descend(search.best_move(best))
-        if np.subtract(*search.heights([best, moved])) < _GAIN:
+        if search.excess(best, moved) < _GAIN:
             break
         best = moved
     for index in reversed(range(count)):
         without = np.where(np.arange(count) == index, 1.0, best)
-        if np.subtract(*search.heights([without, best])) < _GAIN:
+        if search.excess(without, best) < _GAIN:
             best = without
     [pfd] = pfd_of_each([search.model(best)])
     assert pfd is not None
-    return Placement(search.times(best), pfd, search.times(even), even_pfd, search.model(best))
+    return Placement(
+        times=search.times(best),
+        pfd_avg=pfd,
+        even_times=search.times(even),
+        even_pfd_avg=even_pfd,
+        model=search.model(best),
+    )
 
 
 class _Search:
-    """Times are fractions of the mission; a test at 1 is not done."""
+    """Evaluates and improves placements. Times are fractions of the mission; a test at 1 is not done."""
 
-    def __init__(self, data: Json, places: list[Path], count: int, progress: Progress) -> None:
-        self._data, self._places, self._progress = data, places, progress
+    def __init__(self, data: ModelData, places: list[Path], count: int, progress: Progress) -> None:
+        self._data = data
+        self._places = places
+        self._progress = progress
         self._mission = data["mission_time"]
-        self._done, self._expected = 0, count * EVALUATIONS_PER_TEST
+        self._done = 0
+        self._expected = count * EVALUATIONS_PER_TEST
         # Other tests make kinks, and the best time is often at one of them.
         others = [
             schedule.times_before(self._mission) / self._mission
@@ -97,7 +112,7 @@ class _Search:
     def times(self, fractions: Floats) -> list[float]:
         return (np.unique(fractions[fractions < 1]) * self._mission).tolist()
 
-    def model(self, fractions: Floats) -> Json:
+    def model(self, fractions: Floats) -> ModelData:
         return with_times(self._data, self._places, self.times(fractions))
 
     def heights(self, candidates: Sequence[Floats]) -> Floats:
@@ -106,29 +121,39 @@ class _Search:
         pfds = pfd_of_each(map(self.model, candidates))
         return np.log([2.0 if pfd is None else max(pfd, 1e-300) for pfd in pfds])
 
+    def excess(self, one: Floats, other: Floats) -> float:
+        """Gives how much higher the logarithm of PFDavg is with one placement than with the other."""
+        heights = self.heights([one, other])
+        return float(heights[0] - heights[1])
+
     def lowest(self, candidates: Iterable[Floats]) -> Floats:
         listed = list(candidates)
         return np.sort(listed[int(self.heights(listed).argmin())])
 
     def descend(self, start: Floats) -> Floats:
-        """Moves the tests that are done; the others stay left out."""
-        done, left_out = start[start < 1], start[start >= 1]
+        """Moves the tests that are done to a local minimum, by L-BFGS-B; the others stay left out."""
+        done = start[start < 1]
+        left_out = start[start >= 1]
         if not len(done):
             return start
 
         def height_and_slope(at: Floats) -> tuple[float, Floats]:
             steps = _STEP * np.eye(len(at))
-            ahead, behind = np.minimum(at + steps, 1 - _STEP), np.maximum(at - steps, 0)
+            ahead = np.minimum(at + steps, 1 - _STEP)
+            behind = np.maximum(at - steps, 0)
             heights = self.heights([at, *ahead, *behind])
-            return heights[0], np.subtract(*heights[1:].reshape(2, -1)) / (ahead - behind).diagonal()
+            heights_ahead, heights_behind = heights[1:].reshape(2, -1)
+            return heights[0], (heights_ahead - heights_behind) / (ahead - behind).diagonal()
 
-        bounds, options = [(0, 1 - 2 * _STEP)] * len(done), {"ftol": 1e-12, "maxfun": 60}
+        bounds = [(0, 1 - 2 * _STEP)] * len(done)
+        options = {"ftol": 1e-12, "maxfun": 60}
         found = minimize(height_and_slope, done, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return self.lowest([start, np.append(found.x, left_out)])
 
     def best_move(self, at: Floats) -> Floats:
-        """The best of moving any one test anywhere else, or of spacing out one test fewer or one more."""
-        count, done = len(at), int((at < 1).sum())
+        """Gives the best of moving any one test anywhere else, or of spacing out one test fewer or one more."""
+        count = len(at)
+        done = int((at < 1).sum())
         moves = [self.lowest(np.append(np.delete(at, index), stop) for stop in self._stops) for index in range(count)]
         for number in {max(done - 1, 1), min(done + 1, count)} - {done}:
             spaced = np.interp(np.arange(1, number + 1) / (number + 1), np.linspace(0, 1, done + 2), [0, *at[:done], 1])

@@ -6,7 +6,7 @@ from sis_reliability.model import Channel, Model, Subsystem
 
 
 def chain_alone(channel: Channel, mission_time: float, state: str) -> Model:
-    """A model that is down exactly while the chain is in that state."""
+    """Builds a model that is down exactly while the channel's chain is in that state. The mission is in hours."""
     assert channel.markov is not None
     markov = channel.markov.model_copy(update={"failed": (state,)})
     alone = Channel(tests=channel.tests, wear=channel.wear, markov=markov)
@@ -14,6 +14,6 @@ def chain_alone(channel: Channel, mission_time: float, state: str) -> Model:
 
 
 def state_curves(channel: Channel, mission_time: float, points: int = 300) -> dict[str, tuple[Floats, Floats]]:
-    """Times and probabilities by state, as `exact.curve` gives them."""
+    """Gives times in hours and probabilities for each state of the channel's chain, as `exact.curve` does."""
     states = channel.markov.states if channel.markov else ()
     return {state: exact.curve(chain_alone(channel, mission_time, state), points) for state in states}

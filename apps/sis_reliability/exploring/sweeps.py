@@ -6,24 +6,27 @@ import numpy as np
 
 from sis_reliability import exact
 from sis_reliability.exploring.parameters import Parameter
-from sis_reliability.exploring.paths import Json
 from sis_reliability.model import Model, ModelError, parse_model
+from sis_reliability.model.data import ModelData
 
 #: Called often with the share done; it may raise to cancel.
 Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    pass
+    """Ignores the share done, for a caller that shows no progress."""
 
 
 def grid(parameter: Parameter, low: float, high: float, points: int, logarithmic: bool = False) -> list[float]:
+    """Gives `points` values from `low` to `high`, in equal steps or ratios; for a count, the distinct whole ones."""
     values = np.geomspace(low, high, points) if logarithmic else np.linspace(low, high, points)
-    return (np.unique(values.round()) if parameter.kind == "count" else values).tolist()
+    if parameter.kind == "count":
+        values = np.unique(values.round())
+    return values.tolist()
 
 
-def pfd_of_each(files: Iterable[Json]) -> list[float | None]:
-    """None for a model that is impossible or past a limit."""
+def pfd_of_each(files: Iterable[ModelData]) -> list[float | None]:
+    """Gives the exact PFDavg of each model file, or None for one that is impossible or past a limit."""
     models = [_parsed(data) for data in files]
     valid = [model for model in models if model]
     try:
@@ -33,18 +36,20 @@ def pfd_of_each(files: Iterable[Json]) -> list[float | None]:
     return [next(values) if model else None for model in models]
 
 
-def swept(data: Json, parameter: Parameter, values: Sequence[float]) -> list[float | None]:
+def swept(data: ModelData, parameter: Parameter, values: Sequence[float]) -> list[float | None]:
+    """Gives the exact PFDavg at each value of the parameter, or None where the model cannot be evaluated."""
     return pfd_of_each(parameter.applied(data, value) for value in values)
 
 
 def heat_map_row(
-    data: Json, across: Parameter, values: Sequence[float], up: Parameter, at: float
+    data: ModelData, across: Parameter, values: Sequence[float], up: Parameter, at: float
 ) -> list[float | None]:
+    """Gives the exact PFDavg at each of the `values` of `across`, with the parameter `up` held at `at`."""
     return swept(up.applied(data, at), across, values)
 
 
 def swing(parameter: Parameter, share: float) -> tuple[float, float] | None:
-    """Its value less and plus that share, within what is possible; None if that changes nothing.
+    """Gives the parameter's value less and plus that share, within what is possible; None if that changes nothing.
 
     Of a wear multiplier, the part above 1 is varied.
     """
@@ -54,10 +59,12 @@ def swing(parameter: Parameter, share: float) -> tuple[float, float] | None:
     step = share * (parameter.value - (least if parameter.kind == "wear" else 0))
     if parameter.kind == "count":
         step = max(round(step), 1)
-    return (max(parameter.value - step, least), min(parameter.value + step, most)) if step else None
+    if not step:
+        return None
+    return max(parameter.value - step, least), min(parameter.value + step, most)
 
 
-def _parsed(data: Json) -> Model | None:
+def _parsed(data: ModelData) -> Model | None:
     try:
         return parse_model(data)
     except ModelError:

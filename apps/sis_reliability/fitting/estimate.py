@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +16,13 @@ class FitError(ValueError):
 
     def __init__(self, field: str, reason: str, row: int | None = None) -> None:
         super().__init__(field, reason, row)
-        self.field, self.reason, self.row = field, reason, row
+        self.field = field
+        self.reason = reason
+        self.row = row
 
     def __str__(self) -> str:
-        return ("" if self.row is None else f"record {self.row + 1}: ") + f"{self.field}: {self.reason}"
+        record = "" if self.row is None else f"record {self.row + 1}: "
+        return f"{record}{self.field}: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -33,18 +35,28 @@ class Estimate:
     #: Why there is no value, or what to know about the one given.
     reason: str | None = None
 
-    def as_entries(self, name: str) -> dict[str, Any]:
-        return {name: self.value, f"{name}_interval": [self.lower, self.upper], f"{name}_reason": self.reason}
+    @property
+    def interval(self) -> list[float | None]:
+        """Gives the lower and the upper end, in the parameter's unit."""
+        return [self.lower, self.upper]
+
+    def as_entries(self, name: str) -> dict[str, object]:
+        """Gives the JSON keys NAME, NAME_interval and NAME_reason with their values."""
+        return {name: self.value, f"{name}_interval": self.interval, f"{name}_reason": self.reason}
 
 
 def allowed_drop(confidence: float) -> float:
-    """How far below its maximum the log-likelihood is at the ends of a profile interval."""
+    """Gives how far below its maximum the log-likelihood is at the ends of a profile interval.
+
+    It is half the chi-square quantile with one degree of freedom.
+    """
     if not 0.5 <= checked_number("confidence", confidence) <= 0.9999:
         raise FitError("confidence", f"must be from 0.5 to 0.9999, not {confidence!r}")
     return float(chdtri(1, 1 - confidence)) / 2
 
 
 def checked_number(field: str, value: object, row: int | None = None) -> float:
+    """Gives the value as a float, or raises FitError unless it is a finite number of 0 or more."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise FitError(field, f"must be a finite number of 0 or more, not {value!r}", row)
     return float(value)

@@ -1,4 +1,4 @@
-"""The likelihood of test outcomes under the four-state model (Srivastav 2021, section 4), and its gradient.
+"""The likelihood of test outcomes under the four-state model (Srivastav et al. 2021, section 4), and its gradient.
 
 A passed test hides whether the unit is good, ok or poor, so outcomes alone are not a Markov chain. The forward
 algorithm therefore carries the probability of each state and each amount of wear, given the outcomes so far.
@@ -18,19 +18,22 @@ _MOST_LOG_WEAR = 200.0
 
 
 def table_entries(cohort: Cohort, wearing_states: int) -> int:
-    """An upper bound on the (event, history, wear class) triples that one evaluation goes through."""
+    """Gives an upper bound on the (event, history, wear class) triples that one evaluation goes through."""
     return cohort.elapsed.size * math.comb(cohort.demands + wearing_states, wearing_states)
 
 
 class Filter:
-    """One cohort. A wear class counts the demands taken unharmed in each of `wearing_states`.
+    """The likelihood of one cohort's outcomes, by the forward algorithm.
+
+    A wear class counts the demands taken unharmed in each of `wearing_states`.
 
     Arrays are [state, history, class]. Classes are in order of their total, so only a leading part is in use before
     the later demands.
     """
 
     def __init__(self, cohort: Cohort, wearing_states: Sequence[int], repaired_to: int) -> None:
-        self._cohort, self._repaired_to = cohort, repaired_to
+        self._cohort = cohort
+        self._repaired_to = repaired_to
         classes = [
             tuple(chosen.count(state) for state in range(3))
             for total in range(cohort.demands + 1)
@@ -55,7 +58,10 @@ class Filter:
         self._failed = [np.flatnonzero(row) for row in cohort.is_failure]
 
     def evaluate(self, values: Floats) -> tuple[float, Floats, bool]:
-        """The log-likelihood, its gradient in the parameters, and whether the outcomes are possible at all."""
+        """Gives the log-likelihood, its gradient in the parameters, and whether the outcomes are possible at all.
+
+        `values` are in the order of FOUR_STATE_PARAMETERS, with rates per the unit of the times.
+        """
         cohort = self._cohort
         jumps = np.zeros((4, 4))
         jumps[tuple(zip(*JUMPS, strict=True))] = values[JUMP_SLOTS]
@@ -67,7 +73,8 @@ class Filter:
 
         chances = np.zeros((4, len(cohort.count), 1))
         chances[0] = 1
-        passes, evidence = [], np.empty(cohort.elapsed.shape)
+        passes = []
+        evidence = np.empty(cohort.elapsed.shape)
         for event, (demanded, failed) in enumerate(zip(self._demanded, self._failed, strict=True)):
             exposure = worn_time[event, :, None] * class_wear[: chances.shape[2]]
             ageing = _Ageing(values[AGEING] * exposure, values[SUDDEN] * cohort.elapsed[event, :, None])
@@ -79,12 +86,15 @@ class Filter:
                 chances[:, demanded] = self._demand(aged[:, demanded], jumps, staying, self._in_use[event])
             evidence[event] = np.maximum(chances.sum(axis=(0, 2)), _IMPOSSIBLE)
             chances /= evidence[event, :, None]
-            chances[self._repaired_to, failed], chances[3, failed] = chances[3, failed], 0
+            chances[self._repaired_to, failed] = chances[3, failed]
+            chances[3, failed] = 0
 
         gradient = np.zeros(len(values))
         worth = np.ones(chances.shape) * cohort.count[:, None]
         for event in reversed(range(len(passes))):
-            (ageing, exposure, aged), demanded, failed = passes[event], self._demanded[event], self._failed[event]
+            ageing, exposure, aged = passes[event]
+            demanded = self._demanded[event]
+            failed = self._failed[event]
             worth[3, failed] = worth[self._repaired_to, failed]
             after = np.minimum(worth * cohort.allowed[event, :, :, None], 1e100) / evidence[event, :, None]
             worth = after[:, :, : aged.shape[2]].copy()
@@ -112,10 +122,11 @@ class Filter:
         return after
 
     def _undo_demand(self, before: Floats, after: Floats, jumps: Floats, staying: Floats, gradient: Floats) -> Floats:
-        """The worth of each state before the demand. Adds the jumps' derivatives to `gradient`."""
+        """Gives the worth of each state before the demand. Adds the jumps' derivatives to `gradient`."""
         used = before.shape[2]
         reach = self._with_successor(used, after.shape[2])
-        moved, stayed = after[:, :, :used], after[:, :, :used].copy()
+        moved = after[:, :, :used]
+        stayed = moved.copy()
         for state in range(3):
             stayed[state, :, :reach] = after[state][:, self._next[state, :reach]]
         for slot, (source, target) in zip(JUMP_SLOTS, JUMPS, strict=True):
@@ -137,8 +148,11 @@ class _Ageing:
         # The series keeps the digits of a tiny probability of three steps or more.
         series = two * steps / 3 * (1 + steps / 4 * (1 + steps / 5 * (1 + steps / 6 * (1 + steps / 7))))
         beyond = np.where(steps < 0.02, series, 1 - none - one - two)
-        spared, struck = np.exp(-sudden), -np.expm1(-sudden)
-        self._none, self._one, self._two = spared * none, spared * one, spared * two
+        spared = np.exp(-sudden)
+        struck = -np.expm1(-sudden)
+        self._none = spared * none
+        self._one = spared * one
+        self._two = spared * two
         from_good = struck + spared * beyond
         self._failing = from_good, from_good + self._two, from_good + self._two + self._one
 

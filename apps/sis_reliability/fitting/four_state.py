@@ -1,9 +1,9 @@
-"""The four-state model's parameters from test outcomes and demand times (Srivastav 2021, algorithm 1)."""
+"""The four-state model's parameters from test outcomes and demand times (Srivastav et al. 2021, section 4.7)."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from sis_reliability.fitting.histories import (
 )
 from sis_reliability.fitting.profiling import HigherPoint, Point, Range
 from sis_reliability.fitting.search import Search
+from sis_reliability.model.data import ChannelData, DemandsData, MarkovData, ScheduleData, TransitionData, WearData
+
+#: The state that a repair leaves a unit in.
+RepairedTo = Literal["good", "ok", "poor"]
 
 _FEW_FAILURES_EACH = 10
 _NEARLY_ALL = 0.8
@@ -30,9 +34,25 @@ _NO_EVENT = "No unit failed or was found degraded, so the data give only an uppe
 _AT_BOUND = "The best fit is at the lowest possible value; judge by the upper end of the interval."
 
 
+class FourStateFitData(TypedDict):
+    """A `FourStateFit` as JSON data."""
+
+    #: `log_likelihood`, and each parameter's NAME; for a fitted one also NAME_interval and NAME_reason.
+    four_state: dict[str, Any]
+    fixed: list[str]
+    repaired_to: str
+    units: float
+    failures: float
+    confidence: float
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class FourStateFit:
-    """Rates are per the unit of the times. `test_wear` and each `wear_*` multiply the ageing rate; 1 is no wear."""
+    """The fitted parameters of the four-state model of Srivastav et al. (2021).
+
+    Rates are per the unit of the times. `test_wear` and each `wear_*` multiply the ageing rate; 1 is no wear.
+    """
 
     estimates: dict[str, Estimate]
     fixed: dict[str, float]
@@ -43,10 +63,14 @@ class FourStateFit:
     confidence: float
     warnings: tuple[str, ...]
 
-    def as_dict(self) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
+    def as_dict(self) -> FourStateFitData:
+        """Gives the fit as JSON data."""
+        entries: dict[str, object] = {}
         for name in FOUR_STATE_PARAMETERS:
-            entries |= {name: self.fixed[name]} if name in self.fixed else self.estimates[name].as_entries(name)
+            if name in self.fixed:
+                entries[name] = self.fixed[name]
+            else:
+                entries.update(self.estimates[name].as_entries(name))
         return {
             "four_state": {**entries, "log_likelihood": self.log_likelihood},
             "fixed": list(self.fixed),
@@ -57,8 +81,8 @@ class FourStateFit:
             "warnings": list(self.warnings),
         }
 
-    def as_channel(self, schedule: Mapping[str, Any], demands: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """A channel of the model file, for times in hours, as in `as_channel({"interval": 8760}, {"count": 3})`.
+    def as_channel(self, schedule: ScheduleData, demands: DemandsData | None = None) -> ChannelData:
+        """Builds a model file's channel from a fit in hours, as in `as_channel({"interval": 8760}, {"count": 3})`.
 
         Raises FitError if it needs a parameter that has no value.
         """
@@ -69,34 +93,45 @@ class FourStateFit:
                 raise FitError(name, "the data do not identify it; hold it fixed and fit again")
             return number
 
-        ageing, sudden = value("ageing_rate"), value("sudden_rate")
-        transitions = [{"from": STATES[i], "to": STATES[i + 1], "rate": ageing, "wears": True} for i in range(3)]
+        ageing = value("ageing_rate")
+        sudden = value("sudden_rate")
+        transitions: list[TransitionData] = [
+            {"from": STATES[i], "to": STATES[i + 1], "rate": ageing, "wears": True} for i in range(3)
+        ]
         transitions += [{"from": state, "to": "failed", "rate": sudden} for state in STATES[:3]]
-        markov: dict[str, Any] = {"states": list(STATES), "failed": ["failed"], "transitions": transitions}
-        markov["repairs"] = {"proof": {"failed": self.repaired_to}}
+        markov: MarkovData = {
+            "states": list(STATES),
+            "failed": ["failed"],
+            "transitions": transitions,
+            "repairs": {"proof": {"failed": self.repaired_to}},
+        }
         if demands is not None:
             jumps: dict[str, dict[str, float]] = {state: {} for state in STATES[:3]}
             for slot, (source, target) in zip(JUMP_SLOTS, JUMPS, strict=True):
                 jumps[STATES[source]][STATES[target]] = value(FOUR_STATE_PARAMETERS[slot])
             wear = {state: value(f"wear_{state}") for state in STATES[:3]}
             markov["demands"] = {**demands, "jumps": jumps, "wear": wear}
-        test_wear = {"model": "multiplicative", "factor": value("test_wear") - 1, "test": "proof"}
-        return {"tests": {"proof": dict(schedule)}, "wear": test_wear, "markov": markov}
+        test_wear: WearData = {"model": "multiplicative", "factor": value("test_wear") - 1, "test": "proof"}
+        return {"tests": {"proof": {**schedule}}, "wear": test_wear, "markov": markov}
 
 
 def fit_four_state(
     histories: Iterable[History],
-    repaired_to: Literal["good", "ok", "poor"],
+    repaired_to: RepairedTo,
     fixed: Mapping[str, float] | None = None,
     confidence: float = 0.95,
     progress: Callable[[float], None] | None = None,
 ) -> FourStateFit:
-    """Fit every one of FOUR_STATE_PARAMETERS that `fixed` does not hold, with profile intervals. Raises FitError.
+    """Fits every one of FOUR_STATE_PARAMETERS that `fixed` does not hold, with profile intervals. Raises FitError.
+
+    Rates are per the unit of the times. The model and the fit by maximum likelihood are those of Srivastav et al.
+    (2021), section 4.7 and algorithm 1, except that we condition each outcome on all earlier ones.
 
     A failed test is followed by a repair to `repaired_to`: `good` is as good as new, `poor` as bad as old. Neither
     undoes wear. `progress` is called often with the share done, and may raise to cancel.
     """
-    drop, held = allowed_drop(confidence), _checked_fixed(fixed or {})
+    drop = allowed_drop(confidence)
+    held = _checked_fixed(fixed or {})
     if repaired_to not in STATES[:3]:
         raise FitError("repaired_to", f"must be good, ok or poor, not {repaired_to!r}")
     cohorts = gather_histories(histories)
@@ -145,7 +180,8 @@ def _checked_fixed(fixed: Mapping[str, float]) -> dict[str, float]:
 def _maximum_and_ranges(search: Search, drop: float) -> tuple[Point, list[Range]]:
     peaks = search.peaks()
     while True:
-        top, ranges = peaks[0], []
+        top = peaks[0]
+        ranges = []
         search.surface.adapt_to(top)
         try:
             for index in range(len(top.position)):
@@ -159,7 +195,8 @@ def _maximum_and_ranges(search: Search, drop: float) -> tuple[Point, list[Range]
 
 def _estimate(search: Search, top: Point, index: int, found: Range) -> Estimate:
     is_jump = search.free[index].startswith("jump")
-    lowest, highest = search.surface.lower[index], search.surface.upper[index]
+    lowest = search.surface.lower[index]
+    highest = search.surface.upper[index]
     lower = search.reported(index, lowest if found.lower is None else found.lower)
     upper = search.reported(index, highest if found.upper is None else found.upper)
     if found.upper is None and not is_jump:

@@ -18,8 +18,11 @@ FOUR_STATE_PARAMETERS = (
     "test_wear",
 )
 # Positions in FOUR_STATE_PARAMETERS.
-AGEING, SUDDEN, TEST_WEAR = 0, 1, 11
-JUMP_SLOTS, WEAR_SLOTS = range(2, 8), range(8, 11)
+AGEING = 0
+SUDDEN = 1
+JUMP_SLOTS = range(2, 8)
+WEAR_SLOTS = range(8, 11)
+TEST_WEAR = 11
 
 #: The states that each outcome of a test allows.
 OUTCOMES = {
@@ -37,6 +40,8 @@ class History:
     """`count` units that were new at time 0, with their tests as (time, outcome) and the times of their demands.
 
     An outcome is `pass` or `fail`, or `good`, `ok` or `poor` where the test also graded the condition.
+
+    Times are in any one unit.
     """
 
     tests: Sequence[tuple[float, str]]
@@ -57,23 +62,31 @@ class Cohort:
 
     @property
     def is_failure(self) -> np.ndarray:
+        """Says, by [event, history], whether that event is a failed test."""
         return self.allowed[:, :3].sum(axis=1) == 0
 
 
 def gather_histories(histories: Iterable[History]) -> list[Cohort]:
+    """Checks the histories, merges equal ones, and sorts them into cohorts. Raises FitError."""
     groups: dict[tuple[int, int], dict[tuple[tuple[float, str], ...], float]] = defaultdict(lambda: defaultdict(float))
     for row, history in enumerate(histories):
-        events, count = _events(history, row), checked_number("count", history.count, row)
+        events = _events(history, row)
+        count = checked_number("count", history.count, row)
         if events and count:
+            demands = sum(kind == _DEMAND for _, kind in events)
             # Histories of very different lengths are kept apart, so that padding stays a small part.
-            groups[sum(kind == _DEMAND for _, kind in events), len(events).bit_length() // 2][events] += count
+            length_class = len(events).bit_length() // 2
+            groups[demands, length_class][events] += count
     if not groups:
         raise FitError("histories", "there is no test to fit")
     return [_cohort(demands, dict(sorted(counts.items()))) for (demands, _), counts in sorted(groups.items())]
 
 
 def _events(history: History, row: int) -> tuple[tuple[float, str], ...]:
-    """In order of time, a demand before a test at the same time. Demands after the last test tell nothing."""
+    """Gives a history's events in order of time, a demand before a test at the same time.
+
+    Demands after the last test tell nothing, and are left out.
+    """
     tests = [(checked_number("tests", time, row), outcome) for time, outcome in history.tests]
     demands = [checked_number("demands", time, row) for time in history.demands]
     for _, outcome in tests:
@@ -88,7 +101,9 @@ def _events(history: History, row: int) -> tuple[tuple[float, str], ...]:
 
 def _cohort(demands: int, counts: dict[tuple[tuple[float, str], ...], float]) -> Cohort:
     shape = max(map(len, counts)), len(counts)
-    elapsed, tests_before, is_demand = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool)
+    elapsed = np.zeros(shape)
+    tests_before = np.zeros(shape)
+    is_demand = np.zeros(shape, dtype=bool)
     allowed = np.ones((shape[0], len(STATES), shape[1]))
     for column, events in enumerate(counts):
         used = slice(len(events))
@@ -97,4 +112,11 @@ def _cohort(demands: int, counts: dict[tuple[tuple[float, str], ...], float]) ->
         tests_before[used, column] = is_test.cumsum() - is_test
         is_demand[used, column] = ~is_test
         allowed[used, :, column] = [OUTCOMES.get(kind, (1, 1, 1, 1)) for _, kind in events]
-    return Cohort(demands, np.array(list(counts.values())), elapsed, tests_before, is_demand, allowed)
+    return Cohort(
+        demands=demands,
+        count=np.array(list(counts.values())),
+        elapsed=elapsed,
+        tests_before=tests_before,
+        is_demand=is_demand,
+        allowed=allowed,
+    )

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc
 
 from sis_reliability.fitting.estimate import Estimate, allowed_drop
+from sis_reliability.fitting.lifetime_data import ExponentialData, LifetimeFitData, PlotData, StepData, WeibullData
 from sis_reliability.fitting.likelihood import Likelihood
 from sis_reliability.fitting.observations import Observation, Sample, gather
 from sis_reliability.fitting.turnbull import Step, turnbull
@@ -28,21 +29,38 @@ class ExponentialFit:
     rate: Estimate
     log_likelihood: float | None = None
 
-    def as_dict(self) -> dict[str, Any]:
-        return {**self.rate.as_entries("rate"), "log_likelihood": self.log_likelihood}
+    def as_dict(self) -> ExponentialData:
+        """Gives the fit as JSON data."""
+        return {
+            "rate": self.rate.value,
+            "rate_interval": self.rate.interval,
+            "rate_reason": self.rate.reason,
+            "log_likelihood": self.log_likelihood,
+        }
 
 
 @dataclass(frozen=True)
 class WeibullFit:
-    """F(t) = 1 - exp(-(t / scale)^shape). With ages in hours, a mode of the model file has rate = 1 / scale."""
+    """The fitted F(t) = 1 - exp(-(t / scale)^shape), with the scale in the unit of the ages.
+
+    With ages in hours, a mode of the model file has rate = 1 / scale.
+    """
 
     shape: Estimate
     scale: Estimate
     log_likelihood: float | None = None
 
-    def as_dict(self) -> dict[str, Any]:
-        entries = self.shape.as_entries("shape") | self.scale.as_entries("scale")
-        return {**entries, "log_likelihood": self.log_likelihood}
+    def as_dict(self) -> WeibullData:
+        """Gives the fit as JSON data."""
+        return {
+            "shape": self.shape.value,
+            "shape_interval": self.shape.interval,
+            "shape_reason": self.shape.reason,
+            "scale": self.scale.value,
+            "scale_interval": self.scale.interval,
+            "scale_reason": self.scale.reason,
+            "log_likelihood": self.log_likelihood,
+        }
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,8 @@ class ConstantRateTest:
 
 @dataclass(frozen=True)
 class LifetimeFit:
+    """Both fits to one set of records, the test between them, and Turnbull's estimate, in the records' unit of age."""
+
     exponential: ExponentialFit
     weibull: WeibullFit
     constant_rate_test: ConstantRateTest
@@ -68,10 +88,12 @@ class LifetimeFit:
     confidence: float
     warnings: tuple[str, ...]
 
-    def plot(self) -> dict[str, Any]:
-        """The share failed by age, among units working at the earliest entry: both fitted curves and Turnbull's."""
+    def plot(self) -> PlotData:
+        """Gives the share failed by age, among units working at the earliest entry: both fits and Turnbull's."""
         ages = np.linspace(self.first_entry, self.longest_age, _CURVE_POINTS)
-        rate, shape, scale = self.exponential.rate.value, self.weibull.shape.value, self.weibull.scale.value
+        rate = self.exponential.rate.value
+        shape = self.weibull.shape.value
+        scale = self.weibull.scale.value
         exponential = weibull = None
         if rate is not None:
             exponential = (-np.expm1(-rate * (ages - ages[0]))).tolist()
@@ -79,14 +101,21 @@ class LifetimeFit:
             with np.errstate(divide="ignore"):
                 hazards = np.exp(np.minimum(shape * (np.log(ages) - math.log(scale)), 700))
             weibull = (-np.expm1(-(hazards - hazards[0]))).tolist()
-        steps = [step._asdict() for step in self.turnbull]
+        steps = [StepData(start=step.start, end=step.end, failed=step.failed) for step in self.turnbull]
         return {"ages": ages.tolist(), "exponential": exponential, "weibull": weibull, "turnbull": steps}
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> LifetimeFitData:
+        """Gives the fits, the test and the plot as JSON data."""
+        test = self.constant_rate_test
         return {
             "weibull": self.weibull.as_dict(),
             "exponential": self.exponential.as_dict(),
-            "constant_rate_test": asdict(self.constant_rate_test),
+            "constant_rate_test": {
+                "verdict": test.verdict,
+                "summary": test.summary,
+                "statistic": test.statistic,
+                "p_value": test.p_value,
+            },
             "units": self.units,
             "failures": self.failures,
             "confidence": self.confidence,
@@ -96,12 +125,15 @@ class LifetimeFit:
 
 
 def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95) -> LifetimeFit:
-    """Fit both distributions by maximum likelihood, with two-sided profile intervals. Raises FitError.
+    """Fits an exponential and a Weibull distribution by maximum likelihood, with two-sided profile intervals.
+
+    The scale is in the unit of the ages, and the rate is per that unit. Raises FitError.
 
     Units are taken as independent and alike, and as inspected at times that do not depend on their hidden state.
     The constant rate is rejected at the significance level 1 - `confidence`.
     """
-    drop, sample = allowed_drop(confidence), gather(observations)
+    drop = allowed_drop(confidence)
+    sample = gather(observations)
     exposure = float(sample.count @ (sample.last_ok - sample.entry))
     warnings: tuple[str, ...] = ()
     if sample.failures and exposure:
@@ -112,7 +144,8 @@ def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95)
         rate = _one_sided_rate(sample, exposure, (1 - confidence) / 2)
         reason = "No unit has failed." if exposure else "No unit was seen working for any length of time."
         unknown = Estimate(None, reason=reason)
-        exponential, weibull = ExponentialFit(rate), WeibullFit(unknown, unknown)
+        exponential = ExponentialFit(rate)
+        weibull = WeibullFit(shape=unknown, scale=unknown)
         test = ConstantRateTest("untestable", f"The constant rate cannot be tested. {reason}")
     return LifetimeFit(
         exponential=exponential,
@@ -129,7 +162,7 @@ def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95)
 
 
 def judge_constant_rate(observations: Iterable[Observation], confidence: float = 0.95) -> ConstantRateTest:
-    """The test of `fit_lifetimes` alone, at a small part of its cost."""
+    """Gives the likelihood-ratio test of a constant rate as `fit_lifetimes` does, at a small part of its cost."""
     observations = list(observations)
     sample = gather(observations)
     if not sample.failures or not (sample.last_ok > sample.entry).any():
@@ -146,8 +179,10 @@ def _fit_both(likelihood: Likelihood, drop: float) -> tuple[ExponentialFit, Weib
     levels = level, curve.level_at(top - drop, -1), curve.level_at(top - drop, +1)
     rate, lower, upper = (math.exp(each - likelihood.log_unit) for each in levels)
     profile = ShapeProfile(likelihood)
-    weibull = WeibullFit(*profile.estimates(drop), None if profile.problem else profile.maximum)
-    return ExponentialFit(Estimate(rate, lower, upper), top), weibull, _test(profile, top, drop)
+    shape, scale = profile.estimates(drop)
+    weibull = WeibullFit(shape=shape, scale=scale, log_likelihood=None if profile.problem else profile.maximum)
+    exponential = ExponentialFit(rate=Estimate(rate, lower, upper), log_likelihood=top)
+    return exponential, weibull, _test(profile, top, drop)
 
 
 def _test(profile: ShapeProfile, exponential_top: float, drop: float) -> ConstantRateTest:
@@ -165,11 +200,12 @@ def _test(profile: ShapeProfile, exponential_top: float, drop: float) -> Constan
 
 
 def _one_sided_rate(sample: Sample, exposure: float, tail: float) -> Estimate:
-    """The limit at which data this extreme (no unit failed, or all at first sight) have probability `tail`."""
+    """Gives the limit at which data this extreme (no unit failed, or all at first sight) have probability `tail`."""
     if exposure:
         return Estimate(None, 0.0, -math.log(tail) / exposure, _NO_FAILURE)
     failed = sample.found < np.inf
-    spans, counts = (sample.found - sample.last_ok)[failed], sample.count[failed]
+    spans = (sample.found - sample.last_ok)[failed]
+    counts = sample.count[failed]
     if not len(spans) or not spans.all():
         return Estimate(None, reason=_NO_TIME)
 

@@ -15,6 +15,8 @@ from sis_reliability.fitting.observations import Sample
 
 
 class Likelihood:
+    """The Weibull log-likelihood of a sample. `log_unit` is the logarithm of its longest age."""
+
     def __init__(self, sample: Sample) -> None:
         self.log_unit = math.log(sample.longest)
         self.failures = sample.failures
@@ -27,6 +29,7 @@ class Likelihood:
         self._exact_log_ages = float(sample.count[seen] @ np.log(sample.found[seen] / sample.longest))
 
     def at_shape(self, shape: float) -> "LevelCurve":
+        """Gives the log-likelihood at this shape, as a function of the level."""
         constant = self.exact_failures * (math.log(shape) - self.log_unit) + (shape - 1) * self._exact_log_ages
         lived = self._lived.log_hazards(shape) + np.log(self._lived.count)
         log_exposure = float(lived.max() + np.log(np.exp(lived - lived.max()).sum()))
@@ -42,7 +45,7 @@ class _Spans:
             self._log_ratio = np.log1p((end - start) / start)
 
     def log_hazards(self, shape: float) -> Floats:
-        """log(H(end) - H(start)) at level 0."""
+        """Gives log(H(end) - H(start)) at level 0."""
         return shape * self._log_end + np.log(-np.expm1(-shape * self._log_ratio))
 
 
@@ -50,8 +53,11 @@ class LevelCurve:
     """The log-likelihood at one shape as a function of the level, in which it is strictly concave."""
 
     def __init__(self, log_exposure: float, log_spans: Floats, counts: Floats, exact: float, constant: float) -> None:
-        self._log_exposure, self._log_spans, self._counts = log_exposure, log_spans, counts
-        self._exact, self._constant = exact, constant
+        self._log_exposure = log_exposure
+        self._log_spans = log_spans
+        self._counts = counts
+        self._exact = exact
+        self._constant = constant
 
     def __call__(self, level: float) -> float:
         logs = level + self._log_spans
@@ -60,6 +66,7 @@ class LevelCurve:
         return self._constant + self._exact * level + float(self._counts @ failing) - surviving
 
     def best_level(self) -> float:
+        """Gives the level with the highest log-likelihood, by Brent's method on the slope."""
         # Each failure adds at most 1 to the slope, which bounds the root from above.
         high = math.log(self._exact + self._counts.sum()) - self._log_exposure + 1e-6
         reach = 1.0
@@ -68,8 +75,9 @@ class LevelCurve:
         return float(brentq(self._slope, high - reach, high, xtol=1e-13, maxiter=500))
 
     def level_at(self, height: float, side: int) -> float:
-        """Where the curve has fallen to `height`, on the lower (-1) or the upper (+1) side of its maximum."""
-        best, reach = self.best_level(), 0.1
+        """Gives the level where the curve has fallen to `height`, below (side -1) or above (+1) its maximum."""
+        best = self.best_level()
+        reach = 0.1
         if self(best) <= height:
             return best
         while self(best + side * reach) > height:

@@ -37,14 +37,17 @@ class Sample:
 
     @property
     def failures(self) -> float:
+        """Gives the number of units that failed."""
         return float(self.count[self.found < np.inf].sum())
 
     @property
     def longest(self) -> float:
+        """Gives the highest age in the records, in their own unit."""
         return float(np.where(self.found < np.inf, self.found, self.last_ok).max())
 
 
 def gather(observations: Iterable[Observation]) -> Sample:
+    """Checks the records and merges equal ones into a sample. Raises FitError."""
     counts: dict[tuple[float, float, float], float] = defaultdict(float)
     for row, observation in enumerate(observations):
         entry, last_ok, found, count = _checked(Observation(*observation), row)
@@ -54,13 +57,17 @@ def gather(observations: Iterable[Observation]) -> Sample:
             raise FitError("observations", f"there are more than the limit of {MAX_DISTINCT_RECORDS} distinct records")
     if not counts:
         raise FitError("observations", "there is no unit to fit")
-    return Sample(*np.array([(*ages, count) for ages, count in sorted(counts.items())]).T.copy())
+    rows = [(*ages, count) for ages, count in sorted(counts.items())]
+    columns = np.array(rows).T.copy()
+    return Sample(entry=columns[0], last_ok=columns[1], found=columns[2], count=columns[3])
 
 
 def _checked(observation: Observation, row: int) -> tuple[float, float, float, float]:
     for field, value in observation._asdict().items():
-        is_open = field == "found_failed" and value is None
-        if not is_open and checked_number(field, value, row) and not 1 / _LARGEST <= value <= _LARGEST:
+        if field == "found_failed" and value is None:
+            continue
+        number = checked_number(field, value, row)
+        if number != 0 and not 1 / _LARGEST <= value <= _LARGEST:
             raise FitError(field, f"must be 0 or from {1 / _LARGEST:g} to {_LARGEST:g}, not {value:g}", row)
     last_ok, found, count, entry = observation
     if entry > last_ok:

@@ -16,6 +16,8 @@ _SIGNED_ROOT_TOLERANCE = 0.002
 
 @dataclass(frozen=True)
 class Point:
+    """The values of the parameters, and the log-likelihood there."""
+
     position: Floats
     height: float
 
@@ -37,7 +39,9 @@ class HigherPoint(Exception):
 
 
 class Surface:
-    """`function` gives the height and its gradient. Each of `sums` is a group of parameters and a cap on their sum.
+    """A log-likelihood over parameters with bounds, to be climbed and profiled.
+
+    `function` gives the height and its gradient. Each of `sums` is a group of parameters and a cap on their sum.
 
     `information` is a first guess of the curvature.
     """
@@ -50,11 +54,14 @@ class Surface:
         sums: Sequence[tuple[list[int], float]],
         information: float,
     ) -> None:
-        self._function, self.lower, self.upper, self._sums = function, lower, upper, sums
+        self._function = function
+        self.lower = lower
+        self.upper = upper
+        self._sums = sums
         self._units = np.full(len(lower), 1 / math.sqrt(information))
 
     def climb(self, start: Floats, held: int | None = None) -> Point:
-        """The local maximum from `start`, with one parameter kept as it is there."""
+        """Gives the local maximum from `start`, by SLSQP, with the parameter `held` kept as it is there."""
         start = self._feasible(start, held)
         free = np.array([index for index in range(len(start)) if index != held], dtype=int)
         best = Point(start, -np.inf)
@@ -82,14 +89,15 @@ class Surface:
         options = {"ftol": 1e-8 if held is None else 1e-5, "maxiter": 200}
         for _ in range(4):
             first = best.position[free] / units
-            if minimize(
+            found = minimize(
                 loss, first, jac=True, method="SLSQP", bounds=bounds, constraints=constraints, options=options
-            ).success:
+            )
+            if found.success:
                 break
         return best
 
     def adapt_to(self, top: Point) -> None:
-        """Measure each parameter in its own standard deviation near `top`, which makes later climbs short."""
+        """Measures each parameter in its own standard deviation near `top`, which makes later climbs short."""
         slope = self._function(top.position)[1]
         for index, step in enumerate(np.eye(len(slope)) * 1e-3):
             for moved in (top.position + step, top.position - step):
@@ -99,8 +107,12 @@ class Surface:
                     break
 
     def profile(self, top: Point, index: int, drop: float, others: Sequence[Point]) -> Range:
-        """The range of one parameter within `drop` of `top`. `others` are further places to climb from."""
-        lower, upper = (self._end(top, index, drop, side, others) for side in (-1, +1))
+        """Gives the profile-likelihood range of one parameter, within `drop` of `top`.
+
+        `others` are further places to climb from. Raises HigherPoint if `top` turns out not to be the maximum.
+        """
+        lower = self._end(top, index, drop, -1, others)
+        upper = self._end(top, index, drop, +1, others)
         low = self.lower[index] if lower is None else lower
         high = self.upper[index] if upper is None else upper
         nearby = [top.position[index] + side * (high - low) / 5 for side in (-1, +1)]
@@ -108,14 +120,19 @@ class Surface:
         return Range(lower, upper, max(heights, default=-np.inf) > top.height - _LEVEL)
 
     def _end(self, top: Point, index: int, drop: float, side: int, others: Sequence[Point]) -> float | None:
-        """Steps outwards on the root of the fall in height, which is close to linear, then closes in."""
+        """Gives one end of a profile interval, or None where the parameter's bound cuts it off.
+
+        Steps outwards on the root of the fall in height, which is close to linear, then closes in.
+        """
         bound = self.upper[index] if side > 0 else self.lower[index]
-        centre, goal = top.position[index], math.sqrt(drop)
+        centre = top.position[index]
+        goal = math.sqrt(drop)
 
         def root(point: Point) -> float:
             return math.sqrt(max(top.height - point.height, 0))
 
-        inside = max((top, *(p for p in others if root(p) < goal)), key=lambda p: side * p.position[index])
+        within = [other for other in others if root(other) < goal]
+        inside = max([top, *within], key=lambda each: side * each.position[index])
         outside: Point | None = None
         spare = [top, *others]
         for step in range(60):
@@ -138,7 +155,8 @@ class Surface:
                 spare = []
                 if root(rival) > goal - 10 * _SIGNED_ROOT_TOLERANCE or rival.height <= point.height:
                     return float(value)
-                inside, outside = rival, None
+                inside = rival
+                outside = None
             elif root(point) < goal:
                 inside = point
             else:

@@ -20,29 +20,39 @@ class Step(NamedTuple):
 
 
 def turnbull(sample: Sample) -> tuple[Step, ...]:
-    """The steps of the estimate. With late entry, shares are among the units that worked at the earliest entry."""
+    """Gives the steps of Turnbull's non-parametric estimate of the share failed, with ages in the sample's unit.
+
+    With late entry, shares are among the units that worked at the earliest entry.
+    """
     failed = sample.found < np.inf
     if not failed.any():
         return ()
     # Ages become ranks, with room just before each for a failure seen at exactly that age.
     ages = np.unique(np.concatenate([sample.entry, sample.last_ok, sample.found[failed]]))
-    entry, found = 2 * ages.searchsorted(sample.entry), 2 * ages.searchsorted(sample.found)
+    entry = 2 * ages.searchsorted(sample.entry)
+    found = 2 * ages.searchsorted(sample.found)
     last_ok = 2 * ages.searchsorted(sample.last_ok) - (sample.found == sample.last_ok)
     entry = np.minimum(entry, last_ok)
 
     # Hazard belongs only where it costs least: from a last_ok to the next found_failed or entry.
-    lefts, rights = np.unique(last_ok), np.unique(np.append(found[failed], entry[entry < last_ok]))
+    lefts = np.unique(last_ok)
+    rights = np.unique(np.append(found[failed], entry[entry < last_ok]))
     following = rights.searchsorted(lefts, "right")
-    lefts, ends = lefts[following < len(rights)], rights[following[following < len(rights)]]
+    has_following = following < len(rights)
+    lefts = lefts[has_following]
+    ends = rights[following[has_following]]
     keep = np.append(np.diff(ends) > 0, True)
-    starts, ends = lefts[keep], ends[keep]
+    starts = lefts[keep]
+    ends = ends[keep]
 
     def gaps_before(ranks: np.ndarray) -> np.ndarray:
         return ends.searchsorted(ranks, "right")
 
     survivors = _cover(gaps_before(entry), gaps_before(last_ok), sample.count, len(ends))
     unopposed = _cover(gaps_before(entry), gaps_before(last_ok), np.ones(len(entry)), len(ends)) == 0
-    first, stop, counts = gaps_before(last_ok[failed]), gaps_before(found[failed]), sample.count[failed]
+    first = gaps_before(last_ok[failed])
+    stop = gaps_before(found[failed])
+    counts = sample.count[failed]
     suspected = _cover(first, stop, np.ones(len(first)), len(ends)) > 0
 
     # Where no unit is known to have survived, the hazard is infinite and explains every failure that spans it.
@@ -55,16 +65,19 @@ def turnbull(sample: Sample) -> tuple[Step, ...]:
 
     shares = -np.expm1(-np.cumsum(hazards))
     rises = np.flatnonzero(np.diff(shares, prepend=0) > 1e-7 * shares)
-    return tuple(Step(float(ages[(starts[i] + 1) // 2]), float(ages[ends[i] // 2]), float(shares[i])) for i in rises)
+    return tuple(
+        Step(start=float(ages[(starts[i] + 1) // 2]), end=float(ages[ends[i] // 2]), failed=float(shares[i]))
+        for i in rises
+    )
 
 
 def _cover(first: np.ndarray, stop: np.ndarray, weights: Floats, size: int) -> Floats:
-    """For each gap, the total weight of the ranges [first, stop) that hold it."""
+    """Gives, for each gap, the total weight of the ranges [first, stop) that hold it."""
     return np.cumsum(np.bincount(first, weights, size + 1) - np.bincount(stop, weights, size + 1))[:-1]
 
 
 def _best_hazards(survivors: Floats, first: np.ndarray, stop: np.ndarray, counts: Floats) -> Floats:
-    """Maximise Σ count · log(1 - exp(-hazard in its range)) - survivors · hazards, which is concave."""
+    """Gives the hazards that maximise the concave Σ count · log(1 - exp(-hazard in range)) - survivors · hazards."""
     size = len(survivors)
 
     def in_ranges(hazards: Floats) -> Floats:

@@ -34,26 +34,36 @@ class ShapeProfile:
         #: A failure at a known age lets the density, and so the likelihood, grow without limit.
         self.is_unbounded = bool(to_infinity and self._heights[-1] - self._heights[-2] > 1e-3 * likelihood.failures)
         self.rises = bool(to_infinity or self._best > 0)
-        self.problem = _FLAT if to_zero and to_infinity else _STEEP if to_infinity else _SHALLOW if to_zero else None
+        self.problem: str | None = None
+        if to_zero and to_infinity:
+            self.problem = _FLAT
+        elif to_infinity:
+            self.problem = _STEEP
+        elif to_zero:
+            self.problem = _SHALLOW
 
     def estimates(self, drop: float) -> tuple[Estimate, Estimate]:
-        """Shape and scale, with the range of each over which the log-likelihood is within `drop` of its maximum."""
+        """Gives the shape, and the scale in the unit of the ages, with their profile-likelihood intervals.
+
+        Over each interval the log-likelihood is within `drop` of its maximum.
+        """
         if self.is_flat or self.is_unbounded:
             return Estimate(None, reason=self.problem), Estimate(None, reason=self.problem)
         height = self.maximum - drop
-        low, high = self._shape_end(height, -1), self._shape_end(height, +1)
-        ends = _exp(low), _exp(high)
+        low = self._shape_end(height, -1)
+        high = self._shape_end(height, +1)
         if self.problem:
-            return Estimate(None, *ends, self.problem), Estimate(None, reason=self.problem)
-        shape = Estimate(math.exp(self._best), *ends, _OPEN if None in ends else None)
+            return Estimate(None, _exp(low), _exp(high), self.problem), Estimate(None, reason=self.problem)
+        shape = _estimate(math.exp(self._best), _exp(low), _exp(high))
 
         scale = _exp(self._log_scale(self._best, self._likelihood.at_shape(math.exp(self._best)).best_level()))
         if scale is None:
             return shape, Estimate(None, reason=_TOO_LARGE)
         grid = np.linspace(_LOG_SHAPES[0] if low is None else low, _LOG_SHAPES[-1] if high is None else high, 17)
         grid = np.unique(np.append(grid, self._best))
-        ends = self._scale_end(grid, height, -1, low is None), self._scale_end(grid, height, +1, low is None)
-        return shape, Estimate(scale, *ends, _OPEN if None in ends else None)
+        lower = self._scale_end(grid, height, -1, reaches_shape_zero=low is None)
+        upper = self._scale_end(grid, height, +1, reaches_shape_zero=low is None)
+        return shape, _estimate(scale, lower, upper)
 
     def _height(self, log_shape: float) -> float:
         curve = self._likelihood.at_shape(math.exp(log_shape))
@@ -70,7 +80,7 @@ class ShapeProfile:
         return float(brentq(lambda log_shape: self._height(log_shape) - height, inside, outside[0], xtol=1e-12))
 
     def _scale_end(self, log_shapes: np.ndarray, height: float, side: int, reaches_shape_zero: bool) -> float | None:
-        """The most extreme scale on the contour of the likelihood at `height`."""
+        """Gives the most extreme scale on the contour of the likelihood at `height`."""
 
         def outwards(log_shape: float) -> float:
             curve = self._likelihood.at_shape(math.exp(log_shape))
@@ -82,11 +92,18 @@ class ShapeProfile:
         return _exp(side * _refined_maximum(outwards, log_shapes, values)[1])
 
 
+def _estimate(value: float, lower: float | None, upper: float | None) -> Estimate:
+    is_open = lower is None or upper is None
+    return Estimate(value=value, lower=lower, upper=upper, reason=_OPEN if is_open else None)
+
+
 def _refined_maximum(function: Callable[[float], float], grid: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     top = int(values.argmax())
     bounds = grid[max(top - 1, 0)], grid[min(top + 1, len(grid) - 1)]
     found = minimize_scalar(lambda x: -function(x), bounds=bounds, method="bounded", options={"xatol": 1e-10})
-    return (float(found.x), -float(found.fun)) if -found.fun > values[top] else (float(grid[top]), float(values[top]))
+    if -found.fun > values[top]:
+        return float(found.x), -float(found.fun)
+    return float(grid[top]), float(values[top])
 
 
 def _exp(log: float | None) -> float | None:

@@ -1,4 +1,4 @@
-"""Test intervals from an updated rate: methods M1 and M2 (guideline, section 5.8), and the rules that follow them."""
+"""Test intervals from an updated rate: M1 and M2 (Håbrekke et al. 2023, section 5.8), and the rules after them."""
 
 import math
 from collections.abc import Sequence
@@ -30,6 +30,8 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class Recommendation:
+    """A recommended test interval in months, the rule that decided it, and the methods' limits in hours."""
+
     months: float
     rule: Rule
     method: str  # M1 or M2
@@ -40,21 +42,31 @@ class Recommendation:
 
 
 def m1_hours(design_rate: float, design_interval_hours: float, rate: float) -> float:
-    """The longest interval that keeps rate × interval at its design value."""
+    """Gives the longest interval in hours that keeps rate × interval at its design value.
+
+    Rates are per hour. This is method M1 of Håbrekke et al. (2023), section 5.8.1.
+    """
     return design_rate * design_interval_hours / rate
 
 
 def group_pfd(
     rate: float, interval_hours: float, coverage: float = 1, useful_life_hours: float = _USEFUL_LIFE_HOURS
 ) -> float:
-    """One device's average PFD, λ(Cτ + (1 − C)L)/2. What its proof test misses stays for its whole useful life."""
+    """Gives one device's average PFD, λ(Cτ + (1 − C)L)/2, from its rate per hour.
+
+    With coverage C = 1 this is Håbrekke et al. (2023), section 5.8.2. The second term is our own: what the proof test
+    misses stays for the whole useful life L.
+    """
     return rate * (coverage * interval_hours + (1 - coverage) * useful_life_hours) / 2
 
 
 def m2_hours(
     pfd_budget: float, rate: float, coverage: float = 1, useful_life_hours: float = _USEFUL_LIFE_HOURS
 ) -> float:
-    """The longest interval in hours that keeps `group_pfd` within the budget, or 0 if none does."""
+    """Gives the longest interval in hours that keeps `group_pfd` within the budget, or 0 if none does.
+
+    The rate is per hour. With coverage 1 this is method M2 of Håbrekke et al. (2023), section 5.8.2.
+    """
     left_for_tests = 2 * pfd_budget / rate - (1 - coverage) * useful_life_hours
     if left_for_tests <= 0:
         return 0.0
@@ -62,7 +74,10 @@ def m2_hours(
 
 
 def interval_with_partial_tests(interval: float, partial_interval: float, coverage: float) -> float:
-    """The proof interval that gives the same PFD once partial tests are added (section 6.2), in any one unit."""
+    """Gives the proof interval that has the same PFD once partial tests are added, in any one unit of time.
+
+    From Håbrekke et al. (2023), section 6.2.
+    """
     if not 0 <= coverage <= 1 or not 0 < partial_interval <= interval:
         raise ValueError("the coverage must be from 0 to 1, and partial tests at least as frequent as proof tests")
     return math.inf if coverage == 1 else (interval - coverage * partial_interval) / (1 - coverage)
@@ -81,7 +96,10 @@ def recommend(
     coverage: float = 1,
     useful_life_hours: float = _USEFUL_LIFE_HOURS,
 ) -> Recommendation:
-    """M2 where there is a budget, else M1, on the decision rate and rounded down. Then:
+    """Gives the test interval to recommend, in months, from a period's update and rates per hour.
+
+    It is M2 where there is a budget, else M1 (Håbrekke et al. 2023, section 5.8), on the decision rate and rounded
+    down. Then:
 
     1. It is at most twice the current interval and at most the maximum.
     2. With insufficient experience it stays at the current interval, unless it is shorter and the failures are too
@@ -100,30 +118,50 @@ def recommend(
 
     def limit_months(rate: float) -> float:
         hours = by_budget(rate)
-        return (by_design(rate) if hours is None else hours) / HOURS_PER_MONTH
+        if hours is None:
+            hours = by_design(rate)
+        return hours / HOURS_PER_MONTH
 
     def round_down(months: float) -> float | None:
         return max((allowed for allowed in allowed_months if allowed <= months * _SLACK), default=None)
 
-    m1, m2 = by_design(update.decision_rate), by_budget(update.decision_rate)
+    m1 = by_design(update.decision_rate)
+    m2 = by_budget(update.decision_rate)
     limit = limit_months(update.decision_rate)
     seen = update.observation
     too_many = poisson_tail(seen.failures, update.input_rate * seen.hours) < 0.05
     rounded = round_down(limit)
 
-    months, rule = (rounded, Rule.METHOD) if rounded else (min(*allowed_months, current_months), Rule.SHORTEST)
+    if rounded:
+        months = rounded
+        rule = Rule.METHOD
+    else:
+        months = min(*allowed_months, current_months)
+        rule = Rule.SHORTEST
     if months > 2 * current_months:
-        months, rule = round_down(2 * current_months) or current_months, Rule.DOUBLING
+        months = round_down(2 * current_months) or current_months
+        rule = Rule.DOUBLING
     if not update.sufficient and not (too_many and months < current_months):
-        months, rule = current_months, Rule.INSUFFICIENT
+        months = current_months
+        rule = Rule.INSUFFICIENT
     elif unreviewed and months > current_months:
-        months, rule = current_months, Rule.UNREVIEWED
+        months = current_months
+        rule = Rule.UNREVIEWED
     elif months < current_months <= limit_months(update.posterior.mean) * _SLACK:
-        months, rule = current_months, Rule.MEAN_HOLDS
+        months = current_months
+        rule = Rule.MEAN_HOLDS
     if max_months is not None and months > max_months:
         # Rounding the maximum down must not shorten a current interval that is within it.
         within = current_months if current_months <= max_months else 0
-        months, rule = max(round_down(max_months) or max_months, within), Rule.MAXIMUM
+        months = max(round_down(max_months) or max_months, within)
+        rule = Rule.MAXIMUM
 
-    nearest = min(allowed_months, key=lambda allowed: (abs(allowed - limit), allowed))
-    return Recommendation(months, rule, "M1" if m2 is None else "M2", m1, m2, rounded, nearest)
+    return Recommendation(
+        months=months,
+        rule=rule,
+        method="M1" if m2 is None else "M2",
+        m1_hours=m1,
+        m2_hours=m2,
+        rounded_down_months=rounded,
+        nearest_months=min(allowed_months, key=lambda allowed: (abs(allowed - limit), allowed)),
+    )

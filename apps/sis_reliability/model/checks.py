@@ -1,23 +1,18 @@
 """The rules that span several fields of a model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING
 
 from sis_reliability.model import limits
 from sis_reliability.model.common_cause import PDS_FACTORS, paired_modes
 from sis_reliability.model.errors import ModelError
-
-if TYPE_CHECKING:
-    from sis_reliability.model.schema import Channel, Demands, Markov, Model, Subsystem, Wear
+from sis_reliability.model.parts import Channel, Demands, Markov, Subsystem, UncheckedModel, Wear
 
 _LOG_MAX_WEAR = math.log(limits.MAX_WEAR)
 
 
-def check_model(model: Model, votings: Mapping[str, tuple[int, int]]) -> None:
-    """Raise ModelError at the first field that contradicts another or takes the model past a limit."""
+def check_model(model: UncheckedModel, votings: Mapping[str, tuple[int, int]]) -> None:
+    """Raises ModelError at the first field that contradicts another or takes the model past a limit."""
     events = 0.0
     demand_rates = set()
     for index, subsystem in enumerate(model.subsystems):
@@ -27,8 +22,10 @@ def check_model(model: Model, votings: Mapping[str, tuple[int, int]]) -> None:
                 try:
                     events = _check_channel(channel, model.mission_time, events)
                     markov = channel.markov
-                    has_chain = has_chain or markov is not None
-                    if markov and markov.demands and markov.demands.rate is not None:
+                    if markov is None:
+                        continue
+                    has_chain = True
+                    if markov.demands and markov.demands.rate is not None:
                         demand_rates.add(markov.demands.rate)
                         if len(demand_rates) > 1:
                             raise ModelError("markov.demands.rate", "all chains share the demands, so give one rate")
@@ -68,7 +65,7 @@ def _check_common_cause(subsystem: Subsystem, has_chain: bool) -> None:
 
 
 def _check_channel(channel: Channel, mission_time: float, events: float) -> float:
-    """Check one channel and return the model's event count with this channel's added."""
+    """Checks one channel, and gives the model's event count with this channel's added."""
     tests = channel.tests
     for name, schedule in tests.items():
         is_listed = schedule.interval is None
@@ -143,7 +140,13 @@ def _check_markov(markov: Markov, tests: Collection[str], mission_time: float) -
 def _check_demands(demands: Demands, states: Collection[str], mission_time: float) -> None:
     if [demands.times, demands.count, demands.rate].count(None) != 2:
         raise ModelError("demands", "needs exactly one of `times`, `count` and `rate`")
-    count = len(demands.times or ()) or demands.count or (demands.rate or 0.0) * mission_time
+    count: float
+    if demands.rate is not None:
+        count = demands.rate * mission_time
+    elif demands.times is not None:
+        count = len(demands.times)
+    else:
+        count = demands.count or 0
     if count > limits.MAX_DEMANDS:
         raise ModelError("demands.rate", f"gives {count:.0f} demands; the limit is {limits.MAX_DEMANDS}")
     _require_known("demands.jumps", demands.jumps, states, "state")

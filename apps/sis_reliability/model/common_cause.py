@@ -1,11 +1,6 @@
 """Which modes fail together, and how strongly."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from sis_reliability.model.schema import Model, Subsystem
+from sis_reliability.model.parts import Subsystem, UncheckedModel
 
 #: The PDS method's configuration factors C_MooN.
 PDS_FACTORS = {
@@ -18,25 +13,30 @@ PDS_FACTORS = {
 
 
 def common_factor(subsystem: Subsystem) -> float:
-    """C in the common block's C · beta: 0 without redundancy or betas, C_MooN for `pds`, else 1."""
+    """Gives the factor C in the common block's C · beta: 0 without redundancy or betas, C_MooN for `pds`, else 1.
+
+    The PDS method's factors are second-hand: we have not opened its handbook.
+    """
     if subsystem.m == subsystem.n or not (subsystem.beta or subsystem.beta_detected):
         return 0.0
     return PDS_FACTORS[subsystem.voting] if subsystem.ccf_model == "pds" else 1.0
 
 
 def paired_modes(subsystem: Subsystem) -> list[list[tuple[int, int]]]:
-    """The sets of two or more modes that are partners, each as (channel index, mode index) pairs."""
+    """Gives the sets of two or more modes that are partners, each as (channel index, mode index) pairs."""
     sets: dict[str | int, list[tuple[int, int]]] = {}
     for channel_index, channel in enumerate(subsystem.all_channels):
         unnamed = 0
         for mode_index, mode in enumerate(channel.modes):
-            sets.setdefault(unnamed if mode.name is None else mode.name, []).append((channel_index, mode_index))
-            unnamed += mode.name is None
+            key = unnamed if mode.name is None else mode.name
+            sets.setdefault(key, []).append((channel_index, mode_index))
+            if mode.name is None:
+                unnamed += 1
     return [members for members in sets.values() if len(members) > 1]
 
 
-def caveats(model: Model) -> list[str]:
-    """Sentences on each part of the model that a stated beta does not reach."""
+def caveats(model: UncheckedModel) -> list[str]:
+    """Gives a sentence on each part of the model that a stated beta does not reach."""
     found = []
     for index, subsystem in enumerate(model.subsystems):
         if not subsystem.beta:
@@ -48,8 +48,9 @@ def caveats(model: Model) -> list[str]:
                 remarks.append(f"beta has no effect on {subsystem.voting}, which has no redundancy")
         elif channel is None or channel.markov:
             remarks = _unreached_by_beta(subsystem)
+        label = subsystem.name or f"subsystems[{index}]"
         for remark in remarks:
-            found.append(f"{subsystem.name or f'subsystems[{index}]'}: {remark}.")
+            found.append(f"{label}: {remark}.")
     return found
 
 
@@ -58,6 +59,8 @@ def _unreached_by_beta(subsystem: Subsystem) -> list[str]:
     remarks = []
     if any(channel.markov for channel in channels):
         remarks.append("beta applies to the modes only; the Markov chains fail independently")
-    if alone := sum(len(channel.modes) for channel in channels) - sum(map(len, paired_modes(subsystem))):
+    modes = sum(len(channel.modes) for channel in channels)
+    paired = sum(len(members) for members in paired_modes(subsystem))
+    if alone := modes - paired:
         remarks.append(f"no common cause for {alone} mode(s) with no partner in another channel")
     return remarks

@@ -16,5 +16,5 @@ class ModelError(ValueError):
         return f"{self.field}: {self.reason}" if self.field else self.reason
 
     def within(self, parent: str) -> "ModelError":
-        """The same error with its path placed under `parent`."""
+        """Gives the same error with its path placed under `parent`."""
         return ModelError(f"{parent}.{self.field}" if self.field else parent, self.reason)

@@ -30,18 +30,20 @@ _REASONS = {
 
 
 def parse_model(data: Any) -> Model:
-    """Check the decoded JSON of one model. Raises ModelError naming the field at fault."""
+    """Builds a checked Model from the decoded JSON of one model. Raises ModelError naming the field at fault."""
     try:
         return Model.model_validate(data)
     except ValidationError as error:
         problems = error.errors(include_url=False)
     # A misspelt key is also a missing one; the misspelling is the more useful of the two.
-    raise _explain(next((problem for problem in problems if problem["type"] == "extra_forbidden"), problems[0]))
+    misspelt = [problem for problem in problems if problem["type"] == "extra_forbidden"]
+    raise _explain(misspelt[0] if misspelt else problems[0])
 
 
 def _explain(problem: ErrorDetails) -> ModelError:
     context = problem.get("ctx", {})
-    if isinstance(cause := context.get("error"), ModelError):
+    cause = context.get("error")
+    if isinstance(cause, ModelError):
         return cause
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in problem["loc"])
     template = _REASONS.get(problem["type"])

@@ -10,7 +10,7 @@ from sis_reliability.model.limits import MAX_FILE_BYTES
 
 
 def decode_model_file(content: bytes) -> Any:
-    """The JSON data in a file of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+    """Gives the JSON data in a file of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
 
     Raises ModelError for a file that is too large, too deeply nested, not JSON, or repeats a key within an object.
     """
@@ -41,7 +41,7 @@ def _text(content: bytes) -> str:
         raise ModelError("", f"line {line} is not valid {encoding.upper()} text; save the file as UTF-8") from None
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
     # Plain JSON keeps the last of two equal keys, which would silently drop a test or a rate.
     result = dict(pairs)
     if len(result) != len(pairs):

@@ -1,176 +1,60 @@
-"""The classes of the model file. What they mean is in the package's docstring."""
+"""The model file as a class that checks itself. What its parts mean is in the package's docstring."""
 
-import math
-from typing import Annotated, Any, Literal, Self
+from typing import Self, cast
 
-import numpy as np
-from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import model_validator
 
-from sis_reliability.model import checks, limits
+from sis_reliability.model import checks
+from sis_reliability.model.data import ModelData
+from sis_reliability.model.parts import (
+    TIME_DECIMALS,
+    VOTINGS,
+    Channel,
+    Demands,
+    Detected,
+    Fraction,
+    Hours,
+    Markov,
+    Mode,
+    Name,
+    Number,
+    Rate,
+    Schedule,
+    Subsystem,
+    Transition,
+    UncheckedModel,
+    Wear,
+)
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Hours = Annotated[Number, Field(ge=0, le=1e12)]
-Rate = Annotated[Number, Field(ge=0, le=limits.MAX_RATE)]
-Fraction = Annotated[Number, Field(ge=0, le=1)]
-Name = Annotated[str, Field(strict=True, max_length=500)]
-
-TIME_DECIMALS = 8
-_VOTINGS = {f"{m}oo{n}": (m, n) for n in range(1, limits.MAX_CHANNELS + 1) for m in range(1, n + 1)}
-
-
-def _before(times: Any, end: float) -> NDArray[np.float64]:
-    rounded: NDArray[np.float64] = np.asarray(times, dtype=float).round(TIME_DECIMALS)
-    return rounded[rounded < np.round(end, TIME_DECIMALS)]
-
-
-class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Schedule(_Part):
-    """When one kind of test is done: at `times`, or every `interval` from `first` (default: the interval)."""
-
-    times: Annotated[tuple[Hours, ...], Field(max_length=limits.MAX_EVENTS)] | None = None
-    interval: Annotated[Number, Field(ge=limits.MIN_TIME, le=1e12)] | None = None
-    first: Hours | None = None
-
-    def times_before(self, end: float) -> NDArray[np.float64]:
-        """The test times in [0, end), ascending and distinct."""
-        if self.interval is None:
-            return np.unique(_before(self.times, end))
-        first = self.interval if self.first is None else self.first
-        return _before(first + self.interval * np.arange(math.ceil(self.most_before(end))), end)
-
-    def most_before(self, end: float) -> float:
-        """A close upper bound on the number of tests before `end`, without listing them."""
-        if self.interval is None:
-            return sum(time < end for time in self.times or ())
-        return max(0.0, (end - (self.interval if self.first is None else self.first)) / self.interval + 1)
+# The parts were released under this module's name.
+__all__ = [
+    "TIME_DECIMALS",
+    "Channel",
+    "Demands",
+    "Detected",
+    "Fraction",
+    "Hours",
+    "Markov",
+    "Mode",
+    "Model",
+    "Name",
+    "Number",
+    "Rate",
+    "Schedule",
+    "Subsystem",
+    "Transition",
+    "Wear",
+]
 
 
-class Mode(_Part):
-    """A dangerous undetected failure mode. `name` pairs it for common cause; `group` labels it for scaling."""
-
-    rate: Rate
-    revealed_by: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_TEST_KINDS)]
-    shape: Annotated[Number, Field(ge=limits.MIN_SHAPE, le=limits.MAX_SHAPE)] = 1.0
-    share: Fraction = 1.0
-    repair_time: Hours = 0.0
-    name: Name | None = None
-    group: Name | None = None
-
-
-class Detected(_Part):
-    """Dangerous failures that diagnostics find at once."""
-
-    rate: Rate
-    restore_time: Hours
-
-
-class Wear(_Part):
-    """How each test of the kind `test` raises the channel's rates."""
-
-    model: Literal["additive", "multiplicative"]
-    factor: Annotated[Number, Field(ge=0, le=1e6)]
-    test: Name
-    prior_tests: Annotated[int, Field(strict=True, ge=0, le=limits.MAX_EVENTS)] = 0
-
-    def multiplier(self, tests_done: Any) -> Any:
-        """The factor on the rates after `tests_done` tests in the mission (a number or an array)."""
-        count = tests_done + self.prior_tests
-        return 1 + self.factor * count if self.model == "additive" else (1 + self.factor) ** count
-
-
-class Transition(_Part):
-    """A constant rate between two states; `source` and `target` are `from` and `to` in the file."""
-
-    source: Name = Field(alias="from")
-    target: Name = Field(alias="to")
-    rate: Rate
-    wears: Annotated[bool, Field(strict=True)] = False
-
-
-class Demands(_Part):
-    """Demands at `times`, or `count` evenly spaced, or Poisson at `rate`, and what each does to the chain."""
-
-    times: Annotated[tuple[Hours, ...], Field(max_length=limits.MAX_DEMANDS)] | None = None
-    count: Annotated[int, Field(strict=True, ge=0, le=limits.MAX_DEMANDS)] | None = None
-    rate: Rate | None = None
-    jumps: dict[Name, dict[Name, Fraction]] = Field(default_factory=dict)
-    wear: dict[Name, Annotated[Number, Field(gt=0)]] = Field(default_factory=dict)
-
-    def times_in(self, mission_time: float) -> NDArray[np.float64]:
-        """The demand times in the mission, ascending; none for Poisson demands."""
-        if self.count is not None:
-            return _before(np.arange(1, self.count + 1) * mission_time / (self.count + 1), mission_time)
-        return np.sort(_before(self.times or (), mission_time))
-
-
-class Markov(_Part):
-    """A multiphase Markov chain; `repairs` maps a test's name to the moves it makes between states."""
-
-    states: Annotated[tuple[Name, ...], Field(min_length=1, max_length=limits.MAX_STATES)]
-    failed: Annotated[tuple[Name, ...], Field(min_length=1, max_length=limits.MAX_STATES)]
-    transitions: Annotated[tuple[Transition, ...], Field(max_length=2 * limits.MAX_STATES**2)] = ()
-    repairs: dict[Name, dict[Name, Name]] = Field(default_factory=dict)
-    demands: Demands | None = None
-
-
-class Channel(_Part):
-    """Blocks in series, with the tests they get. `outages` are spans [start, end) in which it is down for certain."""
-
-    tests: Annotated[dict[Name, Schedule], Field(max_length=limits.MAX_TEST_KINDS)] = Field(default_factory=dict)
-    modes: Annotated[tuple[Mode, ...], Field(max_length=limits.MAX_MODES)] = ()
-    detected: Detected | None = None
-    wear: Wear | None = None
-    markov: Markov | None = None
-    outages: Annotated[tuple[tuple[Hours, Hours], ...], Field(max_length=limits.MAX_EVENTS)] = ()
-
-
-class Subsystem(_Part):
-    """A MooN vote over N copies of `channel`, or over the N listed `channels`."""
-
-    name: Name = ""
-    voting: Name
-    beta: Fraction = 0.0
-    beta_detected: Fraction = 0.0
-    ccf_model: Literal["beta", "pds"] = "beta"
-    channel: Channel | None = None
-    channels: Annotated[tuple[Channel, ...], Field(max_length=limits.MAX_CHANNELS)] | None = None
-
-    @property
-    def m(self) -> int:
-        """How many channels must work."""
-        return _VOTINGS[self.voting][0]
-
-    @property
-    def n(self) -> int:
-        """How many channels there are."""
-        return _VOTINGS[self.voting][1]
-
-    @property
-    def all_channels(self) -> tuple[Channel, ...]:
-        """The N channels, whichever way the file gives them."""
-        return (self.channels or ()) if self.channel is None else (self.channel,) * self.n
-
-    def channel_field(self, index: int) -> str:
-        """The path of channel `index` within this subsystem, for messages."""
-        return f"channels[{index}]" if self.channel is None else "channel"
-
-
-class Model(_Part):
+class Model(UncheckedModel):
     """Subsystems in series over a mission. Build one with `parse_model`."""
-
-    name: Name | None = None
-    mission_time: Annotated[Number, Field(ge=limits.MIN_TIME, le=limits.MAX_MISSION_TIME)]
-    subsystems: Annotated[tuple[Subsystem, ...], Field(min_length=1, max_length=limits.MAX_SUBSYSTEMS)]
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        checks.check_model(self, _VOTINGS)
+        checks.check_model(self, VOTINGS)
         return self
 
-    def as_dict(self) -> dict[str, Any]:
-        """The model file that parses back to this model."""
-        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    def as_dict(self) -> ModelData:
+        """Gives the data of the model file that parses back to this model."""
+        return cast(ModelData, self.model_dump(mode="json", by_alias=True, exclude_defaults=True))

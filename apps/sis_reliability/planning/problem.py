@@ -1,3 +1,5 @@
+"""What the solver is given, and what it gives back."""
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,7 +15,7 @@ Term = Floats
 
 
 class Requirement(NamedTuple):
-    """Met where the exact value is at most `limit`."""
+    """A requirement on some of the variables, met where its exact value is at most `limit`, in any one unit."""
 
     scope: tuple[int, ...]  # the variables that it depends on
     limit: float
@@ -22,11 +24,14 @@ class Requirement(NamedTuple):
     rough_floor: Callable[[], list[Term]] | None = None  # a cheaper one, used for as long as it explains each failure
 
     def cell(self, options: Sequence[int]) -> Cell:
+        """Gives the options of this requirement's own variables, out of those of all."""
         return tuple(options[variable] for variable in self.scope)
 
 
 @dataclass
 class Solution:
+    """The option chosen for each variable, and the requirements that it leaves out."""
+
     options: list[int]
     optimal: bool  # proven
     unsatisfiable: list[int] = field(default_factory=list)  # requirements that no choice meets; they are left out

@@ -1,3 +1,5 @@
+"""The search: solve the program, judge its answer exactly, add cuts against what fails, and repeat."""
+
 import time
 from collections.abc import Callable, Sequence
 
@@ -14,19 +16,26 @@ def solve(
     seconds: float = 120,
     on_round: Callable[[int], None] | None = None,
 ) -> Solution:
-    """`costs` holds each variable's cost by option. Past `seconds`, the answer passes but may not be the cheapest."""
+    """Gives the cheapest choice of options that meets the requirements, by a cutting-plane method.
+
+    `costs` holds each variable's cost by option, in any one unit. Past `seconds`, the answer passes but may not be the
+    cheapest.
+    """
     return _Search(costs, requirements, judge, time.monotonic() + seconds, on_round).run()
 
 
 def failures_of(
     requirements: Sequence[Requirement], judge: Judge, wanted: Sequence[int], options: Sequence[int]
 ) -> dict[int, float]:
-    """Those of the wanted requirements that the options miss, with their values, the worst first."""
+    """Gives those of the wanted requirements that the options miss, with their values, the worst first."""
     cells = ((index, requirements[index].cell(options)) for index in wanted)
     asked = [(index, cell) for index, cell in cells if not requirements[index].surely_met(cell)]
-    values = [(index, value) for (index, _), value in zip(asked, judge(asked), strict=True)]
-    missed = [(index, value) for index, value in values if not value <= requirements[index].limit]
-    return dict(sorted(missed, key=lambda each: -each[1] / requirements[each[0]].limit))
+    missed = {}
+    for (index, _), value in zip(asked, judge(asked), strict=True):
+        if not value <= requirements[index].limit:  # so that NaN is a miss
+            missed[index] = value
+    worst_first = sorted(missed, key=lambda index: -missed[index] / requirements[index].limit)
+    return {index: missed[index] for index in worst_first}
 
 
 class _Search:
@@ -38,8 +47,11 @@ class _Search:
         deadline: float,
         on_round: Callable[[int], None] | None,
     ) -> None:
-        self.costs, self.requirements, self.judge = costs, requirements, judge
-        self.deadline, self.on_round = deadline, on_round
+        self.costs = costs
+        self.requirements = requirements
+        self.judge = judge
+        self.deadline = deadline
+        self.on_round = on_round
         self.known: dict[int, Knowledge] = {}
         self.rounds = 0
 
@@ -54,10 +66,16 @@ class _Search:
         if options is None:
             given_up = [index for index in verdicts if index not in unsatisfiable]
             options, _ = self._cheapest([index for index in everything if index not in verdicts])
-        return Solution(options or cautious, proven and not given_up, unsatisfiable, given_up, self.rounds)
+        return Solution(
+            options=options or cautious,
+            optimal=proven and not given_up,
+            unsatisfiable=unsatisfiable,
+            given_up=given_up,
+            rounds=self.rounds,
+        )
 
     def _satisfiable(self, index: int) -> bool | None:
-        """None if time ran out."""
+        """Says whether some choice meets this requirement alone, or gives None if time ran out."""
         if not self.requirements[index].scope:
             return False
         knowledge = self._knowledge(index)
@@ -66,7 +84,9 @@ class _Search:
         while not knowledge.hopeless:
             if knowledge.table is None:
                 options, proven = self._cheapest([index])
-                return True if options is not None else False if proven else None
+                if options is not None:
+                    return True
+                return False if proven else None
             if knowledge.try_most_promising():
                 return True
             if time.monotonic() > self.deadline:
@@ -87,7 +107,8 @@ class _Search:
             if self.on_round:
                 self.on_round(self.rounds)
             for index in self._worth_studying(failures):
-                for cut in self._knowledge(index).cuts_against(self.requirements[index].cell(latest), failures[index]):
+                failed = self.requirements[index].cell(latest)
+                for cut in self._knowledge(index).cuts_against(failed, failures[index]):
                     program.add(cut)
             options, proven = program.solve(self.deadline - time.monotonic())
             if options is None:
@@ -99,8 +120,9 @@ class _Search:
         return failures_of(self.requirements, self.judge, wanted, options)
 
     def _worth_studying(self, failures: dict[int, float]) -> list[int]:
-        """Bounds are dear, and mending the worst failure of each variable mends most of the others."""
-        chosen, covered = [], set[int]()
+        """Gives the failures to make cuts for: bounds are dear, and mending each variable's worst mends most others."""
+        chosen = []
+        covered: set[int] = set()
         for index in failures:
             scope = self.requirements[index].scope
             if index in self.known or not covered.issuperset(scope):
@@ -109,10 +131,12 @@ class _Search:
         return chosen
 
     def _retreat(self, wanted: list[int], options: list[int]) -> list[int] | None:
-        """Step toward caution wherever something fails, until nothing does."""
+        """Steps toward caution wherever something fails, until nothing does. Gives None if that never comes."""
         while failures := self._failures(wanted, options):
             involved = {variable for index in failures for variable in self.requirements[index].scope}
-            stepped = [max(option - (variable in involved), 0) for variable, option in enumerate(options)]
+            stepped = [
+                max(option - 1, 0) if variable in involved else option for variable, option in enumerate(options)
+            ]
             if stepped == options:
                 return None
             options = stepped

@@ -9,7 +9,9 @@ from sis_reliability.published.scope import Approximation, Scope, add_subsystems
 
 
 def dan_liu_2024(model: Model) -> Approximation:
-    """1oo1 or 1oo2 without common cause, all modes sharing their tests and their repair delay.
+    """Gives PFDavg by the formulas of Dan and Liu (2024), section 3.1.
+
+    It covers 1oo1 or 1oo2 without common cause, all modes sharing their tests and their repair delay.
 
     F = (Σ cumulative hazards)^N and c(t, x) = F(t) - F(x), divided by 1 - F(x) for 1oo2. During the delay after the
     test at T the unavailability is c(T, x) + c(t, x), x being the end of the previous delay; after it c(t, T + delay).
@@ -24,7 +26,8 @@ def _subsystem(scope: Scope) -> float:
     channel = scope.identical_channel()
     if not channel.modes:
         return 0.0
-    times, delay = scope.reveals(channel, channel.modes[0]), channel.modes[0].repair_time
+    times = scope.reveals(channel, channel.modes[0])
+    delay = channel.modes[0].repair_time
     for index, mode in enumerate(channel.modes):
         if scope.reveals(channel, mode) != times:
             scope.refuse(f"modes[{index}].revealed_by", "modes that different tests reveal", 0)
@@ -44,7 +47,8 @@ def _subsystem(scope: Scope) -> float:
         scope.refuse("modes", "a cumulative hazard of 1 or more", 0)
     # A cycle runs from the end of one delay to the end of the next.
     restored = np.minimum(tests + delay, scope.mission_time)
-    starts, ends = np.append(0, restored), np.append(restored, scope.mission_time)
+    starts = np.append(0, restored)
+    ends = np.append(restored, scope.mission_time)
     downtime = integrals(failed, starts, ends) - failed(starts) * (ends - starts)
     downtime[:-1] += (failed(tests) - failed(starts[:-1])) * (restored - tests)
     if scope.subsystem.n == 2:

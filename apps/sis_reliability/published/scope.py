@@ -27,16 +27,18 @@ class Scope:
     mission_time: float
 
     def refuse(self, field: str, what: str, channel: int | None = None) -> NoReturn:
+        """Raises the ModelError that says that the method does not cover `what`, at that field."""
         within = "" if channel is None else f".{self.subsystem.channel_field(channel)}"
         path = f"subsystems[{self.index}]{within}.{field}".removesuffix(".")
         raise ModelError(path, f"the {self.method} method does not cover {what}; use `exact`")
 
     def require_voting(self, votings: Collection[str]) -> None:
+        """Refuses any voting but these."""
         if self.subsystem.voting not in votings:
             self.refuse("voting", f"{self.subsystem.voting} (only {', '.join(votings)})")
 
     def require_plain_channels(self, *, detected: bool = False) -> None:
-        """Refuse Markov chains, wear, outages and, unless they are allowed, detected failures."""
+        """Refuses Markov chains, wear, outages and, unless they are allowed, detected failures."""
         for position, channel in enumerate(self.subsystem.all_channels):
             if channel.markov:
                 self.refuse("markov", "Markov chains", position)
@@ -48,17 +50,19 @@ class Scope:
                 self.refuse("detected", "detected failures", position)
 
     def require_independent_channels(self) -> None:
+        """Refuses common cause between redundant channels."""
         if self.subsystem.beta and self.subsystem.m < self.subsystem.n:
             self.refuse("beta", "common cause")
 
     def identical_channel(self) -> Channel:
-        """The channel that all N are copies of, however the file names their tests and modes."""
+        """Gives the channel that all N are copies of, however the file names their tests and modes, or refuses."""
         first, *others = self.subsystem.all_channels
         if self.subsystem.channel is None and others:
             if any(self._behaviour(other) != self._behaviour(first) for other in others):
                 self.refuse("channels", "different or staggered channels")
             partners = [[(c, mode) for c in range(self.subsystem.n)] for mode in range(len(first.modes))]
-            if self.subsystem.beta and self.subsystem.m < self.subsystem.n and paired_modes(self.subsystem) != partners:
+            has_common_cause = self.subsystem.beta and self.subsystem.m < self.subsystem.n
+            if has_common_cause and paired_modes(self.subsystem) != partners:
                 self.refuse("channels", "channels whose modes have different names")
         return first
 
@@ -70,12 +74,15 @@ class Scope:
         return channel.detected, *modes
 
     def reveals(self, channel: Channel, mode: Mode) -> list[float]:
-        """The times within the mission, after its start, at which a mode is tested."""
+        """Gives the times in hours, within the mission and after its start, at which a mode is tested."""
         times = (channel.tests[name].times_before(self.mission_time).tolist() for name in mode.revealed_by)
         return sorted(set().union(*times) - {0.0})
 
     def rate_and_interval(self, position: int, mode_index: int) -> tuple[float, float]:
-        """A constant rate and the shortest interval of the tests that reveal it, or the mission if none does."""
+        """Gives a mode's constant rate per hour, and the shortest interval in hours of the tests that reveal it.
+
+        The interval is the mission if no test does.
+        """
         channel = self.subsystem.all_channels[position]
         mode = channel.modes[mode_index]
         if mode.shape != 1:
@@ -92,12 +99,12 @@ class Scope:
 
 
 def scopes(method: str, model: Model) -> list[Scope]:
-    """Each subsystem of a model as the method sees it."""
+    """Gives each subsystem of a model as the method sees it."""
     return [Scope(method, subsystem, index, model.mission_time) for index, subsystem in enumerate(model.subsystems)]
 
 
 def add_subsystems(method: str, model: Model, formula: Callable[[Scope], float]) -> Approximation:
-    """Add a formula over the subsystems, and refuse a sum that is no probability."""
+    """Adds a formula's PFDavg over the subsystems, and refuses a sum that is no probability."""
     parts = [float(formula(scope)) for scope in scopes(method, model)]
     if not sum(parts) <= 1:
         raise ModelError(

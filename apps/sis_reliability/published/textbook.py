@@ -8,16 +8,20 @@ from sis_reliability.published.scope import Approximation, Scope, add_subsystems
 
 
 def simplified(model: Model) -> Approximation:
-    """C(N, k) · (λτ)^k / (k + 1) + β · λτ / 2, with k = N - M + 1, for constant rates and periodic tests.
+    """Gives PFDavg by the standard first-order formula, for constant rates and periodic tests.
 
-    With partial tests λτ is the sum over the modes of rate × interval (SINTEF 2023, section 6.2). Different channels
-    give the sum over each k of them of the product of their λτ. A subsystem with `ccf_model` pds gets C_MooN · β.
+    It is C(N, k) · (λτ)^k / (k + 1) + β · λτ / 2, with k = N - M + 1. With partial tests λτ is the sum over the modes
+    of rate × interval (Håbrekke et al. 2023, section 6.2). Different channels give the sum over each k of them of the
+    product of their λτ. A subsystem with `ccf_model` pds gets C_MooN · β.
     """
     return add_subsystems("simplified", model, _subsystem)
 
 
 def pds(model: Model) -> Approximation:
-    """As `simplified`, with C_MooN · β in place of β in every subsystem."""
+    """Gives PFDavg as `simplified` does, with the PDS method's C_MooN · β in place of β in every subsystem.
+
+    The factors are second-hand: we have not opened the PDS handbook.
+    """
     return add_subsystems("pds", model, _subsystem)
 
 

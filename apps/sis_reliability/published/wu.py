@@ -13,7 +13,9 @@ _METHOD = "wu-2019"
 
 
 def wu_2019(model: Model) -> Approximation:
-    """1oo1 or 1oo2 without common cause, over a mission of one proof test interval.
+    """Gives PFDavg by the formulas of Wu et al. (2019), sections 3.1 (partial tests) and 3.2 (delayed restoration).
+
+    It covers 1oo1 or 1oo2 without common cause, over a mission of one proof test interval.
 
     Per mode G = (1 - exp(-H))^N. Each of its test intervals [a, b] adds the integral of (G(t) - G(a)) / (1 - G(a)),
     and the repair time times its value at b. Modes are added, so 1oo2 misses two channels failing in different modes.
@@ -45,7 +47,8 @@ def _downtime(scope: Scope, channel: Channel, index: int) -> float:
         return (-np.expm1(-mode.share * (mode.rate * t) ** mode.shape)) ** scope.subsystem.n
 
     edges = np.array([0, *scope.reveals(channel, mode), scope.mission_time])
-    starts, ends = edges[:-1], edges[1:]
+    starts = edges[:-1]
+    ends = edges[1:]
     before = failed(starts)
     if before[-1] > 1 - 1e-6:
         scope.refuse(f"modes[{index}].rate", "a mode that is all but certain to have failed within the mission", 0)

@@ -5,7 +5,7 @@ played forwards from new and must end in that state. The weight is the history's
 was drawn with, so the guide's errors cancel.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -39,8 +39,12 @@ class _Traces:
 
 
 class BackwardTracer:
+    """Draws a chain's histories backwards from a failed state, by importance sampling."""
+
     def __init__(self, line: Timeline, guide: Guide, player: ForwardPlayer) -> None:
-        self._line, self._guide, self._player = line, guide, player
+        self._line = line
+        self._guide = guide
+        self._player = player
         self._jump_sources, self._jump_rates = sparse_rows(np.hstack([line.steady.T, line.wearing.T]))
         self._event_sources, self._event_chances = sparse_rows(line.moves.transpose(0, 2, 1))
         staying = np.diagonal(line.moves, axis1=1, axis2=2)
@@ -52,8 +56,18 @@ class BackwardTracer:
         self._emptied = np.maximum.accumulate(emptying)
 
     def scores(self, probes: Probes, cell: Indices, demands: Indices, rng: Generator) -> Floats:
+        """Gives each run's likelihood ratio, whose expectation is the probability of being failed at its probe."""
         size = len(probes)
-        traces = _Traces(probes, probes.time.copy(), cell, np.zeros(size, dtype=np.intp), demands, *np.zeros((3, size)))
+        traces = _Traces(
+            probes=probes,
+            time=probes.time.copy(),
+            cell=cell,
+            state=np.zeros(size, dtype=np.intp),
+            demands=demands,
+            log_weight=np.zeros(size),
+            wearing_jumps=np.zeros(size),
+            wearing_hazard=np.zeros(size),
+        )
         with np.errstate(divide="ignore"):
             runs = self._choose_failed_state(traces, rng)
             for _ in range(MAX_STEPS_PER_RUN):
@@ -64,7 +78,7 @@ class BackwardTracer:
         raise too_many_events()
 
     def left_by_demand(self, time: Floats, cell: Indices, state: Indices, demand_time: Floats) -> Floats:
-        """A guess of the probability that the demand at `demand_time` put the chain in `state`, and it stayed."""
+        """Guesses the probability that the demand at `demand_time` hours put the chain in `state`, and it stayed."""
         demand_cell = self._line.starts.searchsorted(demand_time, "right") - 1
         lasting = (demand_time >= 0) & (demand_cell >= self._emptied[cell, state])
         staying = np.exp(-self._guide.exit_rate[cell, state] * (time - demand_time))
@@ -87,10 +101,15 @@ class BackwardTracer:
         return np.flatnonzero(traces.log_weight > -np.inf)
 
     def _explanations(self, traces: _Traces, runs: Indices) -> tuple[Floats, Floats, Floats, Floats]:
-        """The last demand, the time of the last stop, and the guessed masses of having stayed or entered since it."""
-        line, guide = self._line, self._guide
-        cell, state, time = traces.cell[runs], traces.state[runs], traces.time[runs]
-        stop, held, rate = line.starts[cell], guide.start[cell, state], guide.exit_rate[cell, state]
+        """Gives the last demand, the time of the last stop, and the guessed masses of staying or entering since."""
+        line = self._line
+        guide = self._guide
+        cell = traces.cell[runs]
+        state = traces.state[runs]
+        time = traces.time[runs]
+        stop = line.starts[cell]
+        held = guide.start[cell, state]
+        rate = guide.exit_rate[cell, state]
         demand_time = np.full(len(runs), -1.0)
         if line.demand_rate:
             demand_time = last_demand(traces.probes, traces.probes.row[runs], traces.demands[runs])
@@ -103,10 +122,12 @@ class BackwardTracer:
         return demand_time, stop, held * np.exp(-decay), entered
 
     def _step_back(self, traces: _Traces, runs: Indices, rng: Generator) -> Indices:
-        """Go back to the last jump, demand or cell start. Returns the runs that are still possible."""
+        """Goes back to the last jump, demand or cell start, and gives the runs that are still possible."""
         line = self._line
         demand_time, stop, stayed, entered = self._explanations(traces, runs)
-        cell, state, time = traces.cell[runs], traces.state[runs], traces.time[runs]
+        cell = traces.cell[runs]
+        state = traces.state[runs]
+        time = traces.time[runs]
         total = stayed + entered
         chance = ratio(entered, total)
         if line.demand_rate:
@@ -141,7 +162,9 @@ class BackwardTracer:
         return runs[traces.log_weight[runs] > -np.inf]
 
     def _undo_jump(self, traces: _Traces, runs: Indices, rng: Generator) -> None:
-        line, cell, target = self._line, traces.cell[runs, None], traces.state[runs]
+        line = self._line
+        cell = traces.cell[runs, None]
+        target = traces.state[runs]
         wears, sources = np.divmod(self._jump_sources[target], line.size)
         rates = self._jump_rates[target] * np.where(wears, line.test_wear[cell], 1)
         masses = rates * self._guide.mean[cell, sources] * np.where(wears, self._guide.wear[cell, sources], 1)
@@ -151,8 +174,10 @@ class BackwardTracer:
         traces.state[runs] = sources[chosen]
 
     def _undo_event(self, traces: _Traces, runs: Indices, event: Indices, mid_cell: Flags, rng: Generator) -> None:
-        cell, target = traces.cell[runs, None], traces.state[runs]
-        sources, chances = self._event_sources[event, target], self._event_chances[event, target]
+        cell = traces.cell[runs, None]
+        target = traces.state[runs]
+        sources = self._event_sources[event, target]
+        chances = self._event_chances[event, target]
         masses = chances * self._guide.end[cell, sources]
         if self._line.demand_rate:
             masses = np.where(mid_cell[:, None], chances * self._guide.mean[cell, sources], masses)
@@ -165,13 +190,12 @@ class BackwardTracer:
         traces.state[runs] = sources[chosen]
 
     def _join_with_start(self, traces: _Traces, rng: Generator) -> Floats:
-        probes = traces.probes
-        joints = Probes(traces.time, probes.cell, probes.row, probes.demand_counts, probes.demand_times)
+        joints = replace(traces.probes, time=traces.time)
         state, wear = self._player.play(joints, traces.cell, traces.demands, rng)
         worn = traces.wearing_jumps * np.log(np.maximum(wear, np.finfo(float).tiny)) - wear * traces.wearing_hazard
         return np.exp(np.where(state == traces.state, traces.log_weight + worn, -np.inf))
 
 
 def last_demand(probes: Probes, rows: Indices, demands: Indices) -> Floats:
-    """The time of the last of the first `demands` demands in each row, or -1 where there is none."""
+    """Gives the time in hours of the last of the first `demands` demands in each row, or -1 where there is none."""
     return np.where(demands > 0, probes.demand_times[rows, demands - 1], -1.0)

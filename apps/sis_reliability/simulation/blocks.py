@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sis_reliability.model import Channel, Mode
-from sis_reliability.model.schema import TIME_DECIMALS
+from sis_reliability.model.parts import TIME_DECIMALS
 from sis_reliability.simulation.part import Flags, Floats, Indices, Part, Probes, ratio
 
 
@@ -14,7 +14,7 @@ class Hazard:
     """A cumulative hazard that is linear in (t / mission)^shape between the tests that cause wear."""
 
     def __init__(self, members: Sequence[tuple[Channel, Mode]], share: float, mission: float) -> None:
-        """`share` of the geometric mean over `members`: one for a channel's own mode, several for a common cause."""
+        """Takes `share` of the geometric mean over `members`: one for a channel's own mode, more for a common cause."""
         self._mission = mission
         self._shape = sum(mode.shape for _, mode in members) / len(members)
         self._knots = np.unique(np.concatenate([[0.0], *(wear_times(channel, mission) for channel, _ in members)]))
@@ -26,6 +26,7 @@ class Hazard:
         self._totals = np.append(0.0, np.cumsum(self._slopes[:-1] * np.diff(self._ages)))
 
     def at(self, time: Floats) -> Floats:
+        """Gives the cumulative hazard at each time, in hours."""
         age = (time / self._mission) ** self._shape
         if len(self._knots) == 1:
             return self._slopes[0] * age
@@ -33,7 +34,7 @@ class Hazard:
         return self._totals[piece] + self._slopes[piece] * (age - self._ages[piece])
 
     def reaches(self, total: Floats) -> Floats:
-        """The time at which the cumulative hazard is `total`."""
+        """Gives the time in hours at which the cumulative hazard is `total`."""
         if len(self._knots) == 1 and self._slopes[0] > 0:
             return self._mission * (total / self._slopes[0]) ** (1 / self._shape)
         piece = self._totals.searchsorted(total, "right") - 1
@@ -42,18 +43,19 @@ class Hazard:
 
 
 def wear_times(channel: Channel, mission: float) -> Floats:
+    """Gives the times in hours of the tests that wear the channel."""
     return channel.tests[channel.wear.test].times_before(mission) if channel.wear else np.empty(0)
 
 
 def wear_factors(channel: Channel, mission: float, times: Floats) -> Floats:
-    """The multiplier on the channel's rates just after each of `times`."""
+    """Gives the multiplier on the channel's rates just after each of `times`, in hours."""
     if channel.wear is None:
         return np.ones(len(times))
     return np.asarray(channel.wear.multiplier(wear_times(channel, mission).searchsorted(times, "right")), dtype=float)
 
 
 class HiddenMode(Part):
-    """Fails by its hazard, waits for a revealing test, is repaired, and may fail again."""
+    """A mode that fails by its hazard, waits for a revealing test, is repaired, and may fail again."""
 
     def __init__(self, members: Sequence[tuple[Channel, Mode]], share: float, mission: float) -> None:
         self._hazard = Hazard(members, share, mission)
@@ -66,25 +68,31 @@ class HiddenMode(Part):
         self.steps = 1 + float(np.minimum(gap_hazards, 1).sum())
 
     def breaks(self) -> Floats:
+        """Gives the times in hours at which repairs end."""
         return self._restorations[:-1]
 
     def prepare(self, edges: Floats) -> None:
+        """Guesses each cell's unavailability as the hazard gathered since the last test whose repairs are over."""
         # By cell, the last test whose repairs are over: no failure before it still matters.
         self._cleared_until = self._gap_starts[self._restorations.searchsorted(edges[:-1], "right")]
         self._cleared_hazard = self._hazard.at(self._cleared_until)
         self.guesses = np.clip(self._hazard.at(edges[1:]) - self._cleared_hazard, 0, 1)
 
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        """Plays each history from new, and says whether the mode is down at its probe."""
         down = np.zeros(len(probes), dtype=bool)
         down[self._down_at(probes.time, self._hazard.at(probes.time), rng)[0]] = True
         return down
 
     def forced(self, probes: Probes, rng: Generator) -> Floats:
+        """Places one failure before each probe, and gives its likelihood ratio if it lasts until then, else 0."""
         # Only the last failure is forced. Earlier ones happen freely, since their repair can shorten the exposure.
-        working_from, before = self._cleared_until[probes.cell], self._cleared_hazard[probes.cell]
+        working_from = self._cleared_until[probes.cell]
+        before = self._cleared_hazard[probes.cell]
         delayed, restored = self._down_at(working_from, before, rng)
         restored = np.minimum(restored, probes.time[delayed])
-        working_from[delayed], before[delayed] = restored, self._hazard.at(restored)
+        working_from[delayed] = restored
+        before[delayed] = self._hazard.at(restored)
         exposure = np.maximum(self._hazard.at(probes.time) - before, 0)
         endured = exposure * rng.random(len(probes))
         failure = np.maximum(self._hazard.reaches(before + endured), working_from)
@@ -94,11 +102,13 @@ class HiddenMode(Part):
         return self._restorations[self._tests.searchsorted(failure, "right")]
 
     def _down_at(self, until: Floats, hazard_until: Floats, rng: Generator) -> tuple[Indices, Floats]:
-        """Play each history from new. Returns those that are down at `until`, and when each will work again."""
+        """Plays each history from new. Gives those that are down at `until`, and when each will work again."""
         level = rng.standard_exponential(len(until))
         runs = np.flatnonzero(level < hazard_until)
-        level, restored = level[runs], np.zeros(len(runs))
-        down, restorations = [runs[:0]], [restored[:0]]
+        level = level[runs]
+        restored = np.zeros(len(runs))
+        down = [runs[:0]]
+        restorations = [restored[:0]]
         while len(runs):
             restored = self._restored_after(np.maximum(self._hazard.reaches(level), restored))
             over = restored > until[runs]
@@ -112,7 +122,7 @@ class HiddenMode(Part):
 
 
 class DetectedFailures(Part):
-    """Alternates between working and being restored, in steady state. `load` is rate × restore time.
+    """A block that alternates between working and being restored, in steady state. `load` is rate × restore time.
 
     At any instant the time since the last failure, in restore times, is exponential with rate `load`; it races an
     exponential restoration with mean 1.
@@ -122,32 +132,39 @@ class DetectedFailures(Part):
         self._load = load
 
     def prepare(self, edges: Floats) -> None:
+        """Guesses the load, at most 1, as the unavailability in every cell."""
         self.guesses = np.broadcast_to(min(self._load, 1.0), len(edges) - 1)
 
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        """Draws, for each run, whether a restoration is under way."""
         return rng.standard_exponential(len(probes)) < self._load * rng.standard_exponential(len(probes))
 
     def forced(self, probes: Probes, rng: Generator) -> Floats:
+        """Forces a restoration to be under way in each run, and gives its likelihood ratio."""
         # The age of a restoration still under way is itself exponential with mean 1.
         return self._load * np.exp(-self._load * rng.standard_exponential(len(probes)))
 
 
 class Outages(Part):
-    """Down for certain in each span [start, end)."""
+    """A block that is down for certain in each span [start, end), in hours."""
 
     def __init__(self, spans: Sequence[tuple[float, float]]) -> None:
         self._starts, self._ends = np.sort(np.array(spans, dtype=float), axis=0).T.copy()
 
     def breaks(self) -> Floats:
+        """Gives the starts and ends of the outages, in hours."""
         return np.append(self._starts, self._ends)
 
     def prepare(self, edges: Floats) -> None:
+        """Sets the guess to 1 in the cells of an outage, and to 0 in the others."""
         self.guesses = self._covers(edges[:-1]).astype(float)
 
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        """Says whether each probe falls in an outage."""
         return self._covers(probes.time)
 
     def forced(self, probes: Probes, rng: Generator) -> Floats:
+        """Gives 1 for a probe in an outage and 0 for any other, since nothing here is random."""
         return self._covers(probes.time).astype(float)
 
     def _covers(self, time: Floats) -> Flags:

@@ -13,8 +13,11 @@ from sis_reliability.simulation.timeline import DEMAND, Timeline
 
 
 class Chain(Part):
+    """A block that is down while the channel's Markov chain is in a failed state."""
+
     def __init__(self, channel: Channel, markov: Markov, mission: float) -> None:
-        self._line = line = Timeline(channel, markov, mission)
+        line = Timeline(channel, markov, mission)
+        self._line = line
         self._guide = Guide(line)
         self._player = ForwardPlayer(line)
         self._tracer = BackwardTracer(line, self._guide, self._player)
@@ -27,9 +30,11 @@ class Chain(Part):
         self.steps = 4 + np.count_nonzero(line.failed) + 2 * events
 
     def breaks(self) -> Floats:
+        """Gives the starts of the chain's cells, in hours."""
         return self._line.starts
 
     def prepare(self, edges: Floats) -> None:
+        """Guesses each cell's unavailability from the guide's rough state probabilities."""
         line, guide = self._line, self._guide
         cell = self._cell(edges[:-1])
         start, mean, end = ((table @ line.failed)[cell] for table in (guide.start, guide.mean, guide.end))
@@ -38,23 +43,28 @@ class Chain(Part):
         self.guesses = np.clip(straight, mean / 4, 1)
 
     def guess(self, probes: Probes) -> Floats:
+        """Gives the rough unavailability at each probe, allowing for that run's last Poisson demand."""
         guess = super().guess(probes)
         if self.feels_poisson_demands:
             # A shared demand can fail every channel at once, which the mean over all histories would hide.
-            cell, demand_time = self._cell(probes.time), last_demand(probes, probes.row, self._demands(probes))
+            cell = self._cell(probes.time)
+            demand_time = last_demand(probes, probes.row, self._demands(probes))
             for state in np.flatnonzero(self._line.failed):
                 guess += self._tracer.left_by_demand(probes.time, cell, np.full(len(probes), state), demand_time)
         return guess
 
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        """Plays each history forwards, and says whether it is in a failed state at its probe."""
         state, _ = self._player.play(probes, self._cell(probes.time), self._demands(probes), rng)
         return self._line.failed[state]
 
     def forced(self, probes: Probes, rng: Generator) -> Floats:
+        """Traces each history backwards from a failed state, and gives its likelihood ratio."""
         return self._tracer.scores(probes, self._cell(probes.time), self._demands(probes), rng)
 
     def _cell(self, time: Floats) -> Indices:
         return self._line.starts.searchsorted(time, "right") - 1
 
     def _demands(self, probes: Probes) -> Indices:
-        return probes.demand_counts[probes.row] * self.feels_poisson_demands
+        counts = probes.demand_counts[probes.row]
+        return counts if self.feels_poisson_demands else np.zeros_like(counts)

@@ -14,16 +14,23 @@ _SHARES, _EXTRA, _EXTRA_DEVIATIONS, _RECENT = np.array(
 
 
 def natural_demands(rate: float, time: Floats, rng: Generator) -> tuple[Indices, Floats]:
-    """The number of demands before each `time`, and their times as ascending rows padded with infinity."""
+    """Draws Poisson demands at `rate` per hour before each `time`.
+
+    Gives their numbers, and their times in hours as ascending rows padded with infinity.
+    """
     counts = rng.poisson(rate * time).astype(np.intp) if rate else np.zeros(len(time), dtype=np.intp)
     return counts, _scatter(counts, np.zeros(len(time), dtype=np.intp), time, time, rng)
 
 
 def forced_demands(rate: float, time: Floats, recent: Floats, rng: Generator) -> tuple[Indices, Floats, Floats]:
-    """As `natural_demands`, but often with more of them, above all in the last `recent` hours; and the weights."""
+    """Draws demands as `natural_demands` does, but often more of them, above all in the last `recent` hours.
+
+    Gives their numbers, their times, and each run's weight for importance sampling.
+    """
     expected = rate * time
     extra = _EXTRA[:, None] + _EXTRA_DEVIATIONS[:, None] * np.sqrt(expected)
-    way, runs = rng.choice(len(_SHARES), len(time), p=_SHARES), np.arange(len(time))
+    way = rng.choice(len(_SHARES), len(time), p=_SHARES)
+    runs = np.arange(len(time))
     late = rng.poisson(_RECENT[way]).astype(np.intp)
     counts = rng.poisson(expected + extra[way, runs]).astype(np.intp) + late
     times = _scatter(counts, late, time, recent, rng)

@@ -10,10 +10,13 @@ from sis_reliability.simulation.timeline import DEMAND, Timeline
 
 
 def too_many_events() -> ModelError:
+    """Builds the refusal for a single history that passes the limit of events."""
     return ModelError("markov.transitions", f"a history passed the limit of {MAX_STEPS_PER_RUN} events")
 
 
 class ForwardPlayer:
+    """Plays a chain's histories from new, as they would happen."""
+
     def __init__(self, line: Timeline) -> None:
         self._line = line
         # The rows after the events' are the steady and the wearing transitions.
@@ -26,10 +29,11 @@ class ForwardPlayer:
         self._next_event = np.vstack([upcoming[1:], np.full(line.size, line.cells)])
 
     def play(self, probes: Probes, last_cell: Indices, demands: Indices, rng: Generator) -> tuple[Indices, Floats]:
-        """The state and the wear from demands at each probe, after the event of `last_cell` and that many demands."""
+        """Gives the state and the wear from demands at each probe, after `last_cell`'s event and that many demands."""
         line = self._line
         state, cell, demands_met = np.zeros((3, len(probes)), dtype=np.intp)
-        now, wear = np.zeros(len(probes)), np.ones(len(probes))
+        now = np.zeros(len(probes))
+        wear = np.ones(len(probes))
         runs = np.arange(len(probes))
         for _ in range(MAX_STEPS_PER_RUN):
             if not len(runs):
@@ -62,7 +66,7 @@ class ForwardPlayer:
         raise too_many_events()
 
     def _wearing_jump(self, now: Floats, cell: Indices, rate: Floats, rng: Generator) -> Floats:
-        """When the next wearing transition fires: an exponential wait on a clock that tests speed up."""
+        """Draws when the next wearing transition fires: an exponential wait on a clock that tests speed up."""
         line = self._line
         clock = line.worn_clock[cell] + (now - line.starts[cell]) * line.test_wear[cell]
         clock += ratio(rng.standard_exponential(len(now)), rate, np.inf)

@@ -14,7 +14,7 @@ _MOST_STORED_CHANCES = 50_000  # larger gates work theirs out for each batch of 
 
 
 class Gate(Part):
-    """Down while at least `needed` of its children are. A child listed twice is two independent copies."""
+    """A part that is down while at least `needed` of its children are. One listed twice is two independent copies."""
 
     def __init__(self, children: Sequence[Part], needed: int) -> None:
         self._children = children
@@ -26,9 +26,11 @@ class Gate(Part):
         self.feels_poisson_demands = any(child.feels_poisson_demands for child in children)
 
     def breaks(self) -> Floats:
+        """Gives the times in hours at which any child's unavailability may jump."""
         return np.unique(np.concatenate([child.breaks() for child in self.distinct]))
 
     def prepare(self, edges: Floats) -> None:
+        """Prepares the children, and combines their guesses into the gate's."""
         for child in self.distinct:
             child.prepare(edges)
         # With the likeliest first, few children are passed over, each of which costs a history of its own.
@@ -39,18 +41,20 @@ class Gate(Part):
             self._chances = self._chances_from(guesses)
 
     def guess(self, probes: Probes) -> Floats:
+        """Gives the rough unavailability at each probe, from the children's where Poisson demands matter."""
         if self.feels_poisson_demands:
             return self._combined([child.guess(probes) for child in self._children])
         return super().guess(probes)
 
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
+        """Plays every child unforced, and says for each run whether enough of them are down."""
         down = np.zeros(len(probes), dtype=np.intp)
         for child in self._children:
             down += child.is_down(probes, rng)
         return down >= self._needed
 
     def forced(self, probes: Probes, rng: Generator) -> Floats:
-        """Draw which children are the first `needed` to be down, and force those.
+        """Draws which children are the first `needed` to be down, forces those, and gives the likelihood ratios.
 
         A child that is passed over must turn out to work. So the choices are disjoint events, and a history with
         more children down than needed is counted once.
@@ -59,8 +63,10 @@ class Gate(Part):
             chances = self._chances_from([child.guess(probes) for child in self._children])
             columns = np.arange(len(probes))
         else:
-            chances, columns = self._chances, probes.cell
-        scores, missing = np.ones(len(probes)), np.full(len(probes), self._needed)
+            chances = self._chances
+            columns = probes.cell
+        scores = np.ones(len(probes))
+        missing = np.full(len(probes), self._needed)
         runs = np.arange(len(probes))
         for child, table in zip(self._children, chances, strict=True):
             active = _as_view(runs, len(probes))
@@ -69,8 +75,10 @@ class Gate(Part):
                 down = runs
             else:
                 chosen = rng.random(len(runs)) < chance
+                # The chance where chosen, else 1 - chance, without the cost of a branch for each run.
                 scores[active] /= np.abs(chance - ~chosen)
-                down, working = runs.compress(chosen), runs.compress(~chosen)
+                down = runs.compress(chosen)
+                working = runs.compress(~chosen)
                 if len(working):
                     scores[working.compress(child.is_down(probes[working], rng))] = 0
             if len(down):
@@ -82,12 +90,14 @@ class Gate(Part):
         return scores
 
     def _chances_from(self, guesses: list[Floats]) -> Floats:
-        """[child, children still missing - 1, column]: the probability with which that child is chosen to be down."""
+        """Gives the probability with which a child is chosen to be down, by [child, children missing - 1, column]."""
         later = _one_way(self._needed, len(guesses[0]))
         chances = np.empty((len(guesses), *later[1:].shape))
         for left, guess in enumerate(reversed(guesses), start=1):
-            through, past = guess * later[:-1], later[1:]
-            steered, blind = ratio(through, through + past), np.arange(1, self._needed + 1)[:, None] / left
+            through = guess * later[:-1]
+            past = later[1:]
+            steered = ratio(through, through + past)
+            blind = np.arange(1, self._needed + 1)[:, None] / left
             chances[-left] = np.where((through > 0) & (past > 0), steered + DEFENSIVE * (blind - steered), steered)
             later = _with_child(later, guess)
         return chances
@@ -100,12 +110,15 @@ class Gate(Part):
 
 
 def _as_view(runs: Indices, size: int) -> Indices | slice:
-    """An index that spares the copying when it takes every run."""
+    """Gives an index that spares the copying when it takes every run."""
     return slice(None) if len(runs) == size else runs
 
 
 def _one_way(needed: int, size: int) -> Floats:
-    """Row k is to hold the sum, over all sets of k children, of the product of their guesses. This is for none."""
+    """Gives the table of ways for no children yet.
+
+    Row k is to hold the sum, over all sets of k children, of the product of their guesses.
+    """
     ways = np.zeros((needed + 1, size))
     ways[0] = 1
     return ways
@@ -118,11 +131,12 @@ def _with_child(ways: Floats, guess: Floats) -> Floats:
 
 
 def count_parts(part: Part) -> int:
+    """Counts a part and all the distinct parts under it."""
     return 1 + sum(map(count_parts, part.distinct)) if isinstance(part, Gate) else 1
 
 
 def build_subsystem(subsystem: Subsystem, mission: float) -> Part:
-    """The vote over the channels, in series with the blocks of their common causes."""
+    """Builds the vote over the channels, in series with the blocks of their common causes, for `mission` hours."""
     channels = subsystem.all_channels
     factor = common_factor(subsystem)
     splits_hazard = factor > 0 and subsystem.ccf_model == "beta"
@@ -139,7 +153,8 @@ def build_subsystem(subsystem: Subsystem, mission: float) -> Part:
     if len(loads) > 1 and factor * subsystem.beta_detected:
         typical_load = float(np.prod(np.power(loads, 1 / len(loads))))
         common.append(DetectedFailures(factor * subsystem.beta_detected * typical_load))
-        detected_share -= subsystem.beta_detected * splits_hazard
+        if splits_hazard:
+            detected_share -= subsystem.beta_detected
 
     voters = []
     for index, channel in enumerate(channels[:1] if subsystem.channel else channels):
@@ -150,7 +165,8 @@ def build_subsystem(subsystem: Subsystem, mission: float) -> Part:
             raise error.within(subsystem.channel_field(index)) from None
     if subsystem.channel:
         voters *= subsystem.n
-    return _gate([*common, _gate(voters, subsystem.n - subsystem.m + 1)], 1)
+    vote = _gate(voters, needed=subsystem.n - subsystem.m + 1)
+    return _gate([*common, vote], needed=1)
 
 
 def _build_channel(channel: Channel, shares: list[float], detected_share: float, mission: float) -> Part:

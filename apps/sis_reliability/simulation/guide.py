@@ -12,7 +12,10 @@ _MANY_JUMPS = 10
 
 
 class Guide:
-    """Tables [cell, state]. Wear from demands is replaced by its mean in each state, Poisson demands by their rate."""
+    """A chain's rough probabilities, and rates per hour, as tables [cell, state], by implicit Euler steps.
+
+    Wear from demands is replaced by its mean in each state, and Poisson demands by their rate.
+    """
 
     def __init__(self, line: Timeline) -> None:
         #: Probabilities just after the cell's event, averaged over the cell, and at its end.
@@ -36,8 +39,11 @@ class Guide:
                 wear = np.clip(wear, 1 / _MOST_WEAR, _MOST_WEAR)
             jumps = length * (steady + line.wearing * (line.test_wear[cell] * wear)[:, None])
             if not np.array_equal(jumps, last_jumps):
-                last_jumps, (over, averaged) = jumps, _implicit_euler(jumps)
-            self.start[cell], self.mean[cell], self.wear[cell] = chances, chances @ averaged, wear
+                last_jumps = jumps
+                over, averaged = _implicit_euler(jumps)
+            self.start[cell] = chances
+            self.mean[cell] = chances @ averaged
+            self.wear[cell] = wear
             worn = (chances * wear) @ over * np.exp(np.minimum(wear_growth * length, np.log(_MOST_WEAR)))
             chances = self.end[cell] = chances @ over
 
@@ -58,7 +64,10 @@ class Guide:
 
 
 def _implicit_euler(jumps: Floats) -> tuple[Floats, Floats]:
-    """The transition matrix over a cell and its time average, from rates × length. Positive wherever a path leads."""
+    """Gives the transition matrix over a cell and its time average, from rates × length.
+
+    Both are positive wherever a path leads.
+    """
     identity = np.eye(len(jumps))
     jumps = jumps / 2**_DOUBLINGS
     jumps = jumps / np.maximum(jumps.sum(axis=1, keepdims=True) / _FASTEST, 1)
@@ -66,5 +75,6 @@ def _implicit_euler(jumps: Floats) -> tuple[Floats, Floats]:
     over = np.maximum(np.linalg.inv((identity + np.diag(jumps.sum(axis=1)) - jumps).T).T, 0)
     averaged = over
     for _ in range(_DOUBLINGS):
-        averaged, over = (averaged + averaged @ over) / 2, over @ over
+        averaged = (averaged + averaged @ over) / 2
+        over = over @ over
     return over, averaged

@@ -20,7 +20,7 @@ DEFENSIVE = 0.1
 
 @dataclass(frozen=True)
 class Probes:
-    """One inspection instant per run, with the Poisson demands that the run has met by then."""
+    """One inspection instant per run, in hours, with the Poisson demands that the run has met by then."""
 
     time: Floats
     cell: Indices  # in the time grid of the subsystem being forced
@@ -32,7 +32,7 @@ class Probes:
         return len(self.time)
 
     def __getitem__(self, runs: Indices) -> "Probes":
-        """The subset at these ascending positions."""
+        """Gives the subset at these ascending positions."""
         if len(runs) == len(self):
             return self
         return Probes(self.time[runs], self.cell[runs], self.row[runs], self.demand_counts, self.demand_times)
@@ -50,31 +50,33 @@ class Part(ABC):
     guesses: Floats
 
     def breaks(self) -> Floats:
-        """The times at which the unavailability may jump."""
+        """Gives the times in hours at which the unavailability may jump."""
         return np.empty(0)
 
     @abstractmethod
     def prepare(self, edges: Floats) -> None:
-        """Fill `guesses` for a grid whose edges include all of `breaks`."""
+        """Fills `guesses` for a grid whose edges, in hours, include all of `breaks`."""
 
     @abstractmethod
     def is_down(self, probes: Probes, rng: Generator) -> Flags:
-        """Play each history as it would happen, and say whether the part is down at its end."""
+        """Plays each history as it would happen, and says whether the part is down at its end."""
 
     @abstractmethod
     def forced(self, probes: Probes, rng: Generator) -> Floats:
-        """Play histories steered towards being down; score the likelihood ratio if they are, else 0."""
+        """Plays histories steered towards being down, and gives the likelihood ratio of each that is, else 0."""
 
     def guess(self, probes: Probes) -> Floats:
+        """Gives the rough unavailability at each probe."""
         return self.guesses[probes.cell]
 
     def score(self, probes: Probes, rng: Generator) -> Floats:
-        """One number per run whose expectation is the probability of being down at the probe."""
+        """Gives one number per run whose expectation is the probability of being down at the probe."""
         if self._is_always_rare:
             return self.forced(probes, rng)
         common = self.guess(probes) >= COMMON
         scores = np.empty(len(probes))
-        plain, rare = np.flatnonzero(common), np.flatnonzero(~common)
+        plain = np.flatnonzero(common)
+        rare = np.flatnonzero(~common)
         scores[plain] = self.is_down(probes[plain], rng)
         scores[rare] = self.forced(probes[rare], rng)
         return scores
@@ -85,7 +87,7 @@ class Part(ABC):
 
 
 def pick(masses: Floats, rng: Generator) -> Indices:
-    """One column per row, with probability proportional to its mass; never one of mass 0 if there is another."""
+    """Draws one column per row, with probability proportional to its mass; never one of mass 0 if there is another."""
     cumulative = masses.cumsum(axis=1)
     level = (1 - rng.random(len(masses))) * cumulative[:, -1]
     level = np.minimum(np.maximum(level, np.finfo(float).smallest_subnormal), cumulative[:, -1])
@@ -93,19 +95,19 @@ def pick(masses: Floats, rng: Generator) -> Indices:
 
 
 def sparse_rows(table: Floats) -> tuple[Indices, Floats]:
-    """The columns and values of the positive entries along the last axis, padded with entries of value 0."""
+    """Gives the columns and values of the positive entries along the last axis, padded with entries of value 0."""
     width = max(1, int(np.count_nonzero(table, axis=-1).max()))
     columns = np.argsort(table == 0, axis=-1, kind="stable")[..., :width].copy()
     return columns, np.take_along_axis(table, columns, axis=-1)
 
 
 def subdivide(edges: Floats, parts: Indices) -> Floats:
-    """Cut the span after each edge into that many equal parts."""
+    """Gives finer edges, with the span after each edge cut into that many equal parts."""
     span = np.repeat(np.arange(len(parts)), parts)
     position = np.arange(len(span)) - (parts.cumsum() - parts)[span]
     return np.unique(np.append(edges[span] + np.diff(edges)[span] * position / parts[span], edges[-1]))
 
 
 def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Floats:
-    """The quotient where the denominator is positive."""
+    """Gives the quotient where the denominator is positive, and `otherwise` elsewhere."""
     return np.divide(numerator, denominator, out=np.full(numerator.shape, otherwise), where=denominator > 0)

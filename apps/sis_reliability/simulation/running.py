@@ -14,28 +14,40 @@ from sis_reliability.simulation.tally import SimulationResult, Tally, combine
 
 
 def simulate(model: Model, runs: int | None = None, seed: int | None = None) -> SimulationResult:
-    """Estimate PFDavg from `runs` histories. The same model, runs and seed (default 0) give the same result.
+    """Estimates PFDavg from `runs` histories, by Monte Carlo simulation with importance sampling.
+
+    The same model, runs and seed (default 0) give the same result.
 
     Raises ModelError, before any run, if the request is past a limit.
     """
-    seed, text = _checked_seed(seed), _text(model)
+    seed = _checked_seed(seed)
+    text = _text(model)
     runs = _checked_runs(text, runs)
     return combine(_chunk(text, runs, seed, index) for index in range(chunk_count(runs)))
 
 
 def checked_runs(model: Model, runs: int | None = None) -> int:
-    """`runs` if this model may be simulated that often, else ModelError. For None, as many as take a few seconds."""
+    """Gives `runs` if this model may be simulated that often, else raises ModelError.
+
+    For None it gives as many as take a few seconds.
+    """
     return _checked_runs(_text(model), runs)
 
 
 def chunk_count(runs: int) -> int:
-    """How many chunks a simulation of that many runs has."""
-    return -(-_whole("runs", runs, 1, limits.MAX_RUNS) // limits.CHUNK_RUNS)
+    """Gives how many chunks a simulation of that many runs has."""
+    runs = _whole("runs", runs, 1, limits.MAX_RUNS)
+    return (runs + limits.CHUNK_RUNS - 1) // limits.CHUNK_RUNS
 
 
 def simulate_chunk(model: Model, runs: int, seed: int | None, index: int) -> Tally:
-    """Chunk `index`, from 0, of the simulation with `runs` runs in all. It depends on nothing but the arguments."""
-    seed, index, text = _checked_seed(seed), _whole("index", index, 0, chunk_count(runs) - 1), _text(model)
+    """Gives the tally of chunk `index`, from 0, of the simulation with `runs` runs in all.
+
+    It depends on nothing but the arguments.
+    """
+    seed = _checked_seed(seed)
+    index = _whole("index", index, 0, chunk_count(runs) - 1)
+    text = _text(model)
     return _chunk(text, _checked_runs(text, runs), seed, index)
 
 
@@ -91,5 +103,5 @@ def _text(model: Model) -> str:
 
 @lru_cache(maxsize=1)
 def _sampler(text: str) -> Sampler:
-    """Kept between calls, because a worker gets the chunks of one model one after another."""
+    """Builds a model's sampler, and keeps it, because a worker gets the chunks of one model one after another."""
     return Sampler(parse_model(json.loads(text)))

@@ -11,7 +11,8 @@ from sis_reliability.simulation.part import DEFENSIVE, Floats, Indices, Probes, 
 
 _CELLS = 2048
 # Short runs are fastest in batches that fit the processor's cache; long ones in large batches, with fewer calls.
-_SHORT_RUN_STEPS, _SHORT_RUN_BATCH = 8, 6_250
+_SHORT_RUN_STEPS = 8
+_SHORT_RUN_BATCH = 6_250
 _BATCH_ENTRIES = 500_000  # numbers in the widest array of one batch of runs
 
 
@@ -47,15 +48,16 @@ class _Target:
         self._repairs = np.unique(np.concatenate([[0.0], *repairs]))
 
     def instants(self, runs: int, rng: Generator) -> tuple[Floats, Indices, Floats]:
-        """Times, their cells, and the uniform density over the density they were drawn with."""
+        """Draws times, and gives them with their cells and the uniform density over the one they were drawn with."""
         # Sorted draws make every later table look-up faster; the order of runs does not matter.
         cell = self._cumulative.searchsorted(np.sort(rng.random(runs)), "right") - 1
-        left, right = self._edges[cell], self._edges[cell + 1]
+        left = self._edges[cell]
+        right = self._edges[cell + 1]
         time = np.minimum(right - (right - left) * rng.random(runs), np.nextafter(right, 0))
         return time, cell, self._widths[cell] / (self._cumulative[cell + 1] - self._cumulative[cell])
 
     def since_repair(self, time: Floats) -> Floats:
-        """Hours since any chain was last repaired: the span in which a demand is surest to matter."""
+        """Gives hours since any chain was last repaired: the span in which a demand is surest to matter."""
         return time - self._repairs[np.maximum(self._repairs.searchsorted(time) - 1, 0)]
 
 
@@ -90,7 +92,7 @@ class Sampler:
             self._batch = min(self._batch, _SHORT_RUN_BATCH)
 
     def scores(self, runs: int, rng: Generator) -> Floats:
-        """The scores of independent runs, each with expectation PFDavg / unit."""
+        """Gives the scores of independent runs, each with expectation PFDavg / unit."""
         batches = [
             self._scores_of(index, min(self._batch, count - done), rng)
             for index, count in enumerate(rng.multinomial(runs, self._shares))
@@ -100,7 +102,7 @@ class Sampler:
         return np.concatenate(batches)
 
     def _scores_of(self, index: int, runs: int, rng: Generator) -> Floats:
-        """Runs that score when subsystem `index` is the first in the series to be down."""
+        """Gives the scores of runs that count when subsystem `index` is the first in the series to be down."""
         target = self._targets[index]
         time, cell, scores = target.instants(runs, rng)
         if target.part.feels_poisson_demands:
@@ -108,7 +110,7 @@ class Sampler:
             scores *= weights
         else:
             counts, times = natural_demands(self._demand_rate, time, rng)
-        probes = Probes(time, cell, np.arange(runs), counts, times)
+        probes = Probes(time=time, cell=cell, row=np.arange(runs), demand_counts=counts, demand_times=times)
         scores *= target.part.score(probes, rng) / self.unit / self._shares[index]
         for earlier in self._targets[:index]:
             scoring = np.flatnonzero(scores)

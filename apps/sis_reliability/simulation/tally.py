@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from sis_reliability.sil import sil_of_pfd
 
@@ -27,6 +27,21 @@ class Tally(TypedDict):
     largest: float
 
 
+class SimulationData(TypedDict):
+    """A `SimulationResult` as JSON data."""
+
+    pfd_avg: float
+    sil: int
+    standard_error: float
+    interval_95: list[float]
+    sil_range: list[int]
+    runs: int
+    planned_runs: int
+    seed: int
+    failures: int
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class SimulationResult:
     """An estimate of PFDavg from `runs` of the `planned_runs` histories, `failures` of which ended down."""
@@ -41,24 +56,27 @@ class SimulationResult:
 
     @property
     def interval_95(self) -> tuple[float, float]:
+        """Gives the 95 % interval of PFDavg by the normal approximation, kept within 0 and 1."""
         margin = _Z_95 * self.standard_error
         return max(0.0, self.pfd_avg - margin), min(1.0, self.pfd_avg + margin)
 
     @property
     def sil(self) -> int:
-        """The SIL of the estimate. With no failure seen it is that of the interval's upper end."""
+        """Gives the SIL of the estimate. With no failure seen it is that of the interval's upper end."""
         return sil_of_pfd(self.pfd_avg if self.failures else self.interval_95[1])
 
     @property
     def sil_range(self) -> tuple[int, int]:
-        """The lowest and the highest SIL within the interval."""
+        """Gives the lowest and the highest SIL within the interval."""
         return sil_of_pfd(self.interval_95[1]), sil_of_pfd(self.interval_95[0])
 
     @property
     def complete(self) -> bool:
+        """Says whether all the planned runs are in the estimate."""
         return self.runs == self.planned_runs
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> SimulationData:
+        """Gives the result as JSON data."""
         return {
             "pfd_avg": self.pfd_avg,
             "sil": self.sil,
@@ -74,7 +92,10 @@ class SimulationResult:
 
 
 def combine(tallies: Iterable[Tally]) -> SimulationResult:
-    """The result of some or all chunks of one simulation, the same to the bit in any order. A repeat counts once."""
+    """Gives PFDavg with its standard error from some or all chunks of one simulation.
+
+    The result is the same to the bit in any order. A repeated chunk counts once.
+    """
     given = list(tallies)
     if not given:
         raise ValueError("there is no chunk to combine")
@@ -88,7 +109,8 @@ def combine(tallies: Iterable[Tally]) -> SimulationResult:
     total = math.fsum(chunk["total"] * (chunk["unit"] / unit) for chunk in chunks)
     squares = math.fsum(chunk["squares"] * (chunk["unit"] / unit) ** 2 for chunk in chunks)
     largest = max(chunk["largest"] for chunk in chunks)
-    runs, failures = sum(chunk["runs"] for chunk in chunks), sum(chunk["failures"] for chunk in chunks)
+    runs = sum(chunk["runs"] for chunk in chunks)
+    failures = sum(chunk["failures"] for chunk in chunks)
 
     sample_variance = max(0.0, squares - total * total / runs) / max(runs - 1, 1)
     # The sample says nothing of outcomes rarer than about 4 in `runs`. Allow for that many, each as large as any seen.

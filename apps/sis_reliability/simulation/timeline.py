@@ -7,7 +7,8 @@ from sis_reliability.simulation.blocks import wear_factors, wear_times
 from sis_reliability.simulation.limits import MAX_CHAIN_ENTRIES, MAX_CHAIN_EVENTS
 from sis_reliability.simulation.part import Floats, subdivide
 
-NO_EVENT, DEMAND = 0, 1
+NO_EVENT = 0
+DEMAND = 1
 
 _LEAST_CELLS = 12
 _TABLES_PER_CHAIN = 10
@@ -20,14 +21,17 @@ _LEVEL_BUDGET = 4e8  # cells × states³, which the guide takes about a second f
 
 
 class Timeline:
-    """Each cell opens with one event, perhaps NO_EVENT. Events at equal times get cells of no length, in order.
+    """A chain's rates per hour and its events, over cells whose starts and lengths are hours.
+
+    Each cell opens with one event, perhaps NO_EVENT. Events at equal times get cells of no length, in order.
 
     Cell 0 has neither event nor length: it is the chain before anything has happened.
     """
 
     def __init__(self, channel: Channel, markov: Markov, mission: float) -> None:
         number = {state: index for index, state in enumerate(markov.states)}
-        self.size = size = len(number)
+        size = len(number)
+        self.size = size
         self.failed = np.array([state in markov.failed for state in markov.states])
 
         #: Transition rates [from, to] that wear leaves alone, and those it multiplies.
@@ -59,7 +63,8 @@ class Timeline:
         times = np.concatenate(event_times)
         events = np.repeat(np.arange(len(event_times)), [len(each) for each in event_times])
         quiet = np.setdiff1d(self._edges(channel, times, event_times[DEMAND], mission), times)
-        times, events = np.append(times, quiet), np.append(events, np.full(len(quiet), NO_EVENT))
+        times = np.append(times, quiet)
+        events = np.append(events, np.full(len(quiet), NO_EVENT))
         order = np.lexsort((events, times))
         self.starts = np.append(0.0, times[order])
         self.events = np.append(NO_EVENT, events[order])
@@ -75,16 +80,18 @@ class Timeline:
         #: The state in the model file that each state here stands for.
         self.origin = np.arange(size)
         self._add_wear_levels(len(event_times[DEMAND]))
-        self.steady_exit, self.wearing_exit = self.steady.sum(axis=1), self.wearing.sum(axis=1)
+        self.steady_exit = self.steady.sum(axis=1)
+        self.wearing_exit = self.wearing.sum(axis=1)
         #: [from, to]: the factor on the wearing rates when a demand makes that move.
         self.wear_by_move = np.where(self.origin[:, None] == self.origin, self.demand_wear, 1.0)
 
     @property
     def table_entries(self) -> int:
+        """Gives how many numbers the tables that steer this chain hold."""
         return self.cells * self.size * _TABLES_PER_CHAIN
 
     def _add_wear_levels(self, demands: int) -> None:
-        """Split each state by a rough count of its wear, if histories can differ much in wear from their demands.
+        """Splits each state by a rough count of its wear, if histories can differ much in wear from their demands.
 
         The level is a label that lets the guide tell worn histories from fresh ones. Rates do not depend on it: each
         history's own wear is tracked without rounding.
@@ -113,17 +120,17 @@ class Timeline:
         demand = np.kron(climb(0), self.moves[DEMAND] - staying)
         for state, log_wear in enumerate(logs):
             demand += np.kron(climb(log_wear), staying * (self.origin == state))
-        self.steady, self.wearing, *moves = np.kron(np.eye(levels), [self.steady, self.wearing, *self.moves]).astype(
-            float
-        )
+        by_level = np.kron(np.eye(levels), [self.steady, self.wearing, *self.moves]).astype(float)
+        self.steady, self.wearing, *moves = by_level
         self.moves = np.array(moves)
         self.moves[DEMAND] = demand
         self.origin = np.tile(self.origin, levels)
-        self.failed, self.demand_wear = self.failed[self.origin], self.demand_wear[self.origin]
+        self.failed = self.failed[self.origin]
+        self.demand_wear = self.demand_wear[self.origin]
         self.size *= levels
 
     def _edges(self, channel: Channel, event_times: Floats, demand_times: Floats, mission: float) -> Floats:
-        """Cell starts. After an event they widen geometrically, to resolve states that are left quickly."""
+        """Gives the cells' starts. After an event they widen geometrically, to resolve states that are left quickly."""
         edges = np.unique(np.concatenate([[0.0, mission], event_times, wear_times(channel, mission)]))
         spans = np.diff(edges)
         demands = demand_times.searchsorted(edges[:-1], "right") + self.demand_rate * edges[1:]

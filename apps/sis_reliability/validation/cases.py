@@ -4,47 +4,76 @@ import json
 import math
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
-Json = dict[str, Any]
+from sis_reliability.model.data import ChannelData, ModelData, SubsystemData
+
+Json = ModelData  # its released name
 #: MTTR and MRT in the tables of IEC 61508-6.
 _RESTORE_HOURS = 8
 
 
+class Printed(TypedDict):
+    """The PFDavg that a source prints, the method that it used, and whether our value by that method agrees."""
+
+    method: str
+    value: float
+    agrees: bool
+    reason: NotRequired[str]  # why it does not agree
+    simulated: NotRequired[float]  # by the source's own simulation
+
+
+class _IecRow(TypedDict):
+    table: str
+    measure: str
+    voting: str
+    interval: float
+    lambda_d: float
+    dc: float
+    beta: float
+    beta_detected: float
+    printed: float
+    coverage: NotRequired[float]
+    mission_time: NotRequired[float]
+
+
 @dataclass(frozen=True)
 class Case:
-    """`pfd_avg` is the reference value by method; `printed` the source's figure, its method and whether it agrees."""
+    """A model with its reference PFDavg by each method, and the figure that its source prints, if any."""
 
     name: str
-    model: Json
+    model: ModelData
     pfd_avg: dict[str, float]
-    printed: Json | None = None
+    printed: Printed | None = None
     note: str | None = None
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell of a table in IEC 61508-6, annex B. `measure` is `pfd_avg` or `pfh`."""
+    """A second-hand cell of a table in IEC 61508-6, annex B. `measure` is `pfd_avg`, or `pfh` per hour."""
 
     table: str
     label: str
-    model: Json
+    model: ModelData
     measure: str
     printed: float
 
     def holds(self, value: float) -> bool:
-        """Whether a value rounds to the two printed digits; one exactly halfway may go either way."""
+        """Says whether a value rounds to the two printed digits; one exactly halfway may go either way."""
         unit = 10.0 ** (math.floor(math.log10(value)) - 1)
         return abs(value - self.printed) <= unit / 2 * (1 + 1e-9)
 
 
 def reference_cases() -> list[Case]:
-    """The cases of Dan and Liu, Wu et al., Vale and Srivastav et al., and whole loops."""
+    """Gives the cases of Dan and Liu (2024), Wu et al. (2019), Vale (2018) and Srivastav et al. (2021).
+
+    Some whole loops follow them.
+    """
     return [Case(**case) for case in _load("unavailability.json")]
 
 
 def iec_cells() -> list[Cell]:
-    """A sample of tables B.2 to B.5 and B.13, and table B.9."""
+    """Gives a sample of tables B.2 to B.5 and B.13 of IEC 61508-6, and table B.9, from a public transcription."""
     data = _load("iec61508.json")
     imperfect = data["imperfect_test_table_b9"]
     inputs = imperfect["inputs"]
@@ -58,22 +87,25 @@ def iec_cells() -> list[Cell]:
         "beta": inputs["beta"],
         "beta_detected": inputs["beta_D"],
     }
-    cells = [_cell(row) for row in [*data["cells"], *(shared | row for row in imperfect["cells"])]]
+    rows = data["cells"] + [shared | row for row in imperfect["cells"]]
+    cells = [_cell(row) for row in rows]
     return sorted(cells, key=lambda cell: int(cell.table.removeprefix("B.")))
 
 
-def _cell(row: Json) -> Cell:
+def _cell(row: _IecRow) -> Cell:
     coverage = row.get("coverage", 1)
-    mode = {"rate": row["lambda_d"] * (1 - row["dc"]), "repair_time": _RESTORE_HOURS}
-    channel = {
+    undetected_rate = row["lambda_d"] * (1 - row["dc"])
+    channel: ChannelData = {
         "tests": {"proof": {"interval": row["interval"]}},
         "modes": [
-            mode | {"share": coverage, "revealed_by": ["proof"]},
-            mode | {"share": 1 - coverage, "revealed_by": []},
+            {"rate": undetected_rate, "repair_time": _RESTORE_HOURS, "share": coverage, "revealed_by": ["proof"]},
+            {"rate": undetected_rate, "repair_time": _RESTORE_HOURS, "share": 1 - coverage, "revealed_by": []},
         ],
         "detected": {"rate": row["lambda_d"] * row["dc"], "restore_time": _RESTORE_HOURS},
     }
-    subsystem = {key: row[key] for key in ("voting", "beta", "beta_detected")} | {"channel": channel}
+    subsystem = SubsystemData(
+        voting=row["voting"], beta=row["beta"], beta_detected=row["beta_detected"], channel=channel
+    )
     label = f"{row['voting']}, {row['interval']} h, λD {row['lambda_d']:g}, DC {row['dc']:g}, β {row['beta']:g}"
     return Cell(
         table=row["table"],

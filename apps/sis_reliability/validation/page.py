@@ -83,19 +83,21 @@ class _Outcome:
         return printed is not None and abs(self.ours[printed["method"]] / printed["value"] - 1) <= PRINTED_TOLERANCE
 
     def row(self) -> list[str]:
-        printed = self.case.printed or {}
+        printed = self.case.printed
         method = next((method for method in self.ours if method != "exact"), "exact")
         remark = self.case.note or ""
-        if printed and not self.matches_print():
-            remark = "**Differs.** " + printed.get("reason", "Unexplained.")
-        elif "simulated" in printed:
-            remark = f"Their simulation: {printed['simulated']:.2e}"
-        shown = f"{printed['value']:.4e}".replace("00e", "e") if printed else ""
+        shown = ""
+        if printed:
+            shown = f"{printed['value']:.4e}".replace("00e", "e")
+            if not self.matches_print():
+                remark = "**Differs.** " + printed.get("reason", "Unexplained.")
+            elif "simulated" in printed:
+                remark = f"Their simulation: {printed['simulated']:.2e}"
         return [self.case.name, shown, f"{self.ours[method]:.4e}", f"{self.ours['exact']:.4e}", remark]
 
 
 def validate() -> Validation:
-    """Evaluate every reference case and every cell of the IEC tables."""
+    """Evaluates every reference case and every cell of the IEC tables, and gives the page with the failed checks."""
     outcomes = [
         _Outcome(case, {method: calculate(case.model, method, details=False)["pfd_avg"] for method in case.pfd_avg})
         for case in reference_cases()
@@ -135,9 +137,11 @@ def validate() -> Validation:
 
 
 def _check_iec() -> tuple[list[list[str]], list[str]]:
-    rows, misses = [], []
+    rows = []
+    misses = []
     for cell in iec_cells():
-        ours, exact = (calculate(cell.model, method)[cell.measure] for method in ("iec61508", "exact"))
+        ours = calculate(cell.model, "iec61508")[cell.measure]
+        exact = calculate(cell.model, "exact")[cell.measure]
         measure = "PFH" if cell.measure == "pfh" else "PFDavg"
         # The formulas give many short decimals; ten digits first, so that a tie rounds the same way everywhere.
         shown = [f"{float(f'{value:.10e}'):.3e}" for value in (ours, exact)]

@@ -1,5 +1,7 @@
-from collections.abc import Callable
-from typing import Any
+"""The API's routes for following calculations and for starting fits."""
+
+from collections.abc import Callable, Mapping
+from typing import NotRequired, TypedDict
 
 from django.core.exceptions import ValidationError as FormError
 from django.db.models import QuerySet
@@ -7,15 +9,17 @@ from rest_framework import serializers
 
 from sis_changes.api.proposals import ProposalReference
 from sis_changes.api.records import EvidenceSerializer
-from sis_changes.models import Evidence
+from sis_changes.models import Evidence, Proposal
 from sis_core.api.fields import Name, RecordSerializer, Strict, shaped
 from sis_core.api.operations import operation
 from sis_core.api.resources import Deletable, InFacility
 from sis_core.dates import today
 from sis_core.models import Job, Role
+from sis_core.services.writing import Writer
 from sis_core.tables.base import Ambiguous, TableError
 from sis_core.tables.numbers import MARKS
 from sis_register.models import Group
+from sis_reliability.fitting.four_state import RepairedTo
 from sis_studies import fit_inputs, selectors
 from sis_studies.calculations import KINDS
 from sis_studies.calculations.fits import FOUR_STATE_LABELS, Fit
@@ -39,7 +43,7 @@ class CalculationSerializer(RecordSerializer):
         model = Calculation
         left_out = ["inputs", "source_file", "source_row"]
 
-    def to_representation(self, calculation: Calculation) -> dict[str, Any]:
+    def to_representation(self, calculation: Calculation) -> dict[str, object]:
         vars(calculation)["standing"] = selectors.state_of(calculation)
         return super().to_representation(calculation)
 
@@ -58,15 +62,27 @@ class Attachment(Strict):
     proposal = ProposalReference(help_text="Your draft, such as P-3.")
 
 
-def attach(view: InFacility, given: dict[str, Any], freeze: Callable[[], evidence.Snapshot]) -> Evidence:
+class AttachmentValues(TypedDict):
+    """The checked body of an `Attachment`."""
+
+    proposal: Proposal
+
+
+def attach(view: InFacility, given: AttachmentValues, freeze: Callable[[], evidence.Snapshot]) -> Evidence:
+    """Makes the snapshot outside the transaction, and attaches it to the given proposal."""
     snapshot = freeze()
     with view.writing("Attached as evidence") as writer:
         return evidence.attach(writer, given["proposal"], snapshot)
 
 
 class Calculations(Deletable):
-    address, topic, model, order, related = "calculations", "Studies", Calculation, "-pk", ["study"]
-    serializer, detail_serializer = CalculationSerializer, CalculationWithResultSerializer
+    address = "calculations"
+    topic = "Studies"
+    model = Calculation
+    order = "-pk"
+    related = ["study"]
+    serializer = CalculationSerializer
+    detail_serializer = CalculationWithResultSerializer
     nouns = ("calculation or fit", "calculations and fits")
     filter_by = ["study", "kind"]
     search_in = ["title"]
@@ -74,11 +90,11 @@ class Calculations(Deletable):
     def rows(self) -> QuerySet[Calculation]:
         return selectors.with_states(super().rows())
 
-    def remove(self, writer: Any, record: Calculation, version: int) -> None:
+    def remove(self, writer: Writer, record: Calculation, version: int) -> None:
         calculations.delete_calculation(writer, record, version=version)
 
     @operation("post", "cancel/")
-    def cancel(self, calculation: Calculation, given: dict[str, Any]) -> Calculation:
+    def cancel(self, calculation: Calculation, given: Mapping[str, object]) -> Calculation:
         """Stop a calculation
 
         Finished parts are kept.
@@ -88,16 +104,28 @@ class Calculations(Deletable):
         return self.again(calculation)
 
     @operation("post", "resume/")
-    def resume(self, calculation: Calculation, given: dict[str, Any]) -> Calculation:
+    def resume(self, calculation: Calculation, given: Mapping[str, object]) -> Calculation:
         """Queue again what was cancelled or failed"""
         with self.writing(f"From {calculation}") as writer:
             calculations.resume_calculation(writer, calculation)
         return self.again(calculation)
 
     @operation("post", "attach/", body=Attachment, returns=EvidenceSerializer, status=201, role=Role.RESPONSIBLE)
-    def attach(self, calculation: Calculation, given: dict[str, Any]) -> Evidence:
+    def attach(self, calculation: Calculation, given: AttachmentValues) -> Evidence:
         """Attach a frozen copy of the result to a proposal"""
         return attach(self, given, lambda: evidence.snapshot_of_calculation(calculation))
+
+
+class FitValues(TypedDict):
+    """The checked body of a `NewFit`."""
+
+    model: str
+    group: Group | None
+    table: str
+    unit: NotRequired[str]
+    decimal: NotRequired[str]
+    repaired_to: NotRequired[RepairedTo]
+    fixed: NotRequired[Mapping[str, float]]
 
 
 class NewFit(Strict):
@@ -116,11 +144,14 @@ class NewFit(Strict):
         "By default the rates are fitted, jumps are held at 0 and wear at 1.",
     )
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+    def validate(self, values: FitValues) -> FitValues:
         if bool(values["group"]) == bool(values["table"]):
             raise serializers.ValidationError({"group": "Expected either a group or a table."})
-        for_table, for_four_state = ("unit", "decimal"), ("repaired_to", "fixed")
-        unused = [*for_table * bool(values["group"]), *for_four_state * (values["model"] != "four-state")]
+        unused = []
+        if values["group"]:
+            unused += ["unit", "decimal"]
+        if values["model"] != "four-state":
+            unused += ["repaired_to", "fixed"]
         if idle := [name for name in unused if name in values]:
             raise serializers.ValidationError(dict.fromkeys(idle, "This has no meaning in such a fit."))
         if values["model"] == "four-state":
@@ -129,8 +160,8 @@ class NewFit(Strict):
             values["fixed"] = self._held(values.get("fixed", {}))
         return values
 
-    def _held(self, given: dict[str, float | None]) -> dict[str, float]:
-        """With the ranges and the defaults of the page's form."""
+    def _held(self, given: Mapping[str, float | None]) -> dict[str, float]:
+        """Gives the parameters to hold fixed, with the ranges and the defaults of the page's form."""
         form = FourStateForm(facility=self.context["facility"]).fields
         if unknown := given.keys() - FOUR_STATE_LABELS.keys():
             raise serializers.ValidationError({"fixed": f"There is no parameter {min(unknown)[:100]!r}."})
@@ -146,22 +177,26 @@ class NewFit(Strict):
         return held
 
 
-def _prepared(given: dict[str, Any]) -> Fit:
-    group, content, reading = given["group"], given["table"].encode(), (given.get("unit", ""), given.get("decimal", ""))
+def _prepared(given: FitValues) -> Fit:
+    group = given["group"]
+    content = given["table"].encode()
+    unit = given.get("unit", "")
+    decimal = given.get("decimal", "")
     if given["model"] == "lifetimes":
         if group:
             return fit_inputs.lifetimes_of_group(group, today())
-        return fit_inputs.lifetimes_of_table("table", content, *reading)
+        return fit_inputs.lifetimes_of_table("table", content, unit, decimal)
     if group:
         return fit_inputs.histories_of_group(group, today(), given["repaired_to"], given["fixed"])
-    return fit_inputs.histories_of_table("table", content, given["repaired_to"], given["fixed"], *reading)
+    return fit_inputs.histories_of_table("table", content, given["repaired_to"], given["fixed"], unit, decimal)
 
 
 class Fits(InFacility):
-    address, topic = "fits", "Studies"
+    address = "fits"
+    topic = "Studies"
 
     @operation("post", on_record=False, body=NewFit, returns=CalculationWithResultSerializer, status=202)
-    def start(self, given: dict[str, Any]) -> Calculation:
+    def start(self, given: FitValues) -> Calculation:
         """Fit lifetimes or the four-state model
 
         Follow it under `calculations`.
@@ -169,9 +204,8 @@ class Fits(InFacility):
         try:
             prepared = _prepared(given)
         except Ambiguous as error:
-            raise serializers.ValidationError(
-                {"decimal" if error.option == "decimal" else "table": error.question}
-            ) from None
+            field = "decimal" if error.option == "decimal" else "table"
+            raise serializers.ValidationError({field: error.question}) from None
         except TableError as error:
             raise serializers.ValidationError({"table": str(error).split("\n")}) from None
         with self.writing("Started a fit") as writer:

@@ -1,5 +1,8 @@
+"""The API's routes for studies, and for starting their calculations."""
+
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypedDict
 
 from django.core.exceptions import ValidationError
 from pydantic import BaseModel, Field
@@ -16,8 +19,9 @@ from sis_core.services.writing import Writer
 from sis_core.validators import PROBABILITY
 from sis_register.models import Sif
 from sis_reliability.model import Model, ModelError, parse_model
+from sis_reliability.model.data import ModelData
 from sis_studies import selectors
-from sis_studies.api.calculations import Attachment, CalculationWithResultSerializer, attach
+from sis_studies.api.calculations import Attachment, AttachmentValues, CalculationWithResultSerializer, attach
 from sis_studies.calculations import STUDY_KINDS
 from sis_studies.cases import MOST_CASES
 from sis_studies.models import Calculation, Study
@@ -61,7 +65,7 @@ class NewStudy(_StudyValues):
     copy_of = Name(Study, required=False, help_text="Starts from this study.")
     fit = serializers.IntegerField(required=False, help_text="Starts from the finished fit with this id.")
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+    def validate(self, values: dict[str, object]) -> dict[str, object]:
         if sum(name in values for name in SOURCES) != 1:
             raise serializers.ValidationError(f"Expected exactly one of: {', '.join(SOURCES)}.")
         return values
@@ -95,7 +99,20 @@ class CalculationKind(BaseModel):
     kind: str
     about: str
     obstacle: str = Field(description="Why this case cannot be asked it, or empty.")
-    options: dict[str, dict[str, Any]] = Field(description="By name: its JSON schema, and whether it is `required`.")
+    options: dict[str, dict[str, object]] = Field(description="By name: its JSON schema, and whether it is `required`.")
+
+
+class CaseValues(TypedDict):
+    """The checked values of a `CaseQuery`."""
+
+    case: int
+
+
+class CalculationValues(CaseValues):
+    """The checked body of a `NewCalculation`."""
+
+    kind: str
+    options: dict[str, object]  # by the names of that kind's form
 
 
 class NewCalculation(CaseQuery):
@@ -106,8 +123,9 @@ class NewCalculation(CaseQuery):
         help_text="`kinds/` lists them for the case. Times are hours, or text such as `6 months`.",
     )
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        options, known = values["options"], STUDY_KINDS[values["kind"]].options.base_fields
+    def validate(self, values: CalculationValues) -> CalculationValues:
+        options = values["options"]
+        known = STUDY_KINDS[values["kind"]].options.base_fields
         if not isinstance(options, dict):
             raise serializers.ValidationError({"options": "Expected an object."})
         errors = {name: "Expected a number or text." for name in options if isinstance(options[name], dict | list)}
@@ -117,23 +135,27 @@ class NewCalculation(CaseQuery):
         return values
 
 
-def _case(study: Study, number: int) -> dict[str, Any]:
+def _case(study: Study, number: int) -> ModelData:
     if number >= len(study.cases):
         raise ValidationError({"case": f"Expected a number from 0 to {len(study.cases) - 1}."})
     return study.cases[number]
 
 
 def _start(given: dict[str, Any]) -> Start:
+    """Gives the study that the request starts from, and takes the name of its source out of `given`."""
     if sif := given.pop("sif", None):
         return selectors.start_from_sif(sif)
     if template := given.pop("template", None):
         return TEMPLATES[template].start()
-    return Start("Study", given["cases"], origin="A model file")
+    return Start(name="Study", cases=given["cases"], origin="A model file")
 
 
 class Studies(Deletable):
-    address, model, order = "studies", Study, "-pk"
-    serializer, detail_serializer = StudySerializer, StudyWithCasesSerializer
+    address = "studies"
+    model = Study
+    order = "-pk"
+    serializer = StudySerializer
+    detail_serializer = StudyWithCasesSerializer
     filter_by = ["name"]
     search_in = ["key", "origin", "notes"]
 
@@ -146,7 +168,9 @@ class Studies(Deletable):
 
         From `cases`, or from a SIF, a published case, another study or a fit.
         """
-        reason, original, fit = given.pop("why") or DEFAULT_REASON, given.pop("copy_of", None), given.pop("fit", None)
+        reason = given.pop("why") or DEFAULT_REASON
+        original = given.pop("copy_of", None)
+        fit = given.pop("fit", None)
         start = None if original or fit else _start(given)
         with self.writing(reason) as writer:
             if start:
@@ -163,14 +187,14 @@ class Studies(Deletable):
             return self.again(studies.update_study(writer, study, given, version=self.version))
 
     @operation("get", "averages/", query=PageQuery, returns=CaseAverage, paged=True)
-    def averages(self, study: Study, given: dict[str, Any]) -> list[dict[str, Any]]:
+    def averages(self, study: Study, given: Mapping[str, object]) -> list[dict[str, object]]:
         """Calculate each case's exact average PFD"""
         return [dict(zip(CaseAverage.model_fields, row, strict=False)) for row in selectors.averages(study).rows]
 
     @operation("get", "kinds/", query=KindsQuery, returns=CalculationKind, paged=True)
-    def kinds(self, study: Study, given: dict[str, Any]) -> list[dict[str, Any]]:
+    def kinds(self, study: Study, given: CaseValues) -> list[dict[str, object]]:
         """List the kinds of calculation, with the options and parameters that a case has"""
-        found = []
+        found: list[dict[str, object]] = []
         for key, kind in STUDY_KINDS.items():
             form = kind.options(case=_case(study, given["case"]), target=study.target)
             options = {
@@ -181,7 +205,7 @@ class Studies(Deletable):
         return found
 
     @operation("post", "calculate/", body=NewCalculation, returns=CalculationWithResultSerializer, status=202)
-    def calculate(self, study: Study, given: dict[str, Any]) -> Calculation:
+    def calculate(self, study: Study, given: CalculationValues) -> Calculation:
         """Start a sweep, a search or a simulation
 
         Follow it under `calculations`.
@@ -197,6 +221,6 @@ class Studies(Deletable):
             return calculations.start_calculation(writer, prepared, study)
 
     @operation("post", "attach/", body=Attachment, returns=EvidenceSerializer, status=201, role=Role.RESPONSIBLE)
-    def attach(self, study: Study, given: dict[str, Any]) -> Evidence:
+    def attach(self, study: Study, given: AttachmentValues) -> Evidence:
         """Attach a frozen copy of the study to a proposal"""
         return attach(self, given, lambda: evidence.snapshot_of_study(study))

@@ -1,17 +1,23 @@
+"""What every kind of calculation offers to the jobs that run it and the pages that show it."""
+
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from sis_reliability.exploring import Parameter, parameters_of, seconds_for
-from sis_reliability.exploring.paths import Json
 from sis_reliability.exploring.sweeps import Progress
 from sis_reliability.model import Model, parse_model
+from sis_reliability.model.data import ModelData
 from sis_studies import quantities
+from sis_studies.calculations.inputs import StudyInputs
 from sis_studies.calculations.options import Options
 from sis_studies.presenting.sheet import Sheet
 
+Inputs = TypeVar("Inputs")
+Result = TypeVar("Result")
 
-class Kind(ABC):
+
+class Kind(ABC, Generic[Inputs, Result]):
     """A calculation with its inputs. What a step gives depends on the inputs and its number alone."""
 
     key: ClassVar[str]  # stored, and part of addresses
@@ -20,7 +26,7 @@ class Kind(ABC):
     converges: ClassVar[bool] = False
     do_not_call_in_templates = True
 
-    def __init__(self, inputs: Json) -> None:
+    def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
 
     @property
@@ -28,25 +34,28 @@ class Kind(ABC):
         return 1
 
     def seconds(self) -> float:
-        """A guess at the work of all steps."""
+        """Guesses the seconds that all steps take."""
         return 1
 
     @abstractmethod
-    def title(self) -> str: ...
+    def title(self) -> str:
+        """Gives the title that the calculation is stored under."""
 
     @abstractmethod
     def run(self, step: int, progress: Progress) -> Any:
-        """JSON data."""
+        """Does one step, and gives its result as JSON data."""
 
-    def combine(self, results: list[Any]) -> Json:
+    def combine(self, results: list[Any]) -> Result:
+        """Gives the result of the whole calculation, as JSON data, from those of its steps in order."""
         return results[0]
 
     @abstractmethod
-    def present(self, result: Json) -> Sheet: ...
+    def present(self, result: Result) -> Sheet:
+        """Builds the sheet that shows a result."""
 
 
-class StudyKind(Kind):
-    """Its inputs are the cleaned options, with `cases` and their `names`. The first case is the one asked about."""
+class StudyKind(Kind[StudyInputs, Result]):
+    """A calculation on a study's cases, of which the first in its inputs is the one asked about."""
 
     about: ClassVar[str]
     options: ClassVar[type[Options]]
@@ -54,12 +63,18 @@ class StudyKind(Kind):
     evaluations: int = 1
 
     @property
-    def data(self) -> Json:
+    def data(self) -> ModelData:
         return self.inputs["cases"][0]
 
     @property
     def target(self) -> float | None:
         return self.inputs.get("target")
+
+    @property
+    def required_target(self) -> float:
+        """Gives the target of a kind whose form requires one."""
+        assert self.target is not None
+        return self.target
 
     @cached_property
     def model(self) -> Model:
@@ -79,11 +94,12 @@ class StudyKind(Kind):
     def seconds(self) -> float:
         return self.evaluations * seconds_for(self.model)
 
-    def as_case(self, result: Json) -> Json | None:
-        """The model with the answer put into it, where there is one."""
+    def as_case(self, result: Result) -> ModelData | None:
+        """Gives the model with the answer put into it, or None where there is no such model."""
         return None
 
 
 def with_unit(parameter: Parameter) -> str:
+    """Gives the parameter's label, followed by its unit if it has one."""
     unit = quantities.unit_of(parameter.kind)
     return f"{parameter.label} ({unit})" if unit else parameter.label

@@ -7,9 +7,10 @@ from django.core.exceptions import ValidationError
 
 from sis_core.validators import PROBABILITY
 from sis_reliability.exploring import Parameter, parameters_of
-from sis_reliability.exploring.paths import Json, channels_of, subsystem_label
+from sis_reliability.exploring.paths import channels_of, subsystem_label
 from sis_reliability.exploring.placement import MOST_TESTS
 from sis_reliability.model import limits, parse_model
+from sis_reliability.model.data import ModelData
 from sis_reliability.simulation import CHUNK_RUNS
 from sis_studies import quantities
 
@@ -18,6 +19,8 @@ _SCALES = [("", "Choose for me"), ("linear", "Even steps"), ("log", "Equal ratio
 
 
 class QuantityField(forms.CharField):
+    """A field for a number that may be typed with its unit, such as 6 months."""
+
     def __init__(self, kind: str, **options: Any) -> None:
         super().__init__(**options)
         self.kind = kind
@@ -26,38 +29,45 @@ class QuantityField(forms.CharField):
         return quantities.typed(value) if isinstance(value, int | float) else value
 
     def to_python(self, value: Any) -> Any:
+        text = super().to_python(value)
+        if not text:
+            return None
         try:
-            return quantities.parse(text, self.kind) if (text := super().to_python(value)) else None
+            return quantities.parse(text, self.kind)
         except ValueError as error:
             raise ValidationError(str(error)) from None
 
 
 class Options(forms.Form):
-    """An option that is not required takes its initial value when left empty."""
+    """The options of one kind of calculation. One that is not required takes its initial value when left empty."""
 
     #: The kinds of parameter to choose from; empty for all.
     kinds: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, data: Any = None, *, case: Json, target: float | None) -> None:
+    def __init__(self, data: Any = None, *, case: ModelData, target: float | None) -> None:
         super().__init__(data)
-        self.case, self.model, self.study_target = case, parse_model(case), target
+        self.case = case
+        self.model = parse_model(case)
+        self.study_target = target
         self.parameters = {key: each for key, each in parameters_of(case).items() if self.offers(each)}
         for name in ("parameter", "y_parameter"):
-            if isinstance(field := self.fields.get(name), forms.ChoiceField):
+            field = self.fields.get(name)
+            if isinstance(field, forms.ChoiceField):
                 field.choices = [(key, _described(each)) for key, each in self.parameters.items()]
         if "target" in self.fields:
-            self.fields["target"].initial, self.fields["target"].required = target, target is None
+            self.fields["target"].initial = target
+            self.fields["target"].required = target is None
         self.fit_to_case()
 
     def offers(self, parameter: Parameter) -> bool:
         return not self.kinds or parameter.kind in self.kinds
 
     def fit_to_case(self) -> None:
-        """Choices and initial values that depend on the model."""
+        """Sets the choices and initial values that depend on the model."""
 
     @property
     def obstacle(self) -> str:
-        """Why this case cannot be asked, if it cannot."""
+        """Says why this case cannot be asked; it is empty if it can."""
         demands = [each.markov.demands for _, each in channels_of(self.model) if each.markov and each.markov.demands]
         if any(each.rate is not None for each in demands):
             return "This case has demands at random, which only a simulation covers. Give their times or number."
@@ -77,23 +87,31 @@ class Options(forms.Form):
         return values
 
     def usual_range(self, parameter: Parameter) -> tuple[float, float]:
-        value, mission = parameter.value or 0, self.model.mission_time
+        """Gives the ends to vary a parameter between where the user states none."""
+        value = parameter.value or 0
+        mission = self.model.mission_time
+        rate = value or 1e-6
+        interval = value or mission / 10
+        least, _ = parameter.range
         usual: dict[str, tuple[float, float]] = {
-            "rate": ((value or 1e-6) / 10, (value or 1e-6) * 10),
+            "rate": (rate / 10, rate * 10),
             "factor": (0.1, 10),
-            "interval": ((value or mission / 10) / 4, (value or mission / 10) * 4),
+            "interval": (interval / 4, interval * 4),
             "delay": (0, 2 * value or 1460),
             "time": (value / 4, 2 * value or mission),
-            "fraction": (0, 1 if value > 0.2 else 2 * value or 0.2),
+            "fraction": (0, 1) if value > 0.2 else (0, 2 * value or 0.2),
             "shape": (1, max(5, value)),
-            "wear": (parameter.range[0], 2 * value - parameter.range[0] or 0.1),
+            "wear": (least, 2 * value - least or 0.1),
             "count": (0, max(10, value)),
         }
         return usual[parameter.kind]
 
     def _clean_range(self, prefix: str, parameter: Parameter) -> None:
-        values, (least, most) = self.cleaned_data, parameter.range
-        low, high, scale = (prefix + name for name in ("low", "high", "scale"))
+        values = self.cleaned_data
+        least, most = parameter.range
+        low = f"{prefix}low"
+        high = f"{prefix}high"
+        scale = f"{prefix}scale"
         for name, usual in zip((low, high), self.usual_range(parameter), strict=True):
             try:
                 text = values.get(name)
@@ -101,14 +119,15 @@ class Options(forms.Form):
                 if not least <= values[name] <= most:
                     raise ValueError(f"Expected a value from {least:g} to {most:g}.")
             except ValueError as error:
-                return self.add_error(name, str(error))
+                self.add_error(name, str(error))
+                return
         if values[high] <= values[low]:
-            return self.add_error(high, f"Expected more than the lower end, {values[low]:g}.")
-        if scale in values:
-            values[scale] = values[scale] or ("log" if 0 < 30 * values[low] <= values[high] else "linear")
+            self.add_error(high, f"Expected more than the lower end, {values[low]:g}.")
+        elif scale in values:
+            if not values[scale]:
+                values[scale] = "log" if 0 < 30 * values[low] <= values[high] else "linear"
             if values[scale] == "log" and not values[low]:
                 self.add_error(low, "A logarithmic scale cannot start at 0.")
-        return None
 
 
 def _described(parameter: Parameter) -> str:
@@ -130,28 +149,36 @@ def _target(label: str = "Target PFD", note: str = "") -> QuantityField:
 
 class SweepOptions(Options):
     parameter = forms.ChoiceField(label="Vary")
-    low, high, scale = _end("From"), _end("To"), _scale()
+    low = _end("From")
+    high = _end("To")
+    scale = _scale()
     points = forms.IntegerField(min_value=2, max_value=1000, initial=60, required=False)
     all_cases = forms.BooleanField(label="Draw every case that has this parameter", required=False)
 
 
 class HeatMapOptions(Options):
     parameter = forms.ChoiceField(label="Across")
-    low, high, scale = _end("From"), _end("To"), _scale()
+    low = _end("From")
+    high = _end("To")
+    scale = _scale()
     y_parameter = forms.ChoiceField(label="Upwards")
-    y_low, y_high, y_scale = _end("From"), _end("To"), _scale()
+    y_low = _end("From")
+    y_high = _end("To")
+    y_scale = _scale()
     points = forms.IntegerField(label="Points each way", min_value=2, max_value=100, initial=50, required=False)
 
     def fit_to_case(self) -> None:
         across = next((each for each in self.parameters.values() if each.kind == "rate" and not each.overlaps), None)
         up = next(iter(self.parameters.values()))
-        self.initial.update(parameter=across and across.key, y_parameter=up.key)
+        self.initial.update(parameter=across.key if across else None, y_parameter=up.key)
 
     def clean(self) -> dict[str, Any]:
         values = super().clean()
-        if not self.errors and self.parameters[values["parameter"]].clashes_with(
-            self.parameters[values["y_parameter"]]
-        ):
+        if self.errors:
+            return values
+        across = self.parameters[values["parameter"]]
+        up = self.parameters[values["y_parameter"]]
+        if across.clashes_with(up):
             self.add_error("y_parameter", "Both set the same number of the model. Choose another.")
         return values
 
@@ -177,7 +204,9 @@ class RateOptions(Options):
     target = _target()
 
     def usual_range(self, parameter: Parameter) -> tuple[float, float]:
-        return 0, 1e4 if parameter.kind == "factor" else max(1e-2, 10 * (parameter.value or 0))
+        if parameter.kind == "factor":
+            return 0, 1e4
+        return 0, max(1e-2, 10 * (parameter.value or 0))
 
 
 class IntervalOptions(Options):

@@ -1,19 +1,19 @@
-"""One parameter, two, or each in turn."""
+"""Calculations that vary one parameter, two at once, or each in turn."""
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from sis_core import formatting
 from sis_core.web.charts import SERIES, Chart, axis, text
 from sis_reliability import exact, exploring
 from sis_reliability.exploring import Parameter
-from sis_reliability.exploring.paths import Json
 from sis_reliability.exploring.sweeps import Progress, pfd_of_each
 from sis_reliability.model import ModelError, parse_model
+from sis_reliability.model.data import ModelData
 from sis_studies import quantities
 from sis_studies.calculations import options
-from sis_studies.calculations.base import StudyKind, with_unit
+from sis_studies.calculations.base import Result, StudyKind, with_unit
 from sis_studies.presenting import charts
 from sis_studies.presenting.sheet import Sheet, Table
 
@@ -21,16 +21,65 @@ _POINTS_IN_A_STEP = 10
 _BARS = 15
 
 
-class _Gridded(StudyKind):
-    def grid(self, prefix: str = "") -> list[float]:
-        key, low, high, scale = (self.inputs[prefix + name] for name in ("parameter", "low", "high", "scale"))
-        return exploring.grid(self.parameters[key], low, high, self.inputs["points"], scale == "log")
+class SweepResult(TypedDict):
+    """The values of the parameter, and for each case a row of PFDs."""
 
-    def axis(self, values: list[float], prefix: str = "") -> dict[str, Any]:
-        parameter = self.parameters[self.inputs[f"{prefix}parameter"]]
-        return charts.scale(with_unit(parameter), values, self.inputs[f"{prefix}scale"] == "log")
+    values: list[float]
+    pfd_avg: list[list[float | None]]
+
+
+class HeatMapResult(TypedDict):
+    """The values of the two parameters, and for each `y` a row of PFDs."""
+
+    x: list[float]
+    y: list[float]
+    pfd_avg: list[list[float | None]]
+
+
+class Bar(TypedDict):
+    """One parameter of a tornado chart: its lower and its higher value, and the PFD at each."""
+
+    parameter: str
+    label: str
+    kind: str
+    values: tuple[float, float]
+    pfd_avg: list[float | None]
+
+
+class TornadoResult(TypedDict):
+    """The case's PFD as it is, and the parameters with the widest bar first."""
+
+    pfd_avg: float
+    parameters: list[Bar]
+
+
+class _Range(NamedTuple):
+    parameter: Parameter
+    low: float
+    high: float
+    is_log: bool
+
+
+class _Gridded(StudyKind[Result]):
+    def _range(self, prefix: str) -> _Range:
+        given = self.inputs
+        if prefix == "y_":
+            up = self.parameters[given["y_parameter"]]
+            return _Range(up, low=given["y_low"], high=given["y_high"], is_log=given["y_scale"] == "log")
+        return _Range(self.parameter, low=given["low"], high=given["high"], is_log=given["scale"] == "log")
+
+    def grid(self, prefix: str = "") -> list[float]:
+        """Gives the values of the parameter that runs across, or with the prefix `y_` of the one that runs upwards."""
+        varied = self._range(prefix)
+        return exploring.grid(varied.parameter, varied.low, varied.high, self.inputs["points"], varied.is_log)
+
+    def axis(self, values: list[float], prefix: str = "") -> charts.Layout:
+        """Builds the chart's axis for the values that `grid` gives with that prefix."""
+        varied = self._range(prefix)
+        return charts.scale(with_unit(varied.parameter), values, varied.is_log)
 
     def summary(self, rows: list[list[float | None]]) -> Sheet:
+        """Starts the sheet with the range of the PFDs, and how many of them meet the target."""
         known = [value for row in rows for value in row if value is not None]
         if not known:
             return Sheet("No value in the range gives a model that the exact method can evaluate.")
@@ -47,8 +96,8 @@ class _Gridded(StudyKind):
         return sheet
 
 
-def _mean_seconds(corners: list[Json]) -> float:
-    """The work can differ a thousandfold between the ends of a range."""
+def _mean_seconds(corners: list[ModelData]) -> float:
+    """Guesses the mean seconds that these models take; the work can differ a thousandfold along a range."""
     seconds = []
     for data in corners:
         try:
@@ -58,8 +107,10 @@ def _mean_seconds(corners: list[Json]) -> float:
     return sum(seconds) / max(len(seconds), 1)
 
 
-class Sweep(_Gridded):
-    key, name, about = "sweep", "Sweep", "The average PFD over a range of one parameter."
+class Sweep(_Gridded[SweepResult]):
+    key = "sweep"
+    name = "Sweep"
+    about = "The average PFD over a range of one parameter."
     options = options.SweepOptions
 
     @cached_property
@@ -80,26 +131,33 @@ class Sweep(_Gridded):
 
     def run(self, step: int, progress: Progress) -> Any:
         case, chunk = divmod(step, self._per_case)
-        data, values = self.inputs["cases"][case], self.grid()[chunk * _POINTS_IN_A_STEP :][:_POINTS_IN_A_STEP]
+        data = self.inputs["cases"][case]
+        first = chunk * _POINTS_IN_A_STEP
+        values = self.grid()[first : first + _POINTS_IN_A_STEP]
         return exploring.swept(data, exploring.parameters_of(data)[self.parameter.key], values)
 
-    def combine(self, results: list[Any]) -> Json:
+    def combine(self, results: list[Any]) -> SweepResult:
         by_case = (results[first : first + self._per_case] for first in range(0, len(results), self._per_case))
         return {"values": self.grid(), "pfd_avg": [[pfd for chunk in chunks for pfd in chunk] for chunks in by_case]}
 
-    def present(self, result: Json) -> Sheet:
-        values, rows, names = result["values"], result["pfd_avg"], self.inputs["names"]
+    def present(self, result: SweepResult) -> Sheet:
+        values = result["values"]
+        rows = result["pfd_avg"]
+        names = self.inputs["names"]
         sheet = self.summary(rows)
         data = [charts.series(number, names[number], values, row) for number, row in enumerate(rows)]
         data += charts.level("Target", [values[0], values[-1]], self.target)
         sheet.charts = [charts.against("Sweep", data, self.axis(values))]
         columns = [(with_unit(self.parameter), "figure"), *((name, "scientific") for name in names)]
-        sheet.tables = [Table("Average PFD", columns, list(map(list, zip(values, *rows, strict=True))), folded=True)]
+        cells = [list(point) for point in zip(values, *rows, strict=True)]
+        sheet.tables = [Table("Average PFD", columns, cells, folded=True)]
         return sheet
 
 
-class HeatMap(_Gridded):
-    key, name, about = "heat-map", "Heat map", "Two parameters at once, with the SIL boundaries drawn."
+class HeatMap(_Gridded[HeatMapResult]):
+    key = "heat-map"
+    name = "Heat map"
+    about = "Two parameters at once, with the SIL boundaries drawn."
     options = options.HeatMapOptions
 
     @property
@@ -121,11 +179,13 @@ class HeatMap(_Gridded):
     def run(self, step: int, progress: Progress) -> Any:
         return exploring.heat_map_row(self.data, self.parameter, self.grid(), self._up, self.grid("y_")[step])
 
-    def combine(self, results: list[Any]) -> Json:
+    def combine(self, results: list[Any]) -> HeatMapResult:
         return {"x": self.grid(), "y": self.grid("y_"), "pfd_avg": results}
 
-    def present(self, result: Json) -> Sheet:
-        x, y, rows = result["x"], result["y"], result["pfd_avg"]
+    def present(self, result: HeatMapResult) -> Sheet:
+        x = result["x"]
+        y = result["y"]
+        rows = result["pfd_avg"]
         sheet = self.summary(rows)
         sheet.charts = [charts.heat_map(x, y, rows, self.target, {"xaxis": self.axis(x), "yaxis": self.axis(y, "y_")})]
         columns = [
@@ -139,15 +199,21 @@ class HeatMap(_Gridded):
         return sheet
 
 
-class Tornado(StudyKind):
-    key, name, about = "tornado", "Tornado chart", "Which parameters matter most, each changed by the same share."
+class Tornado(StudyKind[TornadoResult]):
+    key = "tornado"
+    name = "Tornado chart"
+    about = "Which parameters matter most, each changed by the same share."
     options = options.TornadoOptions
 
     @cached_property
     def _swings(self) -> list[tuple[Parameter, tuple[float, float]]]:
         share = self.inputs["percent"] / 100
-        own = (each for each in self.parameters.values() if not each.overlaps)
-        return [(each, ends) for each in own if (ends := exploring.swing(each, share))]
+        swings = []
+        for parameter in self.parameters.values():
+            ends = exploring.swing(parameter, share)
+            if ends and not parameter.overlaps:
+                swings.append((parameter, ends))
+        return swings
 
     @property
     def steps(self) -> int:
@@ -156,7 +222,8 @@ class Tornado(StudyKind):
     def seconds(self) -> float:
         return 2 * self.steps * exploring.seconds_for(self.model)
 
-    def run(self, step: int, progress: Progress) -> Any:
+    def run(self, step: int, progress: Progress) -> float | Bar:
+        """Gives the case's own PFD at step 0, and one parameter's bar at each later step."""
         if step == 0:
             return exact.pfd_avg(self.model)
         parameter, ends = self._swings[step - 1]
@@ -169,30 +236,20 @@ class Tornado(StudyKind):
             "pfd_avg": pfds,
         }
 
-    def combine(self, results: list[Any]) -> Json:
+    def combine(self, results: list[Any]) -> TornadoResult:
         base, *bars = results
 
-        def width(bar: Json) -> float:
+        def width(bar: Bar) -> float:
             known = [base, *(pfd for pfd in bar["pfd_avg"] if pfd is not None)]
             return max(known) - min(known)
 
         return {"pfd_avg": base, "parameters": sorted(bars, key=width, reverse=True)}
 
-    def present(self, result: Json) -> Sheet:
-        base, bars, share = result["pfd_avg"], result["parameters"], f"{self.inputs['percent']:g} %"
+    def present(self, result: TornadoResult) -> Sheet:
+        base = result["pfd_avg"]
+        bars = result["parameters"]
         if not base:
             return Sheet("Nothing can fail in this case, so no parameter matters.")
-        data = [
-            {"type": "bar", "orientation": "h", "name": name, "marker": {"color": SERIES[side]}}
-            | {"y": [text(bar["label"]) for bar in bars[:_BARS]]}
-            | {"x": [None if (pfd := bar["pfd_avg"][side]) is None else 100 * (pfd / base - 1) for bar in bars[:_BARS]]}
-            for side, name in enumerate((f"{share} lower", f"{share} higher"))
-        ]
-        layout = {
-            "barmode": "group",
-            "xaxis": axis("Change in average PFD (%)", zeroline=True, zerolinecolor="#374151", hoverformat="+.1f"),
-            "yaxis": axis("", type="category", autorange="reversed"),
-        }
         columns = [("Parameter", "text"), ("Lower", "text"), ("Higher", "text")]
         columns += [("PFD when lower", "scientific"), ("PFD when higher", "scientific")]
         rows = [
@@ -200,10 +257,32 @@ class Tornado(StudyKind):
         ]
         return Sheet(
             f"The average PFD, {formatting.scientific(base)}, moves most with: {bars[0]['label']}.",
-            charts=[Chart("Tornado chart", data, layout, 110 + 38 * len(bars[:_BARS]))],
+            charts=[self._chart(base, bars[:_BARS])],
             tables=[Table("Each parameter", columns, rows)],
             notes=[
                 "One parameter is changed at a time, within what it can be. Those that are 0 are left out; of a "
                 "demand's wear multiplier the part above 1 is changed, and a number of demands by at least one."
             ],
         )
+
+    def _chart(self, base: float, bars: list[Bar]) -> Chart:
+        share = f"{self.inputs['percent']:g} %"
+        data: list[charts.Trace] = []
+        for side, name in enumerate((f"{share} lower", f"{share} higher")):
+            pfds = [bar["pfd_avg"][side] for bar in bars]
+            data.append(
+                {
+                    "type": "bar",
+                    "orientation": "h",
+                    "name": name,
+                    "marker": {"color": SERIES[side]},
+                    "y": [text(bar["label"]) for bar in bars],
+                    "x": [None if pfd is None else 100 * (pfd / base - 1) for pfd in pfds],
+                }
+            )
+        layout = {
+            "barmode": "group",
+            "xaxis": axis("Change in average PFD (%)", zeroline=True, zerolinecolor="#374151", hoverformat="+.1f"),
+            "yaxis": axis("", type="category", autorange="reversed"),
+        }
+        return Chart("Tornado chart", data, layout, height=110 + 38 * len(bars))

@@ -2,9 +2,9 @@
 
 from functools import partial
 from itertools import pairwise, permutations
-from typing import Any
 
 from sis_reliability.model import limits
+from sis_reliability.model.data import MarkovData, TransitionData
 from sis_studies.cases import MOST_TRANSITIONS
 from sis_studies.editing.controls import Node, Section, named, new_name, rename_key, renamed, unused
 
@@ -12,7 +12,8 @@ _DEMAND_KINDS = [("times", "At listed times"), ("count", "Evenly spaced"), ("rat
 
 
 def chain_section(channel: Node) -> Section:
-    chain, tests = channel.at("markov"), list(channel.at("tests").data)
+    chain = channel.at("markov")
+    tests = list(channel.at("tests").data)
     section = Section("group", "Markov chain", chain.path)
     if chain.data:
         section.help = "For degradation in steps. It is in series with the modes, and takes no part in common cause."
@@ -25,9 +26,11 @@ def chain_section(channel: Node) -> Section:
     return section
 
 
-def _usual_chain(tests: list[str]) -> dict[str, Any]:
+def _usual_chain(tests: list[str]) -> MarkovData:
     states = ["good", "degraded", "failed"]
-    moves = [{"from": source, "to": target, "rate": 1e-5, "wears": True} for source, target in pairwise(states)]
+    moves: list[TransitionData] = [
+        {"from": source, "to": target, "rate": 1e-5, "wears": True} for source, target in pairwise(states)
+    ]
     repairs = {name: {"failed": "good"} for name in tests[:1]}
     return {"states": states, "failed": ["failed"], "transitions": moves, "repairs": repairs}
 
@@ -58,7 +61,7 @@ def _states(chain: Node) -> Section:
 
 
 def _rename_state(chain: Node, old: str, new: str | None) -> None:
-    """None removes it, with all that leads to it or from it."""
+    """Renames a state wherever it is named. A new name of None removes it, with all that leads to it or from it."""
     for key in ("states", "failed"):
         chain.set(key, renamed(chain.get(key), old, new))
     moves = chain.get("transitions") or []
@@ -75,7 +78,8 @@ def _rename_state(chain: Node, old: str, new: str | None) -> None:
 
 
 def _transitions(chain: Node) -> Section:
-    moves, states = chain.at("transitions", empty=[]), chain.get("states")
+    moves = chain.at("transitions", empty=[])
+    states = chain.get("states")
     section = Section("item", "Transitions", moves.path, help="Wear from tests and demands speeds up those that wear.")
     for index in range(len(moves.data)):
         move = moves.at(index)
@@ -94,16 +98,15 @@ def _transitions(chain: Node) -> Section:
 
 
 def _repairs(chain: Node, test: str, position: int) -> Section:
-    repairs, states = chain.at("repairs").at(test, position), chain.get("states")
+    repairs = chain.at("repairs").at(test, position)
+    states = chain.get("states")
     note = "To the first state is as good as new; to the last working one, as bad as old."
     section = Section("item", f"Repairs at the test “{test}”", repairs.path, help=note)
     options = [*named(states), (None, "No repair")]
-    section.controls = [
-        repairs.select(
-            found, f"Found in “{found}”, left in", options, left, partial(repairs.set, found), "", states.index(found)
-        )
-        for found, left in repairs.data.items()
-    ]
+    for found, left in repairs.data.items():
+        label = f"Found in “{found}”, left in"
+        choose = partial(repairs.set, found)
+        section.controls.append(repairs.select(found, label, options, left, choose, position=states.index(found)))
     if others := [state for state in states if state not in repairs.data]:
 
         def add(state: str | None) -> None:
@@ -117,7 +120,8 @@ def _repairs(chain: Node, test: str, position: int) -> Section:
 
 
 def _demands(chain: Node) -> Section:
-    demands, states = chain.at("demands"), chain.get("states")
+    demands = chain.at("demands")
+    states = chain.get("states")
     section = Section("item", "Demands", demands.path)
     if not demands.data:
         section.buttons = [demands.button("add", "Add demands", lambda: chain.set("demands", {"count": 1}))]
@@ -137,7 +141,10 @@ def _demands(chain: Node) -> Section:
     else:
         section.controls.append(demands.number("rate", "Demand rate", "rate", "Only a simulation covers this."))
     wear = demands.at("wear")
-    factors = [wear.number(state, f"Wear in “{state}”", "wear", "", "1", n) for n, state in enumerate(states)]
+    factors = [
+        wear.number(state, f"Wear in “{state}”", "wear", default="1", position=position)
+        for position, state in enumerate(states)
+    ]
     note = "If a demand leaves the state as it was, this multiplies the wearing rates for good."
     section.sections = [
         _jumps(demands.at("jumps"), states),
@@ -159,10 +166,10 @@ def _jumps(jumps: Node, states: list[str]) -> Section:
 
     def add(pair: tuple[str, str] | None) -> None:
         if pair:
-            jumps.at(pair[0]).set(pair[1], 0.01)
+            source, target = pair
+            jumps.at(source).set(target, 0.01)
 
     pairs = [(pair, " → ".join(pair)) for pair in permutations(states, 2) if pair[1] not in jumps.at(pair[0]).data]
-    section.sections.append(
-        Section("row", "", "", [jumps.select("add", "Add a jump", [(None, "Choose…"), *pairs], None, add)])
-    )
+    adding = jumps.select("add", "Add a jump", [(None, "Choose…"), *pairs], None, add)
+    section.sections.append(Section("row", "", "", controls=[adding]))
     return section

@@ -36,7 +36,8 @@ def _test(channel: Node, name: str, position: int) -> Section:
     is_listed = test.get("interval") is None
 
     def rename(new: str | None) -> None:
-        if (wear := channel.get("wear")) and wear["test"] == name:
+        wear = channel.get("wear")
+        if wear and wear["test"] == name:
             if new is None:
                 raise ValueError("This test causes the wear. Remove the wear first, or give it another test.")
             wear["test"] = new
@@ -58,34 +59,39 @@ def _test(channel: Node, name: str, position: int) -> Section:
     else:
         controls.append(test.number("interval", "Interval", "interval"))
         controls.append(test.number("first", "First test at", "time", default="One interval"))
-    return Section(
-        "item", f"Test “{name}”", test.path, controls, buttons=[test.button("remove", "Remove", lambda: rename(None))]
-    )
+    remove = test.button("remove", "Remove", lambda: rename(None))
+    return Section("item", f"Test “{name}”", test.path, controls, buttons=[remove])
 
 
 def _first_times(test: Node) -> list[float]:
-    interval, first = test.get("interval"), test.get("first")
-    first = interval if first is None else first
-    return [] if str in (type(interval), type(first)) else [first + n * interval for n in range(5)]
+    """Gives the first five times of a periodic test, or none while one of its numbers cannot be read."""
+    interval = test.get("interval")
+    first = test.get("first")
+    if first is None:
+        first = interval
+    if isinstance(interval, str) or isinstance(first, str):
+        return []
+    return [first + n * interval for n in range(5)]
 
 
 def _modes(channel: Node) -> Section:
-    modes, tests = channel.at("modes", empty=[]), list(channel.at("tests").data)
+    modes = channel.at("modes", empty=[])
+    tests = list(channel.at("tests").data)
     section = Section("group", "Dangerous undetected failure modes", modes.path)
     for index in range(len(modes.data)):
         mode = modes.at(index)
         controls = [
             mode.text("name", "Name", "Equal names share a common cause."),
             mode.number("rate", "Rate", "rate", "With ageing, 1 / Weibull scale."),
-            mode.number("shape", "Weibull shape", "shape", "Above 1 it ages.", "1"),
-            mode.number("share", "Share", "fraction", "Of the hazard, as for a test's coverage.", "1"),
-            mode.number("repair_time", "Repair delay", "delay", "From the test that finds it.", "0"),
+            mode.number("shape", "Weibull shape", "shape", "Above 1 it ages.", default="1"),
+            mode.number("share", "Share", "fraction", "Of the hazard, as for a test's coverage.", default="1"),
+            mode.number("repair_time", "Repair delay", "delay", "From the test that finds it.", default="0"),
             mode.text("group", "Equipment group", "Only a label."),
             *(mode.member("revealed_by", name, n, f"Found by “{name}”") for n, name in enumerate(tests)),
         ]
         remove = mode.button("remove", "Remove", partial(modes.data.pop, index))
         note = "" if mode.get("revealed_by") else "No test finds it, so it stays until the end of the mission."
-        section.sections.append(Section("item", f"Mode {index + 1}", mode.path, controls, [], [remove], note))
+        section.sections.append(Section("item", f"Mode {index + 1}", mode.path, controls, buttons=[remove], help=note))
     if len(modes.data) < limits.MAX_MODES:
         section.buttons = [
             modes.button("add", "Add a mode", lambda: modes.append({"rate": 1e-6, "revealed_by": tests[:1]}))
@@ -94,7 +100,8 @@ def _modes(channel: Node) -> Section:
 
 
 def _wear(channel: Node) -> Section:
-    wear, tests = channel.at("wear"), list(channel.at("tests").data)
+    wear = channel.at("wear")
+    tests = list(channel.at("tests").data)
     section = Section("group", "Wear from testing", wear.path)
     if wear.data:
         models = [("additive", "Additive"), ("multiplicative", "Multiplicative")]
@@ -102,7 +109,7 @@ def _wear(channel: Node) -> Section:
             wear.choice("model", "Growth", models, help="After i tests, rates × (1 + f·i) or × (1 + f)ⁱ."),
             wear.number("factor", "Wear per test, f", "fraction", "0.1 adds 10 %."),
             wear.choice("test", "Caused by", named(tests)),
-            wear.number("prior_tests", "Earlier tests", "count", "Before the mission.", "0"),
+            wear.number("prior_tests", "Earlier tests", "count", "Before the mission.", default="0"),
         ]
         section.buttons = [wear.button("remove", "Remove wear", lambda: channel.set("wear", None))]
     elif tests:

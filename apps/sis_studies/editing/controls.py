@@ -14,7 +14,10 @@ _FITS = 9  # characters in the narrowest field
 
 @dataclass
 class Control:
-    """`id` is its place by position, and `path` its place as the engine's errors name it."""
+    """One field, button or tab of the form.
+
+    `id` is its place by position, and `path` its place as the engine's errors name it.
+    """
 
     id: str
     path: str
@@ -31,7 +34,10 @@ class Control:
 
 @dataclass
 class Section:
-    """`look` is a `card`, a `group` under a heading, a framed `item`, a `row` of a list, or `tabs`."""
+    """A part of the form, with its controls and the sections inside it.
+
+    `look` is a `card`, a `group` under a heading, a framed `item`, a `row` of a list, or `tabs`.
+    """
 
     look: Literal["card", "group", "item", "row", "tabs"]
     title: str
@@ -43,6 +49,7 @@ class Section:
     error: str = ""
 
     def walk(self) -> Iterator["Section | Control"]:
+        """Yields this section, and every control and section in it."""
         yield self
         yield from self.controls
         yield from self.buttons
@@ -60,16 +67,21 @@ class Node:
     attach: Callable[[], None] = lambda: None
 
     def at(self, key: str | int, position: int | None = None, empty: Any = None) -> "Node":
-        """`position` stands for a key that the user names. `empty` is what a missing one starts as."""
-        found = self.get(key)
-        data = found if found is not None else {} if empty is None else empty
-        return Node(data, *self._place(key, position), attach=lambda: self.set(key, data))
+        """Gives the node at `key`, whether it is there yet or not.
+
+        `position` stands for a key that the user names. `empty` is what a missing one starts as.
+        """
+        data = self.get(key)
+        if data is None:
+            data = {} if empty is None else empty
+        own_id, path = self._place(key, position)
+        return Node(data, id=own_id, path=path, attach=lambda: self.set(key, data))
 
     def get(self, key: str | int) -> Any:
         return self.data.get(key) if isinstance(self.data, dict) else self.data[key]
 
     def set(self, key: str | int, value: Any) -> None:
-        """None removes the key."""
+        """Writes the value at `key`. None removes the key."""
         self.attach()
         if value is None:
             self.data.pop(key, None)
@@ -83,15 +95,16 @@ class Node:
     def control(
         self, key: str, kind: Any, label: str, apply: Apply, position: int | None = None, **more: Any
     ) -> Control:
-        return Control(*self._place(key, position), kind, label, apply, **more)
+        own_id, path = self._place(key, position)
+        return Control(id=own_id, path=path, kind=kind, label=label, apply=apply, **more)
 
     def button(self, name: str, label: str, action: Callable[[], Any]) -> Control:
-        return Control(f"{self.id}:{name}", "", "button", label, lambda _: action())
+        return Control(id=f"{self.id}:{name}", path="", kind="button", label=label, apply=lambda _: action())
 
     def number(
         self, key: str, label: str, kind: str, help: str = "", default: str | None = None, position: int | None = None
     ) -> Control:
-        """With a `default`, it may be left empty."""
+        """Builds the field for a number of that kind. With a `default`, it may be left empty."""
         control = self._parsed(
             key, label, lambda text: quantities.parse(text, kind), quantities.typed, default, position
         )
@@ -99,20 +112,23 @@ class Node:
         larger = quantities.in_larger_unit(value) if kind in quantities.TIMES and isinstance(value, int | float) else ""
         if isinstance(value, float) and len(control.value) > _FITS and not larger:
             larger = f"≈ {value:.3g}"  # the field may hide the exponent
-        control.help, control.unit = f"{larger}. {help}" if larger else help, quantities.unit_of(kind)
+        control.help = f"{larger}. {help}" if larger else help
+        control.unit = quantities.unit_of(kind)
         return control
 
     def times(self, key: str, label: str) -> Control:
         control = self._parsed(key, label, quantities.parse_times, lambda all: ", ".join(map(quantities.typed, all)))
-        control.kind, control.help = "list", "In hours from the start, or with a unit: 4380, 18 months, 4 years."
+        control.kind = "list"
+        control.help = "In hours from the start, or with a unit: 4380, 18 months, 4 years."
         return control
 
     def spans(self, key: str, label: str, help: str) -> Control:
         def show(spans: list[list[float]]) -> str:
             return "; ".join(" to ".join(map(quantities.typed, span)) for span in spans)
 
-        control = self._parsed(key, label, quantities.parse_spans, show, "None")
-        control.kind, control.help = "list", help
+        control = self._parsed(key, label, quantities.parse_spans, show, default="None")
+        control.kind = "list"
+        control.help = help
         return control
 
     def text(self, key: str, label: str, help: str = "") -> Control:
@@ -122,6 +138,7 @@ class Node:
         )
 
     def choice(self, key: str, label: str, options: Options, default: str = "", help: str = "") -> Control:
+        """Builds a list to choose the value at `key` from."""
         value = default if self.get(key) is None else self.get(key)
         return self.select(key, label, options, value, lambda chosen: self.set(key, chosen), help)
 
@@ -135,7 +152,7 @@ class Node:
         help: str = "",
         position: int | None = None,
     ) -> Control:
-        """The page knows the options by their number, so any text can be a name."""
+        """Builds a list that calls `choose`. The page knows the options by their number, so any text can be a name."""
         numbered = {str(number): option for number, option in enumerate(options)}
 
         def apply(text: str) -> None:
@@ -148,14 +165,16 @@ class Node:
         return self.control(key, "select", label, apply, position, value=chosen, options=shown, help=help)
 
     def check(self, key: str, label: str, is_on: bool, turn: Callable[[bool], Any], help: str = "") -> Control:
+        """Builds a checkbox that calls `turn` when it changes."""
+
         def apply(text: str) -> None:
             if bool(text) != is_on:
                 turn(bool(text))
 
-        return self.control(key, "check", label, apply, value="on" * is_on, help=help)
+        return self.control(key, "check", label, apply, value="on" if is_on else "", help=help)
 
     def member(self, key: str, item: str, position: int, label: str) -> Control:
-        """Whether the list at `key` holds `item`."""
+        """Builds a checkbox for whether the list at `key` holds `item`."""
         listed = self.get(key)
 
         def turn(on: bool) -> None:
@@ -174,38 +193,57 @@ class Node:
         default: str | None = None,
         position: int | None = None,
     ) -> Control:
-        """Text that cannot be read stays in the draft as text, so the model is invalid until it is mended."""
+        """Builds a field whose text is read by `parse` and written by `show`.
+
+        Text that cannot be read stays in the draft as text, so the model is invalid until it is mended.
+        """
 
         def apply(text: str) -> None:
+            if default is not None and not text.strip():
+                self.set(key, None)
+                return
             try:
-                self.set(key, None if default is not None and not text.strip() else parse(text))
+                self.set(key, parse(text))
             except ValueError:
                 self.set(key, text)
 
-        control, value = self.control(key, "number", label, apply, position, placeholder=default or ""), self.get(key)
-        control.value = "" if value is None else value if isinstance(value, str) else show(value)
+        control = self.control(key, "number", label, apply, position, placeholder=default or "")
+        value = self.get(key)
         if isinstance(value, str):
+            control.value = value
             try:
                 parse(value)
             except ValueError as error:
                 control.error = str(error)
+        elif value is not None:
+            control.value = show(value)
         return control
 
     def _place(self, key: str | int, position: int | None) -> tuple[str, str]:
-        step = f"[{key}]" if isinstance(key, int) else f".{key}"
-        return (self.id + (step if position is None else f"[{position}]")).lstrip("."), (self.path + step).lstrip(".")
+        """Gives the id and the path of what stands at `key`."""
+        path_step = f"[{key}]" if isinstance(key, int) else f".{key}"
+        id_step = path_step if position is None else f"[{position}]"
+        return (self.id + id_step).lstrip("."), (self.path + path_step).lstrip(".")
 
 
 def named(names: Iterable[str]) -> Options:
+    """Gives options that are shown under their own names."""
     return [(name, name) for name in names]
 
 
 def unused(stem: str, taken: Iterable[str | None]) -> str:
+    """Gives `stem`, with the lowest number after it that is needed to make it a name that is not taken."""
     names = set(taken)
-    return next(name for n in range(1, len(names) + 2) if (name := stem if n == 1 else f"{stem} {n}") not in names)
+    name = stem
+    number = 1
+    while name in names:
+        number += 1
+        name = f"{stem} {number}"
+    return name
 
 
 def new_name(text: str, old: str, taken: Iterable[str]) -> str:
+    """Gives the typed text as a name in place of `old`. Raises ValueError if it is empty, too long or taken."""
     name = text.strip()
     if not name or len(name) > 100:
         raise ValueError("Expected a name of 1 to 100 characters.")
@@ -214,12 +252,14 @@ def new_name(text: str, old: str, taken: Iterable[str]) -> str:
     return name
 
 
-def rename_key(mapping: dict[str, Any], old: str, new: str | None) -> None:
-    """In place and in the same order. None removes it."""
+def rename_key(mapping: dict[str, object], old: str, new: str | None) -> None:
+    """Renames a key in place, keeping the order. A new name of None removes it."""
     items = [(new if key == old else key, value) for key, value in mapping.items()]
     mapping.clear()
     mapping.update((key, value) for key, value in items if key is not None)
 
 
 def renamed(names: list[str], old: str, new: str | None) -> list[str]:
-    return [name for name in (new if each == old else each for each in names) if name is not None]
+    """Gives the names with `old` replaced, or left out if the new name is None."""
+    changed = [new if name == old else name for name in names]
+    return [name for name in changed if name is not None]

@@ -9,8 +9,8 @@ from typing import Any
 from django.core import signing
 
 from sis_core.errors import Refusal
-from sis_reliability.exploring.paths import Json
 from sis_reliability.model import ModelError, limits, parse_model
+from sis_reliability.model.data import ModelData
 from sis_studies import cases as case_files
 from sis_studies.editing.channel import channel_sections
 from sis_studies.editing.controls import Control, Node, Section, named, unused
@@ -22,9 +22,12 @@ _VOTINGS = [f"{m}oo{n}" for n in range(1, limits.MAX_CHANNELS + 1) for m in rang
 
 @dataclass
 class Draft:
-    """`case`, `subsystem` and `channel` say which are shown. A number that could not be read is held as text."""
+    """The cases and the target as they stand in the editor, saved or not.
 
-    cases: list[Json]
+    `case`, `subsystem` and `channel` say which are shown. A number that could not be read is held as text.
+    """
+
+    cases: list[ModelData]
     target: float | str | None = None
     origin: str = ""
     case: int = 0
@@ -34,26 +37,29 @@ class Draft:
 
     @classmethod
     def unsealed(cls, text: str) -> "Draft":
+        """Builds the draft that a page sends back. Raises Refusal if its signature is wrong."""
         try:
             return cls(**signing.Signer(salt=_SALT).unsign_object(text))
         except signing.BadSignature:
             raise Refusal("This page is out of date. Open the study again.") from None
 
     def sealed(self) -> str:
+        """Gives the draft as signed text, for the page to hold."""
         return signing.Signer(salt=_SALT).sign_object(asdict(self), compress=True)
 
     @property
     def fingerprint(self) -> str:
-        """Tells the page whether there is anything to save."""
+        """Gives a digest of the cases and the target, by which the page tells whether there is anything to save."""
         return hashlib.sha256(case_files.as_text([self.cases, self.target]).encode()).hexdigest()[:16]
 
     @property
-    def model(self) -> Json:
+    def model(self) -> ModelData:
         return self.cases[self.case]
 
     def edit(self, control_id: str, text: str) -> str:
         """Does what the user did to that control. Returns why not, if it cannot be done."""
-        if (control := self._control(control_id)) is None:
+        control = self._control(control_id)
+        if control is None:
             return "That part of the form is gone."
         followers = []
         if self.in_all_cases and control.kind in ("number", "list") and control_id != "target":
@@ -67,15 +73,15 @@ class Draft:
         return ""
 
     def form(self, refused: dict[str, str] | None = None) -> tuple[Section, str]:
-        """The form with each error at its field, and a sentence on the first fault of the case shown, if any."""
+        """Builds the form with each error at its field, and a sentence on the first fault of the case shown, if any."""
         form = self._form()
         parts = list(form.walk())
-        problem = next(
-            (f"{part.label}: {part.error}" for part in parts if isinstance(part, Control) and part.error), ""
-        )
+        faulty = [part for part in parts if isinstance(part, Control) and part.error]
+        problem = f"{faulty[0].label}: {faulty[0].error}" if faulty else ""
         if isinstance(self.target, int | float) and not 1e-12 <= self.target <= 1:
-            form.sections[0].controls[0].error = "Expected a probability from 1e-12 to 1."
-            problem = f"Target PFD: {form.sections[0].controls[0].error}"
+            target = form.sections[0].controls[0]
+            target.error = "Expected a probability from 1e-12 to 1."
+            problem = f"Target PFD: {target.error}"
         try:
             parse_model(self.model)
         except ModelError as error:
@@ -103,16 +109,25 @@ class Draft:
 
         chosen = getattr(self, what)
         tabs = [
-            Control(f"{what}:{index}", "", "tab", label, partial(show, index), "on" * (index == chosen))
+            Control(
+                id=f"{what}:{index}",
+                path="",
+                kind="tab",
+                label=label,
+                apply=partial(show, index),
+                value="on" if index == chosen else "",
+            )
             for index, label in enumerate(labels)
         ]
         return Section("tabs", what.capitalize(), "", tabs if len(tabs) > 1 else [])
 
     def _study(self) -> Section:
         own = _Attributes(vars(self))
-        controls = [own.number("target", "Target PFD", "pfd", "The requirement, or this part's budget.", "None")]
+        note = "The requirement, or this part's budget."
+        controls = [own.number("target", "Target PFD", "pfd", note, default="None")]
         if len(self.cases) > 1:
-            turn, note = partial(own.set, "in_all_cases"), "Where they have the same value now."
+            turn = partial(own.set, "in_all_cases")
+            note = "Where they have the same value now."
             controls.append(own.check("in_all_cases", "Change numbers in all cases", self.in_all_cases, turn, note))
         return Section("card", "", "", controls)
 
@@ -120,9 +135,8 @@ class Draft:
         model = Node(self.model)
 
         def add() -> None:
-            name = unused(
-                f"{(self.model.get('name') or 'Case')[:400]}, changed", [each.get("name") for each in self.cases]
-            )
+            original = self.model.get("name") or "Case"
+            name = unused(f"{original[:400]}, changed", [each.get("name") for each in self.cases])
             self.cases.append(copy.deepcopy(self.model) | {"name": name})
             self.case = len(self.cases) - 1
 
@@ -134,7 +148,7 @@ class Draft:
             model.number("mission_time", "Mission time", "time", "PFD is averaged over it."),
         ]
         sections = [self._tabs("case", case_files.labels(self.cases)), Section("group", "", "", controls)]
-        return Section("card", "Case", "", [], sections, buttons)
+        return Section("card", "Case", "", sections=sections, buttons=buttons)
 
     def _subsystem(self) -> Section:
         subsystems = Node(self.model).at("subsystems")
@@ -152,17 +166,22 @@ class Draft:
         if listed := subsystem.get("channels"):
             self.channel = min(self.channel, len(listed) - 1)
             sections.append(self._tabs("channel", [f"Channel {number + 1}" for number in range(len(listed))]))
-        channel = subsystem.at("channels").at(self.channel) if listed else subsystem.at("channel")
-        return Section("card", "Subsystem", subsystem.path, [], sections + channel_sections(channel), buttons)
+            channel = subsystem.at("channels").at(self.channel)
+        else:
+            channel = subsystem.at("channel")
+        sections += channel_sections(channel)
+        return Section("card", "Subsystem", subsystem.path, sections=sections, buttons=buttons)
 
     def _voting(self, subsystem: Node) -> Section:
-        voting, listed = subsystem.get("voting"), subsystem.get("channels")
+        voting = subsystem.get("voting")
+        listed = subsystem.get("channels")
         needed, count = map(int, voting.split("oo"))
 
         def vote(chosen: str) -> None:
             subsystem.set("voting", chosen)
             if listed:
-                subsystem.set("channels", [copy.deepcopy(listed[min(n, count - 1)]) for n in range(int(chosen[-1]))])
+                new_count = int(chosen[-1])
+                subsystem.set("channels", [copy.deepcopy(listed[min(n, count - 1)]) for n in range(new_count)])
 
         def differ(on: bool) -> None:
             shown = listed[self.channel] if listed else subsystem.get("channel")
@@ -185,9 +204,9 @@ class Draft:
             note = "" if needed < count else f"No effect with {voting}."
             models = [("beta", "Beta factor"), ("pds", "PDS, with C(MooN)")]
             controls += [
-                subsystem.number("beta", "Common cause β", "fraction", note or "Of undetected failures.", "0"),
-                subsystem.number("beta_detected", "β of detected failures", "fraction", note, "0"),
-                subsystem.choice("ccf_model", "Common-cause model", models, "beta"),
+                subsystem.number("beta", "Common cause β", "fraction", note or "Of undetected failures.", default="0"),
+                subsystem.number("beta_detected", "β of detected failures", "fraction", note, default="0"),
+                subsystem.choice("ccf_model", "Common-cause model", models, default="beta"),
             ]
         if count > 1:
             note = "Untick to make all like the one shown." if listed else ""
@@ -197,6 +216,8 @@ class Draft:
 
 
 class _Attributes(Node):
+    """The draft's own attributes as a node, in which None is a value and removes nothing."""
+
     def set(self, key: str | int, value: Any) -> None:
         self.data[key] = value
 

@@ -8,12 +8,13 @@ from typing import Any
 from sis_core import formatting
 from sis_core.web.charts import BLUE, GREY, Chart, axis, line
 from sis_reliability import exact
-from sis_reliability.calc import compare
+from sis_reliability.calc import compared_methods
+from sis_reliability.calc_results import is_covered, is_refused
 from sis_reliability.exploring import seconds_for, state_curves
-from sis_reliability.exploring.paths import Json
 from sis_reliability.exploring.sweeps import Progress, no_progress
 from sis_reliability.followup import HOURS_PER_YEAR
 from sis_reliability.model import Channel, Model, ModelError, caveats, parse_model
+from sis_reliability.model.data import ModelData
 from sis_reliability.sil import sil_of_pfd
 from sis_studies import quantities
 from sis_studies.cases import in_words, labels
@@ -46,7 +47,7 @@ _EXACT = "PFD(t) is calculated exactly from the model, without the usual approxi
 class Preview:
     """One view of the case shown, or of all. Plain data, so that a job can be given it."""
 
-    cases: list[Json]
+    cases: list[ModelData]
     target: float | None = None
     view: str = "time"
     case: int = 0
@@ -66,14 +67,19 @@ class Preview:
         return exact.evaluate(self.model)
 
     def seconds(self) -> float:
-        """A guess at the work."""
+        """Guesses the seconds that `sheet` takes."""
         own = seconds_for(self.model)
         if self.view == "cases":
             return 4 * own + 2 * sum(seconds_for(model) for model in self.models if isinstance(model, Model))
         chain = self._channel().markov
-        return own * {"methods": 8, "states": 4 + len(chain.states) if chain else 4}.get(self.view, 4)
+        if self.view == "methods":
+            return own * 8
+        if self.view == "states" and chain:
+            return own * (4 + len(chain.states))
+        return own * 4
 
     def sheet(self, progress: Progress = no_progress) -> Sheet:
+        """Builds the sheet of the chosen view. What the exact method refuses becomes a warning on it."""
         sheet = Sheet(warnings=caveats(self.model))
         try:
             sheet.tiles = self._tiles()
@@ -93,7 +99,7 @@ class Preview:
         return sheet
 
     def averages(self, progress: Progress = no_progress) -> Table:
-        """A row for each case."""
+        """Builds a table with each case's exact PFDavg, or the reason why it has none."""
         rows: list[list[Any]] = []
         for number, (name, model) in enumerate(zip(labels(self.cases), self.models, strict=True)):
             progress(number / len(self.cases))
@@ -102,8 +108,9 @@ class Preview:
                 rows.append([f"{name}. {in_words(pfd)}", None, None, None, None])
                 continue
             reference = reference_for(model)
+            expected = reference.pfd_avg["exact"] if reference else None
             meets = pfd <= self.target if self.target else None
-            rows.append([name, pfd, sil_of_pfd(pfd), meets, reference and reference.pfd_avg["exact"]])
+            rows.append([name, pfd, sil_of_pfd(pfd), meets, expected])
         columns = [("Case", "text"), ("Average PFD", "scientific"), ("Reaches", "sil"), ("Target", "verdict")]
         return Table("The cases", [*columns, ("Reference", "scientific")], rows)
 
@@ -149,9 +156,11 @@ class Preview:
 
     def _source_notes(self) -> list[str]:
         reference = reference_for(self.model)
-        if not reference or not (printed := reference.printed):
+        if not reference or not reference.printed:
             return []
-        method, ours = printed["method"], formatting.scientific(reference.pfd_avg[printed["method"]])
+        printed = reference.printed
+        method = printed["method"]
+        ours = formatting.scientific(reference.pfd_avg[method])
         by = "the exact method" if method == "exact" else "its own formula, under Methods,"
         verdict = "" if printed["agrees"] else " The printed figure does not follow from the parameters that it states."
         return [f"The source prints {formatting.scientific(printed['value'])}; {by} gives {ours}.{verdict}"]
@@ -167,7 +176,8 @@ class Preview:
         sheet.notes = ["An interval runs from one test, of any kind and channel, to the next."]
 
     def _cases(self, sheet: Sheet, progress: Progress) -> None:
-        table, names = self.averages(progress), labels(self.cases)
+        table = self.averages(progress)
+        names = labels(self.cases)
         pfds = [row[1] for row in table.rows]
         sheet.tables = [table]
         sheet.charts = [charts.side_by_side("Cases side by side", names, pfds, self.target)]
@@ -175,7 +185,8 @@ class Preview:
         for number, (model, pfd) in enumerate(zip(self.models, pfds, strict=True)):
             progress(0.9)
             if isinstance(model, Model) and pfd is not None:
-                data.append(charts.series(number, names[number], *charts.in_years(*exact.curve(model, 200), 1000)))
+                years, values = charts.in_years(*exact.curve(model, 200), most=1000)
+                data.append(charts.series(number, names[number], years, values))
         if data:
             sheet.charts.append(charts.over_time("PFD over time in each case", data, min(pfd or 1 for pfd in pfds)))
             sheet.charts[-1].height = 420
@@ -185,9 +196,10 @@ class Preview:
             sheet.notes.append("To compare strategies, press “Copy as a new case” and change the copy.")
 
     def _methods(self, sheet: Sheet) -> None:
-        results = compare(self.model, include_refused=True)
-        covered = [each for each in results if "refused" not in each]
-        names, pfds = [METHODS[each["method"]] for each in covered], [each["pfd_avg"] for each in covered]
+        results = compared_methods(self.model)
+        covered = [each for each in results if is_covered(each)]
+        names = [METHODS[each["method"]] for each in covered]
+        pfds = [each["pfd_avg"] for each in covered]
         sheet.charts = [charts.side_by_side("Methods side by side", names, pfds, self.target)]
         rows = [
             [name, each["pfd_avg"], each["sil"], each.get("deviation"), " ".join(each["warnings"])]
@@ -197,7 +209,7 @@ class Preview:
         sheet.tables = [Table("Methods", [*columns, ("Remarks", "text")], rows)]
         sheet.notes = self._source_notes()
         for each in results:
-            if "refused" in each:
+            if is_refused(each):
                 field, _, reason = each["refused"].partition(": ")
                 error = ModelError(field, reason) if reason else ModelError("", field)
                 sheet.notes.append(f"{METHODS[each['method']]} does not cover this model. {in_words(error)}")
@@ -207,9 +219,10 @@ class Preview:
         if not curves:
             sheet.notes = ["The channel shown in the form has no Markov chain. “Add a chain” gives it one."]
             return
-        data = [
-            charts.series(n, state, *charts.in_years(*curve, 1000)) for n, (state, curve) in enumerate(curves.items())
-        ]
+        data = []
+        for number, (state, (times, chances)) in enumerate(curves.items()):
+            years, shown = charts.in_years(times, chances, most=1000)
+            data.append(charts.series(number, state, years, shown))
         rarest = min(float(values.max()) or 1 for _, values in curves.values())
         decades = min(len(f"{1 / max(rarest, 1e-20):.0f}") + 1, 20)
         y_axis = axis(
@@ -227,6 +240,7 @@ def interval_table(intervals: list[exact.IntervalAverage]) -> Table:
 
 
 def _attempt(function: Callable[[Any], Any], argument: Any) -> Any:
+    """Gives the function's result, or the ModelError that it raises."""
     try:
         return function(argument)
     except ModelError as error:

@@ -12,7 +12,7 @@ ROWS_ON_A_PAGE = 200
 
 
 def figure(value: float) -> str:
-    """About four digits, of a number of any size."""
+    """Writes a number of any size with about four digits."""
     if value == 0 or 0.01 <= abs(value) < 1e6:
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     return formatting.scientific(value, 4)
@@ -40,7 +40,7 @@ class Tile:
 
 @dataclass
 class Table:
-    """Each column is a heading and the name of a format. Rows hold the bare values."""
+    """A table of bare values. Each column is a heading and the name of a format."""
 
     title: str
     columns: list[tuple[str, str]]
@@ -53,12 +53,15 @@ class Table:
 
     @property
     def left_out(self) -> int:
+        """Counts the rows that a page has no room for."""
         return max(len(self.rows) - ROWS_ON_A_PAGE, 0)
 
     def head(self) -> list[tuple[str, str]]:
+        """Gives each heading with its CSS class."""
         return [(heading, _look(kind)) for heading, kind in self.columns]
 
     def body(self) -> list[list[tuple[str, str]]]:
+        """Gives the rows that a page shows, each cell as its text and its CSS class."""
         return [
             [
                 (formatting.MISSING if value is None else _FORMATS[kind](value), _look(kind))
@@ -70,7 +73,7 @@ class Table:
 
 @dataclass
 class Sheet:
-    """`notes` say how it was worked out."""
+    """A result in words, figures, charts and tables. `notes` say how it was worked out."""
 
     answer: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -79,15 +82,25 @@ class Sheet:
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
+        """Gives the sheet as JSON data, for a job to store."""
         return asdict(self)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Sheet":
-        kinds = {"tiles": Tile, "charts": Chart, "tables": Table}
-        parts: dict[str, Any] = {key: [kind(**each) for each in data[key]] for key, kind in kinds.items()}
-        return cls(**data | parts)
+        """Builds the sheet that `as_json` gave this data for."""
+        return cls(
+            answer=data["answer"],
+            warnings=data["warnings"],
+            tiles=[Tile(**each) for each in data["tiles"]],
+            charts=[Chart(**each) for each in data["charts"]],
+            tables=[Table(**each) for each in data["tables"]],
+            notes=data["notes"],
+        )
 
 
 def _look(kind: str) -> str:
-    return "words" if kind == "text" else "text-nowrap" if kind in ("sil", "verdict") else "num"
+    """Gives the CSS class of a column with that format."""
+    if kind == "text":
+        return "words"
+    return "text-nowrap" if kind in ("sil", "verdict") else "num"

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
@@ -23,6 +23,7 @@ from sis_reliability.fitting import FitError
 from sis_reliability.model import ModelError
 from sis_reliability.version import __version__
 from sis_studies.calculations import STUDY_KINDS, Kind, StudyKind
+from sis_studies.calculations.inputs import StudyInputs
 from sis_studies.cases import as_text, in_words, labels
 from sis_studies.models import Calculation, Contents, Outcome, Part, Study
 from sis_studies.selectors import state_of
@@ -34,8 +35,11 @@ LEAST_PART_SECONDS = 2
 MOST_PART_SECONDS = 1800
 
 
-def prepare(study: Study, kind: str, options: Mapping[str, Any], case: int = 0) -> StudyKind:
-    """Checks a request, outside any transaction. `options` are the fields of that kind's form."""
+def prepare(study: Study, kind: str, options: Mapping[str, object], case: int = 0) -> StudyKind:
+    """Checks a request outside any transaction, and gives the calculation ready to be started.
+
+    `options` are the fields of that kind's form.
+    """
     if kind not in STUDY_KINDS:
         raise ValidationError({"kind": f"Expected one of {', '.join(STUDY_KINDS)}."})
     if not 0 <= case < len(study.cases):
@@ -47,14 +51,11 @@ def prepare(study: Study, kind: str, options: Mapping[str, Any], case: int = 0) 
         raise ValidationError(form.errors.as_data())
     chosen = [case]
     if form.cleaned_data.get("all_cases"):
-        chosen += [
-            n
-            for n, each in enumerate(study.cases)
-            if n != case and form.cleaned_data["parameter"] in parameters_of(each)
-        ]
+        parameter = form.cleaned_data["parameter"]
+        chosen += [n for n, each in enumerate(study.cases) if n != case and parameter in parameters_of(each)]
     names = labels(study.cases)
     cases = {"cases": [study.cases[n] for n in chosen], "names": [names[n] for n in chosen]}
-    prepared = STUDY_KINDS[kind](form.cleaned_data | cases)
+    prepared = STUDY_KINDS[kind](cast(StudyInputs, form.cleaned_data | cases))
     if prepared.seconds() > MOST_PART_SECONDS * min(prepared.steps, MOST_PARTS):
         raise Refusal("This would take hours. Take fewer points or a narrower range, or make the model smaller.")
     return prepared
@@ -63,20 +64,25 @@ def prepare(study: Study, kind: str, options: Mapping[str, Any], case: int = 0) 
 def start_calculation(
     writer: Writer, prepared: Kind, study: Study | None = None, parts: int | None = None
 ) -> Calculation:
-    """`prepared` comes from `prepare`, or for a fit from `fit_inputs`."""
+    """Stores a calculation and queues its parts.
+
+    `prepared` comes from `prepare`, or for a fit from `fit_inputs`.
+    """
     inputs = Contents.objects.create(facility=writer.facility, text=as_text(prepared.inputs))
-    study = study and writer.current(study)
+    if study:
+        study = writer.current(study)
     calculation = writer.create(
         Calculation(study=study, kind=prepared.key, title=prepared.title()[:200], inputs=inputs)
     )
-    count = min(parts or math.ceil(prepared.seconds() / LEAST_PART_SECONDS) or 1, MOST_PARTS, prepared.steps)
+    wanted = parts or math.ceil(prepared.seconds() / LEAST_PART_SECONDS) or 1
+    count = min(wanted, MOST_PARTS, prepared.steps)
     for first, stop in pairwise(prepared.steps * number // count for number in range(count + 1)):
         _queue(writer, Part.objects.create(calculation=calculation, first=first, stop=stop))
     return calculation
 
 
 def cancel_calculation(writer: Writer, calculation: Calculation) -> None:
-    """Whoever started it may, and an SIS responsible. Finished parts are kept."""
+    """Stops a calculation's jobs, keeping the finished parts. Whoever started it may, and an SIS responsible."""
     for job in _open_jobs(writer.current(calculation)):
         jobs.cancel(writer.user, job)
 
@@ -86,7 +92,9 @@ def resume_calculation(writer: Writer, calculation: Calculation) -> None:
     if Outcome.objects.filter(calculation=writer.current(calculation)).exists():
         return
     parts = list(calculation.parts.select_related("job"))
-    for part in [part for part in parts if part.results is None] or parts[:1]:
+    unfinished = [part for part in parts if part.results is None]
+    # With every part done, one is run again to combine them.
+    for part in unfinished or parts[:1]:
         if not (part.job and part.job.is_open):
             _queue(writer, part)
 
@@ -98,6 +106,7 @@ def delete_calculation(writer: Writer, calculation: Calculation, *, version: int
 
 
 def run_part(run: Run, part_id: int) -> None:
+    """Runs and stores one part's steps, and combines all parts if it is the last to be done."""
     part = Part.objects.filter(pk=part_id).select_related("calculation__inputs").first()
     if part is None:  # deleted meanwhile
         return
@@ -109,9 +118,8 @@ def run_part(run: Run, part_id: int) -> None:
             for job in _open_jobs(part.calculation):
                 if job.pk != run.job.pk:
                     jobs.cancel(None, job)
-            raise Refusal(
-                in_words(error) if isinstance(error, ModelError) else f"It cannot be fitted: {error}."
-            ) from None
+            reason = in_words(error) if isinstance(error, ModelError) else f"It cannot be fitted: {error}."
+            raise Refusal(reason) from None
         Part.objects.filter(pk=part_id, results__isnull=True).update(results=results)
     _finish(part.calculation, kind)
 
@@ -130,8 +138,12 @@ def _run_steps(run: Run, kind: Kind, steps: range) -> list[Any]:
 
 
 def _finish(calculation: Calculation, kind: Kind) -> None:
+    """Stores the outcome if every part has its results."""
     parts = Part.objects.filter(calculation=calculation)
-    if parts.filter(results__isnull=True).exists() or not (stored := list(parts.values_list("results", flat=True))):
+    if parts.filter(results__isnull=True).exists():
+        return
+    stored = list(parts.values_list("results", flat=True))
+    if not stored:  # deleted meanwhile
         return
     result = kind.combine([each for results in stored for each in results or ()])
     outcome = {"result": result, "answer": kind.present(result).answer, "software_version": __version__}
@@ -143,8 +155,8 @@ def _finish(calculation: Calculation, kind: Kind) -> None:
 
 
 def _queue(writer: Writer, part: Part) -> None:
-    title, arguments = part.calculation.title, {"part": part.pk}
-    part.job = jobs.enqueue(JOB, title, facility=writer.facility, user=writer.user, arguments=arguments)
+    title = part.calculation.title
+    part.job = jobs.enqueue(JOB, title, facility=writer.facility, user=writer.user, arguments={"part": part.pk})
     part.save(update_fields=["job"])
 
 

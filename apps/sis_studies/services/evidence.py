@@ -1,7 +1,7 @@
 """Frozen copies of studies and fits, for interval proposals."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 from sis_changes.models import Evidence, Proposal
 from sis_changes.services import attach_evidence
@@ -14,30 +14,68 @@ from sis_studies.models import Calculation, Study
 from sis_studies.presenting.sheet import Table
 
 
+class FrozenTable(TypedDict):
+    """A table of a result, with each row by heading."""
+
+    title: str
+    rows: list[dict[str, object]]
+
+
+class FrozenResult(TypedDict):
+    """What a finished calculation showed."""
+
+    title: str
+    answer: str
+    figures: list[list[str]]  # label and value
+    warnings: list[str]
+    tables: list[FrozenTable]
+    software_version: str
+
+
+class FrozenCalculation(FrozenResult):
+    """A calculation as evidence on its own: what it showed, and its inputs as text."""
+
+    inputs: str
+
+
+class FrozenStudy(TypedDict):
+    """A study as evidence."""
+
+    study: str
+    version: int
+    origin: str
+    notes: str
+    target: float | None
+    model_file: str
+    cases: list[dict[str, object]]
+    calculations: list[FrozenResult]
+    software_version: str
+
+
 @dataclass(frozen=True)
 class Snapshot:
+    """Evidence that is ready to be attached to a proposal."""
+
     title: str
     summary: str
-    content: dict[str, Any]
+    content: FrozenStudy | FrozenCalculation
     url: str
 
 
 def snapshot_of_study(study: Study) -> Snapshot:
-    """The cases with their results, and the finished calculations that were made on them as they are now."""
+    """Freezes the cases with their results, and the finished calculations made on them as they are now."""
     averages = selectors.averages(study)
     lines = [f"Target PFD: {formatting.scientific(study.target)}."] if study.target else []
     for name, pfd, sil, meets, _ in averages.rows:
-        verdict = "" if meets is None else ", meets the target" if meets else ", misses the target"
-        lines.append(
-            name
-            if pfd is None
-            else f"{name}: average PFD {formatting.scientific(pfd)}, {formatting.sil(sil)}{verdict}."
-        )
+        if pfd is None:
+            lines.append(name)
+        else:
+            lines.append(f"{name}: average PFD {formatting.scientific(pfd)}, {formatting.sil(sil)}{_verdict(meets)}.")
     calculations = [
         _frozen(each.calculation) for each in selectors.calculations_of(study) if each.outcome and not each.outdated
     ]
     lines += [f"{each['title']}. {each['answer']}" for each in calculations]
-    content = {
+    content: FrozenStudy = {
         "study": study.name,
         "version": study.version,
         "origin": study.origin,
@@ -48,22 +86,32 @@ def snapshot_of_study(study: Study) -> Snapshot:
         "calculations": calculations,
         "software_version": __version__,
     }
-    return Snapshot(f"Study: {study}", "\n".join(lines)[:10_000], content, study.get_absolute_url())
+    summary = "\n".join(lines)[:10_000]
+    return Snapshot(title=f"Study: {study}", summary=summary, content=content, url=study.get_absolute_url())
 
 
 def snapshot_of_calculation(calculation: Calculation) -> Snapshot:
-    content: dict[str, Any] = _frozen(calculation) | {"inputs": calculation.inputs.text}
-    summary = "\n".join(
-        [content["answer"], *(f"{label}: {value}" for label, value in content["figures"]), *content["warnings"]]
-    )
-    return Snapshot(calculation.title, summary[:10_000], content, calculation.get_absolute_url())
+    """Freezes a finished calculation or fit with its inputs. Raises Refusal if it has no result."""
+    content: FrozenCalculation = {**_frozen(calculation), "inputs": calculation.inputs.text}
+    figures = [f"{label}: {value}" for label, value in content["figures"]]
+    summary = "\n".join([content["answer"], *figures, *content["warnings"]])[:10_000]
+    return Snapshot(title=calculation.title, summary=summary, content=content, url=calculation.get_absolute_url())
 
 
 def attach(writer: Writer, proposal: Proposal, snapshot: Snapshot) -> Evidence:
-    return attach_evidence(writer, proposal, **vars(snapshot))
+    """Stores the snapshot as evidence in the author's draft proposal."""
+    return attach_evidence(
+        writer, proposal, title=snapshot.title, summary=snapshot.summary, content=snapshot.content, url=snapshot.url
+    )
 
 
-def _frozen(calculation: Calculation) -> dict[str, Any]:
+def _verdict(meets: bool | None) -> str:
+    if meets is None:
+        return ""
+    return ", meets the target" if meets else ", misses the target"
+
+
+def _frozen(calculation: Calculation) -> FrozenResult:
     state = selectors.state_of(calculation)
     if state.outcome is None or state.sheet is None:
         raise Refusal(f"{calculation} has no result yet.")
@@ -77,5 +125,5 @@ def _frozen(calculation: Calculation) -> dict[str, Any]:
     }
 
 
-def _rows(table: Table) -> list[dict[str, Any]]:
+def _rows(table: Table) -> list[dict[str, object]]:
     return [dict(zip(table.headings, row, strict=True)) for row in table.rows]

@@ -14,4 +14,4 @@ def study_from_fit(writer: Writer, fit: Calculation) -> Study:
     if not isinstance(state.kind, Fit) or state.outcome is None:
         raise Refusal(f"{fit} is not a finished fit.")
     cases = state.kind.cases(state.outcome.result)
-    return create_study(writer, Start(free_name(writer, fit.title), cases, None, fit.title, _NOTES))
+    return create_study(writer, Start(name=free_name(writer, fit.title), cases=cases, origin=fit.title, notes=_NOTES))

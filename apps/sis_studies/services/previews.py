@@ -15,16 +15,17 @@ MOST_SECONDS = 1800
 
 
 def preview_job(facility: Facility, user: User, preview: Preview) -> Job | None:
-    """The user's latest job for this very preview."""
+    """Gives the user's latest job for this very preview, if there is one."""
     return Job.objects.filter(subject=_subject(facility, user, preview)).first()
 
 
 def request_preview(facility: Facility, user: User, preview: Preview) -> Job:
-    """It takes the place of any other that the user is waiting for."""
+    """Queues a job for the preview, in place of any other that the user is waiting for."""
     if preview.seconds() > MOST_SECONDS:
         raise Refusal("This model is too large for the exact method. Save the study and simulate it.")
     cancel_previews(facility, user)
-    arguments, subject = {"text": as_text(asdict(preview))}, _subject(facility, user, preview)
+    arguments = {"text": as_text(asdict(preview))}
+    subject = _subject(facility, user, preview)
     return jobs.enqueue(JOB, "Preview of a study", facility=facility, user=user, arguments=arguments, subject=subject)
 
 

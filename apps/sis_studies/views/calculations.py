@@ -29,8 +29,10 @@ from sis_studies.views.studies import attach_page, workbook
 
 @facility_page(read=Role.OPERATOR)
 def new_calculation(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    study, kind = record_or_404(Study, facility, pk, "contents"), STUDY_KINDS.get(request.GET.get("kind", "sweep"))
-    case = {str(number): number for number in range(len(study.cases))}.get(request.GET.get("case", "0"))
+    study = record_or_404(Study, facility, pk, "contents")
+    kind = STUDY_KINDS.get(request.GET.get("kind", "sweep"))
+    cases_by_text = {str(number): number for number in range(len(study.cases))}
+    case = cases_by_text.get(request.GET.get("case", "0"))
     if kind is None or case is None:
         raise Http404
     form = kind.options(posted(request), case=study.cases[case], target=study.target)
@@ -58,17 +60,18 @@ def calculation_page(request: Request, facility: Facility, pk: int) -> HttpRespo
     state = selectors.state_of(calculation)
     context = {"title": calculation.title, "calculation": calculation, "state": state, "study": calculation.study}
     if state.outcome and isinstance(state.kind, StudyKind):
-        context |= {"gives_case": state.kind.as_case(state.outcome.result) is not None}
+        context["gives_case"] = state.kind.as_case(state.outcome.result) is not None
     if state.outcome and isinstance(state.kind, Fit):
         try:
-            context |= {"gives_study": bool(state.kind.cases(state.outcome.result))}
+            context["gives_study"] = bool(state.kind.cases(state.outcome.result))
         except Refusal as error:
-            context |= {"no_study": str(error)}
+            context["no_study"] = str(error)
     return render(request, "studies/calculation.html", context)
 
 
 def _act(request: Request, facility: Facility, calculation: Calculation) -> HttpResponse:
-    action, state = request.POST.get("action"), selectors.state_of(calculation)
+    action = request.POST.get("action")
+    state = selectors.state_of(calculation)
     with changing(facility, request.user, f"From {calculation}") as writer:
         if action == "cancel":
             calculations.cancel_calculation(writer, calculation)
@@ -77,7 +80,8 @@ def _act(request: Request, facility: Facility, calculation: Calculation) -> Http
         elif action == "study":
             return redirect(fits.study_from_fit(writer, calculation))
         elif action == "case" and calculation.study and state.outcome and isinstance(state.kind, StudyKind):
-            if (case := state.kind.as_case(state.outcome.result)) is None:
+            case = state.kind.as_case(state.outcome.result)
+            if case is None:
                 raise Refusal("This result gives no case.")
             study = studies.add_case(writer, calculation.study, case)
             messages.success(request, f"The study now has the case {case['name']}.")
@@ -104,16 +108,20 @@ def calculation_progress(request: Request, facility: Facility, pk: int) -> HttpR
 @facility_page()
 def calculation_export(request: Request, facility: Facility, pk: int) -> HttpResponse:
     calculation = record_or_404(Calculation, facility, pk, "inputs")
-    if (sheet := selectors.state_of(calculation).sheet) is None:
+    sheet = selectors.state_of(calculation).sheet
+    if sheet is None:
         raise Refusal(f"{calculation} has no result yet.")
-    rows = [[calculation.title, sheet.answer], *([tile.label, tile.value] for tile in sheet.tiles)]
-    rows += [*(["Warning", each] for each in sheet.warnings), *(["Note", each] for each in sheet.notes)]
+    rows = [[calculation.title, sheet.answer]]
+    rows += [[tile.label, tile.value] for tile in sheet.tiles]
+    rows += [["Warning", warning] for warning in sheet.warnings]
+    rows += [["Note", note] for note in sheet.notes]
     tables = [Table("Answer", [("What", "text"), ("Value", "text")], rows), *sheet.tables]
     for chart in sheet.charts:
         lines = [trace for trace in chart.data if "z" not in trace]
         titles = [(chart.layout[key]["title"]["text"] or "Name", "text") for key in ("xaxis", "yaxis")]
         points = [[trace["name"], *point] for trace in lines for point in zip(trace["x"], trace["y"], strict=True)]
-        tables += [Table("Chart", [("Series", "text"), *titles], points)] if points else []
+        if points:
+            tables.append(Table("Chart", [("Series", "text"), *titles], points))
     return workbook(calculation, tables)
 
 
@@ -161,7 +169,8 @@ def fit_list(request: Request, facility: Facility) -> HttpResponseBase:
 @facility_page(read=Role.OPERATOR)
 def new_fit(request: Request, facility: Facility) -> HttpResponse:
     is_four_state = request.GET.get("model") == "four-state"
-    form_class, initial = FourStateForm if is_four_state else FitForm, {"group": request.GET.get("group")}
+    form_class = FourStateForm if is_four_state else FitForm
+    initial = {"group": request.GET.get("group")}
     form = form_class(posted(request), request.FILES or None, facility=facility, initial=initial)
     if form.is_valid():
         with errors_into(form):
@@ -179,15 +188,17 @@ def new_fit(request: Request, facility: Facility) -> HttpResponse:
 
 
 def _prepared_fit(form: FitForm) -> Fit:
-    group, file, unit, decimal = (form.cleaned_data[name] for name in ("group", "file", "unit", "decimal"))
+    group = form.cleaned_data["group"]
+    file = form.cleaned_data["file"]
+    unit = form.cleaned_data["unit"]
+    decimal = form.cleaned_data["decimal"]
     content = file.read(fit_inputs.MOST_FILE_BYTES + 1) if file else b""
     if not isinstance(form, FourStateForm):
-        return (
-            fit_inputs.lifetimes_of_group(group, today())
-            if group
-            else fit_inputs.lifetimes_of_table(file.name, content, unit, decimal)
-        )
-    repaired_to, fixed = form.cleaned_data["repaired_to"], form.fixed()
+        if group:
+            return fit_inputs.lifetimes_of_group(group, today())
+        return fit_inputs.lifetimes_of_table(file.name, content, unit, decimal)
+    repaired_to = form.cleaned_data["repaired_to"]
+    fixed = form.fixed()
     if group:
         return fit_inputs.histories_of_group(group, today(), repaired_to, fixed)
     return fit_inputs.histories_of_table(file.name, content, repaired_to, fixed, unit, decimal)

@@ -1,7 +1,5 @@
 """The editor: a study's page, and what answers its edits."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
@@ -36,7 +34,8 @@ def study_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     if request.method == "POST":
         return _save(request, facility, study)
     shown = request.GET.get("case", "")
-    draft = Draft(study.cases, study.target, study.origin, int(shown) if shown.isdecimal() and len(shown) < 3 else 0)
+    case = int(shown) if shown.isdecimal() and len(shown) < 3 else 0
+    draft = Draft(cases=study.cases, target=study.target, origin=study.origin, case=case)
     form = StudyForm(initial={"name": study.name, "notes": study.notes, "opened_version": study.version})
     return _editor(request, facility, draft, form, study)
 
@@ -51,9 +50,8 @@ def new_study(request: Request, facility: Facility) -> HttpResponse:
             raise Http404
         return _unsaved(request, facility, starters.TEMPLATES[key].start())
     if "sif" in request.GET:
-        return _unsaved(
-            request, facility, selectors.start_from_sif(record_or_404(Sif, facility, _id(request.GET["sif"])))
-        )
+        sif = record_or_404(Sif, facility, _id(request.GET["sif"]))
+        return _unsaved(request, facility, selectors.start_from_sif(sif))
     if "study" in request.GET or "compare" in request.GET:
         chosen = [record_or_404(Study, facility, _id(pk), "contents") for pk in request.GET.getlist("study")[:40]]
         return _unsaved(request, facility, selectors.start_from_studies(chosen), "cases")
@@ -70,9 +68,8 @@ def open_model_file(request: Request, facility: Facility) -> HttpResponse:
         except Refusal as error:
             form.add_error("file", str(error))
         else:
-            return _unsaved(
-                request, facility, Start(file.name.removesuffix(".json")[:100], cases, None, f"File {file.name}")
-            )
+            start = Start(name=file.name.removesuffix(".json")[:100], cases=cases, origin=f"File {file.name}")
+            return _unsaved(request, facility, start)
     context = {
         "title": "Open a model file",
         "form": form,
@@ -87,10 +84,15 @@ def open_model_file(request: Request, facility: Facility) -> HttpResponse:
 def edit_draft(request: Request, facility: Facility) -> HttpResponse:
     """Applies `edits` to the page's draft, and answers with the new draft, form and results. It saves nothing."""
     draft = Draft.unsealed(request.POST.get("draft", ""))
-    refused = {control: why for control, text in _edits(request) if (why := draft.edit(control, text))}
+    refused = {}
+    for control, text in _edits(request):
+        if why := draft.edit(control, text):
+            refused[control] = why
     form, problem = draft.form(refused)
     view = request.POST.get("view", "")
-    context = {"problem": problem} if problem else _results(request, facility, draft, view if view in VIEWS else "time")
+    if view not in VIEWS:
+        view = "time"
+    context = {"problem": problem} if problem else _results(request, facility, draft, view)
     return JsonResponse(
         {
             "draft": draft.sealed(),
@@ -110,15 +112,24 @@ def _id(text: str) -> int:
 
 
 def _edits(request: Request) -> list[tuple[str, str]]:
-    controls, texts = request.POST.getlist("control"), request.POST.getlist("text")
+    controls = request.POST.getlist("control")
+    texts = request.POST.getlist("text")
     if len(controls) != len(texts) or len(controls) > _MOST_EDITS:
         raise Refusal(f"Expected at most {_MOST_EDITS} edits, each with a control and a text.")
     return [(control, text.replace("\0", "")) for control, text in zip(controls, texts, strict=True)]
 
 
-def _results(request: Request, facility: Facility, draft: Draft, view: str) -> dict[str, Any]:
+def _results(request: Request, facility: Facility, draft: Draft, view: str) -> dict[str, object]:
+    """Gives the context of the results beside the form: a sheet, or the state of the job that makes a large one."""
     assert not isinstance(draft.target, str)
-    preview = Preview(draft.cases, draft.target, view, draft.case, draft.subsystem, draft.channel)
+    preview = Preview(
+        cases=draft.cases,
+        target=draft.target,
+        view=view,
+        case=draft.case,
+        subsystem=draft.subsystem,
+        channel=draft.channel,
+    )
     if preview.seconds() <= LIVE_SECONDS:
         return {"sheet": preview.sheet()}
     try:
@@ -138,7 +149,8 @@ def _results(request: Request, facility: Facility, draft: Draft, view: str) -> d
 
 def _unsaved(request: Request, facility: Facility, start: Start, view: str = "time") -> HttpResponse:
     form = StudyForm(initial={"name": start.name, "notes": start.notes})
-    return _editor(request, facility, Draft(start.cases, start.target, start.origin), form, None, view)
+    draft = Draft(cases=start.cases, target=start.target, origin=start.origin)
+    return _editor(request, facility, draft, form, study=None, view=view)
 
 
 def _editor(
@@ -161,13 +173,16 @@ def _editor(
 
 
 def _save(request: Request, facility: Facility, study: Study | None) -> HttpResponse:
-    draft, form = Draft.unsealed(request.POST.get("draft", "")), StudyForm(request.POST)
+    draft = Draft.unsealed(request.POST.get("draft", ""))
+    form = StudyForm(request.POST)
     if form.is_valid():
         with errors_into(form):
-            if problem := draft.form()[1]:
+            _, problem = draft.form()
+            if problem:
                 raise Refusal(f"Nothing was saved. {problem}")
-            version, values = form.cleaned_data.pop("opened_version") or 0, form.cleaned_data
-            values = values | {"target": draft.target, "cases": draft.cases}
+            version = form.cleaned_data.pop("opened_version") or 0
+            values = form.cleaned_data.copy()
+            values.update(target=draft.target, cases=draft.cases)
             with changing(facility, request.user, "Saved in the editor") as writer:
                 if study is None:
                     saved = studies.create_study(writer, Start(**values, origin=draft.origin))

@@ -71,7 +71,7 @@ def study_compare(request: Request, facility: Facility) -> HttpResponseBase:
 
 @facility_page()
 def study_export(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
-    """The model file, or with `?format=xlsx` a workbook of results and parameters."""
+    """Sends the model file, or with `?format=xlsx` a workbook of results and parameters."""
     study = record_or_404(Study, facility, pk, "contents")
     if request.GET.get("format") != "xlsx":
         return _download(model_file(study.cases).encode(), "application/json", study, "json")
@@ -88,7 +88,8 @@ def study_export(request: Request, facility: Facility, pk: int) -> HttpResponseB
     ]
     for state in selectors.calculations_of(study):
         if state.outcome:
-            about.append([state.calculation.title + " (on an earlier model)" * state.outdated, state.outcome.answer])
+            remark = " (on an earlier model)" if state.outdated else ""
+            about.append([state.calculation.title + remark, state.outcome.answer])
     columns = [("Case", "text"), ("Parameter", "text"), ("Value (times in h, rates per h)", "text")]
     tables = [selectors.averages(study), Table("About", [("What", "text"), ("Value", "text")], about)]
     return workbook(study, [*tables, Table("Parameters", columns, parameters)])
@@ -107,7 +108,8 @@ def _download(content: bytes, content_type: str, record: Record, ending: str) ->
 
 @facility_page(read=Role.OPERATOR)
 def study_delete(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
-    study, back = record_or_404(Study, facility, pk), reverse("studies", args=[facility.code])
+    study = record_or_404(Study, facility, pk)
+    back = reverse("studies", args=[facility.code])
     lead = "Its calculations go with it. Evidence that was attached to a proposal stays."
     return delete_record(request, facility, study, back=back, delete=studies.delete_study, lead=lead)
 
@@ -121,15 +123,24 @@ def study_attach(request: Request, facility: Facility, pk: int) -> HttpResponseB
 def attach_page(
     request: Request, facility: Facility, record: Record, freeze: Callable[[], evidence.Snapshot]
 ) -> HttpResponse:
+    """Shows the choice of a draft proposal, and on a POST attaches the snapshot that `freeze` makes."""
     drafts = Proposal.objects.filter(facility=facility, state=Proposal.State.DRAFT, author=request.user).order_by("-pk")
     form = AttachForm(posted(request), drafts)
     if form.is_valid():
         with errors_into(form):
-            proposal, snapshot = form.cleaned_data["proposal"], freeze()
+            proposal = form.cleaned_data["proposal"]
+            snapshot = freeze()
             with changing(facility, request.user, "Attached as evidence") as writer:
                 evidence.attach(writer, proposal, snapshot)
             messages.success(request, f"A copy of {record} is now evidence in {proposal}.")
             return redirect(record.get_absolute_url())
     lead = "The proposal gets a frozen copy of what is saved, with its results. Later changes here do not reach it."
-    context = {"title": f"Attach {record}", "lead": lead, "form": form, "submit": "Attach"}
-    return render(request, "studies/attach.html", context | {"back": record.get_absolute_url(), "drafts": drafts})
+    context = {
+        "title": f"Attach {record}",
+        "lead": lead,
+        "form": form,
+        "submit": "Attach",
+        "back": record.get_absolute_url(),
+        "drafts": drafts,
+    }
+    return render(request, "studies/attach.html", context)
