@@ -10,7 +10,6 @@ def vale_2018(model: Model) -> Approximation:
     """Gives PFDavg with wear from testing as in Vale (2018), sections 3.4 (additive) and 3.5 (multiplicative).
 
     It is as exact, except that the current wear factor applies to a mode's whole history since it was last revealed.
-
     That overstates the modes that the wearing test does not find. Repair times are not covered where there is wear.
     """
     for scope in scopes("vale-2018", model):

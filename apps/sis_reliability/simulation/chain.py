@@ -35,7 +35,8 @@ class Chain(Part):
 
     def prepare(self, edges: Floats) -> None:
         """Guesses each cell's unavailability from the guide's rough state probabilities."""
-        line, guide = self._line, self._guide
+        line = self._line
+        guide = self._guide
         cell = self._cell(edges[:-1])
         start, mean, end = ((table @ line.failed)[cell] for table in (guide.start, guide.mean, guide.end))
         left, right = ((edge - line.starts[cell]) / line.lengths[cell] for edge in (edges[:-1], edges[1:]))

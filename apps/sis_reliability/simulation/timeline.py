@@ -110,7 +110,7 @@ class Timeline:
             levels = int(most_per_demand * demands) + 1
 
         def climb(log_wear: float) -> Floats:
-            """[level, level]: up by a fractional number of levels, rounded at random."""
+            """Gives the chances [level, level] of going up by a fractional number of levels, rounded at random."""
             whole, part = divmod((log_wear - min(logs.min(), 0)) / widest * most_per_demand, 1)
             reached = np.arange(levels) + int(whole)
             lower, upper = (np.eye(levels)[np.minimum(reached + step, levels - 1)] for step in (0, 1))
