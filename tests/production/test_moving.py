@@ -178,6 +178,7 @@ def test_the_stored_backup_of_each_version_opens_whole_with_the_same_report(inst
     installation.run("verify")
     if corrected:
         installation.run("shell", "--no-imports", "--command", DOCUMENT_THE_FACTORS)
+        expected["summary"]["findings"]["factor"] = 0  # the two findings are settled now
         assert_holds(expected, report(installation), CORRECTED_BY_THE_TIME)
 
 
