@@ -23,7 +23,10 @@ def blank_tables(kinds: Iterable[Kind]) -> list[Sheet]:
 
 
 def export_folder(facility: Facility, folder: Path, overwrite: bool = False) -> list[Path]:
-    """Every kind gets a file, also an empty one, so that nothing is left over from an earlier export."""
+    """Writes a CSV file for each kind, and gives their paths.
+
+    Also an empty kind gets its file, so that nothing is left over from an earlier export.
+    """
     targets = {kind: folder / f"{kind.name}.csv" for kind in KINDS.values()}
     if folder.exists() and not folder.is_dir():
         raise Refusal(f"{folder} is a file. Expected a folder.")
@@ -55,15 +58,21 @@ def export_workbook(facility: Facility, file: IO[bytes]) -> None:
 
 
 def _rows(facility: Facility, kind: Kind) -> Iterator[Sequence[Any]]:
-    """In the order they were made, which an import keeps."""
-    records = kind.model.objects.filter(**{"pk" if kind.model is Facility else "facility": facility.pk})
+    """Yields a kind's rows in the order in which they were made, which an import keeps."""
+    if kind.model is Facility:
+        records = kind.model.objects.filter(pk=facility.pk)
+    else:
+        records = kind.model.objects.filter(facility=facility.pk)
     order = ("subsystem__sif", "subsystem__position", "subsystem", "pk") if kind.model is Element else ("pk",)
-    return records.order_by(*order).values_list(*(_path(kind, column) for column in kind.columns)).iterator(5000)
+    paths = [_path(kind, column) for column in kind.columns]
+    return records.order_by(*order).values_list(*paths).iterator(5000)
 
 
 def _path(kind: Kind, column: Column) -> str:
+    """Gives the lookup that leads from a record to the value in this column."""
     through = "" if column.model_field.model is kind.model else "subsystem__"
-    return through + column.field + ("__name" if column.type == Type.REFERENCE else "")
+    ending = "__name" if column.type == Type.REFERENCE else ""
+    return f"{through}{column.field}{ending}"
 
 
 def _is_export(path: Path, kind: Kind) -> bool:

@@ -16,23 +16,31 @@ Messages = dict[int, list[str]]  # by row
 
 
 def write_failing_rows(file: IO[bytes], outcome: Outcome, files: Iterable[File], options: Options) -> bool:
-    """Each as its file has it, after its row number and errors. False, and nothing written, if no row has any."""
+    """Writes each row that has errors as its file has it, after its row number and its errors.
+
+    If no row has any, it writes nothing and gives False.
+    """
     headers = {reading.source: reading.header_row for reading in outcome.readings}
     failing: dict[str, Messages] = defaultdict(lambda: defaultdict(list))
     for finding in outcome.errors:
+        prefix = f"{finding.column}: " if finding.column else ""
         for row, _, message in finding.places:
             if row and row > headers.get(finding.source, 0):
-                failing[finding.source][row].append(f"{finding.column}: {message}" if finding.column else message)
+                failing[finding.source][row].append(prefix + message)
+
+    def failing_sheets() -> Iterator[base.Sheet]:
+        for _, sheets in sheets_in(files, options, refuse=lambda name, error: None):
+            yield from (sheet for sheet in sheets if sheet.label in failing)
 
     def tables() -> Iterator[Sheet]:
-        sheets = (sheet for _, found in sheets_in(files, options, lambda name, error: None) for sheet in found)
-        for count, sheet in enumerate((each for each in sheets if each.label in failing), start=1):
+        for count, sheet in enumerate(failing_sheets(), start=1):
+            name = sheet.title or sheet.file.rpartition("/")[2]
             rows = sheet.rows()
             headings = next(cells for number, cells in rows if number == headers[sheet.label])
             yield (
-                f"{count} {sheet.title or sheet.file.rpartition('/')[2]}",
+                f"{count} {name}",
                 ["Row in the file", "What is wrong", *map(base.as_text, headings)],
-                islice(_failing(rows, failing[sheet.label], bool(sheet.separator)), MOST_ROWS),
+                islice(_failing(rows, failing[sheet.label], from_text=bool(sheet.separator)), MOST_ROWS),
             )
 
     if failing:
@@ -43,4 +51,5 @@ def write_failing_rows(file: IO[bytes], outcome: Outcome, files: Iterable[File],
 def _failing(rows: Iterator[base.Row], messages: Messages, from_text: bool) -> Iterator[list[Any]]:
     for number, cells in rows:
         if number in messages:
-            yield [number, " ".join(messages[number]), *(unprotect(str(each)) if from_text else each for each in cells)]
+            written = [unprotect(str(cell)) if from_text else cell for cell in cells]
+            yield [number, " ".join(messages[number]), *written]

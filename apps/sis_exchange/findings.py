@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from sis_core.tables.base import shorten
 
@@ -15,28 +14,73 @@ class Place(NamedTuple):
     message: str
 
 
+class PlaceJson(TypedDict):
+    row: int | None
+    value: str | None
+    message: str
+    detail: str  # its message without the finding's
+
+
+class FindingJson(TypedDict):
+    source: str
+    column: str
+    count: int
+    message: str  # the first sentences, which all its places share
+    places: list[PlaceJson]
+
+
 @dataclass
 class Finding:
+    """Messages that are alike, about one column of one file."""
+
     source: str
     column: str
     places: list[Place] = field(default_factory=list)
 
     def lines(self, most: int) -> Iterator[str]:
-        for row, value, message in self.places[:most]:
-            where = [self.source, row and f"row {row}", self.column and f"column {self.column}"]
-            shown = [] if value is None else [f"value “{value}”" if value else "empty"]
-            yield f"{', '.join(str(part) for part in [*where, *shown] if part)}: {message}".removeprefix(": ")
+        """Yields a line for each of the first places, and one that counts the rest."""
+        for place in self.places[:most]:
+            yield f"{self._where(place)}: {place.message}".removeprefix(": ")
         if len(self.places) > most:
             yield f"{self.source}: and {len(self.places) - most:,} more rows like these"
 
-    def as_json(self, most: int) -> dict[str, Any]:
-        """`message` is the sentences that all places share, and each `detail` the rest of its own."""
+    def as_json(self, most: int) -> FindingJson:
+        """Gives the finding with its first places, and says only once what their messages share."""
         shown = self.places[:most]
-        sentences = zip(*(re.split(r"(?<=\.) ", place.message) for place in shown), strict=False)
-        shared = " ".join(alike[0] for alike in takewhile(lambda each: len(set(each)) == 1, sentences))
-        places = [place._asdict() | {"detail": place.message.removeprefix(shared).strip()} for place in shown]
+        shared = _shared_sentences([place.message for place in shown])
+        places: list[PlaceJson] = [
+            {"row": row, "value": value, "message": message, "detail": message.removeprefix(shared).strip()}
+            for row, value, message in shown
+        ]
         count = len(self.places)
         return {"source": self.source, "column": self.column, "count": count, "message": shared, "places": places}
+
+    def _where(self, place: Place) -> str:
+        parts = [self.source] if self.source else []
+        if place.row:
+            parts.append(f"row {place.row}")
+        if self.column:
+            parts.append(f"column {self.column}")
+        if place.value is not None:
+            parts.append(f"value “{place.value}”" if place.value else "empty")
+        return ", ".join(parts)
+
+
+def _shared_sentences(messages: list[str]) -> str:
+    """Gives the sentences that all the messages begin with."""
+    sentences = [re.split(r"(?<=\.) ", message) for message in messages]
+    shared = []
+    for alike in zip(*sentences, strict=False):
+        if len(set(alike)) > 1:
+            break
+        shared.append(alike[0])
+    return " ".join(shared)
+
+
+def _topic(message: str) -> str:
+    """Gives the message's first sentence, without its numbers and quoted words."""
+    general = re.sub(r"\d+|“.*?”", "", message)
+    return general.partition(". ")[0].removesuffix(".")
 
 
 class Findings:
@@ -47,17 +91,20 @@ class Findings:
     def add(
         self, source: str, message: str, row: int | None = None, column: str = "", value: str | None = None
     ) -> None:
-        """Messages are alike if their first sentences differ in numbers and quoted words only."""
+        """Adds a message to those like it, whose first sentences differ in numbers and quoted words only."""
         if message not in self._topics:
-            self._topics[message] = re.sub(r"\d+|“.*?”", "", message).partition(". ")[0].removesuffix(".")
+            self._topics[message] = _topic(message)
         key = source, column, self._topics[message]
         if key not in self._groups:
             self._groups[key] = Finding(source, shorten(column))
-        self._groups[key].places.append(Place(row, value and shorten(value), message))
+        if value:
+            value = shorten(value)
+        self._groups[key].places.append(Place(row, value, message))
 
     def extend(self, other: "Findings") -> None:
         for key, finding in other._groups.items():
-            self._groups.setdefault(key, Finding(finding.source, finding.column)).places.extend(finding.places)
+            ours = self._groups.setdefault(key, Finding(finding.source, finding.column))
+            ours.places.extend(finding.places)
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self._groups.values())

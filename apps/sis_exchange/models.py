@@ -39,10 +39,10 @@ class Upload(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.CHECKING)
     # Counts the user's steps, so that neither an old page nor an old job can act on a later one.
     step = models.PositiveIntegerField(default=0)
-    options = models.JSONField(default=dict)  # of reading.Options
+    options = models.JSONField(default=dict)  # reading.options.UploadOptions
     reason = models.TextField(blank=True)
     notice = models.TextField(blank=True)
-    outcome = models.JSONField(null=True)  # Outcome.as_json
+    outcome = models.JSONField(null=True)  # outcome.OutcomeJson
     overwrites = models.BinaryField(default=bytes)  # a digest of each change to a stored record that was previewed
     failing_rows = models.BinaryField(default=bytes)  # a workbook
     job = models.ForeignKey("sis_core.Job", models.SET_NULL, null=True, related_name="+")

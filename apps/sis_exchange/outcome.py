@@ -1,8 +1,8 @@
 """What an import did, or would do."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, TypedDict
 
 from django.utils.text import capfirst
 
@@ -10,18 +10,70 @@ from sis_core.errors import Refusal
 from sis_core.models import ChangeSet, Facility, natural_key
 from sis_core.tables.base import shorten
 from sis_exchange.checking import Plan
+from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Matcher, Update
-from sis_exchange.findings import Findings
+from sis_exchange.findings import FindingJson, Findings
 from sis_exchange.reading import Reading
 from sis_exchange.reading.cells import shown
+from sis_exchange.reading.tables import ReadingJson
 from sis_register.models import Tag
 
-MOST_EXAMPLES, MOST_FINDINGS, MOST_UNKNOWN_TAGS = 50, 200, 500
+MOST_EXAMPLES = 50
+MOST_FINDINGS = 200
+MOST_UNKNOWN_TAGS = 500
 MOST_SEARCHES = 2000
+
+
+class ChangedValue(TypedDict):
+    column: str
+    before: str
+    after: str
+
+
+class ChangedRecord(TypedDict):
+    record: str
+    changes: list[ChangedValue]
+    flagged: str  # what has changed in the source of a reviewed notification
+
+
+class UnknownTag(TypedDict):
+    tag: str
+    rows: int
+    near: str  # the tag that was most likely meant, or empty
+
+
+class TallyJson(TypedDict):
+    kind: str
+    records: str
+    new: int
+    changed: int
+    unchanged: int
+    skipped: int
+    repeated: int
+    flagged: int
+    new_examples: list[str]
+    changed_examples: list[ChangedRecord]
+
+
+class OutcomeJson(TypedDict):
+    """An outcome as an upload stores it. `api/shapes.py` describes it for the API's schema."""
+
+    written: bool
+    change_set: int | None
+    files: list[ReadingJson]
+    tallies: list[TallyJson]
+    error_count: int
+    errors: list[FindingJson]
+    warning_count: int
+    warnings: list[FindingJson]
+    unknown_tag_count: int
+    unknown_tags: list[UnknownTag]
 
 
 @dataclass
 class Tally:
+    """What became of the rows for one kind of record."""
+
     kind: str
     records: str  # such as "equipment groups"
     new: int
@@ -31,12 +83,27 @@ class Tally:
     repeated: int  # rows that were merged into an earlier one
     flagged: int  # reviewed notifications whose source changed
     new_examples: list[str]
-    changed_examples: list[dict[str, Any]]
+    changed_examples: list[ChangedRecord]
 
     def __str__(self) -> str:
-        counts = [f"{getattr(self, name):,} {name}" for name in ("new", "changed", "unchanged")]
-        counts += [f"{count:,} {name}" for name in ("skipped", "repeated", "flagged") if (count := getattr(self, name))]
+        counts = [f"{self.new:,} new", f"{self.changed:,} changed", f"{self.unchanged:,} unchanged"]
+        unusual = {"skipped": self.skipped, "repeated": self.repeated, "flagged": self.flagged}
+        counts += [f"{count:,} {name}" for name, count in unusual.items() if count]
         return f"{capfirst(self.records)}: {', '.join(counts)}"
+
+    def as_json(self) -> TallyJson:
+        return {
+            "kind": self.kind,
+            "records": self.records,
+            "new": self.new,
+            "changed": self.changed,
+            "unchanged": self.unchanged,
+            "skipped": self.skipped,
+            "repeated": self.repeated,
+            "flagged": self.flagged,
+            "new_examples": self.new_examples,
+            "changed_examples": self.changed_examples,
+        }
 
 
 @dataclass
@@ -46,17 +113,17 @@ class Outcome:
     tallies: list[Tally]
     errors: Findings
     warnings: Findings
-    unknown_tags: list[dict[str, Any]] = field(default_factory=list)  # tag, rows, near
+    unknown_tags: list[UnknownTag] = field(default_factory=list)
     unknown_tag_count: int = 0
     change_set: ChangeSet | None = None  # none: nothing was written
 
-    def as_json(self) -> dict[str, Any]:
-        """Long lists are cut; the counts are complete."""
+    def as_json(self) -> OutcomeJson:
+        """Gives the outcome as JSON data. Long lists are cut; the counts are complete."""
         return {
             "written": self.change_set is not None,
-            "change_set": self.change_set and self.change_set.pk,
-            "files": [asdict(reading) | {"manner": reading.manner} for reading in self.readings],
-            "tallies": [asdict(tally) for tally in self.tallies],
+            "change_set": self.change_set.pk if self.change_set else None,
+            "files": [reading.as_json() for reading in self.readings],
+            "tallies": [tally.as_json() for tally in self.tallies],
             "error_count": len(self.errors),
             "errors": [each.as_json(MOST_EXAMPLES) for each in islice(self.errors, MOST_FINDINGS)],
             "warning_count": len(self.warnings),
@@ -70,22 +137,35 @@ class ImportRefused(Refusal):
     """Nothing was written. `outcome.errors` has every error."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, count = outcome, len(outcome.errors)
+        self.outcome = outcome
+        count = len(outcome.errors)
+        noun = "errors" if count > 1 else "error"
         lines = outcome.errors.lines(most_alike=100)
-        super().__init__("\n".join([f"Nothing was imported: {count:,} error{'s' * (count > 1)}.", *lines]))
+        super().__init__("\n".join([f"Nothing was imported: {count:,} {noun}.", *lines]))
 
 
 def outcome_of(plan: Plan) -> Outcome:
+    """Sums up what a plan would write, with its errors and warnings."""
     context = plan.context
-    unknown = [
-        {"tag": shorten(tag, 400), "rows": rows, "near": context.names(Tag).near(natural_key(tag), n < MOST_SEARCHES)}
-        for n, (tag, rows) in enumerate(context.unknown_tags.most_common())
-    ]
-    unknown = sorted(unknown, key=lambda each: not each["near"])[:MOST_UNKNOWN_TAGS]
-    tallies = [_tally(matcher) for matcher in plan.matchers.values()]
     return Outcome(
-        context.facility, plan.readings, tallies, context.errors, context.warnings, unknown, len(context.unknown_tags)
+        facility=context.facility,
+        readings=plan.readings,
+        tallies=[_tally(matcher) for matcher in plan.matchers.values()],
+        errors=context.errors,
+        warnings=context.warnings,
+        unknown_tags=_unknown_tags(context),
+        unknown_tag_count=len(context.unknown_tags),
     )
+
+
+def _unknown_tags(context: Context) -> list[UnknownTag]:
+    """Lists the tags that the register lacks: first those with a suggestion, and then by their number of rows."""
+    unknown: list[UnknownTag] = []
+    for turn, (tag, rows) in enumerate(context.unknown_tags.most_common()):
+        near = context.names(Tag).near(natural_key(tag), search=turn < MOST_SEARCHES)
+        unknown.append({"tag": shorten(tag, 400), "rows": rows, "near": near})
+    unknown.sort(key=lambda each: not each["near"])
+    return unknown[:MOST_UNKNOWN_TAGS]
 
 
 def _tally(matcher: Matcher) -> Tally:
@@ -93,29 +173,30 @@ def _tally(matcher: Matcher) -> Tally:
     new = [index for index in matcher.new.values() if index not in matcher.refused]
     updates = [update for update in matcher.updates if update.row not in matcher.refused]
     return Tally(
-        kind.name if matcher.model is kind.model else "subsystems",
-        "settings" if matcher.model is Facility else str(matcher.model._meta.verbose_name_plural),
-        len(new),
-        len(updates),
-        matcher.unchanged,
-        len(matcher.skipped),
-        matcher.repeated,
-        sum("source_change" in update.values for update in updates),
-        [matcher.label(index) for index in new[:MOST_EXAMPLES]],
-        [_example(matcher, update) for update in updates[:MOST_EXAMPLES]],
+        kind=kind.name if matcher.model is kind.model else "subsystems",
+        records="settings" if matcher.model is Facility else str(matcher.model._meta.verbose_name_plural),
+        new=len(new),
+        changed=len(updates),
+        unchanged=matcher.unchanged,
+        skipped=len(matcher.skipped),
+        repeated=matcher.repeated,
+        flagged=sum("source_change" in update.values for update in updates),
+        new_examples=[matcher.label(index) for index in new[:MOST_EXAMPLES]],
+        changed_examples=[_example(matcher, update) for update in updates[:MOST_EXAMPLES]],
     )
 
 
-def _example(matcher: Matcher, update: Update) -> dict[str, Any]:
+def _example(matcher: Matcher, update: Update) -> ChangedRecord:
     def text(name: str, value: Any) -> str:
         if name in matcher.targets:
             value = matcher.context.names(matcher.targets[name]).spellings.get(value)
         return shorten(shown(value), 200)
 
-    changes = [
+    changes: list[ChangedValue] = [
         {"column": matcher.fields[name].name, "before": text(name, update.before[name]), "after": text(name, value)}
         for name, value in update.values.items()
         if name in matcher.fields
     ]
-    flagged = update.values.get("source_change", "").removeprefix(update.before.get("source_change", ""))
+    earlier_notes = update.before.get("source_change", "")
+    flagged = update.values.get("source_change", "").removeprefix(earlier_notes)
     return {"record": matcher.label(update.row), "changes": changes, "flagged": flagged.strip()}

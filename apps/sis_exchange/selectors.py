@@ -12,13 +12,21 @@ def uploads_of(facility: Facility) -> QuerySet[Upload]:
 
 
 def saved_mappings(facility: Facility | None, name: str = "") -> list[SavedMapping]:
-    """The facility's mappings, newest first; or only the one named."""
+    """Gives the facility's mappings, newest first, or only the one named."""
     stored = list(Mapping.objects.filter(facility=facility).order_by("-pk")) if facility else []
     chosen = [each for each in stored if not name or each.key == natural_key(name)]
     if name and not chosen:
         known = ", ".join(each.name for each in stored) or "none yet; the import page saves them"
         raise Refusal(f"This facility has no mapping {name!r}. Mappings: {known}.")
     return [
-        SavedMapping(each.name, each.kind, each.columns, each.codes, each.date_order, each.decimal, named=bool(name))
+        SavedMapping(
+            name=each.name,
+            kind=each.kind,
+            columns=each.columns,
+            codes=each.codes,
+            date_order=each.date_order,
+            decimal=each.decimal,
+            named=bool(name),
+        )
         for each in chosen
     ]

@@ -1,6 +1,7 @@
 import io
-from typing import Any
+from typing import TypedDict
 
+from django.core.files import File
 from django.db.models import QuerySet
 from django.http import FileResponse
 from drf_spectacular.utils import extend_schema_field
@@ -21,6 +22,7 @@ from sis_core.web.guards import Access
 from sis_exchange.api.shapes import ImportOutcome
 from sis_exchange.kinds import KINDS
 from sis_exchange.models import Upload
+from sis_exchange.reading.options import UploadOptions
 from sis_exchange.selectors import saved_mappings, uploads_of
 from sis_exchange.services import uploads
 from sis_exchange.views.downloads import export_download
@@ -45,8 +47,11 @@ class ImportWithPreviewSerializer(ImportSerializer):
     options = shaped({"type": "object"}, help_text="How the files are read.")
     outcome = shaped(ImportOutcome, allow_null=True, help_text="The preview or the result; null until its job ends.")
 
-    def to_representation(self, upload: Upload) -> dict[str, Any]:
-        return super().to_representation(upload) | ({"outcome": None} if upload.state in WORKING else {})
+    def to_representation(self, upload: Upload) -> dict[str, object]:
+        shown = super().to_representation(upload)
+        if upload.state in WORKING:
+            shown["outcome"] = None
+        return shown
 
 
 class SourceOptions(Strict):
@@ -100,10 +105,26 @@ class Confirmation(Versioned):
     why = why(required=False)
 
 
+class _NewImportValues(UploadOptions, total=False):
+    """What `NewImport` gives. With these three keys taken out, the options are left."""
+
+    files: list[File[bytes]]
+    confirm: bool
+    why: str
+
+
+class _ConfirmationValues(TypedDict):
+    why: str
+
+
 class Imports(Resource):
     access = Access("facility", read=Role.OPERATOR, write=Role.OPERATOR)
-    address, topic, model, nouns = "imports", "Import and export", Upload, ("import", "imports")
-    serializer, detail_serializer = ImportSerializer, ImportWithPreviewSerializer
+    address = "imports"
+    topic = "Import and export"
+    model = Upload
+    nouns = ("import", "imports")
+    serializer = ImportSerializer
+    detail_serializer = ImportWithPreviewSerializer
     filter_by = ["state", "user", "created_at"]
     search_in = ["title", "reason"]
 
@@ -114,16 +135,19 @@ class Imports(Resource):
         return record.step
 
     @operation("post", on_record=False, body=NewImport, status=202, parsers=(MultiPartParser,))
-    def upload(self, given: dict[str, Any]) -> Upload:
+    def upload(self, given: _NewImportValues) -> Upload:
         """Upload files
 
         A job checks them. Read the import until its job has ended: it is then `ready` to confirm, or `refused`.
         """
-        files, reason, at_once = given.pop("files"), given.pop("why"), given.pop("confirm")
-        return self.again(uploads.start_upload(self.user, self.facility, files, given, reason, preview=not at_once))
+        files = given.pop("files")
+        reason = given.pop("why")
+        at_once = given.pop("confirm")
+        upload = uploads.start_upload(self.user, self.facility, files, given, reason, preview=not at_once)
+        return self.again(upload)
 
     @operation("post", "check/", body=ImportAnswers, versioned=True, status=202)
-    def check(self, upload: Upload, given: dict[str, Any]) -> Upload:
+    def check(self, upload: Upload, given: UploadOptions) -> Upload:
         """Check the files again, with other options
 
         Options that you leave out stay as they are.
@@ -131,7 +155,7 @@ class Imports(Resource):
         return self.again(uploads.check_again(self.user, upload, self.version, upload.options | given))
 
     @operation("post", "confirm/", body=Confirmation, versioned=True, status=202)
-    def confirm(self, upload: Upload, given: dict[str, Any]) -> Upload:
+    def confirm(self, upload: Upload, given: _ConfirmationValues) -> Upload:
         """Import what the preview showed
 
         If that would by now overwrite something that the preview did not show, the import is `ready` again.
@@ -139,13 +163,13 @@ class Imports(Resource):
         return self.again(uploads.confirm(self.user, upload, self.version, given["why"]))
 
     @operation("post", "discard/", body=Versioned, versioned=True)
-    def discard(self, upload: Upload, given: dict[str, Any]) -> Upload:
+    def discard(self, upload: Upload, given: object) -> Upload:
         """Discard the files"""
         uploads.discard(self.user, upload, self.version)
         return self.again(upload)
 
     @operation("get", "failing-rows/", returns=XLSX_TYPE)
-    def failing_rows(self, upload: Upload, given: dict[str, Any]) -> FileResponse:
+    def failing_rows(self, upload: Upload, given: object) -> FileResponse:
         """Download the rows that have errors"""
         if not upload.failing_rows:
             raise Refusal("This import has no failing rows.")
@@ -154,10 +178,11 @@ class Imports(Resource):
 
 
 class Export(InFacility):
-    address, topic = "export", "Import and export"
+    address = "export"
+    topic = "Import and export"
 
     @operation("get", on_record=False, returns="application/zip")
-    def read(self, given: dict[str, Any]) -> FileResponse:
+    def read(self, given: object) -> FileResponse:
         """Download all tables
 
         A zip file of CSV tables, as `sisfollow export` writes them.

@@ -1,6 +1,7 @@
 """The import, for rows that come as JSON."""
 
-from typing import Any
+from collections.abc import Collection
+from typing import Any, TypedDict
 
 from rest_framework import serializers
 
@@ -20,10 +21,18 @@ SOURCE = "API"
 _JSON_TYPES = {Type.NUMBER: ["number"], Type.NUMBERS: ["array"], Type.FLAG: ["boolean"], Type.CODE: ["integer"]}
 
 
-def _cell_schema(column: Column) -> dict[str, Any]:
-    """Text is read as in a file, so any column takes it."""
-    types = [*_JSON_TYPES.get(column.type, []), "string", *["null"] * (not column.required)]
-    types = types[::-1] if column.type == Type.CODE else types
+class _CellSchema(TypedDict):
+    type: list[str]
+    description: str
+
+
+def _cell_schema(column: Column) -> _CellSchema:
+    """Describes a column's values in JSON Schema. Text is read as in a file, so any column takes it."""
+    types = [*_JSON_TYPES.get(column.type, []), "string"]
+    if not column.required:
+        types.append("null")
+    if column.type == Type.CODE:
+        types.reverse()
     return {"type": types, "description": f"Expected {expectation(column)}."}
 
 
@@ -46,52 +55,69 @@ class UpsertTables(Strict):
     def get_fields(self) -> dict[str, AnyField]:
         return super().get_fields() | {name: _table_field(kind) for name, kind in KINDS.items()}
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        tables = {name: values[name] for name in KINDS if name in values}
-        if others := [name for name, rows in tables.items() if not isinstance(rows, list)]:
+    def validate(self, values: dict[str, object]) -> dict[str, object]:
+        given = {name: values[name] for name in KINDS if name in values}
+        tables = {name: rows for name, rows in given.items() if isinstance(rows, list)}
+        if others := [name for name in given if name not in tables]:
             raise serializers.ValidationError(dict.fromkeys(others, "Expected a list of objects."))
         if not tables:
             raise serializers.ValidationError(f"Expected at least one of: {', '.join(KINDS)}.")
-        if (count := sum(map(len, tables.values()))) > MOST_ROWS:
+        count = sum(len(rows) for rows in tables.values())
+        if count > MOST_ROWS:
             raise serializers.ValidationError(f"Expected at most {MOST_ROWS:,} rows, not {count:,}. Upload a file.")
-        places = [f"{name}[{n}]" for name in tables for n, row in enumerate(tables[name]) if not isinstance(row, dict)]
+        places = []
+        for name, rows in tables.items():
+            places += [f"{name}[{n}]" for n, row in enumerate(rows) if not isinstance(row, dict)]
         if places:
             raise serializers.ValidationError(dict.fromkeys(places, "Expected an object."))
         return values
 
 
-def _placed(findings: Findings, tables: dict[str, Any]) -> list[tuple[str, str]]:
-    """In the order of the request, each with a place such as `tests[3].date`."""
-    names = {source_of(SOURCE, name, len(tables)): name for name in tables}
+def _placed(findings: Findings, kinds: Collection[str]) -> list[tuple[str, str]]:
+    """Gives each message after its place in the request, such as `tests[3].date`, by table and row."""
+    names = {source_of(SOURCE, name, len(kinds)): name for name in kinds}
     found = [
         (names.get(finding.source, ""), place.row or 0, finding.column, place.message)
         for finding in findings
         for place in finding.places
     ]
-    return [
-        (name + f"[{row - 1}]" * bool(row) + f".{column}" * bool(column), message)
-        for name, row, column, message in sorted(found)
-    ]
+    return [(_place(name, row, column), message) for name, row, column, message in sorted(found)]
+
+
+def _place(table: str, row: int, column: str) -> str:
+    index = f"[{row - 1}]" if row else ""
+    key = f".{column}" if column else ""
+    return f"{table}{index}{key}"
 
 
 class Upsert(InFacility):
-    address, topic = "upsert", "Import and export"
+    address = "upsert"
+    topic = "Import and export"
 
     @operation("post", on_record=False, body=UpsertTables, returns=UpsertOutcome)
-    def upsert(self, given: dict[str, Any]) -> dict[str, Any]:
+    def upsert(self, given: dict[str, Any]) -> dict[str, object]:
         """Add or update many records by their names
 
         All or nothing, with the rules of a file's import. Sending the same rows again changes nothing. It never
         deletes, and never overwrites a review made in sisfollow. The register's tables take an SIS responsible.
         """
-        tables = {name: rows for name in KINDS if (rows := given.pop(name, None))}
-        reason = given.pop("why") or "Sent through the API"
+        tables = {name: given[name] for name in KINDS if given.get(name)}
         try:
-            outcome = import_records(self.user, self.facility, tables, reason, source=SOURCE, **given)
+            outcome = import_records(
+                self.user,
+                self.facility,
+                tables,
+                given["why"] or "Sent through the API",
+                source=SOURCE,
+                skip_unknown_tags=given["skip_unknown_tags"],
+                dry_run=given["dry_run"],
+            )
         except ImportRefused as refusal:
             errors: dict[str, list[str]] = {}
             for place, message in _placed(refusal.outcome.errors, tables):
                 errors.setdefault(place, []).append(message)
             raise serializers.ValidationError(errors) from None
         shown = {key: value for key, value in outcome.as_json().items() if key in UpsertOutcome.model_fields}
-        return shown | {"warnings": [{"field": at, "message": text} for at, text in _placed(outcome.warnings, tables)]}
+        warnings = _placed(outcome.warnings, tables)
+        shown["warnings"] = [{"field": place, "message": message} for place, message in warnings]
+        return shown

@@ -22,9 +22,11 @@ class Context:
     _names: dict[Any, Names] = field(default_factory=dict)
 
     def names(self, model: Any) -> Names:
+        """Gives the names of a model's records, which are read only once."""
         if model not in self._names:
             self._names[model] = Names(model, self.facility)
         return self._names[model]
 
     def stored(self, model: Any) -> Any:
+        """Gives a queryset of the facility's records. A facility that is yet to be created has none."""
         return model.objects.filter(facility=self.facility) if self.facility else model.objects.none()

@@ -1,6 +1,6 @@
 """Matching the rows of one kind with the stored records, by natural key."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from itertools import repeat
 from typing import Any, ClassVar, NamedTuple
@@ -14,13 +14,16 @@ from sis_exchange.kinds import KINDS, Column, Type
 from sis_exchange.reading import ABSENT, Invalid
 from sis_exchange.reading.cells import shown
 
-Values = dict[str, Any]  # by field; a reference is the key of what it refers to
+# By field, of whichever model is being matched. A reference is the key of what it refers to.
+Values = dict[str, Any]
 Key = tuple[Any, ...]
 
 FEW_TAGS = 500
 
 
 class Update(NamedTuple):
+    """The fields that a row changes in a stored record, with the values that they had."""
+
     row: int
     pk: int
     values: Values
@@ -28,7 +31,11 @@ class Update(NamedTuple):
 
 
 class Matcher:
-    """After `run`, `new` and `updates` say what to write. Subclasses add the rules of their kind."""
+    """Sorts rows into new, changed and unchanged records. After `run`, `new` and `updates` say what to write.
+
+    Subclasses add the rules of their kind in `prepare`, `merge`, `collected`, `revise` and `finish`, which run in that
+    order. A row is known by its index in `rows`.
+    """
 
     # An empty cell leaves these as they are: the product is where they are usually entered.
     kept_if_empty: ClassVar[tuple[str, ...]] = ()
@@ -36,7 +43,8 @@ class Matcher:
     may_skip_tags: ClassVar[bool] = False
 
     def __init__(self, rows: Rows, context: Context, model: Any = None) -> None:
-        self.rows, self.context = rows, context
+        self.rows = rows
+        self.context = context
         self.model = model or rows.kind.model
         self.fields: dict[str, Column] = {
             column.field: column for column in rows.kind.columns if column.model_field.model is self.model
@@ -48,7 +56,8 @@ class Matcher:
         self.refused: set[int] = set()
         self.new: dict[Key, int] = {}
         self.updates: list[Update] = []
-        self.unchanged = self.repeated = 0
+        self.unchanged = 0
+        self.repeated = 0
 
     def run(self) -> None:
         self.prepare()
@@ -57,17 +66,19 @@ class Matcher:
         self._report_invalid()
         self._collect()
         self._compare()
-        if self.model.problems is not Versioned.problems:
+        has_own_rules = self.model.problems is not Versioned.problems
+        if has_own_rules:
             for index in self.new.values():
                 self._check(index, self.complete(index))
         self.finish()
         self._check_role()
 
     def prepare(self) -> None:
+        """Rewrites the columns before anything is looked up."""
         self.fill_empty_cells()
 
     def merge(self, first: int, other: int) -> None:
-        """Two rows have one key."""
+        """Merges a row into the first one with the same key, and refuses it where the two disagree."""
         for field, values in self.columns.items():
             if values[first] is ABSENT:
                 values[first] = values[other]
@@ -75,27 +86,29 @@ class Matcher:
                 self.conflict(first, other, field)
 
     def revise(self, index: int, stored: Values, changes: Values) -> None:
-        """May alter `changes`, which is what the row would change in the stored record."""
+        """Applies the kind's rules to `changes`, which is what the row would change in the stored record, in place."""
         for field in self.kept_if_empty:
             if field in changes and not changes[field]:
                 del changes[field]
-                self.warn(
-                    index,
-                    field,
-                    f"The stored “{shorten(shown(stored[field]))}” is kept: an empty cell does not erase it.",
-                )
+                kept = shorten(shown(stored[field]))
+                self.warn(index, field, f"The stored “{kept}” is kept: an empty cell does not erase it.")
+
+    def collected(self) -> None:
+        """Runs when rows with one key have been merged, and none is compared yet."""
 
     def finish(self) -> None:
-        """Checks that need all rows."""
+        """Makes the checks that need all rows."""
 
     def complete(self, index: int) -> Values:
-        """The values of a new record."""
+        """Gives the values of a new record: the row's own, and defaults for the rest."""
         return self._defaults | self.given(index)
 
     def given(self, index: int) -> Values:
+        """Gives the values that the row itself states."""
         return {field: value for field, values in self.columns.items() if (value := values[index]) is not ABSENT}
 
     def label(self, index: int) -> str:
+        """Names the row's record for the preview."""
         kind = self.rows.kind
         names = (self.rows.written(index, kind.column(name).field) for name in kind.key)
         return ", ".join(filter(None, names)) or kind.title
@@ -108,67 +121,82 @@ class Matcher:
         self.rows.report(self.context.warnings, index, field, message)
 
     def conflict(self, first: int, other: int, field: str) -> None:
-        what, there = self.model._meta.verbose_name, shorten(self.rows.written(first, field) or "")
+        """Refuses a row for contradicting the first one with its key."""
+        what = self.model._meta.verbose_name
+        there = shorten(self.rows.written(first, field) or "")
         where = self.rows.cite(first, other)
-        self.refuse(
-            other, field, f"The same {what} stands twice with different values. Expected “{there}” as in {where}."
-        )
+        message = f"The same {what} stands twice with different values. Expected “{there}” as in {where}."
+        self.refuse(other, field, message)
 
     def fill_empty_cells(self) -> None:
+        """Puts each field's default in its empty cells."""
         for field, values in self.columns.items():
-            if (empty := self.fields[field].empty) is not None and None in values:
+            empty = self.fields[field].empty
+            if empty is not None and None in values:
                 values[:] = [empty if value is None else value for value in values]
 
     def resolve(self, field: str) -> None:
         """Turns the names in a column into keys, and reports those that nothing has."""
-        target, values = self.targets[field], self.columns[field]
-        names = self.context.names(target)
+        values = self.columns[field]
+        known = self.context.names(self.targets[field]).spellings
         keys = {name: natural_key(name) if isinstance(name, str) else name for name in set(values)}
-        unknown: set[Any] = {name for name, key in keys.items() if isinstance(name, str) and key not in names.spellings}
+        unknown: set[str | Invalid] = {name for name, key in keys.items() if isinstance(name, str) and key not in known}
         skippable = self.may_skip_tags and field == "tag"
-        unknown |= {name for name in keys if skippable and isinstance(name, Invalid) and not name.written}
+        if skippable:  # a row with no tag at all can be skipped too
+            unknown |= {name for name in keys if isinstance(name, Invalid) and not name.written}
+        if unknown:
+            self._report_unknown(field, unknown, skippable)
+        values[:] = map(keys.__getitem__, values)
+
+    def _report_unknown(self, field: str, unknown: set[str | Invalid], skippable: bool) -> None:
+        """Skips or refuses each row that refers to one of the unknown names."""
+        context = self.context
+        target = self.targets[field]
+        names = context.names(target)
         table = next(kind.name for kind in KINDS.values() if kind.model is target)
         # Its own table could not be read: that error is enough.
-        excused = table in self.context.unread_kinds or ("" in self.context.unread_kinds and not names.spellings)
+        excused = table in context.unread_kinds or ("" in context.unread_kinds and not names.spellings)
         plural = target._meta.verbose_name_plural
         suggested: dict[str, str] = {}
-        for index, name in enumerate(values) if unknown else ():
+        for index, name in enumerate(self.columns[field]):
             if name not in unknown:
                 continue
             if skippable and not excused:
-                self.context.unknown_tags[shown(name)] += 1
-            if skippable and self.context.skip_unknown_tags:
+                context.unknown_tags[shown(name)] += 1
+            if skippable and context.skip_unknown_tags:
                 self.skipped.add(index)
             elif excused or isinstance(name, Invalid):
                 self.refused.add(index)
             else:
                 if name not in suggested:
-                    near = names.near(keys[name], search=len(suggested) < FEW_TAGS)
+                    near = names.near(natural_key(name), search=len(suggested) < FEW_TAGS)
                     hint = f" Is it “{near}”?" if near else ""
                     suggested[name] = f"Expected one of the {plural} in the register or in this import.{hint}"
                 self.refuse(index, field, suggested[name])
-        values[:] = map(keys.__getitem__, values)
 
     def keys(self) -> Iterator[Key]:
-        parts: list[Any] = []
-        for field in self.key_fields:
-            if field == "key":
-                parts.append(natural_key(name) if isinstance(name, str) else name for name in self.columns["name"])
-            else:
-                empty = self.fields[field].empty if field in self.fields else None
-                parts.append(
-                    [
-                        empty if each is ABSENT else each
-                        for each in self.columns.get(field, repeat(empty, len(self.rows)))
-                    ]
-                )
-        return zip(*parts, strict=True) if parts else repeat((), len(self.rows))
+        """Yields the key of each row."""
+        if not self.key_fields:
+            return repeat((), len(self.rows))
+        parts = [self._key_part(field) for field in self.key_fields]
+        return zip(*parts, strict=True)
+
+    def _key_part(self, field: str) -> Iterable[Any]:
+        if field == "key":
+            return (natural_key(name) if isinstance(name, str) else name for name in self.columns["name"])
+        empty = self.fields[field].empty if field in self.fields else None
+        if field not in self.columns:
+            return repeat(empty, len(self.rows))
+        return [empty if value is ABSENT else value for value in self.columns[field]]
 
     def stored(self) -> Iterator[tuple[Key, Values]]:
+        """Yields the key and the values of each stored record that a row might match."""
         records = self.context.stored(self.model)
-        if self.may_skip_tags and "tag" in self.key_fields and len(tags := set(self.columns["tag"])) < FEW_TAGS:
-            ids = self.context.names(self.targets["tag"]).ids
-            records = records.filter(tag__in=[ids[tag] for tag in tags if tag in ids])
+        if self.may_skip_tags and "tag" in self.key_fields:
+            tags = set(self.columns["tag"])
+            if len(tags) < FEW_TAGS:
+                ids = self.context.names(self.targets["tag"]).ids
+                records = records.filter(tag__in=[ids[tag] for tag in tags if tag in ids])
         fields = list(dict.fromkeys(["pk", *self.key_fields, *self.fields, *self.also_stored]))
         references = [(field, self.context.names(target).keys) for field, target in self.targets.items()]
         for row in records.values_list(*fields).iterator(5000):
@@ -183,48 +211,56 @@ class Matcher:
 
     def _report_invalid(self) -> None:
         for field, values in self.columns.items():
-            if Invalid in map(type, values):
+            if Invalid in map(type, values):  # many times faster than the loop, and most columns have none
                 for index, value in enumerate(values):
                     if type(value) is Invalid and index not in self.skipped:
                         self.refuse(index, field, value.message)
 
     def _collect(self) -> None:
+        """Puts the first row with each key in `new`, and merges later ones into it."""
         left_out = self.refused | self.skipped
         spellings = self.context.names(self.model).spellings if _is_referred_to(self.model) else None
         for index, key in enumerate(self.keys()):
             # A row with an error still names its record, so that rows which refer to it are not blamed too.
             if spellings is not None and isinstance(name := self.columns["name"][index], str):
                 spellings.setdefault(key if len(key) > 1 else key[0], name)
-            if index not in left_out and (first := self.new.setdefault(key, index)) != index:
+            if index in left_out:
+                continue
+            first = self.new.setdefault(key, index)
+            if first != index:
                 self.repeated += 1
                 self.merge(first, index)
         self.collected()
 
-    def collected(self) -> None:
-        """Rows with one key have been merged, and none is compared yet."""
-
     def _compare(self) -> None:
-        compared = [(field, values) for field, values in self.columns.items() if field not in self.key_fields]
-        compared = [(field, values) for field, values in compared if field != "name" or "key" not in self.key_fields]
-        for key, stored in self.stored() if self.new else ():
-            if (index := self.new.pop(key, None)) is None:
+        """Takes the rows that match a stored record out of `new`, as updates or as unchanged."""
+        if not self.new:
+            return
+        identifying = set(self.key_fields)
+        if "key" in identifying:  # another spelling of the name changes nothing
+            identifying.add("name")
+        compared = [(field, values) for field, values in self.columns.items() if field not in identifying]
+        for key, stored in self.stored():
+            index = self.new.pop(key, None)
+            if index is None:
                 continue
-            changes = {
-                field: value
-                for field, values in compared
-                if (value := values[index]) != stored[field] and value is not ABSENT and not _same(value, stored[field])
-            }
+            changes = {}
+            for field, values in compared:
+                value = values[index]
+                if value != stored[field] and value is not ABSENT and not _same(value, stored[field]):
+                    changes[field] = value
             if changes:
                 self.revise(index, stored, changes)
-            if changes:
+            if changes:  # unless `revise` took them all back
                 self._check(index, stored | changes)
-                self.updates.append(Update(index, stored["pk"], changes, {field: stored[field] for field in changes}))
+                before = {field: stored[field] for field in changes}
+                self.updates.append(Update(row=index, pk=stored["pk"], values=changes, before=before))
             else:
                 self.unchanged += 1
 
     @cached_property
     def _scratch(self) -> Any:
-        """One instance serves all rows: making a million would take most of the time."""
+        """Gives the one instance on which all rows are checked: making a million would take most of the time."""
         return self.model()
 
     def _check(self, index: int, values: Values) -> None:
@@ -233,7 +269,8 @@ class Matcher:
             self.refuse(index, field, message)
 
     def _check_role(self) -> None:
-        context, role = self.context, self.model.write_role
+        context = self.context
+        role = self.model.write_role
         written = [*self.new.values(), *(update.row for update in self.updates)]
         if written and context.facility and not access.may(context.user, context.facility, role):
             message = f"Changing {self.model._meta.verbose_name_plural} needs the role “{role.label}”."
@@ -247,5 +284,5 @@ def _is_referred_to(model: Any) -> bool:
 
 
 def _same(value: Any, stored: Any) -> bool:
-    """Systems break lines and pad text differently, which changes nothing that was said."""
+    """Says whether two texts differ in spacing at most. Systems break lines and pad text differently."""
     return isinstance(value, str) and isinstance(stored, str) and value.split() == stored.split()

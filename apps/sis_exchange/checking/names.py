@@ -14,33 +14,37 @@ NEIGHBOURS = 12
 
 
 class Names:
-    """A subsystem's key is its SIF's key and its own; every other key is a natural key."""
+    """The ids, keys and spellings of one model's records.
+
+    A subsystem's key is its SIF's key and its own; every other key is a natural key.
+    """
 
     def __init__(self, model: Any, facility: Facility | None) -> None:
         stored = model.objects.filter(facility=facility) if facility else model.objects.none()
         if model is Subsystem:
-            rows = [
-                ((sif, key), pk, name) for sif, key, pk, name in stored.values_list("sif__key", "key", "pk", "name")
-            ]
+            subsystems = stored.values_list("sif__key", "key", "pk", "name")
+            rows = [((sif, key), pk, name) for sif, key, pk, name in subsystems]
         else:
             rows = list(stored.values_list("key", "pk", "name"))
         self.ids: dict[Hashable, int] = {key: pk for key, pk, _ in rows}
-        self.keys: dict[int | None, Any] = {None: None} | {pk: key for key, pk, _ in rows}
+        self.keys: dict[int | None, Any] = {pk: key for key, pk, _ in rows}
+        self.keys[None] = None  # an empty reference stays empty
         self.spellings: dict[Any, str] = {key: name for key, _, name in rows}
 
     def near(self, key: str, search: bool = True) -> str:
-        """The name that was most likely meant, or "". Without `search`, only one that differs in punctuation."""
+        """Gives the name that was most likely meant, or "". Without `search` it may differ in punctuation only."""
         bare = _bare(key)
         if bare in self._by_bare or not search or not bare:
             return self._by_bare.get(bare, "")
         # Comparing with every name would take minutes for a whole plant; a slip leaves the start or the end intact.
         forward, backward = self._sorted
-        at, back = bisect(forward, bare), bisect(backward, bare[::-1])
-        candidates = forward[max(at - NEIGHBOURS, 0) : at + NEIGHBOURS]
-        candidates += [each[::-1] for each in backward[max(back - NEIGHBOURS, 0) : back + NEIGHBOURS]]
+        candidates = _neighbours(forward, bare)
+        candidates += [each[::-1] for each in _neighbours(backward, bare[::-1])]
         # SAP puts the plant and the system before the tag.
         within = [each for each in candidates if len(each) > 3 and bare.endswith(each)]
-        close = sorted(within, key=len, reverse=True) or get_close_matches(bare, candidates, 1, 0.8)
+        if within:
+            return self._by_bare[max(within, key=len)]
+        close = get_close_matches(bare, candidates, n=1, cutoff=0.8)
         return self._by_bare[close[0]] if close else ""
 
     @cached_property
@@ -49,8 +53,15 @@ class Names:
 
     @cached_property
     def _sorted(self) -> tuple[list[str], list[str]]:
+        """Gives the bare names in order, and the same spelt backwards in their order."""
         return sorted(self._by_bare), sorted(bare[::-1] for bare in self._by_bare)
 
 
+def _neighbours(ordered: list[str], name: str) -> list[str]:
+    at = bisect(ordered, name)
+    return ordered[max(at - NEIGHBOURS, 0) : at + NEIGHBOURS]
+
+
 def _bare(key: str) -> str:
+    """Gives the key without punctuation, spaces and leading zeros."""
     return re.sub(r"(?<!\d)0+(?=\d)|[\W_]", "", key)

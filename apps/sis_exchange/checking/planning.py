@@ -1,3 +1,5 @@
+"""Running the checks of each kind of table, in the order in which they depend on each other."""
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +32,8 @@ MATCHERS: dict[str, type[Matcher]] = {
 
 @dataclass
 class Plan:
+    """What an import would write. Its errors and warnings are in `context`."""
+
     context: Context
     readings: list[Reading]
     matchers: dict[Any, Matcher]  # by model, in the order of writing
@@ -41,21 +45,35 @@ class Plan:
 
 
 def last_change(facility: Facility | None) -> int | None:
-    return ChangeSet.objects.filter(facility=facility).aggregate(last=Max("pk"))["last"] if facility else None
+    """Gives the id of the facility's latest change set, if it has any."""
+    if facility is None:
+        return None
+    return ChangeSet.objects.filter(facility=facility).aggregate(last=Max("pk"))["last"]
 
 
 def make_plan(user: User | None, facility: Facility | None, delivery: Delivery, skip_unknown_tags: bool) -> Plan:
+    """Compares a delivery with one snapshot of the facility, which is None if the import is to create it."""
     with consistent_read():
         current = Facility.objects.get(pk=facility.pk) if facility else None
-        context = Context(user, current, skip_unknown_tags, delivery.unread_kinds)
+        context = Context(user, current, skip_unknown_tags=skip_unknown_tags, unread_kinds=delivery.unread_kinds)
         context.errors.extend(delivery.errors)
         context.warnings.extend(delivery.warnings)
-        plan = Plan(context, delivery.readings, context.matchers, last_change(facility))
+        plan = Plan(context, delivery.readings, matchers=context.matchers, last_change=last_change(facility))
         for kind in KINDS.values():
-            if tables := [table for table in delivery.tables if table.kind is kind]:
-                matcher = MATCHERS.get(kind.name, Matcher)(Rows(tables), context)
-                for each in [matcher, ElementMatcher(matcher)] if isinstance(matcher, SubsystemMatcher) else [matcher]:
-                    each.run()
-                    plan.matchers[each.model] = each
+            tables = [table for table in delivery.tables if table.kind is kind]
+            if not tables:
+                continue
+            for matcher in _matchers_for(Rows(tables), context):
+                matcher.run()
+                plan.matchers[matcher.model] = matcher
         register.check_across_kinds(context, plan.matchers)
     return plan
+
+
+def _matchers_for(rows: Rows, context: Context) -> list[Matcher]:
+    """Gives a matcher for each model that the rows describe. Only sif-elements describe two."""
+    matcher_class = MATCHERS.get(rows.kind.name, Matcher)
+    matcher = matcher_class(rows, context)
+    if isinstance(matcher, SubsystemMatcher):
+        return [matcher, ElementMatcher(matcher)]
+    return [matcher]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from sis_core import access
 from sis_core.models import Facility, Role, natural_key
@@ -15,23 +15,38 @@ from sis_register.models import Group, IntervalChange, Tag
 from sis_register.ties import tie_problem
 
 
+class _Owner(NamedTuple):
+    """The group or tag whose interval a dated change is about."""
+
+    is_tag: bool
+    key: str
+
+
+def _owner_of(change: Key) -> _Owner:
+    group, tag, _ = change
+    return _Owner(is_tag=bool(tag), key=tag or group)
+
+
 class EquipmentMatcher(Matcher):
-    """Groups and tags."""
+    """Matches groups or tags, and keeps each interval that has dated changes."""
 
     def revise(self, index: int, stored: Values, changes: Values) -> None:
-        if "interval_months" in changes and (last := self._decisions.get(stored["pk"])):
+        if "interval_months" not in changes:
+            return
+        if last := self._decisions.get(stored["pk"]):
             del changes["interval_months"]
             months = shown(stored["interval_months"]) or "that of its group"
-            self.warn(
-                index,
-                "interval_months",
-                f"The stored interval is kept: changing it takes a new proposal. "
-                f"It is {months}, decided with effect from {last.effective}.",
+            message = (
+                "The stored interval is kept: changing it takes a new proposal. "
+                f"It is {months}, decided with effect from {last.effective}."
             )
+            self.warn(index, "interval_months", message)
 
     @cached_property
     def _decisions(self) -> dict[int, IntervalChange]:
-        changes = self.context.stored(IntervalChange).filter(tag__isnull=self.model is Group).order_by("effective")
+        """Gives the latest dated change of each group or tag, by its id."""
+        of_groups = self.model is Group
+        changes = self.context.stored(IntervalChange).filter(tag__isnull=of_groups).order_by("effective")
         return {change.tag_id or change.group_id: change for change in changes}
 
 
@@ -40,14 +55,13 @@ class IntervalChangeMatcher(Matcher):
 
     def revise(self, index: int, stored: Values, changes: Values) -> None:
         for field in changes:
-            self.refuse(
-                index, field, f"A dated change of interval cannot be altered. Expected “{shown(stored[field])}”."
-            )
+            message = f"A dated change of interval cannot be altered. Expected “{shown(stored[field])}”."
+            self.refuse(index, field, message)
 
     def finish(self) -> None:
-        decided = {tag or (group,) for (group, tag, _), _ in self.stored()}
-        for (group, tag, _), index in self.new.items():
-            if (tag or (group,)) in decided:
+        decided = {_owner_of(key) for key, _ in self.stored()}
+        for key, index in self.new.items():
+            if _owner_of(key) in decided:
                 self.refuse(index, "effective", "Its interval has dated changes already. A new one takes a proposal.")
 
 
@@ -60,7 +74,7 @@ class ModeRuleMatcher(Matcher):
 
 class SettingsMatcher(Matcher):
     def prepare(self) -> None:
-        """An empty cell changes no setting: a wrong default here would change every result."""
+        """Makes empty cells change no setting: a wrong default here would change every result."""
         for field, values in self.columns.items():
             blank = "" if field == "description" else ABSENT
             values[:] = [blank if value is None else value for value in values]
@@ -70,22 +84,36 @@ class SettingsMatcher(Matcher):
         yield (), {field: getattr(facility, field) for field in ("pk", *self.fields)}
 
     def revise(self, index: int, stored: Values, changes: Values) -> None:
-        user, facility = self.context.user, self.context.facility
-        if facility and not access.may(user, facility, Role.ADMIN):
+        facility = self.context.facility
+        if facility and not access.may(self.context.user, facility, Role.ADMIN):
             for field in changes.keys() & ADMIN_SETTINGS:
                 self.refuse(index, field, "Only an administrator can change this setting.")
 
 
 def check_across_kinds(context: Context, matchers: dict[Any, Matcher]) -> None:
-    """The rules that hold between groups, tags and dated intervals as they will be after the import."""
+    """Checks the rules that hold between groups, tags and dated intervals, as they will be after the import."""
     if not matchers.keys() & {Group, Tag, IntervalChange}:
         return
     groups = records_after(context, Group, ["retired_on", "interval_months", "design_interval_months", "tested_with"])
     tags = records_after(context, Tag, ["group", "out_of_service", "interval_months"])
+    _check_ties(context, matchers, groups)
+    _check_retirements(matchers, groups, tags)
+    if IntervalChange in matchers:
+        _check_last_intervals(matchers[IntervalChange], groups, tags)
+
+
+def _check_ties(context: Context, matchers: dict[Any, Matcher], groups: dict[str, Values]) -> None:
     known = context.names(Group).spellings
     for key, values in groups.items():
-        if "row" in values and (problem := tie_problem(Group(name=key, tested_with=values["tested_with"]), known)):
+        if "row" not in values:
+            continue
+        group = Group(name=key, tested_with=values["tested_with"])
+        if problem := tie_problem(group, known):
             matchers[Group].refuse(values["row"], "tested_with", problem)
+
+
+def _check_retirements(matchers: dict[Any, Matcher], groups: dict[str, Values], tags: dict[str, Values]) -> None:
+    """Refuses the row that would leave a tag in service after its group is retired."""
     blamed = set()
     for tag in tags.values():
         group = groups.get(tag["group"], {})
@@ -97,26 +125,28 @@ def check_across_kinds(context: Context, matchers: dict[Any, Matcher]) -> None:
             matchers[Tag].refuse(tag["row"], "group", message)
         elif "row" in group and group["row"] not in blamed:
             blamed.add(group["row"])
-            matchers[Group].refuse(
-                group["row"], "retired_on", "Some of its tags would still be in service on that day."
-            )
-    if IntervalChange in matchers:
-        _check_last_intervals(matchers[IntervalChange], groups, tags)
+            message = "Some of its tags would still be in service on that day."
+            matchers[Group].refuse(group["row"], "retired_on", message)
 
 
 def _check_last_intervals(matcher: Matcher, groups: dict[str, Values], tags: dict[str, Values]) -> None:
-    by_date = sorted(matcher.new.items(), key=lambda item: item[0][2])
-    for owner, index in {tag or (group,): index for (group, tag, _), index in by_date}.items():
-        if record := groups.get(owner[0]) if isinstance(owner, tuple) else tags.get(owner):
-            design = record.get("design_interval_months")
-            current = record["interval_months"] or design
-            if (matcher.complete(index)["months_after"] or design) != current:
-                message = f"The last change must end at the current interval. Expected “{shown(current)}”."
-                matcher.refuse(index, "months_after", message)
+    """Refuses the last dated change of a group or tag, if it does not end at the current interval."""
+    by_date = sorted(matcher.new, key=lambda key: key[2])  # group, tag, effective
+    last_rows = {_owner_of(key): matcher.new[key] for key in by_date}
+    for owner, index in last_rows.items():
+        record = tags.get(owner.key) if owner.is_tag else groups.get(owner.key)
+        if not record:
+            continue
+        design = record.get("design_interval_months")
+        current = record["interval_months"] or design
+        after = matcher.complete(index)["months_after"] or design
+        if after != current:
+            message = f"The last change must end at the current interval. Expected “{shown(current)}”."
+            matcher.refuse(index, "months_after", message)
 
 
 def records_after(context: Context, model: Any, fields: list[str]) -> dict[str, Values]:
-    """The records as they will be after the import, by key. One that the import writes has the index of its `row`."""
+    """Gives the records by key, as they will be after the import. Each that it writes has the index of its `row`."""
     records = {values["key"]: values for values in context.stored(model).values("key", *fields)}
     for field in fields:
         if target := model._meta.get_field(field).related_model:
@@ -126,5 +156,6 @@ def records_after(context: Context, model: Any, fields: list[str]) -> dict[str, 
         for (key,), index in matcher.new.items():
             records[key] = matcher.complete(index) | {"row": index}
         for update in matcher.updates:
-            records[context.names(model).keys[update.pk]] |= update.values | {"row": update.row}
+            key = context.names(model).keys[update.pk]
+            records[key].update(update.values, row=update.row)
     return records

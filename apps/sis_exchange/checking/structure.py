@@ -13,6 +13,8 @@ from sis_exchange.reading import ABSENT, Invalid
 from sis_register import betas
 from sis_register.models import Sif, Subsystem, Tag
 
+Channels = dict[Key, dict[str, str]]  # the name of each element's channel, by subsystem and tag
+
 
 class SubsystemMatcher(Matcher):
     def __init__(self, rows: Rows, context: Context) -> None:
@@ -21,10 +23,10 @@ class SubsystemMatcher(Matcher):
         self._positions: dict[int, int] = {}
 
     def prepare(self) -> None:
-        """Empty cells stay empty until the rows of each subsystem have been merged."""
+        """Leaves empty cells empty until the rows of each subsystem have been merged."""
 
     def merge(self, first: int, other: int) -> None:
-        self.repeated -= 1
+        self.repeated -= 1  # a subsystem has a row for each element, so this is no repetition
         for field, values in self.columns.items():
             if field == "name" or values[other] is ABSENT:
                 continue
@@ -45,11 +47,13 @@ class SubsystemMatcher(Matcher):
             self.warn(index, "beta", "This is less than the beta that was reassessed, so that reassessment is removed.")
 
     def finish(self) -> None:
+        """Places each new subsystem after those that its SIF has."""
         keys = self.context.names(Sif).keys
         stored = self.context.stored(Subsystem).values_list("sif").annotate(Max("position")).order_by()
         last = {keys[sif]: position for sif, position in stored}
         for (sif, _), index in self.new.items():
-            last[sif] = self._positions[index] = last.get(sif, -1) + 1
+            last[sif] = last.get(sif, -1) + 1
+            self._positions[index] = last[sif]
 
     def complete(self, index: int) -> Values:
         return super().complete(index) | {"position": self._positions.get(index, 0)}
@@ -82,21 +86,25 @@ class ElementMatcher(Matcher):
             super().resolve(field)
 
     def finish(self) -> None:
-        listed: dict[Key, dict[str, str]] = defaultdict(dict)
-        for index in range(len(self.rows)):
-            listed[self.columns["subsystem"][index]][self.columns["tag"][index]] = self.columns["channel"][index]
-        left_out: dict[Key, dict[str, str]] = defaultdict(dict)
+        """Checks each subsystem's voting against its channels, with the stored elements that the file leaves out."""
+        subsystems = self.columns["subsystem"]
+        listed: Channels = defaultdict(dict)
+        for key, tag, channel in zip(subsystems, self.columns["tag"], self.columns["channel"], strict=True):
+            listed[key][tag] = channel
+        left_out: Channels = defaultdict(dict)
         for values in self._stored:
-            if values["subsystem"] in listed and values["tag"] not in listed[values["subsystem"]]:
-                left_out[values["subsystem"]][values["tag"]] = values["channel"]
-        faulty = {self.columns["subsystem"][index] for index in self.refused}
+            key = values["subsystem"]
+            if key in listed and values["tag"] not in listed[key]:
+                left_out[key][values["tag"]] = values["channel"]
+        faulty = {subsystems[index] for index in self.refused}
         for key, index in self.subsystems.first_rows.items():
             if key in faulty:
                 continue
             staying = ", ".join(self.context.names(Tag).spellings[tag] for tag in left_out[key])
             note = f"An import never deletes, so stored elements that the file leaves out stay. Here: {staying}."
             channels = [*listed[key].values(), *left_out[key].values()]
-            if problem := Subsystem(voting=self.subsystems.columns["voting"][index]).channel_problem(channels):
+            subsystem = Subsystem(voting=self.subsystems.columns["voting"][index])
+            if problem := subsystem.channel_problem(channels):
                 self.refuse(index, "voting", f"{problem} {note}" if staying else problem)
             elif staying:
                 self.warn(index, "name", note)

@@ -24,6 +24,8 @@ _ADDED_LATER: dict[Any, set[str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Kind:
+    """One kind of table. Rows with the same values in the columns of `key` are about the same record."""
+
     name: str
     title: str
     about: str
@@ -45,7 +47,7 @@ class Kind:
 
     @property
     def exported_headings(self) -> list[list[str]]:
-        """The headings of an export, by this release and by earlier ones."""
+        """Gives the rows of headings that an export has, in this release and in earlier ones."""
         return [self.headings, [column.name for column in self.columns if not _is_added_later(column)]]
 
     def column(self, name: str) -> Column:
@@ -57,11 +59,15 @@ def _is_added_later(column: Column) -> bool:
 
 
 def _columns(model: Any, required: str = "", without: str = "", **renamed: str) -> tuple[Column, ...]:
-    """The required columns, then every other field that users can edit."""
+    """Builds a model's columns: the required ones, then every other field that users can edit.
+
+    `required` lists columns and `without` fields, with spaces between. `renamed` gives a column's name by its field.
+    """
+    left_out = {*_NOT_FOR_TABLES, *without.split()}
     fields = {
         renamed.get(field.name, field.name): field
         for field in model._meta.fields
-        if field.editable and field.name not in {*_NOT_FOR_TABLES, *without.split()}
+        if field.editable and field.name not in left_out
     }
     first = [Column(name, fields.pop(name), required=True) for name in required.split()]
     others = [Column(name, field) for name, field in fields.items()]
@@ -69,110 +75,127 @@ def _columns(model: Any, required: str = "", without: str = "", **renamed: str) 
 
 
 def _element_columns() -> tuple[Column, ...]:
+    """Builds the columns of sif-elements, where an element's own stand among those of its subsystem."""
     subsystem = _columns(Subsystem, "sif subsystem voting", name="subsystem")
-    return (*subsystem[:3], *_columns(Element, "channel tag", without="subsystem"), *subsystem[3:])
+    required = [column for column in subsystem if column.required]
+    optional = [column for column in subsystem if not column.required]
+    element = _columns(Element, "channel tag", without="subsystem")
+    return (*required, *element, *optional)
 
 
 KINDS = {
     kind.name: kind
     for kind in (
         Kind(
-            "groups",
-            "Equipment groups",
-            "Design rates and test intervals",
-            Group,
-            ("group",),
-            _columns(Group, "group design_rate design_interval_months", name="group"),
+            name="groups",
+            title="Equipment groups",
+            about="Design rates and test intervals",
+            model=Group,
+            key=("group",),
+            columns=_columns(Group, "group design_rate design_interval_months", name="group"),
         ),
         Kind(
-            "periods",
-            "Observation periods",
-            "When each group's periods start",
-            Period,
-            ("group", "start"),
-            _columns(Period, "group start"),
+            name="periods",
+            title="Observation periods",
+            about="When each group's periods start",
+            model=Period,
+            key=("group", "start"),
+            columns=_columns(Period, "group start"),
         ),
         Kind(
-            "tags",
-            "Tags",
-            "Each tag's group and time in service",
-            Tag,
-            ("tag",),
-            _columns(Tag, "tag group in_service", name="tag"),
-        ),
-        Kind("sifs", "SIFs", "Required SIL and other SRS data", Sif, ("sif",), _columns(Sif, "sif sil", name="sif")),
-        Kind(
-            "sif-elements",
-            "SIF elements",
-            "Subsystems, voting, and the tags in each channel",
-            Element,
-            ("sif", "subsystem", "tag"),
-            _element_columns(),
+            name="tags",
+            title="Tags",
+            about="Each tag's group and time in service",
+            model=Tag,
+            key=("tag",),
+            columns=_columns(Tag, "tag group in_service", name="tag"),
         ),
         Kind(
-            "notifications",
-            "Notifications",
-            "Failure reports, also as SAP and Maximo list them",
-            Notification,
-            ("notification",),
-            _columns(Notification, "notification tag date", name="notification"),
+            name="sifs",
+            title="SIFs",
+            about="Required SIL and other SRS data",
+            model=Sif,
+            key=("sif",),
+            columns=_columns(Sif, "sif sil", name="sif"),
         ),
         Kind(
-            "tests",
-            "Tests",
-            "Proof tests and partial tests",
-            TestRecord,
-            ("tag", "date", "kind"),
-            _columns(TestRecord, "tag date result"),
+            name="sif-elements",
+            title="SIF elements",
+            about="Subsystems, voting, and the tags in each channel",
+            model=Element,
+            key=("sif", "subsystem", "tag"),
+            columns=_element_columns(),
         ),
         Kind(
-            "bypasses", "Bypasses", "When tags were bypassed", Bypass, ("tag", "start"), _columns(Bypass, "tag start")
+            name="notifications",
+            title="Notifications",
+            about="Failure reports, also as SAP and Maximo list them",
+            model=Notification,
+            key=("notification",),
+            columns=_columns(Notification, "notification tag date", name="notification"),
         ),
         Kind(
-            "demands",
-            "Demands",
-            "Real, spurious and planned activations",
-            Demand,
-            ("sif", "date", "kind"),
-            _columns(Demand, "sif date kind"),
+            name="tests",
+            title="Tests",
+            about="Proof tests and partial tests",
+            model=TestRecord,
+            key=("tag", "date", "kind"),
+            columns=_columns(TestRecord, "tag date result"),
         ),
         Kind(
-            "standby",
-            "Standby spells",
-            "When tags gathered no operating time",
-            Standby,
-            ("tag", "standby_start"),
-            _columns(Standby, "tag standby_start", start="standby_start", end="standby_end"),
+            name="bypasses",
+            title="Bypasses",
+            about="When tags were bypassed",
+            model=Bypass,
+            key=("tag", "start"),
+            columns=_columns(Bypass, "tag start"),
         ),
         Kind(
-            "interval-changes",
-            "Interval changes",
-            "Earlier test intervals, with their dates",
-            IntervalChange,
-            ("group", "tag", "effective"),
-            _columns(IntervalChange, "group effective"),
+            name="demands",
+            title="Demands",
+            about="Real, spurious and planned activations",
+            model=Demand,
+            key=("sif", "date", "kind"),
+            columns=_columns(Demand, "sif date kind"),
         ),
         Kind(
-            "mode-rules",
-            "Classification rules",
-            "The facility's own rules for suggested classes",
-            ModeRule,
-            ("equipment_type", "failure_mode"),
-            _columns(ModeRule, "failure_mode effect"),
+            name="standby",
+            title="Standby spells",
+            about="When tags gathered no operating time",
+            model=Standby,
+            key=("tag", "standby_start"),
+            columns=_columns(Standby, "tag standby_start", start="standby_start", end="standby_end"),
         ),
         Kind(
-            "settings",
-            "Settings",
-            "The facility's name and settings, in one row",
-            Facility,
-            (),
-            _columns(Facility, name="facility_name", description="facility_description"),
+            name="interval-changes",
+            title="Interval changes",
+            about="Earlier test intervals, with their dates",
+            model=IntervalChange,
+            key=("group", "tag", "effective"),
+            columns=_columns(IntervalChange, "group effective"),
+        ),
+        Kind(
+            name="mode-rules",
+            title="Classification rules",
+            about="The facility's own rules for suggested classes",
+            model=ModeRule,
+            key=("equipment_type", "failure_mode"),
+            columns=_columns(ModeRule, "failure_mode effect"),
+        ),
+        Kind(
+            name="settings",
+            title="Settings",
+            about="The facility's name and settings, in one row",
+            model=Facility,
+            key=(),
+            columns=_columns(Facility, name="facility_name", description="facility_description"),
         ),
     )
 }
 
 
 def kind_named(name: str) -> Kind:
+    """Gives the kind with that name, however its letter case and punctuation are written, or refuses."""
     for kind in KINDS.values():
         if heading_key(kind.name) == heading_key(name):
             return kind

@@ -8,8 +8,10 @@ from sis_core.tables.body import heading_key
 from sis_events.vocabulary import FAILURE_MODES, Detection
 from sis_exchange.kinds.columns import Column, Type
 
+Code = str | int | bool  # a value as it is stored
+
 # By the value that is stored. A column takes the entries for its own values.
-SYNONYMS: dict[Any, str] = {
+SYNONYMS: dict[Code, str] = {
     "pass": "ok|p|good|success|successful|accepted|approved|bestanden|i.O.|bestått|godkjent",
     "fail": "failure|f|nok|not ok|not passed|rejected|nicht bestanden|n.i.O.|ikke bestått|feilet|underkjent",
     "proof": "full|full test|full stroke|full stroke test|fst|function test|functional test",
@@ -58,31 +60,53 @@ OPEN_LISTS: dict[str, dict[Any, str]] = {"detection": dict(Detection.choices), "
 
 
 def known_values(column: Column) -> dict[Any, str]:
-    """Each with its label."""
-    return {True: "yes", False: "no"} if column.type == Type.FLAG else OPEN_LISTS.get(column.field, column.choices)
+    """Gives the values that a column knows, each with its label."""
+    if column.type == Type.FLAG:
+        return {True: "yes", False: "no"}
+    return OPEN_LISTS.get(column.field, column.choices)
 
 
-def code_for(column: Column, text: str) -> Any:
-    """None if the text is no known way to write one of the column's values."""
+def code_for(column: Column, text: str) -> Code | None:
+    """Gives the column's value that a text stands for, or None if it is no known way to write one."""
     if column.field == "voting":
-        voting = re.fullmatch(r"(\d)\s*(?:oo|o|out\s*of|of|v|av|/)\s*(\d)", text.casefold().replace("-", " "))
-        return f"{voting[1]}oo{voting[2]}" if voting else None
+        return _voting(text)
     spellings = _spellings(column)
-    if isinstance(next(iter(spellings.values())), int) and re.search(r"[-.,]", text.casefold().removeprefix("sil-")):
-        text = re.sub(r"[.,]0+$", "", text) if re.fullmatch(r"\d[.,]0+", text) else "?"  # 0.1 is not 1
+    takes_numbers = isinstance(next(iter(spellings.values())), int)
+    if takes_numbers and re.search(r"[-.,]", text.casefold().removeprefix("sil-")):
+        # Matching drops punctuation, but 0.1 is not 1.
+        whole = re.fullmatch(r"(\d)[.,]0+", text)
+        text = whole[1] if whole else "?"
     found = spellings.get(heading_key(text))
-    if found is None and column.field == "failure_mode" and (coded := re.match(r"(\w{3})\s*[-–:(]\s*(.*)", text)):
-        code = coded[1].upper()  # "FTC - did not close", but not "FTC-LCP"
-        return code if code in FAILURE_MODES and spellings.get(heading_key(coded[2]), code) == code else None
+    if found is None and column.field == "failure_mode":
+        return _leading_mode(text, spellings)
     return found
 
 
+def _voting(text: str) -> str | None:
+    voting = re.fullmatch(r"(\d)\s*(?:oo|o|out\s*of|of|v|av|/)\s*(\d)", text.casefold().replace("-", " "))
+    return f"{voting[1]}oo{voting[2]}" if voting else None
+
+
+def _leading_mode(text: str, spellings: dict[str, Code]) -> str | None:
+    """Gives the failure mode in a text such as "FTC - did not close". "FTC-LCP" names two, so it gives None."""
+    coded = re.match(r"(\w{3})\s*[-–:(]\s*(.*)", text)
+    if not coded:
+        return None
+    code = coded[1].upper()
+    second = spellings.get(heading_key(coded[2]), code)
+    return code if code in FAILURE_MODES and second == code else None
+
+
 @cache
-def _spellings(column: Column) -> dict[str, Any]:
+def _spellings(column: Column) -> dict[str, Code]:
+    """Gives a column's values by the key of each way to write them."""
     spellings = {}
-    values = known_values(column) | ({"": ""} if column.field == "classification" else {})
+    values = dict(known_values(column))
+    if column.field == "classification":
+        values[""] = ""  # not reviewed
     for value, label in values.items():
-        others = SYNONYMS.get(value, "") if type(value) is not int else ""
+        # As a key 1 equals True, and must not get its synonyms.
+        others = "" if type(value) is int else SYNONYMS.get(value, "")
         for spelling in (str(value), label, *others.split("|")):
             if spelling:
                 spellings[heading_key(spelling)] = value

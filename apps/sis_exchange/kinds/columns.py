@@ -49,7 +49,7 @@ class Column:
 
     @property
     def target(self) -> Any:
-        """The model that it refers to by name."""
+        """Gives the model that the column refers to by name, if it does."""
         return self.model_field.related_model
 
     @cached_property
@@ -78,7 +78,7 @@ class Column:
 
     @cached_property
     def empty(self) -> Any:
-        """What an empty cell stands for."""
+        """Gives the value that an empty cell stands for."""
         return self.model_field.get_default()
 
     @property

@@ -69,6 +69,8 @@ ALIASES = {
 
 @dataclass(frozen=True)
 class Match:
+    """The column that a heading names. Of several headings for one column, that with the lowest rank is read."""
+
     column: Column
     rank: int  # 0 for the column's own name
     unit: Unit | None = None  # that of the cells, if the column has one
@@ -76,10 +78,12 @@ class Match:
 
 
 def match_heading(kind: Kind, heading: str) -> Match | None:
+    """Finds the column of this kind that a heading names, and the unit that it states."""
     names = _names(kind)
-    readings = [*units.splits(heading)]
-    readings.insert(sum(unit is not None for _, unit, _ in readings), (heading, None, ""))
-    for name, unit, remark in readings:
+    splits = list(units.splits(heading))
+    with_unit = [(name, unit, remark) for name, unit, remark in splits if unit is not None]
+    with_remark = [(name, unit, remark) for name, unit, remark in splits if unit is None]
+    for name, unit, remark in [*with_unit, (heading, None, ""), *with_remark]:
         if found := names.get(heading_key(name)):
             column, rank = found
             if unit is None or column.unit is not None:
@@ -89,9 +93,11 @@ def match_heading(kind: Kind, heading: str) -> Match | None:
 
 @lru_cache(maxsize=4096)
 def is_heading(text: str) -> bool:
+    """Says whether a text names a column of any kind of table."""
     if not text or len(text) > 100:
         return False
-    return any(heading_key(name) in _all_names() for name in (text, *(name for name, _, _ in units.splits(text))))
+    without_unit = [name for name, _, _ in units.splits(text)]
+    return any(heading_key(name) in _all_names() for name in [text, *without_unit])
 
 
 def is_asset(heading: str) -> bool:
@@ -99,40 +105,51 @@ def is_asset(heading: str) -> bool:
 
 
 def _with_unit(column: Column, rank: int, name: str, unit: Unit | None, remark: str) -> Match:
+    """Builds the match with the unit of its cells, or with a fault if the heading leaves that unit in doubt."""
     own = column.unit
     if own is None:
         return Match(column, rank)
     example = f"such as “{column.name}” or “{_stem(column)} ({own.name})”"
     if unit is not None:
         fits = unit.dimension == own.dimension
-        return Match(column, rank, unit, "" if fits else f"Expected a heading with a fitting unit, {example}.")
+        fault = "" if fits else f"Expected a heading with a fitting unit, {example}."
+        return Match(column, rank, unit, fault)
     if remark and heading_key(remark) not in ("required", "optional"):
-        return Match(column, rank, None, f"The unit “{shorten(remark)}” is not known. Expected a heading {example}.")
+        return Match(column, rank, fault=f"The unit “{shorten(remark)}” is not known. Expected a heading {example}.")
     if name == heading_key(column.name) or own.dimension == "share":
         return Match(column, rank, own)
     if own.dimension == "rate" and (own == units.PER_HOUR or name.endswith("rate")):
         return Match(column, rank, units.PER_HOUR)
     if name.endswith(heading_key(own.name)):
         return Match(column, rank, own)
-    return Match(column, rank, None, f"Expected a heading that names the unit, {example}.")
+    return Match(column, rank, fault=f"Expected a heading that names the unit, {example}.")
 
 
 def _stem(column: Column) -> str:
+    """Gives the column's name without the unit at its end."""
     return column.name.removesuffix("_" + column.unit.name.replace(" ", "_")) if column.unit else column.name
 
 
 @cache
 def _names(kind: Kind) -> dict[str, tuple[Column, int]]:
+    """Gives each column and the rank of the name, by the key of every name that it goes by."""
     names = {heading_key(name): (column, 0) for column in kind.columns for name in (_stem(column), column.name)}
     for column in kind.columns:
         aliases = ALIASES.get(f"{kind.name}.{column.name}") or ALIASES.get(column.name, "")
-        # Its label is how the product's lists and forms name it.
-        labels = [] if column.field in ("name", "description") and column.label == column.field else [column.label]
-        labels += [name for label in labels for name, _, _ in islice(units.splits(label), 1) if column.unit]
-        for rank, alias in enumerate([*labels, *aliases.split("|")], start=1):
+        for rank, alias in enumerate([*_labels(column), *aliases.split("|")], start=1):
             if alias:
                 names.setdefault(heading_key(alias), (column, rank))
     return names
+
+
+def _labels(column: Column) -> list[str]:
+    """Gives the column's name in the product's lists and forms, with its unit and without."""
+    if column.field in ("name", "description") and column.label == column.field:
+        return []
+    labels = [column.label]
+    if column.unit:
+        labels += [name for name, _, _ in islice(units.splits(column.label), 1)]
+    return labels
 
 
 @cache

@@ -29,6 +29,8 @@ _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how some systems keep Excel from dr
 
 @dataclass
 class CellReader:
+    """Reads the cells of one column of one file."""
+
     column: Column
     unit: Unit | None = None
     date_order: str = ""
@@ -37,7 +39,7 @@ class CellReader:
     from_text: bool = False
 
     def __call__(self, cell: Cell) -> Any:
-        """The value, None for an empty cell, or Invalid."""
+        """Gives the cell's value: None if it is empty, and an `Invalid` if the column does not take it."""
         column = self.column
         try:
             value = self._value(cell)
@@ -55,15 +57,7 @@ class CellReader:
     def _value(self, cell: Cell) -> Any:
         kind = self.column.type
         if isinstance(cell, str):
-            if self.from_text and (unguarded := unprotect(cell)) != cell:
-                cell = unguarded
-            elif kind != Type.TEXT or self.column.required:
-                cell = _INVISIBLE.sub("", cell).strip()
-                cell = quoted[1] if (quoted := _TEXT_FORMULA.fullmatch(cell)) else cell
-                if _SPREADSHEET_ERROR.fullmatch(cell):
-                    raise ValidationError(
-                        "Expected a value, but the spreadsheet's formula gave none. Mend it and save."
-                    )
+            cell = self._cleaned(cell)
         if self.codes:
             cell = self.codes.get(natural_key(as_text(cell)), cell)
         if cell == "":
@@ -76,7 +70,23 @@ class CellReader:
             return None
         if kind == Type.NUMBER:
             return self._number(cell)
-        return self._numbers(as_text(cell)) if kind == Type.NUMBERS else self._code(as_text(cell))
+        if kind == Type.NUMBERS:
+            return self._numbers(as_text(cell))
+        return self._code(as_text(cell))
+
+    def _cleaned(self, text: str) -> str:
+        """Gives the text without what spreadsheets and exports add to it. Free text stays as it is written."""
+        unguarded = unprotect(text) if self.from_text else text
+        if unguarded != text:
+            return unguarded
+        if self.column.type == Type.TEXT and not self.column.required:
+            return text
+        text = _INVISIBLE.sub("", text).strip()
+        if quoted := _TEXT_FORMULA.fullmatch(text):
+            text = quoted[1]
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            raise ValidationError("Expected a value, but the spreadsheet's formula gave none. Mend it and save.")
+        return text
 
     def _text(self, text: str) -> str:
         column = self.column
@@ -110,7 +120,8 @@ class CellReader:
         return float(exact)
 
     def _numbers(self, text: str) -> list[float]:
-        parts = re.split(r";\s*|,?\s+" if re.search(r"[;\s]", text) else ",", text.strip("[] "))
+        separator = r";\s*|,?\s+" if re.search(r"[;\s]", text) else ","
+        parts = re.split(separator, text.strip("[] "))
         return [int(each) if each.denominator == 1 else float(each) for each in map(numbers.parse_number, parts)]
 
     def _code(self, text: str) -> Any:
@@ -123,7 +134,7 @@ class CellReader:
 
 
 def expectation(column: Column) -> str:
-    """What a column takes, in words."""
+    """Says in words what a column takes, to follow “Expected”."""
     if column.field == "voting":
         return "a voting such as 1oo2 or 2oo3"
     if column.field in OPEN_LISTS:
@@ -131,22 +142,26 @@ def expectation(column: Column) -> str:
     if values := known_values(column):
         *first, last = (shown(value) for value in values)
         return f"{', '.join(first)} or {last}"
-    ranges = [check.expected for check in column.model_field.validators if isinstance(check, Within)]
-    by_type = {
-        Type.NUMBER: ranges[0] if ranges else "a number",
-        Type.NUMBERS: "numbers such as 6; 12; 24",
-        Type.DATE: "a date such as 2025-12-31",
-        Type.REFERENCE: f"the name of one of the {column.target and column.target._meta.verbose_name_plural}",
-    }
-    return by_type.get(column.type, "a name or number" if column.required else "text")
+    if column.type == Type.NUMBER:
+        ranges = [check.expected for check in column.model_field.validators if isinstance(check, Within)]
+        return ranges[0] if ranges else "a number"
+    if column.type == Type.NUMBERS:
+        return "numbers such as 6; 12; 24"
+    if column.type == Type.DATE:
+        return "a date such as 2025-12-31"
+    if column.type == Type.REFERENCE:
+        return f"the name of one of the {column.target._meta.verbose_name_plural}"
+    return "a name or number" if column.required else "text"
 
 
 def shown(value: Any) -> str:
-    """A value as messages and previews show it."""
+    """Gives a value as messages and previews show it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
         return "; ".join(map(shown, value))
     if isinstance(value, Invalid):
         return value.written
-    return as_text(value) if isinstance(value, float | date) else "" if value is None else str(value)
+    if isinstance(value, float | date):
+        return as_text(value)
+    return "" if value is None else str(value)

@@ -18,7 +18,7 @@ File = tuple[str, bytes]  # name, content
 def read_files(
     files: Iterable[File], options: Options, progress: Callable[[str, int], None] = lambda name, rows: None
 ) -> Delivery:
-    """Never raises for what a file holds: every fault is among the delivery's errors.
+    """Reads the files into tables. It never raises for what a file holds: every fault is among the delivery's errors.
 
     `progress` is told now and then what is being read, and how many rows have been read in all.
     """
@@ -28,8 +28,9 @@ def read_files(
         progress(name, rows + sum(reading.rows for reading in delivery.readings))
 
     def refuse(name: str, error: TableError) -> None:
-        delivery.readings.append(Reading(name, left_out=bool(options.of(name).leave_out)))
-        if not options.of(name).leave_out:
+        left_out = bool(options.of(name).leave_out)
+        delivery.readings.append(Reading(name, left_out=left_out))
+        if not left_out:
             delivery.errors.add(name, str(error))
             delivery.unread_kinds.add("")
 
@@ -53,7 +54,10 @@ def read_files(
 def sheets_in(
     files: Iterable[File], options: Options, refuse: Callable[[str, TableError], None]
 ) -> Iterator[tuple[str, list[Sheet]]]:
-    mapped = {*map(heading_key, options.columns), *(heading for each in options.mappings for heading in each.columns)}
+    """Yields each file's name and sheets, also from inside archives. `refuse` is told of those that cannot be read."""
+    mapped = {heading_key(heading) for heading in options.columns}
+    for mapping in options.mappings:
+        mapped.update(mapping.columns)
 
     def is_known(text: str) -> bool:
         return is_heading(text) or (bool(mapped) and heading_key(text) in mapped)
@@ -81,6 +85,7 @@ def sheets_in(
 
 
 def body_of(sheet: Sheet, options: Options) -> Body | None:
+    """Finds a sheet's row of headings and the rows below it. An empty sheet gives None."""
     own = options.of(sheet.label)
 
     def fitness(headings: list[str]) -> float:

@@ -1,6 +1,32 @@
+"""What users can say about how their files are to be read."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypedDict
+
+
+class _BasicOptions(TypedDict, total=False):
+    kind: str
+    date_order: str
+    decimal: str
+    encoding: str
+    header_row: int
+
+
+class OwnOptions(_BasicOptions, total=False):
+    """The fields of `Options` that are said for one file or sheet alone."""
+
+    leave_out: bool
+
+
+class UploadOptions(_BasicOptions, total=False):
+    """The fields of `Options` that an upload stores, as JSON."""
+
+    columns: dict[str, str]
+    mapping: str
+    skip_unknown_tags: bool
+    by_source: dict[str, OwnOptions]
+    tags: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -28,10 +54,11 @@ class Options:
     leave_out: bool | None = None  # none: only a workbook's sheets that are hidden or hold no table
     header_row: int = 0
     # Any of the above for one file or sheet, by its label.
-    by_source: dict[str, dict[str, Any]] = field(default_factory=dict)
+    by_source: dict[str, OwnOptions] = field(default_factory=dict)
     # Tags of the register, by the natural key of what files call them.
     tags: dict[str, str] = field(default_factory=dict)
     mappings: Sequence[SavedMapping] = ()
 
     def of(self, source: str) -> "Options":
+        """Gives the options that hold for one file or sheet."""
         return replace(self, **self.by_source.get(source, {}))

@@ -7,19 +7,22 @@ from typing import Any
 from sis_core.tables import dates, numbers
 from sis_core.tables.base import Ambiguous, Cell, check_extent
 from sis_exchange.kinds import Kind, Type, kind_named
-from sis_exchange.kinds.headings import match_heading
+from sis_exchange.kinds.headings import Match, match_heading
 from sis_exchange.reading.cells import CellReader, shown
 from sis_exchange.reading.tables import ABSENT, Delivery, Invalid, Reading, Table
 
 
 def read_records(records: Mapping[str, Sequence[Mapping[str, Any]]], source: str = "API") -> Delivery:
-    """Lists of objects by kind. Rows count from 1. A key that is left out leaves the stored value alone."""
+    """Reads lists of objects, by kind, into tables whose rows count from 1.
+
+    A key that is left out leaves the stored value alone.
+    """
     delivery = Delivery()
     for name, rows in records.items():
         check_extent(len(rows), 0)
         kind = kind_named(name)
         label = source_of(source, kind.name, len(records))
-        delivery.readings.append(Reading(label, "JSON", kind.name, rows=len(rows)))
+        delivery.readings.append(Reading(label, form="JSON", kind=kind.name, rows=len(rows)))
         try:
             delivery.tables.append(_table(kind, rows, label, delivery))
         except Ambiguous as error:
@@ -29,34 +32,45 @@ def read_records(records: Mapping[str, Sequence[Mapping[str, Any]]], source: str
 
 
 def source_of(source: str, kind: str, tables: int) -> str:
-    """What findings and records call one of the tables."""
+    """Gives the name that findings and records use for one of a request's tables."""
     return source if tables == 1 else f"{source} [{kind}]"
 
 
 def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: Delivery) -> Table:
-    table = Table(label, kind, range(1, len(rows) + 1), {}, {}, verbatim=True)
+    table = Table(label, kind, rows=range(1, len(rows) + 1), columns={}, headings={}, verbatim=True)
     keys = dict.fromkeys(key for row in rows for key in row)
     check_extent(0, len(keys))
     for key in keys:
         match = match_heading(kind, key)
         if match is None or match.fault or match.column.field in table.columns:
             first = next(number for number, row in enumerate(rows, start=1) if key in row)
-            message = match and (match.fault or f"Expected one key for {match.column.name}.")
-            delivery.errors.add(label, message or f"Expected one of: {', '.join(kind.headings)}.", first, key)
+            delivery.errors.add(label, _key_problem(kind, match), first, key)
             continue
-        column = match.column
-        cells = [_cell(row[key], column.type) if key in row else ABSENT for row in rows]
-        distinct = {cell for cell in cells if isinstance(cell, Cell)}
-        order = dates.decide_order(distinct) if column.type == Type.DATE else ""
-        decimal = numbers.decide_mark(distinct, ",") if column.type == Type.NUMBER else ""
-        read = CellReader(column, match.unit, order, decimal)
-        values: dict[Any, Any] = {cell: read(cell) for cell in distinct}
-        table.columns[column.field], table.headings[column.field] = [values.get(cell, cell) for cell in cells], key
+        table.columns[match.column.field] = _values(rows, key, match)
+        table.headings[match.column.field] = key
     for column in kind.required:
         empty = CellReader(column)("")
         given = table.columns.get(column.field, [ABSENT] * len(rows))
         table.columns[column.field] = [empty if value is ABSENT else value for value in given]
     return table
+
+
+def _key_problem(kind: Kind, match: Match | None) -> str:
+    if match is None:
+        return f"Expected one of: {', '.join(kind.headings)}."
+    return match.fault or f"Expected one key for {match.column.name}."
+
+
+def _values(rows: Sequence[Mapping[str, Any]], key: str, match: Match) -> list[Any]:
+    """Reads one key of all rows. Equal cells are read once."""
+    column = match.column
+    cells = [_cell(row[key], column.type) if key in row else ABSENT for row in rows]
+    distinct = {cell for cell in cells if isinstance(cell, Cell)}
+    order = dates.decide_order(distinct) if column.type == Type.DATE else ""
+    decimal = numbers.decide_mark(distinct, ",") if column.type == Type.NUMBER else ""
+    read = CellReader(column, unit=match.unit, date_order=order, decimal=decimal)
+    values: dict[Any, Any] = {cell: read(cell) for cell in distinct}
+    return [values.get(cell, cell) for cell in cells]
 
 
 def _cell(value: Any, wanted: Type) -> Cell | Invalid:

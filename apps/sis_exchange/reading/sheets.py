@@ -1,9 +1,9 @@
 """Reading one sheet: its kind, its date order and decimal mark, and its values."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 from sis_core.tables import dates, numbers, units
 from sis_core.tables.base import Ambiguous, Cell, TableError, as_text, shorten
@@ -13,16 +13,31 @@ from sis_exchange.kinds.headings import Match
 from sis_exchange.reading.cells import CellReader
 from sis_exchange.reading.layouts import ASSET, Layout, heading_ids, layouts_for
 from sis_exchange.reading.options import Options
-from sis_exchange.reading.tables import Delivery, Reading, Table
+from sis_exchange.reading.tables import Delivery, FileColumn, Reading, Table
 
-EXAMPLES, MOST_CODES = 4, 200
+EXAMPLES = 4
+MOST_CODES = 200
 REPORT_EVERY = 10_000  # rows
 COUNTING_TEXTS = ("failure_event", "equipment_type", "tested_with")
 
 
+Distinct = dict[int, dict[Cell, Cell]]  # by position: each different cell of that column, in the order of the file
+
+
+class _Gathered(NamedTuple):
+    rows: Sequence[int]  # their numbers
+    cells: dict[int, list[Cell]]  # by position
+    distinct: Distinct
+
+
 class SheetReader:
+    """Adds one sheet to a delivery: how it was read, and its table or its errors."""
+
     def __init__(self, body: Body, options: Options, delivery: Delivery, progress: Callable[[str, int], None]) -> None:
-        self.body, self.options, self.delivery, self.progress = body, options, delivery, progress
+        self.body = body
+        self.options = options
+        self.delivery = delivery
+        self.progress = progress
         self.source = body.sheet.label
         self.layouts = layouts_for(body.headings, options, body.sheet.title or body.sheet.file)
         if not options.kind:
@@ -34,23 +49,25 @@ class SheetReader:
         return bool(self.layouts) and not self.layouts[0].missing and not self.body.sheet.hidden
 
     def read(self, optional: bool) -> None:
-        """`optional`: a sheet of notes beside a workbook's tables is no error."""
+        """Reads the sheet. An `optional` one is left out if it is hidden or holds no table.
+
+        That is because a sheet of notes beside a workbook's tables is no error.
+        """
         layout = self.layouts[0] if self.layouts else None
         self._describe(layout)
+        hidden = self.body.sheet.hidden
+        holds_no_table = layout is None or len(layout.matches) < 2
         if self.options.leave_out:
             self.reading.left_out = True
-        elif (
-            optional
-            and self.options.leave_out is None
-            and (self.body.sheet.hidden or layout is None or len(layout.matches) < 2)
-        ):
+        elif optional and self.options.leave_out is None and (hidden or holds_no_table):
             self.reading.left_out = True
-            why = "is hidden" if self.body.sheet.hidden else "has no known headings"
+            why = "is hidden" if hidden else "has no known headings"
             self.delivery.warnings.add(self.source, f"This sheet {why}, so it is left out.")
         elif not self._read(layout):
             self.delivery.unread_kinds.add(self.reading.kind)
 
     def _read(self, layout: Layout | None) -> bool:
+        """Adds the sheet's table to the delivery, and says whether that could be done."""
         try:
             if layout is None:
                 raise TableError(self._unrecognised())
@@ -62,7 +79,7 @@ class SheetReader:
             self.reading.question = {
                 "text": error.question,
                 "option": error.option,
-                "choices": [*error.choices.items()],
+                "choices": list(error.choices.items()),
             }
             self.delivery.errors.add(self.source, str(error))
         except TableError as error:
@@ -70,40 +87,48 @@ class SheetReader:
         return False
 
     def _describe(self, layout: Layout | None) -> None:
-        body, reading = self.body, self.reading
+        """Notes what each heading is taken for, with some of the values below it."""
+        body = self.body
         below = [cells for number, cells in body.top if number > body.header_row]
-        for index, (heading, heading_id) in enumerate(zip(body.headings, heading_ids(body.headings), strict=True)):
+        for index, heading_id in enumerate(heading_ids(body.headings)):
+            filled = [cells[index] for cells in below if index < len(cells) and cells[index] != ""]
+            examples = list(dict.fromkeys(map(_example, filled)))
+            described: FileColumn = {
+                "id": heading_id,
+                "heading": shorten(body.headings[index], 100),
+                "column": "",
+                "fault": "",
+                "unit": "",
+                "values": examples[:EXAMPLES],
+            }
             match = layout.matches.get(index) if layout else None
-            values = dict.fromkeys(
-                _example(cells[index]) for cells in below if index < len(cells) and cells[index] != ""
-            )
-            reading.columns.append(
-                {
-                    "id": heading_id,
-                    "heading": shorten(heading, 100),
-                    "column": match.column.name if match else ASSET if layout and layout.asset == index else "",
-                    "fault": match.fault if match else "",
-                    "unit": match.unit.name if match and match.unit and match.unit != match.column.unit else "",
-                    "values": list(islice(values, EXAMPLES)),
-                }
-            )
+            if match:
+                described["column"] = match.column.name
+                described["fault"] = match.fault
+                if match.unit and match.unit != match.column.unit:
+                    described["unit"] = match.unit.name
+            elif layout and layout.asset == index:
+                described["column"] = ASSET
+            self.reading.columns.append(described)
         if layout:
-            reading.kind, reading.mapping = layout.kind.name, layout.mapping.name if layout.mapping else ""
-        self.delivery.readings.append(reading)
+            self.reading.kind = layout.kind.name
+            self.reading.mapping = layout.mapping.name if layout.mapping else ""
+        self.delivery.readings.append(self.reading)
 
     def _unrecognised(self) -> str:
         found = shorten(", ".join(filter(None, self.body.headings)), 200)
-        kind = KINDS.get(self.options.kind)
-        wanted = (
-            f"the columns {', '.join(column.name for column in kind.required)}" if kind else "a known kind of table"
-        )
+        wanted = "a known kind of table"
+        if kind := KINDS.get(self.options.kind):
+            wanted = f"the columns {', '.join(column.name for column in kind.required)}"
         return (
             f"Expected the headings of {wanted}, but row {self.body.header_row} has: {found}. "
             "Rename the columns as in a template, or map them (on the import page, or with --kind and --column)."
         )
 
     def _headings_fit(self, layout: Layout) -> bool:
-        errors, row = self.delivery.errors, self.body.header_row
+        """Reports what is wrong with the headings, and says whether they are free of errors."""
+        errors = self.delivery.errors
+        row = self.body.header_row
         before = len(errors)
         rivals = [each.kind.name for each in self.layouts if each.score == layout.score and not each.missing]
         if len(rivals) > 1 and layout.kind.name not in self.source.casefold():
@@ -122,7 +147,8 @@ class SheetReader:
                     f"This heading is not known: is it “{meant.name}”? "
                     f'Rename or map it; --column "{shorten(heading)}=" leaves it out.'
                 )
-                (self.delivery.warnings if is_prose else errors).add(self.source, message, row, heading)
+                findings = self.delivery.warnings if is_prose else errors
+                findings.add(self.source, message, row, heading)
         if unknown := [shorten(layout.headings[index]) for index in sorted(layout.unknown)]:
             self.delivery.warnings.add(self.source, f"These columns are not read: {', '.join(unknown)}.")
         return len(errors) == before
@@ -130,35 +156,39 @@ class SheetReader:
     def _table(self, layout: Layout) -> Table:
         matches = dict(layout.matches)
         if layout.asset is not None:
-            matches[layout.asset] = Match(layout.kind.column("tag"), 0)
+            matches[layout.asset] = Match(layout.kind.column("tag"), rank=0)
         rows, cells, distinct = self._gather(layout, list(matches))
         self.reading.rows = len(rows)
-        self._decide(layout, distinct)
+        self._decide_formats(layout, distinct)
+        self._refuse_unclear_per_cent(layout, distinct)
         columns = {}
         for index, match in matches.items():
             read = self._cell_reader(layout, match)
+            # Equal cells are read once, and `map` spares a loop in Python over a million rows.
             values = {cell: read(cell) for cell in distinct[index]}
             columns[index] = list(map(values.__getitem__, cells.pop(index)))
             if match.column.type in (Type.CODE, Type.FLAG):
                 codes = islice((_example(cell) for cell in distinct[index] if cell != ""), MOST_CODES)
                 self.reading.columns[index]["values"] = list(codes)
         return Table(
-            self.source,
-            layout.kind,
-            rows,
-            {match.column.field: columns[index] for index, match in layout.matches.items()},
-            {match.column.field: layout.headings[index] for index, match in layout.matches.items()},
-            None if layout.asset is None else columns[layout.asset],
-            layout.from_other_system,
+            source=self.source,
+            kind=layout.kind,
+            rows=rows,
+            columns={match.column.field: columns[index] for index, match in layout.matches.items()},
+            headings={match.column.field: layout.headings[index] for index, match in layout.matches.items()},
+            assets=None if layout.asset is None else columns[layout.asset],
+            from_other_system=layout.from_other_system,
             verbatim=layout.is_own,
         )
 
-    def _gather(self, layout: Layout, wanted: list[int]) -> tuple[Any, dict[int, list[Cell]], dict[int, Any]]:
-        """The row numbers, and by position the cells and the distinct ones among them."""
-        body, warnings = self.body, self.delivery.warnings
+    def _gather(self, layout: Layout, wanted: list[int]) -> _Gathered:
+        """Goes through the rows once, and collects the cells at the wanted positions."""
+        body = self.body
+        warnings = self.delivery.warnings
         rows = array("L")
         cells: dict[int, list[Cell]] = {index: [] for index in wanted}
-        distinct: dict[int, dict[Cell, Cell]] = {index: {} for index in wanted}
+        distinct: Distinct = {index: {} for index in wanted}
+        # The methods are looked up once, since the loop below runs for every cell. Equal cells share one object.
         sinks = [(index, cells[index].append, distinct[index].setdefault) for index in wanted]
         nameless = {index for index, heading in enumerate(body.headings) if not heading}
         required = [index for index, match in layout.matches.items() if match.column.required]
@@ -177,35 +207,53 @@ class SheetReader:
             warnings.add(self.source, "This row is taken for a total or a remark, and left out.", number, value=text)
         for message in body.sheet.warnings:
             warnings.add(self.source, message)
-        return rows, cells, distinct
+        return _Gathered(rows=rows, cells=cells, distinct=distinct)
 
-    def _decide(self, layout: Layout, distinct: dict[int, Any]) -> None:
-        def of_type(wanted: Type) -> list[int]:
+    def _decide_formats(self, layout: Layout, distinct: Distinct) -> None:
+        """Settles the date order and the decimal mark: by the options, else the mapping, else the file itself."""
+
+        def positions_of(wanted: Type) -> list[int]:
             return [index for index, match in layout.matches.items() if match.column.type == wanted]
 
-        options, saved, sheet = self.options, layout.mapping, self.body.sheet
-        stated = [dates.order_in_heading(layout.headings[index]) for index in of_type(Type.DATE)]
-        order = options.date_order or (saved and saved.date_order) or max(stated, default="")
-        days = (cell for index in of_type(Type.DATE) for cell in distinct[index])
+        order = self.options.date_order
+        mark = self.options.decimal
+        if layout.mapping:
+            order = order or layout.mapping.date_order
+            mark = mark or layout.mapping.decimal
+        if not order:
+            stated = [dates.order_in_heading(layout.headings[index]) for index in positions_of(Type.DATE)]
+            order = max(stated, default="")
+        days = (cell for index in positions_of(Type.DATE) for cell in distinct[index])
         self.reading.date_order = dates.decide_order(days, order)
-        figures = (cell for index in of_type(Type.NUMBER) for cell in distinct[index])
-        mark = options.decimal or (saved.decimal if saved else "")
-        self.reading.decimal = numbers.decide_mark(figures, sheet.separator, mark)
-        if sheet.form.startswith(("xls ", "ods ", "HTML")):  # their cells do not say if they are shown as per cent
-            for index, match in layout.matches.items():
-                plain = [cell for cell in distinct[index] if isinstance(cell, float)]
-                if match.unit == units.PER_CENT and plain and 0 < max(plain) <= 1:
-                    raise TableError(
-                        f"The column “{shorten(layout.headings[index])}” is ambiguous: {max(plain):g} is that many "
-                        f"per cent or {max(plain) * 100:g} %. Save the workbook as xlsx, which tells them apart."
-                    )
+        figures = (cell for index in positions_of(Type.NUMBER) for cell in distinct[index])
+        self.reading.decimal = numbers.decide_mark(figures, self.body.sheet.separator, mark)
+
+    def _refuse_unclear_per_cent(self, layout: Layout, distinct: Distinct) -> None:
+        """Refuses a column of per cent with nothing above 1, where cells do not say if they are shown as per cent."""
+        if not self.body.sheet.form.startswith(("xls ", "ods ", "HTML")):
+            return
+        for index, match in layout.matches.items():
+            if match.unit != units.PER_CENT:
+                continue
+            largest = max((cell for cell in distinct[index] if isinstance(cell, float)), default=0)
+            if 0 < largest <= 1:
+                raise TableError(
+                    f"The column “{shorten(layout.headings[index])}” is ambiguous: {largest:g} is that many "
+                    f"per cent or {largest * 100:g} %. Save the workbook as xlsx, which tells them apart."
+                )
 
     def _cell_reader(self, layout: Layout, match: Match) -> CellReader:
         codes = layout.mapping.codes.get(match.column.name, {}) if layout.mapping else {}
         if match.column.field == "tag":
             codes = codes | self.options.tags
-        reading, from_text = self.reading, bool(self.body.sheet.separator)
-        return CellReader(match.column, match.unit, reading.date_order, reading.decimal, codes, from_text)
+        return CellReader(
+            column=match.column,
+            unit=match.unit,
+            date_order=self.reading.date_order,
+            decimal=self.reading.decimal,
+            codes=codes,
+            from_text=bool(self.body.sheet.separator),
+        )
 
 
 def _example(cell: Cell) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 from sis_core.tables.dates import ORDERS
 from sis_exchange.findings import Findings
@@ -14,7 +14,7 @@ ABSENT: Any = object()
 
 @dataclass(frozen=True, eq=False)
 class Invalid:
-    """In place of a value. It is an error only if its row is not skipped."""
+    """Stands in place of a value that could not be read. It is an error only if its row is not skipped."""
 
     written: str
     message: str
@@ -22,6 +22,8 @@ class Invalid:
 
 @dataclass
 class Table:
+    """The checked values of one file or sheet, with the number that each row has there."""
+
     source: str
     kind: Kind
     rows: Sequence[int]
@@ -30,6 +32,40 @@ class Table:
     assets: list[Any] | None = None  # to try where the location is not a tag
     from_other_system: bool = False  # its headings are SAP's, Maximo's or mapped
     verbatim: bool = False  # JSON, or the product's own export
+
+
+class FileColumn(TypedDict):
+    """One column of a file, and what it was taken for."""
+
+    id: str  # see `layouts.heading_ids`
+    heading: str
+    column: str  # empty if it is not read
+    fault: str
+    unit: str  # empty if it is the column's own
+    values: list[str]  # some of them
+
+
+class Question(TypedDict):
+    """What the user must say before a file can be read."""
+
+    text: str
+    option: str  # the field of `Options` that takes the answer
+    choices: list[tuple[str, str]]  # value, label
+
+
+class ReadingJson(TypedDict):
+    source: str
+    form: str
+    kind: str
+    header_row: int
+    rows: int
+    mapping: str
+    date_order: str
+    decimal: str
+    left_out: bool
+    columns: list[FileColumn]
+    question: Question | None
+    manner: str
 
 
 @dataclass
@@ -45,20 +81,38 @@ class Reading:
     date_order: str = ""
     decimal: str = ""
     left_out: bool = False
-    # Each has: id, heading, column, unit, and some of its values.
-    columns: list[dict[str, Any]] = field(default_factory=list)
-    question: dict[str, Any] | None = None  # text, option, choices
+    columns: list[FileColumn] = field(default_factory=list)
+    question: Question | None = None
 
     @property
     def manner(self) -> str:
-        parts = [
-            self.form,
-            self.header_row > 1 and f"headings in row {self.header_row}",
-            self.date_order and f"dates as {ORDERS[self.date_order]}",
-            self.decimal and f"decimal {self.decimal}",
-            self.mapping and f"mapping “{self.mapping}”",
-        ]
-        return "; ".join(part for part in parts if part)
+        """Says in words how it was read."""
+        parts = [self.form] if self.form else []
+        if self.header_row > 1:
+            parts.append(f"headings in row {self.header_row}")
+        if self.date_order:
+            parts.append(f"dates as {ORDERS[self.date_order]}")
+        if self.decimal:
+            parts.append(f"decimal {self.decimal}")
+        if self.mapping:
+            parts.append(f"mapping “{self.mapping}”")
+        return "; ".join(parts)
+
+    def as_json(self) -> ReadingJson:
+        return {
+            "source": self.source,
+            "form": self.form,
+            "kind": self.kind,
+            "header_row": self.header_row,
+            "rows": self.rows,
+            "mapping": self.mapping,
+            "date_order": self.date_order,
+            "decimal": self.decimal,
+            "left_out": self.left_out,
+            "columns": self.columns,
+            "question": self.question,
+            "manner": self.manner,
+        }
 
 
 @dataclass

@@ -30,55 +30,48 @@ CHECKING = (
 
 
 def decision(proposal: Proposal) -> Document:
+    """Builds the document of a signed proposal. It refuses one that is unsigned, or whose records were altered."""
     records = list(proposal.signed_records.all())
     if not records:
         raise Refusal(f"{proposal.reference} has not been signed, so there is no decision to report.")
     if any(chain.digest_of(record.text) != record.digest for record in records):
         raise Refusal(f"A signed record of {proposal.reference} has been altered. Run `sisfollow verify`.")
-    signed, outcome = records[0].content, Proposal.State(records[-1].act).label
-    notices = facility_notices(proposal.facility.made_up, any(group["all_tags_tested"] for group in signed["groups"]))
+    signed: Row = records[0].content
+    groups = signed["groups"]
+    outcome = Proposal.State(records[-1].act).label
+    all_tags_tested = any(group["all_tags_tested"] for group in groups)
+    notices = facility_notices(proposal.facility.made_up, all_tags_tested)
     if signed["self_approved"]:
         notices.append("Signed by its own author, which the facility allowed.")
-    rates = rates_in_words(signed["groups"])
-    methods = [*ASSUMPTIONS[:3], EFFECTS.format(rates=rates), *([DECISION_RATE] if rates == "decision" else [])]
+    rates = rates_in_words(groups)
     blocks: list[Block] = [
         *_hindrances(signed),
         _proposal(signed),
         Prose("Why it was proposed", signed["rationale"].splitlines()),
         _changes(signed),
         *map(_signature, records),
-        Figure("Updated rates against design", figures.rates(signed["groups"][:MOST_CHARTED]), _cut(signed["groups"])),
+        Figure("Updated rates against design", figures.rates(groups[:MOST_CHARTED]), _cut(groups)),
         _groups(signed),
         *_effects(signed),
         _checklist(signed),
-        Table(
-            "Further evidence",
-            [Column("Title", "title", share=1), Column("Summary", "summary", share=2), Column("File", "file", share=2)],
-            [piece | {"file": _file(piece.get("document"))} for piece in signed["evidence"]],
-            "The signed record holds each study in full, and the hash of each document.",
-        ),
+        _evidence(signed),
         *(_change_list(record) for record in records if record.act == Proposal.State.IMPLEMENTED),
-        Table(
-            "Inputs of each SIF",
-            [Column("SIF", "sif"), Column(f"With the new intervals, at the {rates} rates", "inputs", share=1)],
-            signed["effects"],
-            most_printed=60,
-        ),
-        Prose("Methods and assumptions", [*methods, CHECKING]),
+        _inputs(signed, rates),
+        _methods(rates),
     ]
-    subtitle = f"{signed['facility_name']} ({signed['facility']}). {outcome}"
-    return Document(f"Decision {signed['proposal']}: {signed['title']}", subtitle, footer(), notices, blocks)
+    return Document(
+        title=f"Decision {signed['proposal']}: {signed['title']}",
+        subtitle=f"{signed['facility_name']} ({signed['facility']}). {outcome}",
+        footer=footer(),
+        notices=notices,
+        blocks=blocks,
+    )
 
 
 def decisions_until(facility: Facility, day: date) -> Table:
-    """For the follow-up report: every record signed up to that day."""
-    rows = [
-        {"proposal": record.proposal.reference, "title": record.proposal.title, "act": record.get_act_display()}
-        | {"by": _person(record.content["by"]), "at": _moment(record.at), "digest": record.digest}
-        | {"effective": record.content.get("effective"), "independence": _independence(record)}
-        for record in SignedRecord.objects.filter(facility=facility).select_related("proposal").iterator(20)
-        if timezone.localdate(record.at) <= day
-    ]
+    """Builds the follow-up report's table of every record signed up to that day."""
+    records = SignedRecord.objects.filter(facility=facility).select_related("proposal")
+    rows = [_decision_row(record) for record in records.iterator(20) if timezone.localdate(record.at) <= day]
     columns = [
         Column("Proposal", "proposal"),
         Column("Title", "title", share=1),
@@ -90,12 +83,26 @@ def decisions_until(facility: Facility, day: date) -> Table:
         Column("Hash", "digest", lambda digest: f"{digest[:16]}…"),
     ]
     latest = f"The latest record has the hash {rows[-1]['digest']}." if rows else ""
-    return Table("Signed decisions", columns, rows, latest, "No decision had been signed by this date.")
+    return Table("Signed decisions", columns, rows, latest, empty="No decision had been signed by this date.")
+
+
+def _decision_row(record: SignedRecord) -> Row:
+    content: Row = record.content
+    return {
+        "proposal": record.proposal.reference,
+        "title": record.proposal.title,
+        "act": record.get_act_display(),
+        "by": _person(content["by"]),
+        "at": _moment(record.at),
+        "digest": record.digest,
+        "effective": content.get("effective"),
+        "independence": _independence(record),
+    }
 
 
 def _independence(record: SignedRecord) -> str:
     """Says whether a second person made the decision. Implementing and withdrawing need none."""
-    content = record.content
+    content: Row = record.content
     if "self_approved" not in content:
         return "Not required for this act"
     if content["self_approved"]:
@@ -103,7 +110,7 @@ def _independence(record: SignedRecord) -> str:
     return f"Yes: proposed by {_person(content['author'])}, signed by another"
 
 
-def _person(person: dict[str, str]) -> str:
+def _person(person: Row) -> str:
     return f"{person['name']} ({person['username']})" if person["name"] else person["username"]
 
 
@@ -118,28 +125,63 @@ def _hindrances(signed: Row) -> list[Block]:
         earlier = f"sisfollow {signed['assessment']['software_version']} did not look for them."
         return [Prose("Stops and objections", [earlier])]
     blocks: list[Block] = [Facts(f"Stop: {stop['title']}", _concerns(stop)) for stop in signed["stops"]]
-    for objection in signed["objections"]:
-        attachment = objection["attachment"] or {}
-        pairs = [*_concerns(objection), ("Justification", objection["justification"] or "None given")]
-        if attachment.get("sha256"):
-            pairs += [("Document", attachment["name"]), ("Its hash", attachment["sha256"])]
-        else:
-            pairs.append(("Study", attachment["title"]) if attachment else ("Study or document", "None attached"))
-        pairs.append(("Accepted by", _person(objection["accepted_by"]) if objection["accepted_by"] else "Nobody"))
-        blocks.append(Facts(f"Objection: {objection['title']}", pairs))
+    blocks += [_objection(objection) for objection in signed["objections"]]
     said = [] if blocks else ["None stood against this change."]
     if signed.get("settled"):
         said.append(f"Settled between submission and signature: {'; '.join(signed['settled'])}.")
-    return [*blocks, Prose("Stops and objections", said)] if said else blocks
+    if said:
+        blocks.append(Prose("Stops and objections", said))
+    return blocks
+
+
+def _objection(objection: Row) -> Facts:
+    pairs = _concerns(objection)
+    pairs.append(("Justification", objection["justification"] or "None given"))
+    attachment = objection["attachment"]
+    if not attachment:
+        pairs.append(("Study or document", "None attached"))
+    elif attachment.get("sha256"):
+        pairs += [("Document", attachment["name"]), ("Its hash", attachment["sha256"])]
+    else:
+        pairs.append(("Study", attachment["title"]))
+    accepted_by = objection["accepted_by"]
+    pairs.append(("Accepted by", _person(accepted_by) if accepted_by else "Nobody"))
+    return Facts(f"Objection: {objection['title']}", pairs)
 
 
 def _concerns(hindrance: Row) -> list[tuple[str, str]]:
+    """Gives the texts behind a stop or an objection as pairs, of which only the first has a label."""
     texts = [each["text"] for each in hindrance["concerns"]]
     if more := hindrance["count"] - len(texts):
         texts.append(f"And {more:,} more.")
-    if len(subjects := hindrance.get("subjects", [])) > len(hindrance["concerns"]):
+    subjects = hindrance.get("subjects", [])
+    if len(subjects) > len(hindrance["concerns"]):
         texts.append(f"In all it is about {listed(subjects, MOST_NAMED)}. The signed record names each.")
     return [("" if index else "The records show", text) for index, text in enumerate(texts)]
+
+
+def _evidence(signed: Row) -> Table:
+    columns = [
+        Column("Title", "title", share=1),
+        Column("Summary", "summary", share=2),
+        Column("File", "file", share=2),
+    ]
+    rows = [{**piece, "file": _file(piece.get("document"))} for piece in signed["evidence"]]
+    note = "The signed record holds each study in full, and the hash of each document."
+    return Table("Further evidence", columns, rows, note)
+
+
+def _inputs(signed: Row, rates: str) -> Table:
+    columns = [Column("SIF", "sif"), Column(f"With the new intervals, at the {rates} rates", "inputs", share=1)]
+    return Table("Inputs of each SIF", columns, signed["effects"], most_printed=60)
+
+
+def _methods(rates: str) -> Prose:
+    paragraphs = [*ASSUMPTIONS[:3], EFFECTS.format(rates=rates)]
+    if rates == "decision":
+        paragraphs.append(DECISION_RATE)
+    paragraphs.append(CHECKING)
+    return Prose("Methods and assumptions", paragraphs)
 
 
 def _file(document: Row | None) -> str:
@@ -147,7 +189,8 @@ def _file(document: Row | None) -> str:
 
 
 def _proposal(signed: Row) -> Facts:
-    basis, unmet = signed["assessment"], sum(point["answer"] == "no" for point in signed["checklist"])
+    basis = signed["assessment"]
+    unmet = sum(point["answer"] == "no" for point in signed["checklist"])
     pairs = [
         ("Author", _person(signed["author"])),
         ("Submitted", _moment(signed["submitted_at"])),
@@ -160,19 +203,22 @@ def _proposal(signed: Row) -> Facts:
 
 
 def _signature(record: SignedRecord) -> Facts:
-    content = record.content
-    backdated = ", which was in the past" if content.get("backdated") else ""
+    content: Row = record.content
+    effective = content.get("effective")
+    if effective and content.get("backdated"):
+        effective += ", which was in the past"
     pairs: Sequence[tuple[str, Any]] = [
         ("By", "; ".join(filter(None, [_person(content["by"]), content.get("confirmed_by")]))),
         ("When", f"{_moment(record.at)}, with sisfollow {content['software_version']}"),
-        ("In effect from", content.get("effective") and content["effective"] + backdated),
+        ("In effect from", effective),
         ("Changed since sign-off", listed(content.get("changed_since_sign_off", []), 10)),
         ("Objections since sign-off", " ".join(content.get("objections_since_sign_off", []))),
         ("Comment", content["comment"]),
         ("Its hash", record.digest),
         ("Previous hash", content["previous"] if record.sequence > 1 else None),
     ]
-    return Facts(f"{record.get_act_display()}: signed record {record.sequence}", [pair for pair in pairs if pair[1]])
+    filled = [(label, value) for label, value in pairs if value]
+    return Facts(f"{record.get_act_display()}: signed record {record.sequence}", filled)
 
 
 def _changes(signed: Row) -> Table:
@@ -191,7 +237,7 @@ def _changes(signed: Row) -> Table:
 
 
 def _groups(signed: Row) -> Table:
-    """Leaves out the columns that the version which made the record did not have."""
+    """Builds the table of the groups' figures, without the columns that the record's version did not have."""
     columns = [
         Column("Group", "group", share=1),
         Column("Period from", "period_start"),
@@ -226,15 +272,20 @@ def _effects(signed: Row) -> list[Block]:
         Column("Rates", "rates", lambda rates: rates_in_words(signed["groups"], rates)),
         Column("Result", "result", share=2, tone=lambda row: VERDICTS[row["verdict"]][0]),
     ]
-    rows = [readable(effect) | {"result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
-    counted = f" Both columns count what was approved in {listed(signed['counted'], 20)}." if signed["counted"] else ""
-    table = Table("Effect on each SIF", columns, rows, f"The worst first.{counted}", "No SIF is affected.")
+    rows: list[Row] = [{**readable(effect), "result": VERDICTS[effect["verdict"]][1]} for effect in signed["effects"]]
+    note = "The worst first."
+    if signed["counted"]:
+        note += f" Both columns count what was approved in {listed(signed['counted'], 20)}."
+    table = Table("Effect on each SIF", columns, rows, note, empty="No SIF is affected.")
     charted = [row for row in rows if row["judged_by"] == "PFD" and row["after"]]
+    if not charted:
+        return [table]
     drawing = figures.pfd(charted[:MOST_CHARTED], ("Before", "before"), ("After", "after"))
-    return [Figure("PFD before and after", drawing, _cut(charted)), table] if charted else [table]
+    return [Figure("PFD before and after", drawing, _cut(charted)), table]
 
 
 def _cut(rows: Sequence[Row]) -> str:
+    """Gives the note for a chart that cannot show all the rows, and else nothing."""
     return f"The first {MOST_CHARTED} of the {len(rows):,} in the table." if len(rows) > MOST_CHARTED else ""
 
 
@@ -247,19 +298,17 @@ def _checklist(signed: Row) -> Table:
         Column("What the records said", "found", share=3),
         Column("The author's comment", "note", share=2),
     ]
-    rows = [
-        point
-        | {"word": Answer.Choice(point["answer"]).label if point["answer"] else "", "found": "\n".join(point["found"])}
-        for point in signed["checklist"]
-    ]
-    return Table(
-        "Assumptions and checklist", columns, rows, "After table 6 and section 5.8.4 of SINTEF report 2023:00107."
-    )
+    rows = []
+    for point in signed["checklist"]:
+        word = Answer.Choice(point["answer"]).label if point["answer"] else ""
+        rows.append({**point, "word": word, "found": "\n".join(point["found"])})
+    note = "After table 6 and section 5.8.4 of SINTEF report 2023:00107."
+    return Table("Assumptions and checklist", columns, rows, note)
 
 
 def _change_list(record: SignedRecord) -> Table:
     columns = [
-        Column(heading, key, numeric="months" in key, share=int(key == "tag"))
+        Column(heading, key, numeric="months" in key, share=1 if key == "tag" else 0)
         for key, heading in selectors.CHANGE_LIST.items()
     ]
     return Table("Change list", columns, selectors.change_list(record), most_printed=60)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sis_core import formatting
+from sis_exchange.reports.drawings import Drawing
 
-Row = Mapping[str, Any]
+Row = Mapping[str, Any]  # by the keys of its table's columns
 
 
 def plain(value: Any) -> str:
+    """Gives a value as a reader sees it, where its column has no way of its own."""
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, int | float):
@@ -19,7 +21,7 @@ def plain(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """A spreadsheet gets the value itself, and a reader what `show` makes of it."""
+    """One column of a table. A spreadsheet gets the value itself, and a reader what `show` makes of it."""
 
     heading: str
     key: str
@@ -32,11 +34,12 @@ class Column:
 
 
 def figure(heading: str, key: str, show: Callable[[Any], str] = plain, *, printed: bool = True) -> Column:
+    """Builds a column of numbers."""
     return Column(heading, key, show, numeric=True, printed=printed)
 
 
 def verdict(heading: str, key: str) -> Column:
-    """For a value that is True, False or None."""
+    """Builds a column that says whether something is met, from True, False or None."""
     words = {True: ("Met", "ok"), False: ("Not met", "attention"), None: ("Not known", "unknown")}
     return Column(heading, key, lambda holds: words[holds][0], tone=lambda row: words[row[key]][1])
 
@@ -57,8 +60,13 @@ class Table:
 
     @property
     def printed_note(self) -> str:
-        cut = f" These are the first {self.most_printed} of {len(self.rows):,}; the Excel report has them all."
-        return (self.note + cut * (len(self.printed_rows) < len(self.rows))).strip() if self.rows else ""
+        """Gives the note for a printed table, which also says if rows were cut."""
+        if not self.rows:
+            return ""
+        note = self.note
+        if len(self.printed_rows) < len(self.rows):
+            note += f" These are the first {self.most_printed} of {len(self.rows):,}; the Excel report has them all."
+        return note.strip()
 
     @property
     def printed_columns(self) -> list[Column]:
@@ -81,10 +89,10 @@ class Prose:
 
 @dataclass
 class Figure:
-    """Only a PDF shows it. `drawing` comes from `figures`."""
+    """A chart, which only a PDF shows. `drawing` comes from `figures`."""
 
     title: str
-    drawing: dict[str, Any]
+    drawing: Drawing
     note: str = ""
 
 

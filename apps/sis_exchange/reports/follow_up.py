@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from sis_assessment.calculation import Outcome
 from sis_assessment.calculation.wording import IMPAIRMENTS
-from sis_assessment.results import SifFigures, Summary
+from sis_assessment.results import GroupFigures, SifFigures, Summary
 from sis_core import formatting
 from sis_core.web.tags import TONES
 from sis_exchange.reports import figures, group_tables, sif_tables
@@ -33,8 +33,15 @@ ASSUMPTIONS = [
 
 
 def facility_notices(made_up: bool, all_tags_tested: bool) -> list[str]:
-    declared = "The facility has declared that all tags are tested on time. The figures rest on that, not on records."
-    return ["The data in this report is made up."] * made_up + [declared] * all_tags_tested
+    """Gives what no reader of a report on this facility may miss."""
+    notices = []
+    if made_up:
+        notices.append("The data in this report is made up.")
+    if all_tags_tested:
+        notices.append(
+            "The facility has declared that all tags are tested on time. The figures rest on that, not on records."
+        )
+    return notices
 
 
 def footer() -> str:
@@ -42,7 +49,9 @@ def footer() -> str:
 
 
 def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
-    facility, summary = outcome.facts.facility, outcome.summary
+    """Builds the report of an assessment. `decisions` are put after the recommendations and concerns."""
+    facility = outcome.facts.facility
+    summary = outcome.summary
     groups = sorted(outcome.groups.values(), key=lambda group: group["group"])
     sifs = sif_tables.worst_first(outcome.sifs.values())
     blocks: list[Block] = [_summary(summary)]
@@ -50,9 +59,7 @@ def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
         blocks.append(Figure("SIFs by status", figures.status_bar(summary["status"])))
     blocks += [*_pfd_figure(sifs), sif_tables.status(sifs), _impairments(outcome), _overdue(outcome)]
     if groups:
-        shown = sorted(groups, key=lambda group: -group["rate_ratio"])[:MOST_CHARTED]
-        note = f"The {len(shown)} groups highest against design." if len(shown) < len(groups) else ""
-        blocks.append(Figure("Updated rates against design", figures.rates(shown), note))
+        blocks.append(_rates_figure(groups))
     blocks += [
         group_tables.rates(groups),
         group_tables.indicators(groups),
@@ -67,11 +74,11 @@ def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
         sif_tables.structure(outcome),
     ]
     return Document(
-        f"SIS follow-up report: {facility.name}",
-        f"Facility {facility.code}, as of {outcome.facts.day}",
-        footer(),
-        facility_notices(facility.made_up, facility.all_tags_tested),
-        blocks,
+        title=f"SIS follow-up report: {facility.name}",
+        subtitle=f"Facility {facility.code}, as of {outcome.facts.day}",
+        footer=footer(),
+        notices=facility_notices(facility.made_up, facility.all_tags_tested),
+        blocks=blocks,
     )
 
 
@@ -96,12 +103,27 @@ def _summary(summary: Summary) -> Facts:
     )
 
 
+def _rates_figure(groups: list[GroupFigures]) -> Figure:
+    shown = sorted(groups, key=lambda group: -group["rate_ratio"])[:MOST_CHARTED]
+    note = f"The {len(shown)} groups highest against design." if len(shown) < len(groups) else ""
+    return Figure("Updated rates against design", figures.rates(shown), note)
+
+
 def _pfd_figure(sifs: list[SifFigures]) -> list[Figure]:
+    """Gives the chart of the SIFs that use most of their requirement, or no chart if none has a PFD."""
     known = [sif for sif in sifs if sif["judged_by"] == "PFD" and sif["pfd_operational"]]
-    shown = sorted(known, key=lambda sif: -(sif["pfd_operational"] or 0) / sif["requirement"])[:MOST_CHARTED]
-    note = f"The {len(shown)} of {len(known):,} SIFs that use most of their requirement."
+    if not known:
+        return []
+    shown = sorted(known, key=_share_of_requirement, reverse=True)[:MOST_CHARTED]
+    note = ""
+    if len(shown) < len(known):
+        note = f"The {len(shown)} of {len(known):,} SIFs that use most of their requirement."
     drawing = figures.pfd(shown, ("Design", "pfd_design"), ("Operational", "pfd_operational"))
-    return [Figure("PFD against requirement", drawing, note if len(shown) < len(known) else "")] if shown else []
+    return [Figure("PFD against requirement", drawing, note)]
+
+
+def _share_of_requirement(sif: SifFigures) -> float:
+    return (sif["pfd_operational"] or 0) / sif["requirement"]
 
 
 def _impairments(outcome: Outcome) -> Table:
@@ -133,10 +155,10 @@ def _overdue(outcome: Outcome) -> Table:
 
 
 def _failures(outcome: Outcome) -> list[Row]:
-    rows: list[Row] = [
-        {**failure, "group": outcome.groups[pk]["group"]}
-        for pk, records in outcome.group_records.items()
-        for period in records["periods"]
-        for failure in period["failures"]
-    ]
+    """Lists the counted failures of all groups and periods, the latest first."""
+    rows: list[Row] = []
+    for pk, records in outcome.group_records.items():
+        group = outcome.groups[pk]["group"]
+        for period in records["periods"]:
+            rows += [{**failure, "group": group} for failure in period["failures"]]
     return sorted(rows, key=lambda row: (row["date"], row["name"]), reverse=True)

@@ -45,13 +45,17 @@ def rates(groups: Sequence[GroupFigures]) -> Table:
 
 
 def indicator_columns(name: str, heading: str, show: Callable[[Any], str]) -> list[Column]:
-    """One cell for a reader, and value, limit and verdict apart for a spreadsheet. Rows come from `spread`."""
+    """Builds an indicator's columns: one for a reader, and value, limit and verdict apart for a spreadsheet.
 
-    def both(found: Row) -> str:
+    Their rows come from `spread`.
+    """
+
+    def both(found: Indicator) -> str:
         if found["value"] is None:
             return MISSING
         limit = "" if found["limit"] is None else f" [{show(found['limit'])}]"
-        return show(found["value"]) + limit + (" not met" if found["holds"] is False else "")
+        verdict = " not met" if found["holds"] is False else ""
+        return f"{show(found['value'])}{limit}{verdict}"
 
     def tone(row: Row) -> str | None:
         return {True: "ok", False: "attention", None: None}[row[name]["holds"]]
@@ -65,12 +69,15 @@ def indicator_columns(name: str, heading: str, show: Callable[[Any], str]) -> li
 
 
 def spread(indicators: Mapping[str, Indicator]) -> Row:
+    """Gives a row with each indicator whole, and with each of its parts under a key such as "rate limit"."""
     parts = {f"{name} {part}": value for name, found in indicators.items() for part, value in found.items()}
     return {**indicators, **parts}
 
 
 def indicators(groups: Sequence[GroupFigures]) -> Table:
-    columns = [GROUP, *(column for each in INDICATORS for column in indicator_columns(*each))]
+    columns = [GROUP]
+    for name, heading, show in INDICATORS:
+        columns += indicator_columns(name, heading, show)
     rows = [{"group": group["group"], **spread(group["indicators"])} for group in groups]
     note = "The requirement stands in brackets. A dash means that there is no data, which is never a pass."
     return Table("Indicators of groups", columns, rows, note)
@@ -106,7 +113,7 @@ def concerns(groups: Sequence[GroupFigures]) -> Table:
     ]
     rows = [{"group": group["group"], **each} for group in groups for each in group["concerns"]]
     note = "A stop must be settled first. An objection can be signed over with a justification and a document."
-    return Table("What stands against a longer interval", columns, rows, note, "Nothing.", most_printed=100)
+    return Table("What stands against a longer interval", columns, rows, note, empty="Nothing.", most_printed=100)
 
 
 def inputs(groups: Sequence[GroupFigures]) -> Table:

@@ -2,7 +2,7 @@
 
 import base64
 from datetime import date, timedelta
-from typing import Any
+from typing import TypedDict
 
 from django.utils import timezone
 from django.utils.text import slugify
@@ -17,38 +17,51 @@ KIND = "report"
 KEPT = timedelta(days=2)
 
 
+class ReportFile(TypedDict):
+    name: str
+    content: str  # in base64
+
+
 def request_report(
     user: User, facility: Facility, kind: str, *, as_of: date | None = None, proposal: Proposal | None = None
 ) -> Job:
-    """Of a signed proposal, or else of the facility as of that day."""
+    """Queues the report of a signed proposal, or else that of the facility as of a day."""
     about = f"Decision {proposal.reference}" if proposal else f"Follow-up report as of {as_of}"
-    arguments = {"kind": kind, "as_of": as_of and as_of.isoformat(), "proposal": proposal and proposal.pk}
+    arguments = {
+        "kind": kind,
+        "as_of": as_of.isoformat() if as_of else None,
+        "proposal": proposal.pk if proposal else None,
+    }
     subject = f"{KIND} {facility.pk} {user.pk} {about} {kind}"
     return enqueue(KIND, f"{about} ({kind})", facility=facility, user=user, arguments=arguments, subject=subject)
 
 
 @job(KIND, queue=Queue.FILES, time_limit=900)
-def write_report(run: Run, kind: str, as_of: str, proposal: int | None) -> dict[str, Any]:
+def write_report(run: Run, kind: str, as_of: str, proposal: int | None) -> ReportFile:
     facility = run.job.facility
     assert facility is not None
     if proposal:
         decided = Proposal.objects.get(facility=facility, pk=proposal)
-        name, content = f"decision {decided.reference}", decision_report(decided, kind)
+        name = f"decision {decided.reference}"
+        content = decision_report(decided, kind)
     else:
         run.progress(0.1, "Assessing the facility")
         outcome = outcome_of(facility, date.fromisoformat(as_of))
         run.progress(0.6, "Laying out the report")
-        name, content = f"follow-up {as_of}", facility_report(outcome, kind)
-    return {"name": f"{slugify(f'{facility.code} {name}')}.{kind}", "content": base64.b64encode(content).decode()}
+        name = f"follow-up {as_of}"
+        content = facility_report(outcome, kind)
+    stem = slugify(f"{facility.code} {name}")
+    return {"name": f"{stem}.{kind}", "content": base64.b64encode(content).decode()}
 
 
 def file_of(finished: Job) -> tuple[str, bytes]:
-    """Its name and content."""
+    """Gives the name and the content of the file that a job wrote."""
     assert finished.result is not None
-    return finished.result["name"], base64.b64decode(finished.result["content"])
+    file: ReportFile = finished.result
+    return file["name"], base64.b64decode(file["content"])
 
 
 @periodic(seconds=6 * 3600)
 def clear_old_reports() -> None:
-    """Any of them can be written again."""
+    """Deletes old reports, since any of them can be written again."""
     Job.objects.filter(kind=KIND, finished_at__lt=timezone.now() - KEPT).delete()

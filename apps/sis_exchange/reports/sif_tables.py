@@ -7,7 +7,7 @@ from sis_assessment.concerns import STATUSES
 from sis_assessment.results import Indicator, SifFigures
 from sis_core.formatting import MISSING, number, scientific, sil
 from sis_core.web.tags import TONES
-from sis_exchange.reports.document import Column, Table, figure, verdict
+from sis_exchange.reports.document import Column, Row, Table, figure, verdict
 from sis_exchange.reports.group_tables import indicator_columns, spread
 
 SIF = Column("SIF", "sif")
@@ -19,6 +19,7 @@ SRS = {
 
 
 def worst_first(sifs: Iterable[SifFigures]) -> list[SifFigures]:
+    """Sorts SIFs by status, then with those that meet their requirement last, and then by name."""
     return sorted(sifs, key=lambda sif: (STATUSES.index(sif["status"]), sif["meets_requirement"] is True, sif["sif"]))
 
 
@@ -52,17 +53,22 @@ def status(sifs: Sequence[SifFigures]) -> Table:
 
 
 def _first_reasons(reasons: list[str]) -> str:
-    more = [f"And {len(reasons) - 2} more, in the Excel report."]
-    return " ".join(reasons if len(reasons) < 4 else reasons[:2] + more) or MISSING
+    """Gives up to three reasons in full, and of more than that the first two."""
+    if len(reasons) > 3:
+        reasons = [*reasons[:2], f"And {len(reasons) - 2} more, in the Excel report."]
+    return " ".join(reasons) or MISSING
 
 
 def against_srs(sifs: Sequence[SifFigures]) -> Table:
-    columns = [SIF, *(column for name, heading in SRS.items() for column in indicator_columns(name, heading, number))]
-    rows = [
-        {"sif": sif["sif"], **spread(_srs_indicators(sif))}
-        for sif in sifs
-        if any(found["limit"] is not None for found in _srs_indicators(sif).values())
-    ]
+    """Builds the table of indicators, for the SIFs whose SRS gives a limit for any of them."""
+    columns = [SIF]
+    for name, heading in SRS.items():
+        columns += indicator_columns(name, heading, number)
+    rows = []
+    for sif in sifs:
+        indicators = _srs_indicators(sif)
+        if any(found["limit"] is not None for found in indicators.values()):
+            rows.append({"sif": sif["sif"], **spread(indicators)})
     none = "No SIF states a demand rate, a spurious trip rate or a repair time."
     return Table("Indicators of SIFs", columns, rows, "What the SRS assumes stands in brackets.", none)
 
@@ -76,16 +82,17 @@ def _srs_indicators(sif: SifFigures) -> dict[str, Indicator]:
 
 
 def structure(outcome: Outcome) -> Table:
-    register, rates = outcome.facts.register, outcome.rates
-    rows = [
-        {"sif": sif.name, "subsystem": stage.name, "voting": stage.voting, "beta": stage.beta, "channel": position}
-        | device._asdict()
-        | {"rate": rates[device.group_id]}
-        for sif in register.sifs
-        for stage in outcome.stages[sif.pk]
-        for position, channel in enumerate(stage.channels, start=1)
-        for device in channel
-    ]
+    """Builds the table, for the spreadsheet alone, of each device in each SIF with its inputs."""
+    rates = outcome.rates
+    rows: list[Row] = []
+    for sif in outcome.facts.register.sifs:
+        for stage in outcome.stages[sif.pk]:
+            subsystem = {"sif": sif.name, "subsystem": stage.name, "voting": stage.voting, "beta": stage.beta}
+            for position, channel in enumerate(stage.channels, start=1):
+                rows += [
+                    {**subsystem, "channel": position, **device._asdict(), "rate": rates[device.group_id]}
+                    for device in channel
+                ]
     headings = {
         "sif": "SIF",
         "subsystem": "Subsystem",

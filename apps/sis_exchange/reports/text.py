@@ -31,4 +31,6 @@ def _table(table: Table) -> Iterator[str]:
         return
     columns = table.printed_columns
     cells = [[column.show(row[column.key]) for column in columns] for row in table.printed_rows]
-    yield from formatting.aligned([[column.heading for column in columns], *cells], [c.numeric for c in columns])
+    headings = [column.heading for column in columns]
+    numeric = [column.numeric for column in columns]
+    yield from formatting.aligned([headings, *cells], numeric)

@@ -43,12 +43,12 @@ def order(request: Request, facility: Facility) -> HttpResponse:
 @facility_page(write=Role.VIEWER)
 @require_POST
 def order_decision(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    proposal, kind = record_or_404(Proposal, facility, pk), request.POST.get("kind", "")
+    proposal = record_or_404(Proposal, facility, pk)
+    kind = request.POST.get("kind", "")
     if kind not in ("pdf", "xlsx"):
         raise Refusal("A decision is written as pdf or xlsx.")
-    return redirect(
-        "report_job", facility.code, jobs.request_report(request.user, facility, kind, proposal=proposal).pk
-    )
+    job = jobs.request_report(request.user, facility, kind, proposal=proposal)
+    return redirect("report_job", facility.code, job.pk)
 
 
 @facility_page()

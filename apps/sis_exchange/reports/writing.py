@@ -28,11 +28,13 @@ WRITERS: dict[str, Callable[[Document], bytes]] = {
 
 
 def facility_report(outcome: Outcome, kind: str) -> bytes:
+    """Writes the follow-up report of an assessment. `kind` is one of `FORMATS`."""
     if kind == "json":
         return (json.dumps(outcome.report(), indent=2) + "\n").encode()
-    return WRITERS[kind](follow_up(outcome, [decisions_until(outcome.facts.facility, outcome.facts.day)]))
+    decisions = decisions_until(outcome.facts.facility, outcome.facts.day)
+    return WRITERS[kind](follow_up(outcome, [decisions]))
 
 
 def decision_report(proposal: Proposal, kind: str) -> bytes:
-    """`kind` is text, xlsx or pdf."""
+    """Writes the report of a signed proposal. `kind` is text, xlsx or pdf."""
     return WRITERS[kind](decision(proposal))

@@ -20,18 +20,26 @@ def as_xlsx(document: Document) -> bytes:
 
 
 def _summary(document: Document) -> Iterator[list[Any]]:
-    yield from ([line] for line in (document.subtitle, document.footer, *document.notices))
+    """Yields the rows of the first sheet. An empty row and a title stand before each block."""
+    for line in (document.subtitle, document.footer, *document.notices):
+        yield [line]
     for block in document.blocks:
         if isinstance(block, Facts):
-            yield from ([], [block.title.upper()], *map(list, block.pairs))
+            rows = [[label, value] for label, value in block.pairs]
         elif isinstance(block, Prose):
-            yield from ([], [block.title.upper()], *([paragraph] for paragraph in block.paragraphs))
+            rows = [[paragraph] for paragraph in block.paragraphs]
+        else:
+            continue
+        yield []
+        yield [block.title.upper()]
+        yield from rows
 
 
 def _sheet(table: Table) -> Sheet:
     columns = [column for column in table.columns if column.in_sheet]
     rows = ([_cell(column.key, row[column.key]) for column in columns] for row in table.rows)
-    return re.sub(r":\s*", " - ", table.title), [column.heading for column in columns], rows
+    title = re.sub(r":\s*", " - ", table.title)  # a sheet's name cannot hold a colon
+    return title, [column.heading for column in columns], rows
 
 
 def _cell(key: str, value: Any) -> Any:

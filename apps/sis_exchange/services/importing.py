@@ -30,7 +30,7 @@ Progress = Callable[[float, str], None]
 
 
 def no_progress(fraction: float, message: str) -> None:
-    """For callers that show none."""
+    """Does nothing, for callers that show no progress."""
 
 
 def import_paths(
@@ -43,7 +43,7 @@ def import_paths(
     dry_run: bool = False,
     progress: Progress = no_progress,
 ) -> Outcome:
-    """Files and folders. Creates the facility if it is new, unless nothing comes of the import."""
+    """Imports files and folders. It creates the facility if that is new, unless nothing comes of the import."""
     facility = Facility.objects.with_code(code).first() or code
     files = list(files_in(paths))
     return import_files(user, facility, contents(files), reason, options=options, dry_run=dry_run, progress=progress)
@@ -61,12 +61,13 @@ def import_files(
     approve: Callable[[Plan], None] = lambda plan: None,
     finish: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Outcome:
-    """Names with their contents. `facility` may be the code of one to create."""
+    """Imports files, each given as its name and content. `facility` may be the code of one to create."""
     _require_access(user, facility)
     options = with_mappings(facility, options or Options())
 
     def reading(name: str, rows: int) -> None:  # how many rows there are is known only at the end
-        progress(0.4 * rows / (rows + 100_000), f"Reading {name}" + f": {rows:,} rows so far" * bool(rows))
+        so_far = f": {rows:,} rows so far" if rows else ""
+        progress(0.4 * rows / (rows + 100_000), f"Reading {name}{so_far}")
 
     delivery = read_files(files, options, reading)
     return import_delivery(
@@ -92,7 +93,7 @@ def import_records(
     skip_unknown_tags: bool = False,
     dry_run: bool = False,
 ) -> Outcome:
-    """Bulk upsert of JSON objects by kind, such as {"tests": [{"tag": "PT-1", "date": "2025-03-04", ...}]}."""
+    """Imports JSON objects by kind, such as {"tests": [{"tag": "PT-1", "date": "2025-03-04", ...}]}."""
     delivery = read_records(records, source)
     return import_delivery(user, facility, delivery, reason, skip_unknown_tags=skip_unknown_tags, dry_run=dry_run)
 
@@ -109,7 +110,10 @@ def import_delivery(
     approve: Callable[[Plan], None] = lambda plan: None,
     finish: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Outcome:
-    """`approve` sees each plan that is free of errors, and may refuse it. `finish` runs in the writing transaction."""
+    """Checks what has been read and, unless it is a dry run, writes it in one transaction.
+
+    `approve` sees each plan that is free of errors, and may refuse it. `finish` runs in the writing transaction.
+    """
     _require_access(user, facility)
     existing = facility if isinstance(facility, Facility) else None
 
@@ -131,12 +135,13 @@ def import_delivery(
         with transaction.atomic():
             finish(outcome)
         return outcome
-    reason = reason.strip() or shorten(f"Import of {', '.join(table.source for table in delivery.tables)}", 500)
+    sources = ", ".join(table.source for table in delivery.tables)
+    reason = reason.strip() or shorten(f"Import of {sources}", 500)
     with transaction.atomic():
         target = existing or create_facility(user, str(facility), reason)
         with changing(target, user, reason) as writer:
             if last_change(existing) != plan.last_change:  # someone wrote while we checked; now nobody can
-                del plan
+                del plan  # so that two are never in memory at once
                 plan, outcome = checked()
             store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"))
             outcome.change_set = writer.change_set if plan.writes else None
@@ -149,12 +154,13 @@ def import_delivery(
 
 
 def with_mappings(facility: Facility | str, options: Options) -> Options:
-    return replace(
-        options, mappings=saved_mappings(facility if isinstance(facility, Facility) else None, options.mapping)
-    )
+    """Gives the options with the facility's saved mappings, or with the one that they name."""
+    existing = facility if isinstance(facility, Facility) else None
+    return replace(options, mappings=saved_mappings(existing, options.mapping))
 
 
 def files_in(paths: Iterable[Path | str]) -> Iterator[Path]:
+    """Yields each path that is a file, and the tables in each that is a folder."""
     for path in dict.fromkeys(map(Path, paths)):
         if not path.exists():
             raise Refusal(f"{path}: There is no such file or folder.")
@@ -162,13 +168,14 @@ def files_in(paths: Iterable[Path | str]) -> Iterator[Path]:
             yield path
             continue
         files = [each for each in sorted(path.iterdir()) if each.is_file() and not is_system_file(each.name)]
-        if not (tables := [each for each in files if not is_other_document(each.name)]):
+        tables = [each for each in files if not is_other_document(each.name)]
+        if not tables:
             raise Refusal(f"{path}: This folder holds no tables. Folders inside it are not read.")
         yield from tables
 
 
 def contents(paths: list[Path]) -> Iterator[File]:
-    """One file in memory at a time. Files with one name are told apart by their folders."""
+    """Yields each file's name and content, one in memory at a time. Equal names are told apart by their folders."""
     names = [path.name for path in paths]
     for path in paths:
         name = path.name if names.count(path.name) == 1 else path.as_posix()

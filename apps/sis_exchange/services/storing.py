@@ -12,9 +12,11 @@ from sis_exchange.checking.matching import Matcher, Values
 from sis_exchange.checking.names import Names
 
 BATCH = 20_000
+UPDATE_BATCH = BATCH // 20
 
 
 def store(writer: Writer, plan: Plan, progress: Callable[[float], None]) -> None:
+    """Writes the plan's new and changed records, and tells `progress` what share of them is done."""
     total = sum(len(matcher.new) + len(matcher.updates) for matcher in plan.matchers.values())
     done = 0
     for matcher in plan.matchers.values():
@@ -24,7 +26,7 @@ def store(writer: Writer, plan: Plan, progress: Callable[[float], None]) -> None
 
 
 def _store_kind(writer: Writer, matcher: Matcher) -> Iterator[int]:
-    """Yields how many records it has written since the last time."""
+    """Writes one kind of record in batches, and yields the size of each."""
     if matcher.model is Facility:
         for update in matcher.updates:
             writer.update(writer.facility, update.values)
@@ -38,22 +40,25 @@ def _store_kind(writer: Writer, matcher: Matcher) -> Iterator[int]:
         for field, by_key in ids.items():
             if field in values:
                 values[f"{field}_id"] = by_key.get(values.pop(field))
-        source, values["source_row"] = matcher.rows.origin(index)
+        source, row = matcher.rows.origin(index)
+        values["source_row"] = row
         values["source_file"] = source[-255:]
         return values
 
     new = iter(matcher.new.values())
     while batch := list(islice(new, BATCH)):
-        _insert(writer, matcher.model, len(batch), (as_stored(index, matcher.complete(index)) for index in batch))
+        rows = (as_stored(index, matcher.complete(index)) for index in batch)
+        _insert(writer, matcher.model, len(batch), rows)
         yield len(batch)
     updates = iter(matcher.updates)
-    while some := list(islice(updates, BATCH // 20)):
-        writer.update_many(matcher.model, {update.pk: as_stored(update.row, dict(update.values)) for update in some})
+    while some := list(islice(updates, UPDATE_BATCH)):
+        changes = {update.pk: as_stored(update.row, dict(update.values)) for update in some}
+        writer.update_many(matcher.model, changes)
         yield len(some)
 
 
 def _insert(writer: Writer, model: Any, count: int, rows: Iterator[Values]) -> None:
-    """One instance stands in for all: making and compiling one for each row would take ten times as long."""
+    """Inserts new records. One instance stands in for all: one for each row would take ten times as long."""
     record = model(facility=writer.facility, created_in=writer.count_created(model, count))
     derives = model.derive is not Versioned.derive
 

@@ -21,6 +21,7 @@ from sis_exchange.models import Upload, UploadPart
 from sis_exchange.outcome import ImportRefused, Outcome, outcome_of
 from sis_exchange.reading import Options
 from sis_exchange.reading.files import File
+from sis_exchange.reading.options import UploadOptions
 from sis_exchange.services.importing import Progress, import_files, with_mappings
 
 State = Upload.State
@@ -35,6 +36,8 @@ CHANGED_MEANWHILE = (
 
 
 class _Outdated(Exception):
+    """The plan would overwrite something that the preview did not show."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
 
@@ -43,12 +46,12 @@ def start_upload(
     user: User | None,
     facility: Facility,
     files: Sequence[UploadedFile[Any]],
-    options: dict[str, Any] | None = None,
+    options: UploadOptions | None = None,
     reason: str = "",
     *,
     preview: bool = True,
 ) -> Upload:
-    """`options` are fields of `Options`. Without `preview` the job imports at once if it finds no error."""
+    """Stores the files and queues their check. Without `preview` the job imports at once if it finds no error."""
     access.require(user, facility, Role.OPERATOR)
     if facility.retired:
         raise Refusal(f"{facility} is retired, so nothing in it can be changed.")
@@ -57,21 +60,23 @@ def start_upload(
     with transaction.atomic():
         upload = Upload.objects.create(facility=facility, user=user, title=title, options=options or {}, reason=reason)
         for name, file in zip(names, files, strict=True):
-            for chunk in file.chunks(PART_BYTES) if file.size else [b""]:
+            chunks = file.chunks(PART_BYTES) if file.size else [b""]
+            for chunk in chunks:
                 UploadPart.objects.create(upload=upload, name=name, content=chunk)
         return _queue(user, upload, State.CHECKING if preview else State.IMPORTING, previewed=False)
 
 
-def check_again(user: User | None, upload: Upload, step: int, options: dict[str, Any] | None = None) -> Upload:
-    """With other options, such as the answer to a question."""
+def check_again(user: User | None, upload: Upload, step: int, options: UploadOptions | None = None) -> Upload:
+    """Queues a new check, perhaps with other options, such as the answer to a question."""
     with transaction.atomic():
         upload = _at_step(user, upload, step)
-        upload.options = upload.options if options is None else options
+        if options is not None:
+            upload.options = options
         return _queue(user, upload, State.CHECKING, previewed=False)
 
 
 def confirm(user: User | None, upload: Upload, step: int, reason: str = "") -> Upload:
-    """`step` is that of the preview which the user saw."""
+    """Queues the import of a checked upload. `step` is that of the preview which the user saw."""
     with transaction.atomic():
         upload = _at_step(user, upload, step)
         if upload.state != State.READY:
@@ -87,14 +92,18 @@ def discard(user: User | None, upload: Upload, step: int) -> None:
 
 
 def process(upload_id: int, step: int, user: User | None, previewed: bool, progress: Progress) -> None:
-    """The job's work. The upload is closed in the transaction that writes, so a second run finds nothing to do."""
+    """Checks or imports an upload, as its state says. This is the job's work.
+
+    The upload is closed in the transaction that writes, so a second run finds nothing to do.
+    """
     current = Upload.objects.filter(pk=upload_id, step=step, state__in=(State.CHECKING, State.IMPORTING))
-    if (upload := current.select_related("facility").first()) is None:
+    upload = current.select_related("facility").first()
+    if upload is None:
         return
-    writing, options = upload.state == State.IMPORTING, with_mappings(upload.facility, Options(**upload.options))
-    approved = {
-        bytes(upload.overwrites[at : at + DIGEST_BYTES]) for at in range(0, len(upload.overwrites), DIGEST_BYTES)
-    }
+    writing = upload.state == State.IMPORTING
+    options = with_mappings(upload.facility, Options(**upload.options))
+    digests = bytes(upload.overwrites)
+    approved = {digests[at : at + DIGEST_BYTES] for at in range(0, len(digests), DIGEST_BYTES)}
     overwrites: set[bytes] = set()
 
     def approve(plan: Plan) -> None:
@@ -127,7 +136,8 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
         show(outcome_of(outdated.plan), State.READY, notice=CHANGED_MEANWHILE)
     except ImportRefused as refusal:
         progress(0.8, "Gathering the rows that have errors")
-        write_failing_rows(workbook := io.BytesIO(), refusal.outcome, _files(upload), options)
+        workbook = io.BytesIO()
+        write_failing_rows(workbook, refusal.outcome, _files(upload), options)
         notice = "Nothing was imported: the facility changed after the preview." if previewed else ""
         show(refusal.outcome, State.REFUSED, failing_rows=workbook.getvalue(), notice=notice)
     else:
@@ -136,7 +146,7 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
 
 
 def tidy_uploads() -> None:
-    """What was imported stays listed; only the files go."""
+    """Discards forgotten uploads, and deletes old discarded ones. What was imported stays listed, without its files."""
     now = timezone.now()
     closed = (State.IMPORTED, State.DISCARDED)
     forgotten = Upload.objects.filter(created_at__lt=now - KEEP_UNFINISHED).exclude(state__in=closed)
@@ -147,6 +157,7 @@ def tidy_uploads() -> None:
 
 
 def _checked_names(files: Sequence[UploadedFile[Any]]) -> list[str]:
+    """Gives each file a name of its own, and refuses files that are too many or too large."""
     if not 0 < len(files) <= limits.MOST_FILES:
         raise Refusal(f"Expected from 1 to {limits.MOST_FILES} files.")
     if sum(file.size for file in files) > limits.MOST_UNPACKED_BYTES:
@@ -172,6 +183,7 @@ def _files(upload: Upload) -> Iterator[File]:
 
 
 def _at_step(user: User | None, upload: Upload, step: int) -> Upload:
+    """Locks the upload and gives it as stored, provided that it is open and still at that step."""
     access.require(user, upload.facility, Role.OPERATOR)
     stored = Upload.objects.select_for_update().defer("failing_rows", "overwrites").get(pk=upload.pk)
     if stored.is_closed:
@@ -182,10 +194,14 @@ def _at_step(user: User | None, upload: Upload, step: int) -> Upload:
 
 
 def _queue(user: User | None, upload: Upload, state: State, previewed: bool) -> Upload:
-    upload.state, upload.step, upload.notice, upload.failing_rows = state, upload.step + 1, "", b""
+    upload.state = state
+    upload.step += 1
+    upload.notice = ""
+    upload.failing_rows = b""
+    work = "Import" if state == State.IMPORTING else "Check"
     upload.job = jobs.enqueue(
         "import",
-        f"{'Import' if state == State.IMPORTING else 'Check'} of {upload.title}",
+        f"{work} of {upload.title}",
         facility=upload.facility,
         user=user,
         arguments={"upload": upload.pk, "step": upload.step, "previewed": previewed},
@@ -200,6 +216,7 @@ def _close(upload: Upload, state: State) -> None:
 
 
 def _overwrites(plan: Plan) -> Iterable[bytes]:
+    """Yields a digest of each change that the plan makes to a stored value."""
     for model, matcher in plan.matchers.items():
         for update in matcher.updates:
             for field in update.values.keys() & matcher.fields:

@@ -18,46 +18,59 @@ from sis_exchange.reading.cells import expectation, shown
 
 @facility_page()
 def export(request: Request, facility: Facility) -> FileResponse:
-    """A zip file of CSV tables, or with `?format=xlsx` a workbook."""
+    """Sends a zip file of CSV tables, or with `?format=xlsx` a workbook."""
     return export_download(facility, as_workbook=request.GET.get("format") == "xlsx")
 
 
 def export_download(facility: Facility, as_workbook: bool) -> FileResponse:
     file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
-    (exporting.export_workbook if as_workbook else exporting.export_zip)(facility, file)
+    if as_workbook:
+        exporting.export_workbook(facility, file)
+    else:
+        exporting.export_zip(facility, file)
     file.seek(0)
-    name = f"{facility.code}-{today()}.{'xlsx' if as_workbook else 'zip'}"
-    return FileResponse(file, as_attachment=True, filename=name, content_type=XLSX_TYPE if as_workbook else None)
+    suffix = "xlsx" if as_workbook else "zip"
+    content_type = XLSX_TYPE if as_workbook else None
+    name = f"{facility.code}-{today()}.{suffix}"
+    return FileResponse(file, as_attachment=True, filename=name, content_type=content_type)
 
 
 @facility_page(read=Role.OPERATOR)
 def template(request: Request, facility: Facility) -> FileResponse:
-    """For `?kind=`, as xlsx or with `&format=csv`. Without a kind: a workbook with a sheet for each."""
+    """Sends a blank table for `?kind=`, as xlsx or with `&format=csv`. Without a kind it has a sheet for each."""
     if kind := KINDS.get(request.GET.get("kind", "")):
-        return table_download(kind.name, "csv" if request.GET.get("format") == "csv" else "xlsx", kind.headings, [])
-    write_xlsx(file := io.BytesIO(), exporting.blank_tables(KINDS.values()))
+        suffix = "csv" if request.GET.get("format") == "csv" else "xlsx"
+        return table_download(kind.name, suffix, kind.headings, [])
+    file = io.BytesIO()
+    write_xlsx(file, exporting.blank_tables(KINDS.values()))
     return _workbook(file.getvalue(), "sisfollow-tables.xlsx")
 
 
 @facility_page(read=Role.OPERATOR)
 def failing_rows(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
     upload = get_object_or_404(Upload.objects.filter(facility=facility).defer("outcome", "overwrites"), pk=pk)
-    return _workbook(bytes(upload.failing_rows), "failing-rows.xlsx") if upload.failing_rows else redirect(upload)
+    if not upload.failing_rows:
+        return redirect(upload)
+    return _workbook(bytes(upload.failing_rows), "failing-rows.xlsx")
 
 
 @facility_page(read=Role.OPERATOR)
 def columns(request: Request, facility: Facility) -> HttpResponse:
-    kinds = [
-        (kind, [(column, expectation(column), _note(column)) for column in kind.columns]) for kind in KINDS.values()
-    ]
+    kinds = []
+    for kind in KINDS.values():
+        described = [(column, expectation(column), _note(column)) for column in kind.columns]
+        kinds.append((kind, described))
     lead = "Headings can stand in any order and any letter case. A column that a file lacks leaves stored values alone."
     return render(request, "exchange/columns.html", {"title": "Tables and their columns", "lead": lead, "kinds": kinds})
 
 
 def _note(column: Column) -> str:
-    default = shown(column.empty) if column.type != Type.REFERENCE and column.model_field.model is not Facility else ""
+    """Gives a column's help text, and what an empty cell stands for."""
     hint = str(column.model_field.help_text)
-    return f"{hint} Empty: {default}.".strip() if default and not column.required else hint
+    if column.required or column.type == Type.REFERENCE or column.model_field.model is Facility:
+        return hint
+    default = shown(column.empty)
+    return f"{hint} Empty: {default}.".strip() if default else hint
 
 
 def _workbook(content: bytes, name: str) -> FileResponse:

@@ -11,7 +11,9 @@ from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
 from sis_exchange.forms import MappingForm
 from sis_exchange.kinds import KINDS
-from sis_exchange.models import Mapping
+from sis_exchange.models import Mapping, Upload
+from sis_exchange.reading.options import UploadOptions
+from sis_exchange.reading.tables import ReadingJson
 from sis_exchange.selectors import uploads_of
 from sis_exchange.services import uploads
 from sis_exchange.services.mappings import delete_mapping, save_mapping
@@ -19,11 +21,11 @@ from sis_exchange.services.mappings import delete_mapping, save_mapping
 
 @facility_page(read=Role.OPERATOR)
 def edit(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    """For the file or sheet that `?file=` counts to."""
+    """Shows and saves the mapping for one file or sheet of an upload. `?file=` is its number, from 0."""
     upload = get_object_or_404(uploads_of(facility), pk=pk)
     number = request.GET.get("file", "0")
-    files = enumerate((upload.outcome or {}).get("files", []))
-    reading = next((each for n, each in files if str(n) == number and each["columns"]), None)
+    files: list[ReadingJson] = (upload.outcome or {}).get("files", [])
+    reading = next((each for n, each in enumerate(files) if str(n) == number and each["columns"]), None)
     if reading is None or upload.is_closed:
         messages.info(request, "There are no columns to map here.")
         return redirect(upload)
@@ -36,19 +38,31 @@ def edit(request: Request, facility: Facility, pk: int) -> HttpResponse:
         with errors_into(form):
             with transaction.atomic():
                 mapping = save_mapping(request.user, facility, form.values(), used)
-                by_source = upload.options.get("by_source", {})
-                # The mapping now decides, in place of answers that were given for this file alone.
-                answers = by_source.get(reading["source"], {})
-                kept = {name: value for name, value in answers.items() if not form.cleaned_data.get(name)}
-                own = kept | {"kind": kind.name, "leave_out": False}
-                options = upload.options | {"by_source": by_source | {reading["source"]: own}}
+                options = _options_after(upload, reading["source"], form)
                 uploads.check_again(request.user, upload, form.cleaned_data["step"], options)
             messages.success(request, f"The mapping “{mapping}” is saved. Files with these headings will use it.")
             return redirect(upload)
-    context = {"title": f"Columns and codes of {reading['source']}", "upload": upload, "reading": reading}
-    return render(
-        request, "exchange/mapping.html", context | {"form": form, "kind": kind, "kinds": kinds, "number": number}
-    )
+    context = {
+        "title": f"Columns and codes of {reading['source']}",
+        "upload": upload,
+        "reading": reading,
+        "form": form,
+        "kind": kind,
+        "kinds": kinds,
+        "number": number,
+    }
+    return render(request, "exchange/mapping.html", context)
+
+
+def _options_after(upload: Upload, source: str, form: MappingForm) -> UploadOptions:
+    """Gives the upload's options once the mapping decides, in place of answers given for this file alone."""
+    by_source = dict(upload.options.get("by_source", {}))
+    answers = by_source.get(source, {})
+    own = {name: value for name, value in answers.items() if not form.cleaned_data.get(name)}
+    own["kind"] = form.kind.name
+    own["leave_out"] = False
+    by_source[source] = own
+    return upload.options | {"by_source": by_source}
 
 
 @facility_page(read=Role.OPERATOR)

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.contrib import messages
 from django.http import HttpResponse, QueryDict
 from django.http.response import HttpResponseBase
@@ -13,9 +11,13 @@ from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Filter, Listing
 from sis_core.web.tags import status
+from sis_exchange.findings import FindingJson
 from sis_exchange.forms import StepForm, UploadForm
 from sis_exchange.kinds import KINDS
 from sis_exchange.models import Mapping, Upload
+from sis_exchange.outcome import UnknownTag
+from sis_exchange.reading.options import UploadOptions
+from sis_exchange.reading.tables import ReadingJson
 from sis_exchange.selectors import uploads_of
 from sis_exchange.services import uploads
 
@@ -28,8 +30,9 @@ def start(request: Request, facility: Facility) -> HttpResponse:
     form = UploadForm(posted(request), request.FILES if request.method == "POST" else None)
     if form.is_valid():
         with errors_into(form):
-            options = {"kind": form.cleaned_data["kind"]}
-            return redirect(uploads.start_upload(request.user, facility, form.cleaned_data["tables"], options))
+            options: UploadOptions = {"kind": form.cleaned_data["kind"]}
+            upload = uploads.start_upload(request.user, facility, form.cleaned_data["tables"], options)
+            return redirect(upload)
     context = {
         "title": "Import and export",
         "lead": "Tables from your maintenance system or spreadsheets. You see a preview before anything is written.",
@@ -67,20 +70,22 @@ def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
     if request.method == "POST":
         return _act(request, upload)
     working = upload.state in (State.CHECKING, State.IMPORTING)
-    outcome = {} if working else upload.outcome or {}
-    files = outcome.get("files", [])
+    job_is_open = upload.job is not None and upload.job.is_open
+    outcome = upload.outcome if upload.outcome and not working else {}
+    files: list[ReadingJson] = outcome.get("files", [])
     questions = tuple(each["question"]["text"] for each in files if each["question"])
+    errors: list[FindingJson] = outcome.get("errors", [])
     # A question is an error too, but the page asks it.
-    errors = [each for each in outcome.get("errors", []) if not each["message"].startswith(questions)]
+    errors = [each for each in errors if not each["message"].startswith(questions)]
     context = {
         "title": f"Import of {upload.title}",
         "upload": upload,
         "state": _state(upload),
         "job": upload.job,
-        "running": working and upload.job and upload.job.is_open,
-        "stopped": working and not (upload.job and upload.job.is_open),
+        "running": working and job_is_open,
+        "stopped": working and not job_is_open,
         "outcome": outcome,
-        "files": [each | {"title": each["kind"] and KINDS[each["kind"]].title} for each in files],
+        "files": [{**each, "title": KINDS[each["kind"]].title if each["kind"] else ""} for each in files],
         "has_questions": bool(questions),
         "errors": errors,
         "writes": any(tally["new"] or tally["changed"] for tally in outcome.get("tallies", [])),
@@ -92,11 +97,13 @@ def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
 
 
 def _act(request: Request, upload: Upload) -> HttpResponse:
+    """Does what a button of the preview asks for."""
     form = StepForm(request.POST)
     if not form.is_valid():
         messages.error(request, "That could not be done. The reason can have at most 2,000 characters.")
         return redirect(upload)
-    action, step = form.cleaned_data["action"], form.cleaned_data["step"]
+    action = form.cleaned_data["action"]
+    step = form.cleaned_data["step"]
     try:
         if action == "confirm":
             uploads.confirm(request.user, upload, step, form.cleaned_data["why"])
@@ -111,27 +118,46 @@ def _act(request: Request, upload: Upload) -> HttpResponse:
     return redirect(upload)
 
 
-def _answered(upload: Upload, data: QueryDict) -> dict[str, Any]:
-    """The upload's options with what the user has now said. Only what the preview offered is taken."""
-    options, outcome = dict(upload.options), upload.outcome or {}
-    by_source = options["by_source"] = dict(options.get("by_source", {}))
-    for number, reading in enumerate(outcome.get("files", [])):
-        own = dict(by_source.get(reading["source"], {}))
-        question, answer = reading["question"], data.get(f"answer{number}")
-        if question and answer in dict(question["choices"]):
-            own[question["option"]] = answer
-        if (leave_out := data.get(f"leave_out{number}")) in ("yes", "no"):
-            own["leave_out"] = leave_out == "yes"
-        if (row := data.get(f"header_row{number}", "")).isdecimal() and len(row) < 8:
-            own["header_row"] = int(row)
-        by_source[reading["source"]] = own
+def _answered(upload: Upload, data: QueryDict) -> UploadOptions:
+    """Gives the upload's options with what the user has now said. Only what the preview offered is taken."""
+    options: UploadOptions = upload.options.copy()
+    outcome = upload.outcome or {}
+    files: list[ReadingJson] = outcome.get("files", [])
+    by_source = dict(upload.options.get("by_source", {}))
+    for number, reading in enumerate(files):
+        earlier = by_source.get(reading["source"], {})
+        by_source[reading["source"]] = earlier | _answers_for(reading, number, data)
+    options["by_source"] = by_source
     if data.get("skip") in ("yes", "no"):
         options["skip_unknown_tags"] = data["skip"] == "yes"
-    accepted = set(data.getlist("use"))
-    suggestions = enumerate(outcome.get("unknown_tags", []))
-    tags = {natural_key(each["tag"]): each["near"] for n, each in suggestions if each["near"] and str(n) in accepted}
-    options["tags"] = {} if "forget_tags" in data else options.get("tags", {}) | tags
+    if "forget_tags" in data:
+        options["tags"] = {}
+    else:
+        options["tags"] = options.get("tags", {}) | _accepted_tags(outcome.get("unknown_tags", []), data)
     return options
+
+
+def _answers_for(reading: ReadingJson, number: int, data: QueryDict) -> dict[str, object]:
+    """Gives what the user has said about one file or sheet, by the name of the option."""
+    answers: dict[str, object] = {}
+    question = reading["question"]
+    answer = data.get(f"answer{number}")
+    if question and answer in dict(question["choices"]):
+        answers[question["option"]] = answer
+    leave_out = data.get(f"leave_out{number}")
+    if leave_out in ("yes", "no"):
+        answers["leave_out"] = leave_out == "yes"
+    row = data.get(f"header_row{number}", "")
+    if row.isdecimal() and len(row) < 8:
+        answers["header_row"] = int(row)
+    return answers
+
+
+def _accepted_tags(unknown: list[UnknownTag], data: QueryDict) -> dict[str, str]:
+    """Gives the suggested tags that the user has ticked, by the key of what the files call them."""
+    ticked = set(data.getlist("use"))
+    accepted = [each for n, each in enumerate(unknown) if each["near"] and str(n) in ticked]
+    return {natural_key(each["tag"]): each["near"] for each in accepted}
 
 
 def _state(upload: Upload) -> str:

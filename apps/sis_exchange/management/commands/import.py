@@ -2,7 +2,7 @@ import io
 import json
 from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from sis_core.commands import DataCommand
 from sis_core.errors import Refusal
@@ -16,6 +16,25 @@ from sis_exchange.reading import Options
 from sis_exchange.services.importing import contents, files_in, import_paths, with_mappings
 
 MOST_LISTED = 20
+
+
+class _Arguments(TypedDict):
+    """The command line, as `add_arguments` has it parsed."""
+
+    paths: list[str]
+    facility: str
+    kind: str | None
+    dry_run: bool
+    reason: str
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    skip_unknown_tags: bool
+    mapping: str | None
+    column: list[tuple[str, str]]
+    header_row: int
+    failing_rows: Path | None
+    format: str
 
 
 class Command(DataCommand):
@@ -45,12 +64,17 @@ class Command(DataCommand):
         add("--failing-rows", type=Path, metavar="FILE", help="write the rows that have errors to this xlsx file")
         add("--format", choices=("text", "json"), default="text")
 
-    def handle(self, *args: Any, **given: Any) -> None:
-        texts: dict[str, Any] = {
-            name: given[name] or "" for name in ("kind", "date_order", "decimal", "encoding", "mapping")
-        }
-        others = {name: given[name] for name in ("skip_unknown_tags", "header_row")}
-        options = Options(columns=dict(given["column"]), **texts, **others)
+    def handle(self, *args: Any, **given: Unpack[_Arguments]) -> None:
+        options = Options(
+            kind=given["kind"] or "",
+            date_order=given["date_order"] or "",
+            decimal=given["decimal"] or "",
+            encoding=given["encoding"] or "",
+            columns=dict(given["column"]),
+            mapping=given["mapping"] or "",
+            skip_unknown_tags=given["skip_unknown_tags"],
+            header_row=given["header_row"],
+        )
         try:
             outcome = import_paths(
                 None, given["facility"], given["paths"], given["reason"], options=options, dry_run=given["dry_run"]
@@ -58,7 +82,7 @@ class Command(DataCommand):
         except ImportRefused as refusal:
             self._report(refusal.outcome, given)
             if given["failing_rows"]:
-                self._save_failing_rows(refusal.outcome, options, given)
+                self._save_failing_rows(refusal.outcome, options, given["paths"], given["failing_rows"])
             if refusal.outcome.unknown_tags and not options.skip_unknown_tags:
                 raise Refusal(f"{refusal}\n--skip-unknown-tags leaves out the rows of unknown tags.") from None
             raise
@@ -68,14 +92,15 @@ class Command(DataCommand):
                 self.stdout.write(str(tally))
             self.stdout.write(_conclusion(outcome, given["facility"], given["dry_run"]))
 
-    def _save_failing_rows(self, outcome: Outcome, options: Options, given: dict[str, Any]) -> None:
-        files = contents(list(files_in(given["paths"])))
+    def _save_failing_rows(self, outcome: Outcome, options: Options, paths: list[str], target: Path) -> None:
+        files = contents(list(files_in(paths)))
         options = with_mappings(outcome.facility or "", options)
-        if write_failing_rows(workbook := io.BytesIO(), outcome, files, options):
-            given["failing_rows"].write_bytes(workbook.getvalue())
-            self.note(f"The failing rows are in {given['failing_rows']}.")
+        workbook = io.BytesIO()
+        if write_failing_rows(workbook, outcome, files, options):
+            target.write_bytes(workbook.getvalue())
+            self.note(f"The failing rows are in {target}.")
 
-    def _report(self, outcome: Outcome, given: dict[str, Any]) -> None:
+    def _report(self, outcome: Outcome, given: _Arguments) -> None:
         for reading in outcome.readings:
             if reading.rows and not reading.left_out:
                 self.note(f"{reading.source}: {reading.rows:,} rows of {reading.kind}; {reading.manner}")
@@ -92,7 +117,8 @@ class Command(DataCommand):
 
 def _conclusion(outcome: Outcome, code: str, dry_run: bool) -> str:
     if dry_run:
-        return "Dry run: nothing was written." + ("" if outcome.facility else f" The facility {code} would be created.")
+        creating = "" if outcome.facility else f" The facility {code} would be created."
+        return f"Dry run: nothing was written.{creating}"
     return f"Imported into {code}." if outcome.change_set else f"Nothing changed in {code}."
 
 

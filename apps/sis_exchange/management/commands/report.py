@@ -21,9 +21,9 @@ class Command(DataCommand):
         add("--output", type=Path, metavar="FILE", help="default: standard output")
 
     def handle(self, *args: Any, **given: Any) -> None:
-        facility, output = facility_by_code(given["facility"]), given["output"]
-        suffix = output.suffix.lower().removeprefix(".") if output else ""
-        kind = given["format"] or (suffix if suffix in FORMATS else "text")
+        facility = facility_by_code(given["facility"])
+        output = given["output"]
+        kind = given["format"] or _format_of(output)
         binary = kind not in ("text", "json")
         if binary and not output and sys.stdout.isatty():
             raise Refusal(f"A terminal cannot show {kind}. Name a file with --output.")
@@ -35,3 +35,9 @@ class Command(DataCommand):
             sys.stdout.buffer.write(content)
         else:
             self.stdout.write(content.decode())
+
+
+def _format_of(output: Path | None) -> str:
+    """Gives the format that a file's name ends in, and else text."""
+    suffix = output.suffix.lower().removeprefix(".") if output else ""
+    return suffix if suffix in FORMATS else "text"
