@@ -9,7 +9,7 @@ from platformdirs import user_data_path
 
 
 def data_folder() -> Path:
-    """`SISFOLLOW_HOME`, or the platform's folder for user data. The demo has a folder of its own inside it."""
+    """Gives `SISFOLLOW_HOME`, or the platform's folder for user data. The demo has a folder of its own inside it."""
     folder = Path(os.environ.get("SISFOLLOW_HOME") or user_data_path("sisfollow", appauthor=False))
     folder = folder.expanduser().resolve()
     return folder / "demo" if is_demo() else folder
@@ -20,7 +20,7 @@ def is_demo() -> bool:
 
 
 def stored_secret(folder: Path) -> str:
-    """The installation's secret key, made on first use and readable by its owner alone."""
+    """Gives the installation's secret key, which is made on first use and readable by its owner alone."""
     path = folder / "secret.key"
     if not path.exists():
         handle, draft = tempfile.mkstemp(dir=folder)

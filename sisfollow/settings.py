@@ -37,7 +37,10 @@ def _address(name: str, *, with_path: bool = False) -> str:
 
 
 def _service(name: str, *schemes: str) -> str:
-    """The demo never touches the services that hold real data. The address may hold a password, so it is not shown."""
+    """Gives the address of a service from the environment.
+
+    The demo gets none, so it never touches real data. The address may hold a password, so no error shows it.
+    """
     text = "" if DEMO else os.environ.get(name, "").strip()
     if text and text.partition("://")[0] not in schemes:
         raise ImproperlyConfigured(f"{name} must start with {schemes[0]}://")
@@ -64,7 +67,7 @@ if SITE_URL:
     CSRF_TRUSTED_ORIGINS = [SITE_URL]
 HTTPS = not DEMO and (env.bool("SISFOLLOW_HTTPS", False) or SITE_URL.startswith("https:"))
 # How many proxies of the company's own stand in front, each adding its caller to X-Forwarded-For.
-PROXIES = _count("SISFOLLOW_PROXIES", int(HTTPS))
+PROXIES = _count("SISFOLLOW_PROXIES", 1 if HTTPS else 0)
 
 INSTALLED_APPS = [
     "sis_dashboard",

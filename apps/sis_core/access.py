@@ -29,19 +29,19 @@ def require_installation_admin(user: User | None) -> None:
 
 
 def members(facility: Facility, needed: Role = Role.VIEWER) -> QuerySet[User]:
-    """The active users who hold at least this role there."""
+    """Gives the active users who hold at least this role there."""
     roles = [role for role in Role if role.rank >= needed.rank]
     holds = Q(memberships__role__in=roles) & (Q(memberships__facility=facility) | Q(memberships__facility=None))
     return User.objects.filter(holds, is_active=True).distinct()
 
 
 def visible_jobs(user: User) -> QuerySet[Job]:
-    """Jobs of the user's facilities, and the user's own that belong to none."""
+    """Gives the jobs of the user's facilities, and the user's own that belong to none."""
     return Job.objects.filter(Q(facility__in=Facility.objects.visible_to(user)) | Q(facility=None, user=user))
 
 
 def facility_by_code(code: str) -> Facility:
-    """For commands: the facility, or a refusal that lists those there are."""
+    """Gives the facility that a command names, or refuses with a list of those there are."""
     facility = Facility.objects.with_code(code).first()
     if facility is None:
         known = ", ".join(Facility.objects.values_list("code", flat=True)) or "none yet; `sisfollow import` makes one"

@@ -35,7 +35,7 @@ class DataCommand(BaseCommand):
             accounts.refuse_real_data()
 
     def note(self, message: str) -> None:
-        """Progress and warnings go to standard error."""
+        """Writes progress or a warning to standard error."""
         self.stderr.write(message, style_func=str)
 
 

@@ -28,7 +28,7 @@ MIGRATION_LOCK = 61511
 
 
 def is_outage(error: BaseException | None) -> bool:
-    """Whether the database is away or busy, so that trying again later may succeed."""
+    """Says whether the database is away or busy, so that trying again later may succeed."""
     if connection.vendor == "sqlite":  # which has the same class of error for faulty SQL
         passing = ("locked", "disk is full", "disk I/O", "unable to open")
         return isinstance(error, OperationalError) and any(words in str(error) for words in passing)
@@ -37,14 +37,15 @@ def is_outage(error: BaseException | None) -> bool:
 
 @contextmanager
 def consistent_read() -> Iterator[None]:
-    """All queries inside see the data of one moment, and hold up no writer."""
+    """Lets all queries inside see the data of one moment, without holding up any writer."""
     if connection.in_atomic_block:
         yield
         return
     connection.ensure_connection()
     own: Any = transaction.get_connection()
     # SQLite's IMMEDIATE mode would take the write lock.
-    mode, own.transaction_mode = getattr(own, "transaction_mode", None), None
+    mode = getattr(own, "transaction_mode", None)
+    own.transaction_mode = None
     try:
         with transaction.atomic():
             if connection.vendor == "postgresql":
@@ -56,14 +57,20 @@ def consistent_read() -> Iterator[None]:
 
 
 def contains(field: str, text: str) -> models.Q:
-    """Whatever the letter case. Where ASCII's rules are enough, PostgreSQL applies them several times faster."""
+    """Gives the condition that a field contains the text, whatever the letter case.
+
+    Where ASCII's rules are enough, PostgreSQL applies them several times faster.
+    """
     if connection.vendor == "postgresql" and text.isascii():
         return models.Q(IContains(Collate(field, "C"), text))
     return models.Q(**{f"{field}__icontains": text})
 
 
-def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Many times faster than `bulk_create`. Each row has a checked value for every field but the id, by `attname`."""
+def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, object]]) -> None:
+    """Inserts rows many times faster than `bulk_create` does.
+
+    Each row has a checked value for every field but the id, by `attname`.
+    """
     fields = [field for field in model._meta.fields if not field.primary_key]
     values: Iterator[Any] = map(itemgetter(*(field.attname for field in fields)), rows)
     encoders = [(f.encoder or json.JSONEncoder)() if isinstance(f, models.JSONField) else None for f in fields]
@@ -85,14 +92,17 @@ def insert_values(table: str, columns: Sequence[str], values: Iterable[Sequence[
                 for row in values:
                     copy.write_row(row)
         else:
-            statement, rest = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", iter(values)
+            placeholders = ", ".join(["%s"] * len(columns))
+            statement = f"INSERT INTO {target} VALUES ({placeholders})"
+            rest = iter(values)
             while batch := list(islice(rest, 2000)):  # Django would keep a whole stream in memory
                 cursor.executemany(statement, batch)
 
 
 def copy_rows(rows: models.QuerySet[Any], **changed: int) -> int:
     """Inserts copies of the rows with these fields changed, without fetching them. Returns how many."""
-    quote, meta = connection.ops.quote_name, rows.model._meta
+    quote = connection.ops.quote_name
+    meta = rows.model._meta
     fields = [field for field in meta.fields if not field.primary_key]
     columns = ", ".join(quote(str(field.column)) for field in fields)
     values = [models.Value(changed[f.attname]) if f.attname in changed else models.F(f.attname) for f in fields]
@@ -103,7 +113,7 @@ def copy_rows(rows: models.QuerySet[Any], **changed: int) -> int:
 
 
 def refresh_statistics(tables: Iterable[str]) -> None:
-    """After a large import the planner would otherwise still take these tables for nearly empty."""
+    """Updates the planner's statistics, or after a large import it would still take these tables for nearly empty."""
     # PostgreSQL answers from an index alone only where a vacuum has marked the rows as settled.
     command = "VACUUM (ANALYZE, SKIP_LOCKED)" if connection.vendor == "postgresql" else "ANALYZE"
     with connection.cursor() as cursor:
@@ -112,7 +122,7 @@ def refresh_statistics(tables: Iterable[str]) -> None:
 
 
 def migrate_if_needed() -> None:
-    """Bring the database up to this version, one process at a time, with a copy of an SQLite file first."""
+    """Brings the database up to this version, one process at a time, with a copy of an SQLite file first."""
     with schema_lock():
         if is_up_to_date():
             return
@@ -137,7 +147,7 @@ def migration_executor() -> MigrationExecutor:
 
 @contextmanager
 def schema_lock() -> Iterator[None]:
-    """Held while tables are made or replaced. Every process takes it once as it starts."""
+    """Holds the lock under which tables are made or replaced. Every process takes it once as it starts."""
     with (settings.DATA_FOLDER / "migrate.lock").open("wb") as lock:
         locks.lock(lock, locks.LOCK_EX)
         with _lock_across_machines():

@@ -20,7 +20,7 @@ class Outdated(Conflict):
 
 
 def sentences(error: ValidationError) -> str:
-    """A validation error as one text that names each field."""
+    """Gives a validation error as one text that names each field."""
     if not hasattr(error, "error_dict"):
         return " ".join(error.messages)
     return " ".join(

@@ -7,7 +7,10 @@ from pathlib import Path
 
 @contextmanager
 def whole_or_nothing(target: Path) -> Iterator[Path]:
-    """A draft that only its owner can read. It takes the target's place once it is complete and on the disk."""
+    """Gives a draft file that takes the target's place once it is complete and on the disk.
+
+    Only its owner can read it.
+    """
     handle, name = tempfile.mkstemp(dir=target.parent, prefix=f".{target.name[:100]}.", suffix=".part")
     draft = Path(name)
     try:

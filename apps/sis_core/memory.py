@@ -1,4 +1,4 @@
-"""Needs no Django, so the standalone commands use it too."""
+"""Control of the garbage collector. It needs no Django, so the standalone commands use it too."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """For work that makes millions of objects and no cycles: scanning them again and again can double its time."""
+    """Pauses the garbage collector, for work that makes millions of objects and no cycles.
+
+    Scanning them again and again can double its time.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,7 +1,8 @@
 """Reading the history and the accounts."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import datetime
+from typing import Any, TypedDict
 
 from django.apps import apps
 from django.core.exceptions import FieldDoesNotExist
@@ -20,13 +21,23 @@ class HistoryEntry:
     values: list[tuple[str, Any, Any]] = field(default_factory=list)  # field, before, after
 
 
+class UserRow(TypedDict):
+    pk: int
+    username: str
+    name: str
+    email: str
+    state: str
+    last_login: datetime | None
+    roles: str
+
+
 def entry_of(change: Change) -> HistoryEntry:
     values = [(_field_label(change.model, name), before, after) for name, (before, after) in change.values.items()]
     return HistoryEntry(change.change_set, change.action, change.label, values)
 
 
 def history_of(record: Versioned, limit: int = 50) -> list[HistoryEntry]:
-    """Newest first."""
+    """Gives the record's latest changes, the newest first, and its creation."""
     changes = Change.objects.filter(model=record._meta.label_lower, record_id=record.pk).select_related("change_set")
     entries = [entry_of(change) for change in changes[:limit]]
     if isinstance(record, Record) and not any(entry.action == Change.Action.CREATED for entry in entries):
@@ -34,8 +45,8 @@ def history_of(record: Versioned, limit: int = 50) -> list[HistoryEntry]:
     return entries
 
 
-def user_rows() -> list[dict[str, Any]]:
-    """Every user with state and roles, for administrators of all facilities."""
+def user_rows() -> list[UserRow]:
+    """Gives every user with state and roles, for administrators of all facilities."""
     locked = locked_names()
     return [
         {
@@ -54,11 +65,14 @@ def user_rows() -> list[dict[str, Any]]:
 
 
 def state_of(user: User, locked: set[str]) -> str:
-    return "deactivated" if not user.is_active else "locked" if lockout_name(user.username) in locked else "active"
+    if not user.is_active:
+        return "deactivated"
+    return "locked" if lockout_name(user.username) in locked else "active"
 
 
 def _field_label(model: str, name: str) -> str:
     try:
-        return str(capfirst(getattr(apps.get_model(model)._meta.get_field(name), "verbose_name", name)))
+        found = apps.get_model(model)._meta.get_field(name)
     except (LookupError, FieldDoesNotExist):  # history outlives fields
         return name
+    return str(capfirst(getattr(found, "verbose_name", name)))

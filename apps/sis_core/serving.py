@@ -36,7 +36,10 @@ def add_port_argument(parser: ArgumentParser) -> None:
 
 
 def prepare_process() -> None:
-    """For gunicorn, a Celery worker and beat, which may all start at once and before the database is up."""
+    """Waits for the database and upgrades it, or ends the process with the reason.
+
+    It is for gunicorn, a Celery worker and beat, which may all start at once and before the database is up.
+    """
     deadline = time.monotonic() + WAIT_FOR_DATABASE_SECONDS
     while True:
         try:
@@ -60,8 +63,13 @@ def warm_up() -> None:
 
 
 def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
-    """Serve until interrupted. `greet` gets the address once it is listening."""
-    shown = "127.0.0.1" if host in EVERY_INTERFACE else f"[{host}]" if ":" in host else host
+    """Serves until interrupted. `greet` gets the address once it is listening."""
+    if host in EVERY_INTERFACE:
+        shown = "127.0.0.1"
+    elif ":" in host:
+        shown = f"[{host}]"
+    else:
+        shown = host
     settings.ALLOWED_HOSTS.append(shown)
     try:
         server = waitress.create_server(

@@ -20,7 +20,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def protect(text: str) -> str:
-    """A CSV cell that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Puts an apostrophe before a CSV cell that a spreadsheet would run as a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 
@@ -29,7 +29,7 @@ def unprotect(text: str) -> str:
 
 
 def write_csv(file: IO[str], headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Open the file as `utf-8-sig` with `newline=""`: Excel needs the mark to read UTF-8."""
+    """Writes a table as CSV. Open the file as `utf-8-sig` with `newline=""`: Excel needs the mark to read UTF-8."""
     writer = csv.writer(file)
     writer.writerow([protect(heading) for heading in headings])
     writer.writerows([_csv_cell(value) for value in row] for row in rows)
@@ -38,7 +38,8 @@ def write_csv(file: IO[str], headings: Sequence[str], rows: Iterable[Sequence[An
 def write_xlsx(file: IO[bytes], sheets: Iterable[Sheet]) -> None:
     with xlsxwriter.Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
-        day, moment = (book.add_format({"num_format": style}) for style in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm"))
+        day = book.add_format({"num_format": "yyyy-mm-dd"})
+        moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
         for name, headings, rows in sheets:
             sheet = book.add_worksheet(re.sub(r"[\[\]:*?/\\']", " ", name)[:31].strip() or None)
             sheet.freeze_panes(1, 0)

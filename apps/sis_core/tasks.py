@@ -44,7 +44,7 @@ def sweep() -> None:
 
 @periodic(seconds=24 * 3600)
 def tidy() -> None:
-    """Whatever a job makes that must last, it stores in a record of its own."""
+    """Deletes old sessions, jobs and logs. Whatever a job makes that must last, it stores in a record of its own."""
     SessionStore.clear_expired()
     Job.objects.filter(finished_at__lt=timezone.now() - KEEP_JOBS).delete()
     logs.delete_old(settings.LOG_FOLDER, settings.LOG_DAYS)

@@ -11,7 +11,9 @@ class Within:
     """A closed range, which NaN is outside of."""
 
     def __init__(self, low: float, high: float, expected: str) -> None:
-        self.low, self.high, self.expected = low, high, expected
+        self.low = low
+        self.high = high
+        self.expected = expected
 
     def __call__(self, value: float) -> None:
         if not self.low <= value <= self.high:
@@ -30,7 +32,8 @@ YEARS = Within(0.01, 100, "a number of years from 0.01 to 100")
 REPAIR_HOURS = Within(0, 87_600, "a number of hours from 0 to 87,600")
 NOT_NEGATIVE = Within(0, 1e12, "a number that is 0 or more")
 
-FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)
+FIRST_DAY = date(1900, 1, 1)
+LAST_DAY = date(2199, 12, 31)
 
 
 def plausible_date(value: date) -> None:

@@ -30,7 +30,7 @@ class EventForm(RecordForm):
             self._choose("detection", list(Detection.choices))
 
     def _choose(self, name: str, usual: list[tuple[str, Any]]) -> None:
-        """An imported value outside the usual ones stays a choice."""
+        """Makes the field a choice of the usual values. An imported value outside them stays a choice."""
         stored = getattr(self.instance, name)
         own = [(stored, stored)] if stored and stored not in dict(usual) else []
         choices = [("", "Not given"), *usual, *own]

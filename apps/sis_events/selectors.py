@@ -28,7 +28,7 @@ class Related(NamedTuple):
 
 
 def awaiting_review(facility: Facility) -> QuerySet[Notification]:
-    """Unreviewed, or changed in their source since their review."""
+    """Gives the notifications that are unreviewed, or have changed in their source since their review."""
     return awaiting_review_among(Notification.objects.filter(facility=facility))
 
 
@@ -39,7 +39,10 @@ def awaiting_review_among(own: QuerySet[Notification]) -> QuerySet[Notification]
 
 
 def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
-    """Dangerous modes first, then those that no rule covers; among equals the highest SIL, then the oldest."""
+    """Gives the notifications that await review, the most urgent first.
+
+    Dangerous modes come first, then those that no rule covers; among equals the highest SIL, then the oldest.
+    """
     harmless = rules.having(Effect.SAFE, Effect.DEGRADED, Effect.NON_CRITICAL)
     sils = Element.objects.filter(tag=OuterRef("tag")).order_by("-subsystem__sif__sil").values("subsystem__sif__sil")
     return (
@@ -53,31 +56,37 @@ def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
 
 
 def similar_earlier(notification: Notification, most: int = 4) -> list[Notification]:
-    """Reviewed notifications on the same type of equipment, by shared words and failure mode."""
+    """Gives the most alike reviewed notifications on the same type of equipment, by words and failure mode."""
     group = notification.tag.group
     alike = Group.objects.filter(facility=group.facility_id, equipment_type__iexact=group.equipment_type)
     # Given the ids, PostgreSQL knows how many rows match, and reads only the latest.
-    same_type = Q(tag__group__in=list(alike.values_list("pk", flat=True)) if group.equipment_type else [group.pk])
+    group_ids = list(alike.values_list("pk", flat=True)) if group.equipment_type else [group.pk]
+    same_type = Q(tag__group__in=group_ids)
     reviewed = Notification.objects.filter(same_type, facility=notification.facility_id, date__lte=notification.date)
     reviewed = reviewed.exclude(classification="").exclude(pk=notification.pk).order_by("-date")
-    pools = [
-        reviewed,
-        *([reviewed.filter(failure_mode=notification.failure_mode)] if notification.failure_mode else []),
-    ]
+    pools = [reviewed]
+    if notification.failure_mode:
+        pools.append(reviewed.filter(failure_mode=notification.failure_mode))
     words = _words(notification.text)
     scores = {}
     for pool in pools:
         for pk, text, mode in pool.values_list("pk", "text", "failure_mode")[:COMPARED]:
             other = _words(text)
-            same_mode = bool(mode) and mode == notification.failure_mode
-            scores[pk] = len(words & other) / (len(words | other) or 1) + 0.5 * same_mode
-    best = [pk for pk in sorted(scores, key=lambda pk: -scores[pk])[:most] if scores[pk] >= 0.2]
+            scores[pk] = len(words & other) / (len(words | other) or 1)
+            if mode and mode == notification.failure_mode:
+                scores[pk] += 0.5
+    ranked = sorted(scores, key=lambda pk: -scores[pk])
+    best = [pk for pk in ranked[:most] if scores[pk] >= 0.2]
     found = Notification.objects.select_related("tag").in_bulk(best)
     return [found[pk] for pk in best]
 
 
 def possibly_related(notification: Notification) -> list[Related]:
-    """DU failures that it may repeat, or share a cause with."""
+    """Gives the DU failures that the notification may repeat, or share a cause with."""
+
+    def nearest(others: QuerySet[Notification], why: str) -> list[Related]:
+        by_distance = sorted(others[:50], key=lambda other: abs(other.date - notification.date))
+        return [Related(other, why) for other in by_distance[:4]]
 
     def near(span: timedelta) -> Q:
         return Q(date__range=(notification.date - span, notification.date + span))
@@ -85,18 +94,13 @@ def possibly_related(notification: Notification) -> list[Related]:
     failures = Notification.objects.filter(facility=notification.facility_id, classification=Classification.DU)
     failures = failures.exclude(pk=notification.pk).select_related("tag")
     repeats = failures.filter(near(REPEAT_WITHIN), tag=notification.tag)
-    shared = failures.filter(near(COMMON_CAUSE_WITHIN), tag__group=notification.tag.group_id).exclude(
-        tag=notification.tag
-    )
-    return [
-        Related(other, why)
-        for others, why in ((repeats, "a repeat: same tag"), (shared, "a common cause: same group"))
-        for other in sorted(others[:50], key=lambda other: abs(other.date - notification.date))[:4]
-    ]
+    in_group = failures.filter(near(COMMON_CAUSE_WITHIN), tag__group=notification.tag.group_id)
+    shared = in_group.exclude(tag=notification.tag)
+    return nearest(repeats, "a repeat: same tag") + nearest(shared, "a common cause: same group")
 
 
 def counted_with(notification: Notification) -> list[Notification]:
-    """The other DU failures of its failure event. Each group counts the event for itself."""
+    """Gives the other DU failures of the notification's failure event. Each group counts the event for itself."""
     event = natural_key(notification.failure_event)
     if not event or notification.classification != Classification.DU:
         return []
@@ -108,7 +112,7 @@ def counted_with(notification: Notification) -> list[Notification]:
 
 
 def shared_failure_events(group: Group) -> list[list[Notification]]:
-    """The group's DU notifications that share a failure event, by event, the latest event first."""
+    """Gives the group's DU notifications that share a failure event, by event, the latest event first."""
     failures = Notification.objects.filter(facility=group.facility_id, classification=Classification.DU)
     events = defaultdict(list)
     for note in failures.filter(tag__group=group).exclude(failure_event="").select_related("tag").order_by("-date"):
@@ -117,7 +121,7 @@ def shared_failure_events(group: Group) -> list[list[Notification]]:
 
 
 def explanation_of(failed: TestRecord) -> Notification | None:
-    """The reviewed notification that explains a failed test, as the assessment takes it."""
+    """Gives the reviewed notification that explains a failed test, as the assessment takes it."""
     events = load_timeline(failed.facility, [failed.tag_id]).of(failed.tag_id)
     notes = {test.id: note for test, note in explanations(events, today())}
     note = notes.get(failed.pk)

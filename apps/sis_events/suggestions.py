@@ -38,8 +38,12 @@ class Suggestion(NamedTuple):
 
 @cache
 def default_effects(equipment_type: str) -> dict[str, Effect]:
+    """Gives what each failure mode does to this equipment type by our default rules."""
     name = natural_key(equipment_type)
-    return _ANY_TYPE | next((effects for words, effects in _FAMILIES if any(word in name for word in words)), {})
+    for words, effects in _FAMILIES:
+        if any(word in name for word in words):
+            return _ANY_TYPE | effects
+    return dict(_ANY_TYPE)
 
 
 class Rules:
@@ -58,7 +62,10 @@ class Rules:
         return self.suggest_for(notification.tag.group_id, notification.failure_mode, notification.detection)
 
     def suggest_for(self, group_id: int, mode: str, detection: str) -> Suggestion:
-        """The suggestion for a coded failure mode. Of several modes with commas between, a dangerous one decides."""
+        """Gives the suggestion for a coded failure mode.
+
+        Of several modes with commas between, a dangerous one decides.
+        """
         if not mode:
             return Suggestion("", "The notification gives no failure mode.")
         equipment_type = self.types[group_id]
@@ -84,9 +91,10 @@ class Rules:
         return Suggestion("", f"No rule covers {what} {where}.")
 
     def having(self, *wanted: Effect) -> Q:
-        """The notifications whose mode has one of these effects."""
+        """Gives the condition for notifications whose mode has one of these effects."""
         groups = defaultdict(list)
         for pk, equipment_type in self.types.items():
-            groups[frozenset(m for m, effect in self.effects(equipment_type).items() if effect in wanted)].append(pk)
+            modes = frozenset(mode for mode, effect in self.effects(equipment_type).items() if effect in wanted)
+            groups[modes].append(pk)
         matches = [Q(tag__group__in=pks, failure_mode__in=sorted(modes)) for modes, pks in groups.items() if modes]
         return Q(*matches, _connector=Q.OR) if matches else Q(pk=0)

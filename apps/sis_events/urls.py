@@ -22,7 +22,8 @@ urlpatterns = [
     path("f/<code>/bypasses/<int:pk>/end/", records.end_bypass, name="bypass_end"),
 ]
 for kind in records.KINDS:
-    base, page = f"f/<code>/{kind.list_page}", kind.model.page
+    base = f"f/<code>/{kind.list_page}"
+    page = kind.model.page
     guard = facility_page(read=kind.model.write_role)
     urlpatterns += [
         path(f"{base}/new/", guard(records.edit), {"kind": kind}, name=f"{page}_new"),

@@ -1,7 +1,8 @@
 """The beta of redundant subsystems, and its reassessment after common cause failures."""
 
 from collections.abc import Mapping
-from typing import Any
+from datetime import date
+from typing import Any, TypedDict
 
 from django.core.exceptions import ValidationError
 
@@ -10,7 +11,15 @@ from sis_core.models import Facility
 from sis_register.models import Element, Group, Sif, Subsystem, parse_voting
 from sis_register.selectors import not_retired
 
-NOT_REASSESSED: dict[str, Any] = {"beta_reassessed_on": None, "beta_reassessment": ""}
+
+class Reassessment(TypedDict, total=False):
+    """The fields in which a subsystem keeps its reassessment. Without them, the stored one stays."""
+
+    beta_reassessed_on: date | None
+    beta_reassessment: str
+
+
+NOT_REASSESSED: Reassessment = {"beta_reassessed_on": None, "beta_reassessment": ""}
 
 
 def is_redundant(voting: str) -> bool:
@@ -19,7 +28,7 @@ def is_redundant(voting: str) -> bool:
 
 
 def redundant_subsystems(group: Group) -> list[Subsystem]:
-    """The redundant subsystems that hold tags of the group, in SIFs that are not retired."""
+    """Gives the redundant subsystems that hold tags of the group, in SIFs that are not retired."""
     found = Subsystem.objects.filter(
         pk__in=Element.objects.filter(tag__group=group).values("subsystem"),
         sif__in=Sif.objects.filter(not_retired(today()), facility=group.facility_id),
@@ -29,7 +38,7 @@ def redundant_subsystems(group: Group) -> list[Subsystem]:
 
 
 def beta_in_use(subsystem: Subsystem, facility: Facility) -> float:
-    """Its own beta, else the highest that its groups state, else the facility's default."""
+    """Gives the subsystem's own beta, else the highest that its groups state, else the facility's default."""
     if subsystem.beta is not None:
         return subsystem.beta
     of_groups = [element.tag.group.beta for element in subsystem.elements.all()]
@@ -42,18 +51,16 @@ def above_zero(beta: float) -> None:
 
 
 def is_lowered(stored: float | None, new: float | None) -> bool:
-    """Whether a stated beta is lowered or emptied, so that its reassessment no longer holds."""
+    """Says whether a stated beta is lowered or emptied, so that its reassessment no longer holds."""
     return stored is not None and (new is None or new < stored)
 
 
-def reassessed(finding: str) -> dict[str, Any]:
+def reassessed(finding: str) -> Reassessment:
     return {"beta_reassessed_on": today(), "beta_reassessment": finding}
 
 
-def reassessment_by_edit(
-    stored: Subsystem, values: Mapping[str, Any], facility: Facility, reason: str
-) -> dict[str, Any]:
-    """What an edit of its beta does to a subsystem's reassessment: raising it is one, and lowering it ends one."""
+def reassessment_by_edit(stored: Subsystem, values: Mapping[str, Any], facility: Facility, reason: str) -> Reassessment:
+    """Gives what an edit of its beta does to a subsystem's reassessment: raising it is one, lowering it ends one."""
     beta = values["beta"]
     if beta is not None and is_redundant(stored.voting) and beta > beta_in_use(stored, facility):
         return reassessed(reason or "Beta was raised.")

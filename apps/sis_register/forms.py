@@ -11,7 +11,7 @@ from sis_core.web.editing import ReasonForm
 from sis_core.web.forms import DayField, LinesField, RecordForm
 from sis_register.betas import above_zero
 from sis_register.models import Group, Sif, Subsystem, Tag, parse_voting
-from sis_register.services import SUBSYSTEM_FIELDS, SubsystemDraft
+from sis_register.services import SubsystemDraft, subsystem_values
 
 MOST_CHANNELS = 8
 VOTINGS = [f"{m}oo{n}" for n in range(1, MOST_CHANNELS + 1) for m in range(1, n + 1)]
@@ -116,7 +116,8 @@ class BetaForm(forms.Form):
     def __init__(self, data: Any, subsystems: Sequence[Subsystem], ticked: Sequence[Subsystem]) -> None:
         # A choice holds the version that the user saw.
         self.offered = {f"{each.pk}:{each.version}": each for each in subsystems}
-        super().__init__(data, initial={"subsystems": [key for key, each in self.offered.items() if each in ticked]})
+        chosen = [key for key, each in self.offered.items() if each in ticked]
+        super().__init__(data, initial={"subsystems": chosen})
         cast(forms.MultipleChoiceField, self.fields["subsystems"]).choices = [(key, key) for key in self.offered]
 
     def clean_subsystems(self) -> list[Subsystem]:
@@ -152,10 +153,11 @@ class SubsystemForm(forms.Form):
 
     def clean(self) -> None:
         if "voting" in self.cleaned_data:
-            count = parse_voting(self.cleaned_data["voting"])[1]
+            _, count = parse_voting(self.cleaned_data["voting"])
             self.cleaned_data["channels"] = [self._tags(field.name) for field in self.channel_fields()[:count]]
 
     def _tags(self, field: str) -> list[Tag]:
+        """Gives the tags that a channel's field names, and adds an error to it if one is unknown or there is none."""
         text = self.cleaned_data.get(field, "")
         tags = Tag.objects.filter(facility=self.facility)
         if whole := tags.filter(key=natural_key(text)).first():  # a tag's own name may hold a comma
@@ -169,14 +171,15 @@ class SubsystemForm(forms.Form):
         return list(found.values())
 
     def draft(self) -> SubsystemDraft:
-        return SubsystemDraft(
-            {name: self.cleaned_data[name] for name in SUBSYSTEM_FIELDS}, self.cleaned_data["channels"]
-        )
+        return SubsystemDraft(values=subsystem_values(self.cleaned_data), channels=self.cleaned_data["channels"])
 
     @staticmethod
-    def initial_of(draft: SubsystemDraft) -> dict[str, Any]:
-        channels = enumerate(draft.channels, start=1)
-        return draft.values | {f"channel_{n}": ", ".join(tag.name for tag in tags) for n, tags in channels}
+    def initial_of(draft: SubsystemDraft) -> dict[str, object]:
+        """Gives the values that the form shows for a subsystem, by field."""
+        initial = dict(draft.values)
+        for number, tags in enumerate(draft.channels, start=1):
+            initial[f"channel_{number}"] = ", ".join(tag.name for tag in tags)
+        return initial
 
 
 SubsystemFormSet = forms.formset_factory(SubsystemForm, extra=0, can_delete=True, max_num=20, validate_max=True)

@@ -20,6 +20,8 @@ LONGEST_CYCLE_MONTHS = 1200
 
 
 class Block(NamedTuple):
+    """A device with only the figures that the calculation needs. Rates are per hour."""
+
     group: str
     rate: float
     months: float
@@ -31,7 +33,7 @@ class Block(NamedTuple):
 
 
 class Part(NamedTuple):
-    """A stage without its tags' names."""
+    """A subsystem as the calculation needs it: a `Stage` without its tags' names."""
 
     name: str
     voting: str
@@ -50,31 +52,39 @@ class Loop(NamedTuple):
 
 
 def as_designed(device: Device) -> tuple[float, float]:
+    """Gives the device's design DU rate (per hour) and design test interval (months)."""
     return device.design_rate, device.design_months
 
 
 def in_operation(rates: Mapping[int, float], group_months: Mapping[int, float] | None = None) -> Basis:
-    """These rates, by group id, at the current intervals. `group_months` tries others, for tags without their own."""
+    """Builds the basis with these rates, by group id, at the current intervals.
+
+    `group_months` tries other intervals, for tags without their own.
+    """
 
     def basis(device: Device) -> tuple[float, float]:
-        tried = None if group_months is None or device.own_interval else group_months.get(device.group_id)
+        tried = None
+        if group_months is not None and not device.own_interval:
+            tried = group_months.get(device.group_id)
         return rates[device.group_id], tried or device.months
 
     return basis
 
 
 def structure_problem(stages: Sequence[Stage]) -> str | None:
-    """Why no model can be built, if none can."""
+    """Says why no model can be built of these subsystems, or gives None if one can."""
     if not stages:
         return "It has no subsystems."
     for stage in stages:
-        if parse_voting(stage.voting)[1] != len(stage.channels):
+        _, expected = parse_voting(stage.voting)
+        if len(stage.channels) != expected:
             channels = counted(len(stage.channels), "channel")
             return f"Its subsystem {stage.name} votes {stage.voting} but has {channels} in service."
     return None
 
 
 def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None) -> Loop:
+    """Builds the loop of a SIF's subsystems. Without a mission time, it gets whole test cycles that cover 20 years."""
     parts = tuple(_part(stage, basis) for stage in stages)
     if mission_years:
         return Loop(parts, mission_years * HOURS_PER_YEAR)
@@ -82,27 +92,30 @@ def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None) 
 
 
 def intervals_in(parts: Iterable[Part]) -> frozenset[float]:
-    """The months between the proof tests, and between the partial tests, of every device."""
+    """Gives the months between the proof tests, and between the partial tests, of every device."""
     blocks = [block for part in parts for channel in part.channels for block in channel]
     return frozenset(months for block in blocks for months in (block.months, block.partial_months) if months)
 
 
 @lru_cache(maxsize=4096)
 def common_cycle_months(intervals: frozenset[float]) -> Fraction:
-    """The months after which the tests repeat. Where they do not within 100 years, the longest interval."""
+    """Gives the months after which the tests repeat. Where they do not within 100 years, the longest interval."""
     fractions = [Fraction(months).limit_denominator(1000) for months in intervals]
-    cycle = Fraction(math.lcm(*(f.numerator for f in fractions)), math.gcd(*(f.denominator for f in fractions)))
+    numerator = math.lcm(*(fraction.numerator for fraction in fractions))
+    denominator = math.gcd(*(fraction.denominator for fraction in fractions))
+    cycle = Fraction(numerator, denominator)
     return cycle if cycle <= LONGEST_CYCLE_MONTHS else max(fractions)
 
 
 @lru_cache(maxsize=4096)
 def default_mission_months(intervals: frozenset[float]) -> float:
-    """The fewest whole common test cycles that cover 20 years."""
+    """Gives the months of the fewest whole common test cycles that cover 20 years."""
     cycle = common_cycle_months(intervals)
     return float(cycle * math.ceil(USUAL_MISSION_MONTHS / cycle))
 
 
 def model_file(loop: Loop, name: str | None = None) -> dict[str, Any]:
+    """Builds the model file that `sis_reliability` evaluates for a loop."""
     named = {"name": name} if name else {}
     return {**named, "mission_time": loop.mission_hours, "subsystems": [subsystem_file(part) for part in loop.parts]}
 
@@ -111,28 +124,40 @@ def subsystem_file(part: Part) -> dict[str, Any]:
     copies = not part.staggered and len(set(part.channels)) == 1
     channels = [_channel_file(part, index) for index in range(1 if copies else len(part.channels))]
     alike = all(channel == channels[0] for channel in channels)
-    return voting_file(part) | ({"channel": channels[0]} if alike else {"channels": channels})
+    if alike:
+        return voting_file(part) | {"channel": channels[0]}
+    return voting_file(part) | {"channels": channels}
 
 
 def voting_file(part: Part) -> dict[str, Any]:
-    """A subsystem without its channels."""
-    common = {"beta": part.beta, "beta_detected": part.beta_detected}
-    model = {"ccf_model": part.ccf_model} if part.ccf_model != "beta" else {}
-    return {"name": part.name, "voting": part.voting, **{k: v for k, v in common.items() if v}, **model}
+    """Builds a subsystem's entry in a model file, without its channels."""
+    entry: dict[str, object] = {"name": part.name, "voting": part.voting}
+    if part.beta:
+        entry["beta"] = part.beta
+    if part.beta_detected:
+        entry["beta_detected"] = part.beta_detected
+    if part.ccf_model != "beta":
+        entry["ccf_model"] = part.ccf_model
+    return entry
 
 
 def modes_file(part: Part, index: int, tests: Callable[[int, Block], tuple[str, str]]) -> list[dict[str, Any]]:
-    """The modes of one channel. `tests` names the proof and the partial test of the block at a position.
+    """Builds the failure modes of one channel. `tests` names the proof and the partial test of the block at a position.
 
-    A block's rate is cut into layers at each coverage that occurs at its position in any channel. So each layer
-    has its like in the other channels to share a common cause with, even where only one has partial tests.
+    A block's rate is cut into layers at each coverage that occurs at its position in any channel. So each layer has its
+    like in the other channels to share a common cause with, even where only one has partial tests.
     """
     modes = []
     for position, block in enumerate(part.channels[index]):
         proof, partial = tests(position, block)
         cuts = coverage_cuts(part, position)
         for layer, (low, high) in enumerate(pairwise(cuts), start=1):
-            found_by = [partial, proof] if high <= block.partial_coverage else [proof] if high <= block.coverage else []
+            if high <= block.partial_coverage:
+                found_by = [partial, proof]
+            elif high <= block.coverage:
+                found_by = [proof]
+            else:
+                found_by = []
             mode: dict[str, Any] = {"name": f"device {position + 1}", "group": block.group, "rate": block.rate}
             if len(cuts) > 2:
                 mode |= {"name": f"device {position + 1}, part {layer}", "share": round(high - low, 14)}
@@ -143,11 +168,12 @@ def modes_file(part: Part, index: int, tests: Callable[[int, Block], tuple[str, 
 
 
 def detected_file(blocks: Sequence[Block]) -> dict[str, Any]:
-    """One block for the channel, down as much as its devices together."""
+    """Builds a channel's entry for detected failures: one block that is down as much as its devices together."""
     rate = sum(block.dd_rate for block in blocks)
     if not rate:
         return {}
-    return {"detected": {"rate": rate, "restore_time": sum(b.dd_rate * b.repair_hours for b in blocks) / rate}}
+    share_down = sum(block.dd_rate * block.repair_hours for block in blocks)
+    return {"detected": {"rate": rate, "restore_time": share_down / rate}}
 
 
 def _channel_file(part: Part, index: int) -> dict[str, Any]:
@@ -173,7 +199,7 @@ def _channel_file(part: Part, index: int) -> dict[str, Any]:
 
 
 def coverage_cuts(part: Part, position: int) -> list[float]:
-    """0, 1 and each coverage that occurs at this position in some channel, ascending."""
+    """Gives 0, 1 and each coverage that occurs at this position in some channel, ascending."""
     blocks = [channel[position] for channel in part.channels if position < len(channel)]
     return sorted({0.0, 1.0}.union(*((block.coverage, block.partial_coverage) for block in blocks)))
 
@@ -191,9 +217,12 @@ def _part(stage: Stage, basis: Basis) -> Part:
 
 
 def _block(device: Device, basis: Basis) -> Block:
+    rate, months = basis(device)
+    # By position, which is quicker: this runs for every device of every SIF.
     return Block(
         device.group,
-        *basis(device),
+        rate,
+        months,
         device.coverage,
         device.partial_months,
         device.partial_coverage,

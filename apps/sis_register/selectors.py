@@ -84,7 +84,7 @@ class Intervals:
         return self._on((group.pk, None), group.interval_months, day) or group.design_interval_months
 
     def own_of_tag(self, tag_id: int, latest: float | None, day: date) -> float | None:
-        """None if the tag followed its group."""
+        """Gives the tag's own interval on that day, or None if it followed its group."""
         return self._on((None, tag_id), latest, day)
 
     def has_changed(self, tag_id: int) -> bool:
@@ -112,7 +112,7 @@ class Register:
     intervals: Intervals
 
     def months_on(self, tag: TagFacts, day: date) -> float:
-        """The tag's test interval on another day."""
+        """Gives the tag's test interval on another day."""
         own = self.intervals.own_of_tag(tag.id, self.own_months.get(tag.id), day)
         return own or self.intervals.of_group(self.groups[tag.group_id], day)
 
@@ -134,11 +134,23 @@ def tags_of(sif: Sif) -> QuerySet[Tag]:
 
 
 def load_register(facility: Facility, day: date, *, sif: Sif | None = None, tags: Q | None = None) -> Register:
-    """All of it; or one SIF and its tags; or some tags and no SIFs."""
+    """Reads the register as it stood on a day.
+
+    With `sif` it reads only that SIF and its tags, and with `tags` only those tags and no SIFs.
+    """
     intervals = Intervals(facility)
     groups = {group.pk: group for group in Group.objects.filter(facility=facility).order_by("pk")}
     group_months = {pk: intervals.of_group(group, day) for pk, group in groups.items()}
-    register = Register(day, groups, group_months, {}, {}, [], {}, intervals)
+    register = Register(
+        day=day,
+        groups=groups,
+        group_months=group_months,
+        tags={},
+        own_months={},
+        sifs=[],
+        stages={},
+        intervals=intervals,
+    )
     _load_tags(register, tags_of(sif) if sif else Tag.objects.filter(tags or Q(), facility=facility))
     if tags is None:
         sifs = Sif.objects.filter(pk=sif.pk) if sif else Sif.objects.filter(not_retired(day), facility=facility)
@@ -161,9 +173,14 @@ def _load_tags(register: Register, tags: QuerySet[Tag]) -> None:
         partial_months = partial_months or group.partial_interval_months
         # A partial test gets no credit without an interval, and finds nothing that the proof test misses.
         partial_coverage = min(_first_given(partial_coverage, group.partial_coverage, 0.0), coverage)
-        partial = (partial_months, partial_coverage) if partial_months and partial_coverage else (None, 0.0)
+        if not (partial_months and partial_coverage):
+            partial_months = None
+            partial_coverage = 0.0
         months = own or register.group_months[group_id]
-        register.tags[pk] = TagFacts(pk, name, group_id, first, out, months, own is not None, coverage, *partial)
+        # By position here and in `_device`, which is quicker for 50,000 tags.
+        register.tags[pk] = TagFacts(
+            pk, name, group_id, first, out, months, own is not None, coverage, partial_months, partial_coverage
+        )
 
 
 def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_beta: float) -> None:
@@ -187,7 +204,7 @@ def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_be
             ccf_model=row.ccf_model,
             staggered=row.staggered,
             channels=_aligned(channels),
-            beta_reassessed_on=row.beta_reassessed_on and row.beta_reassessed_on.isoformat(),
+            beta_reassessed_on=row.beta_reassessed_on.isoformat() if row.beta_reassessed_on else None,
         )
         if row.beta is None and stage.is_redundant:
             stage = _with_inherited_beta(register, stage, default_beta)
@@ -195,7 +212,7 @@ def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_be
 
 
 def _with_inherited_beta(register: Register, stage: Stage, default: float) -> Stage:
-    """The stage with the highest beta that its groups state, or else the facility's default."""
+    """Gives the stage with the highest beta that its groups state, or else the facility's default."""
     betas = (register.groups[device.group_id].beta for device in devices_in([stage]))
     if stated := [beta for beta in betas if beta is not None]:
         return stage._replace(beta=max(stated), beta_from="group")
@@ -203,7 +220,7 @@ def _with_inherited_beta(register: Register, stage: Stage, default: float) -> St
 
 
 def channel_order(name: str) -> tuple[int, str]:
-    """2 before 10."""
+    """Gives the key that sorts channel names, so that 2 comes before 10."""
     return len(name), name
 
 
@@ -227,7 +244,10 @@ def _device(register: Register, tag: TagFacts, sif_repair_hours: float | None) -
 
 
 def _aligned(channels: list[list[Device]]) -> tuple[tuple[Device, ...], ...]:
-    """Like beside like, whatever the order of entry: first what every channel has, then the rest by falling rate."""
+    """Orders the devices so that like stands beside like, whatever the order of entry.
+
+    First comes what every channel has, then the rest by falling rate.
+    """
     if all(len(channel) == 1 for channel in channels):
         return tuple(map(tuple, channels))
     everywhere = Counter(device.group_id for device in channels[0])
@@ -240,7 +260,10 @@ def _shared_first(devices: Iterable[Device], shared: Counter[int]) -> tuple[Devi
     first: list[Device] = []
     rest: list[Device] = []
     for device in sorted(devices, key=lambda device: (-device.design_rate, device.group, device.tag)):
-        (first if shared[device.group_id] > 0 else rest).append(device)
+        if shared[device.group_id] > 0:
+            first.append(device)
+        else:
+            rest.append(device)
         shared[device.group_id] -= 1
     return (*first, *rest)
 

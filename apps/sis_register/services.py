@@ -1,9 +1,9 @@
 """Changes to the register that take more than a field check."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q
@@ -19,13 +19,37 @@ from sis_register.sign_off.watching import Watch
 SUBSYSTEM_FIELDS = ("name", "voting", "beta", "beta_detected", "ccf_model", "staggered")
 
 
+class SubsystemValues(TypedDict):
+    """The fields of a subsystem that are edited with its SIF's structure: `SUBSYSTEM_FIELDS`."""
+
+    name: str
+    voting: str
+    beta: float | None
+    beta_detected: float | None
+    ccf_model: str
+    staggered: bool
+
+
 @dataclass
 class SubsystemDraft:
-    values: dict[str, Any]  # of SUBSYSTEM_FIELDS
+    values: SubsystemValues
     channels: list[list[Tag]] = field(default_factory=list)
 
 
-def save_group(writer: Writer, group: Group, values: dict[str, Any], version: int | None = None) -> Group:
+def subsystem_values(fields: Mapping[str, Any]) -> SubsystemValues:
+    """Picks a subsystem's values from the fields of a form, a request or a record."""
+    return {
+        "name": fields["name"],
+        "voting": fields["voting"],
+        "beta": fields["beta"],
+        "beta_detected": fields["beta_detected"],
+        "ccf_model": fields["ccf_model"],
+        "staggered": fields["staggered"],
+    }
+
+
+def save_group(writer: Writer, group: Group, values: Mapping[str, object], version: int | None = None) -> Group:
+    """Creates or changes a group, and keeps its ties, its retirement and its decided interval sound."""
     if group.pk is None:
         created = writer.create(Group(**values))
         ties.check_ties(created)
@@ -43,10 +67,13 @@ def save_group(writer: Writer, group: Group, values: dict[str, Any], version: in
     return saved
 
 
-def save_tag(writer: Writer, tag: Tag, values: dict[str, Any], version: int | None = None) -> Tag:
-    if tag.pk is not None:
+def save_tag(writer: Writer, tag: Tag, values: Mapping[str, object], version: int | None = None) -> Tag:
+    """Creates or changes a tag. Refuses one that is in service after its group was retired."""
+    if tag.pk is None:
+        tag = writer.create(Tag(**values))
+    else:
         _keep_dated_interval(writer.current(tag), values)
-    tag = writer.create(Tag(**values)) if tag.pk is None else writer.update(tag, values, version=version)
+        tag = writer.update(tag, values, version=version)
     retired = tag.group.retired_on
     if retired and (tag.out_of_service is None or tag.out_of_service > retired):
         raise ValidationError(
@@ -57,17 +84,26 @@ def save_tag(writer: Writer, tag: Tag, values: dict[str, Any], version: int | No
 
 def last_interval_change(record: Group | Tag) -> IntervalChange | None:
     changes = record.interval_changes.order_by("effective", "pk")
-    return (changes.filter(tag=None) if isinstance(record, Group) else changes).last()
+    if isinstance(record, Group):
+        changes = changes.filter(tag=None)
+    return changes.last()
 
 
 def change_interval(writer: Writer, record: Group | Tag, months: float | None, effective: date, reference: str) -> None:
-    """A signed interval from a date on. Results as of earlier dates keep the old one."""
+    """Stores a signed interval from a date on. Results as of earlier dates keep the old one."""
     record = writer.current(record)
     last = last_interval_change(record)
     if last and effective <= last.effective:
         raise Refusal(f"The interval of {record} was changed with effect from {last.effective}. Choose a later date.")
-    group, tag = (record, None) if isinstance(record, Group) else (record.group, record)
-    before = record.interval_months or (None if tag else group.design_interval_months)
+    before: float | None
+    if isinstance(record, Group):
+        group = record
+        tag = None
+        before = record.interval_months or record.design_interval_months
+    else:
+        group = record.group
+        tag = record
+        before = record.interval_months
     change = writer.create(
         IntervalChange(
             group=group, tag=tag, effective=effective, months_before=before, months_after=months, reference=reference
@@ -77,7 +113,8 @@ def change_interval(writer: Writer, record: Group | Tag, months: float | None, e
     writer.closing_step(Watch).allow(change)
 
 
-def _keep_dated_interval(stored: Group | Tag, values: dict[str, Any]) -> None:
+def _keep_dated_interval(stored: Group | Tag, values: Mapping[str, object]) -> None:
+    """Refuses to edit an interval that a proposal has decided."""
     changed = values.get("interval_months", stored.interval_months) != stored.interval_months
     if changed and (last := last_interval_change(stored)):
         decided = f"This interval was decided with effect from {last.effective} ({last.reference})."
@@ -90,18 +127,21 @@ def structure_of(sif: Sif) -> list[SubsystemDraft]:
         channels: dict[str, list[Tag]] = {}
         for element in sorted(subsystem.elements.all(), key=lambda element: element.tag.key):
             channels.setdefault(natural_key(element.channel), []).append(element.tag)
-        values = {name: getattr(subsystem, name) for name in SUBSYSTEM_FIELDS}
-        drafts.append(SubsystemDraft(values, [channels[name] for name in sorted(channels, key=channel_order)]))
+        ordered = [channels[name] for name in sorted(channels, key=channel_order)]
+        drafts.append(SubsystemDraft(values=subsystem_values(vars(subsystem)), channels=ordered))
     return drafts
 
 
 def describe(drafts: Sequence[SubsystemDraft]) -> str:
-    """The structure in words, as the SIF's history shows it."""
+    """Gives the structure in words, as the SIF's history shows it."""
 
     def one(draft: SubsystemDraft) -> str:
         values = draft.values
-        stated = [name for name in ("beta", "beta_detected") if values[name] is not None]
-        extras = [f"{name.replace('_', ' ')} {values[name]}" for name in stated]
+        extras = []
+        if values["beta"] is not None:
+            extras.append(f"beta {values['beta']}")
+        if values["beta_detected"] is not None:
+            extras.append(f"beta detected {values['beta_detected']}")
         if values["ccf_model"] == Subsystem.CommonCause.PDS:
             extras.append("PDS")
         if values["staggered"]:
@@ -113,7 +153,7 @@ def describe(drafts: Sequence[SubsystemDraft]) -> str:
 
 
 def save_structure(writer: Writer, sif: Sif, drafts: Sequence[SubsystemDraft]) -> None:
-    """Make the SIF's subsystems exactly these. What is the same as before is left untouched."""
+    """Makes the SIF's subsystems exactly these. What is the same as before is left untouched."""
     sif = writer.current(sif)
     before = describe(structure_of(sif))
     stored = {subsystem.key: subsystem for subsystem in sif.subsystems.all()}
@@ -125,11 +165,14 @@ def save_structure(writer: Writer, sif: Sif, drafts: Sequence[SubsystemDraft]) -
             _save_channels(writer, subsystem, [])
             writer.delete(subsystem)
     for position, (key, draft) in enumerate(zip(names, drafts, strict=True)):
-        values = draft.values | {"position": position}
+        values = {**draft.values, "position": position}
         if key in stored:
-            values |= betas.reassessment_by_edit(stored[key], values, writer.facility, writer.reason)
-        subsystem = writer.update(stored[key], values) if key in stored else writer.create(Subsystem(sif=sif, **values))
-        if problem := subsystem.channel_problem([str(n) for n, channel in enumerate(draft.channels) if channel]):
+            values.update(betas.reassessment_by_edit(stored[key], values, writer.facility, writer.reason))
+            subsystem = writer.update(stored[key], values)
+        else:
+            subsystem = writer.create(Subsystem(sif=sif, **values))
+        filled = [str(number) for number, channel in enumerate(draft.channels) if channel]
+        if problem := subsystem.channel_problem(filled):
             raise Refusal(f"{subsystem}: {problem}")
         _save_channels(writer, subsystem, draft.channels)
     writer.annotate(sif, "Structure", before, describe(structure_of(sif)))
@@ -139,7 +182,7 @@ def reassess_beta(writer: Writer, subsystems: Sequence[Subsystem], beta: float, 
     """Gives the subsystems this beta, as of today. Refuses if one has changed since it was read."""
     betas.above_zero(beta)
     for subsystem in subsystems:
-        writer.update(subsystem, {"beta": beta} | betas.reassessed(finding), version=subsystem.version)
+        writer.update(subsystem, {"beta": beta, **betas.reassessed(finding)}, version=subsystem.version)
         before = "not stated" if subsystem.beta is None else f"{subsystem.beta:g}"
         writer.annotate(subsystem.sif, f"Beta of {subsystem}", before, f"{beta:g}, reassessed")
 

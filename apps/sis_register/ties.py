@@ -10,7 +10,7 @@ from sis_register.models import Group
 
 
 def tie_problem(group: Group, known: Container[str]) -> str | None:
-    """What is wrong with the group's `tested_with`. `known` holds the keys of the facility's groups."""
+    """Says what is wrong with the group's `tested_with`. `known` holds the keys of the facility's groups."""
     for name in group.partner_names(known):
         if natural_key(name) == natural_key(group.name):
             return "Expected other groups, not the group itself."

@@ -54,18 +54,17 @@ def _read(name: str) -> bytes:
 
 
 def _as_text(fit: LifetimeFit, unit: str) -> str:
+    def written(figure: float | None, otherwise: str) -> str:
+        return otherwise if figure is None else f"{figure:.5g}"
+
     def line(label: str, estimate: Estimate) -> str:
-        value, lower, upper = (
-            word if figure is None else f"{figure:.5g}"
-            for figure, word in (
-                (estimate.value, "not identified"),
-                (estimate.lower, "0"),
-                (estimate.upper, "no limit"),
-            )
-        )
+        value = written(estimate.value, "not identified")
+        lower = written(estimate.lower, "0")
+        upper = written(estimate.upper, "no limit")
         has_interval = estimate.lower is not None or estimate.upper is not None
         interval = f"{100 * fit.confidence:g} % interval {lower} to {upper}" if has_interval else ""
-        return f"{label:<18}{value:<16}{interval}".rstrip() + (f"\n  {estimate.reason}" if estimate.reason else "")
+        text = f"{label:<18}{value:<16}{interval}".rstrip()
+        return f"{text}\n  {estimate.reason}" if estimate.reason else text
 
     times = unit or "as in the file"
     return "\n".join(

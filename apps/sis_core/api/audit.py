@@ -20,7 +20,11 @@ class AuditEntrySerializer(RecordSerializer):
 
 
 class AuditLog(Resource):
-    address, topic, model, serializer, order = "audit", "Audit log", ChangeSet, AuditEntrySerializer, "-pk"
+    address = "audit"
+    topic = "Audit log"
+    model = ChangeSet
+    serializer = AuditEntrySerializer
+    order = "-pk"
     nouns = ("audit entry", "audit entries, the newest first")
     filter_by = ["topic", "actor", "at"]
     search_in = ["actor", "summary", "reason"]
@@ -45,7 +49,10 @@ def _of_resource(address: str) -> Q:
 
 
 class Changes(FacilityList):
-    address, topic, model, serializer = "changes", "Audit log", Change, RecordChangeSerializer
+    address = "changes"
+    topic = "Audit log"
+    model = Change
+    serializer = RecordChangeSerializer
     nouns = ("", "changes to single records, deletions included; records made in bulk have none")
     filter_by = ["record_id", "action"]
     more_filters = {

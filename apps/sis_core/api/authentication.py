@@ -5,7 +5,7 @@ from sis_core.services.accounts import token_digest
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
-    """`Authorization: Token ...`, looked up by its digest."""
+    """Finds the user of `Authorization: Token ...` by the token's digest."""
 
     def authenticate_credentials(self, key: str) -> tuple[User, ApiToken]:
         tokens = ApiToken.objects.select_related("user").filter(user__is_active=True)

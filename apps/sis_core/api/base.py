@@ -13,7 +13,7 @@ from sis_core.web.guards import Access
 
 
 class UserApiView(APIView):
-    """For any signed-in user. What it returns, it scopes itself."""
+    """A view for any signed-in user. It must itself limit what it returns to the user's facilities."""
 
     access = Access("user")
 
@@ -23,7 +23,7 @@ class UserApiView(APIView):
 
 
 class FacilityApiView(UserApiView):
-    """For routes under `facilities/<code>/`. To an outsider the facility does not exist."""
+    """A view under `facilities/<code>/`. To an outsider the facility does not exist."""
 
     access = Access("facility", read=Role.VIEWER, write=Role.OPERATOR)
     facility: Facility
@@ -33,5 +33,6 @@ class FacilityApiView(UserApiView):
         facility = Facility.objects.visible_to(self.user).with_code(kwargs["code"]).first()
         if facility is None:
             raise NotFound(f"There is no facility {kwargs['code']!r} that you may see.")
-        access.require(self.user, facility, self.access.read if request.method in SAFE_METHODS else self.access.write)
+        needed = self.access.read if request.method in SAFE_METHODS else self.access.write
+        access.require(self.user, facility, needed)
         self.facility = facility

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from pydantic import BaseModel, Field, RootModel
 from rest_framework import serializers
@@ -18,7 +18,7 @@ MOST_RUNS = 10_000_000
 
 
 class ModelFileParser(BaseParser):
-    """The command's reader, so that both take and refuse the same files."""
+    """Reads the body with the command's reader, so that both take and refuse the same files."""
 
     media_type = "application/json"
 
@@ -33,6 +33,13 @@ class CalcQuery(Strict):
         required=False, min_value=0, max_value=LARGEST_INTEGER, help_text="For monte-carlo."
     )
     comparison = serializers.BooleanField(default=False, help_text="Adds every published method beside exact.")
+
+
+class CalcOptions(TypedDict):
+    method: str
+    runs: NotRequired[int]
+    seed: NotRequired[int]
+    comparison: bool
 
 
 class ModelFile(RootModel[Model | list[Model]]):
@@ -70,10 +77,11 @@ class CalcResult(RootModel[ModelResult | list[ModelResult]]):
 
 
 class Calc(Operations):
-    address, topic = "calc", "Model files"
+    address = "calc"
+    topic = "Model files"
 
     @operation("post", on_record=False, query=CalcQuery, body=ModelFile, returns=CalcResult, parsers=(ModelFileParser,))
-    def evaluate(self, given: dict[str, Any]) -> Response:
+    def evaluate(self, given: CalcOptions) -> Response:
         """Evaluate a model file
 
         As `sisfollow calc --format json` does.
@@ -83,6 +91,7 @@ class Calc(Operations):
 
 
 def _check_work(data: Any, method: str, comparison: bool, runs: int | None = None, seed: int | None = None) -> None:
+    """Refuses a request with more models or runs than one request may hold."""
     count = len(data) if isinstance(data, list) else 1
     most = MOST_MODELS_IN_DETAIL if method == "monte-carlo" or comparison else MOST_MODELS
     if count > most:

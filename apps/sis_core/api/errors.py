@@ -1,7 +1,7 @@
 """Every error of the API has one shape: {"detail": text, "code": word, "errors": [{"field", "message"}]}."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, JsonResponse
@@ -37,12 +37,27 @@ class Error(BaseModel):
     errors: list[FieldError]
 
 
+class FieldErrorBody(TypedDict):
+    field: str
+    message: str
+
+
+class ErrorBody(TypedDict):
+    """An error as it is sent. `Error` describes the same to the schema."""
+
+    detail: str
+    code: str
+    errors: list[FieldErrorBody]
+
+
 class VersionRequired(exceptions.APIException):
-    status_code, default_code = 428, "version_required"
+    status_code = 428
+    default_code = "version_required"
     default_detail = 'Say which version you are changing: send its ETag as `If-Match: "3"`, or its `version`.'
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Gives the API's answer to an exception, or None for one that is a fault of the server."""
     if isinstance(error, Refusal):
         status, code = _status_of(error, "If-Match" in context["request"].headers)
         return Response(_shape(str(error), code), status=status)
@@ -54,10 +69,7 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if response is None:
         return None
     if isinstance(error, exceptions.ValidationError):
-        errors = list(_flatten(error.detail))
-        texts = [f"{e['field']}: {e['message']}" if e["field"] else e["message"] for e in errors[:MOST_IN_DETAIL]]
-        more = f" And {len(errors) - len(texts):,} more." * (len(errors) > len(texts))
-        response.data = _shape(" ".join(texts) + more, "invalid") | {"errors": errors}
+        response.data = _invalid(list(_flatten(error.detail)))
     else:
         detail = response.data["detail"]
         response.data = _shape(str(detail), getattr(detail, "code", "error"))
@@ -65,35 +77,62 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
 
 
 class ErrorShapeMiddleware(MiddlewareMixin):
+    """Gives the API's shape to errors that Django or a middleware answered before or instead of a view."""
+
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
         if not request.path.startswith("/api/") or request.path.rstrip("/") == "/api/docs":
             return response
-        # Clients follow the redirect to an added slash with a GET, so the write would seem to succeed.
-        status = 404 if response.status_code == 301 and request.method not in SAFE_METHODS else response.status_code
+        status = response.status_code
+        if status == 301 and request.method not in SAFE_METHODS:
+            # Clients follow the redirect to an added slash with a GET, so the write would seem to succeed.
+            status = 404
         if status < 400 or response.get("Content-Type", "").startswith("application/json"):
             return response
         code, detail = _PLAIN.get(status, ("error", response.reason_phrase))
         return JsonResponse(_shape(detail, code), status=status)
 
 
-def _shape(detail: str, code: str) -> dict[str, Any]:
+def _shape(detail: str, code: str) -> ErrorBody:
     return {"detail": detail, "code": code, "errors": []}
 
 
+def _invalid(errors: list[FieldErrorBody]) -> ErrorBody:
+    """Builds the answer to invalid values. Its `detail` spells out the first few."""
+    texts = [
+        f"{error['field']}: {error['message']}" if error["field"] else error["message"]
+        for error in errors[:MOST_IN_DETAIL]
+    ]
+    if len(errors) > MOST_IN_DETAIL:
+        texts.append(f"And {len(errors) - MOST_IN_DETAIL:,} more.")
+    return {"detail": " ".join(texts), "code": "invalid", "errors": errors}
+
+
 def _status_of(error: Refusal, has_precondition: bool) -> tuple[int, str]:
+    """Gives the HTTP status and the error code of a refusal."""
     if isinstance(error, Outdated):
-        return 412 if has_precondition else 409, "outdated"
+        status = 412 if has_precondition else 409
+        return status, "outdated"
     if isinstance(error, Conflict):
         return 409, "conflict"
-    return (403, "permission_denied") if isinstance(error, Forbidden) else (400, "refused")
+    if isinstance(error, Forbidden):
+        return 403, "permission_denied"
+    return 400, "refused"
 
 
-def _flatten(detail: Any, path: str = "") -> Iterator[dict[str, str]]:
+def _path_to(name: str | int, parent: str) -> str:
+    """Gives the path of a field or list item. An error of no single field belongs to the parent."""
+    if isinstance(name, int):
+        return f"{parent}[{name}]"
+    if name in ("non_field_errors", "__all__", ""):
+        return parent
+    return f"{parent}.{name}" if parent else str(name)
+
+
+def _flatten(detail: Any, path: str = "") -> Iterator[FieldErrorBody]:
+    """Yields each message of the framework's nested errors, with the path of its field."""
     if isinstance(detail, dict):
         for name, inner in detail.items():
-            step = "" if name in ("non_field_errors", "__all__") else str(name)
-            place = f"{path}[{name}]" if isinstance(name, int) else ".".join(filter(None, [path, step]))
-            yield from _flatten(inner, place)
+            yield from _flatten(inner, _path_to(name, path))
     elif isinstance(detail, list):
         for index, inner in enumerate(detail):
             yield from _flatten(inner, path if isinstance(inner, str) else f"{path}[{index}]")

@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from rest_framework import serializers
 
 from sis_core import access
-from sis_core.api.fields import RecordSerializer, body_of, shaped
+from sis_core.api.fields import NoValues, RecordSerializer, body_of, shaped
 from sis_core.api.operations import operation
 from sis_core.api.resources import DEFAULT_REASON, InFacility, Listed
 from sis_core.models import Facility, Role
@@ -30,7 +30,9 @@ class FacilitySerializer(RecordSerializer):
 
 
 class Facilities(Listed):
-    address, model, serializer = "facilities", Facility, FacilitySerializer
+    address = "facilities"
+    model = Facility
+    serializer = FacilitySerializer
     filter_by = ["code", "retired"]
     search_in = ["key", "name", "description"]
 
@@ -43,26 +45,29 @@ class Facilities(Listed):
 
         For an administrator of all facilities.
         """
-        return create_facility(self.user, reason=given.pop("why") or DEFAULT_REASON, **given)
+        reason = given.pop("why") or DEFAULT_REASON
+        return create_facility(self.user, reason=reason, **given)
 
 
 class OneFacility(InFacility):
-    topic, record_path, serializer = "Facilities", "", FacilitySerializer
+    topic = "Facilities"
+    record_path = ""
+    serializer = FacilitySerializer
 
     def find(self) -> Facility:
         return self.facility
 
     @operation("get")
-    def read(self, facility: Facility, given: dict[str, Any]) -> Facility:
+    def read(self, facility: Facility, given: NoValues) -> Facility:
         """Read a facility and its settings"""
         return facility
 
     @operation("patch", body=body_of(FacilitySerializer, True), versioned=True, role=Role.RESPONSIBLE)
-    def change(self, facility: Facility, given: dict[str, Any]) -> Facility:
+    def change(self, facility: Facility, given: dict[str, object]) -> Facility:
         """Change a facility's settings
 
         `allow_self_approval` and `retired` take an administrator.
         """
-        reason = given.pop("why")
+        reason = str(given.pop("why"))
         update_facility(self.user, facility, given, reason, self.version)
         return Facility.objects.get(pk=facility.pk)

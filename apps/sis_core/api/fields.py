@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, TypedDict, cast
 
 from django.db import models
 from drf_spectacular.utils import extend_schema_field
@@ -24,13 +24,25 @@ _JSON_TYPES: list[tuple[Any, tuple[type, ...], str]] = [
 ]
 
 
-def _mistyped(field: Any, value: Any) -> Any:
-    """The errors, placed as the framework places its own."""
+class NoValues(TypedDict):
+    """What a handler is given by a route that takes neither a query nor a body."""
+
+
+def _mistyped(field: object, value: object) -> list[str] | dict[object, object]:
+    """Gives the errors for values of the wrong JSON type, nested as the framework nests its own."""
     if isinstance(field, serializers.ListField | serializers.DictField) and isinstance(value, list | dict):
         items = value.items() if isinstance(value, dict) else enumerate(value)
-        return {place: found for place, inner in items if (found := _mistyped(field.child, inner))}
-    wrong = (words for kind, types, words in _JSON_TYPES if isinstance(field, kind) and type(value) not in types)
-    return [] if value is None else [f"Expected {words}." for words in wrong]
+        errors: dict[object, object] = {}
+        for place, inner in items:
+            if found := _mistyped(field.child, inner):
+                errors[place] = found
+        return errors
+    if value is None:
+        return []
+    for kind, json_types, words in _JSON_TYPES:
+        if isinstance(field, kind) and type(value) not in json_types:
+            return [f"Expected {words}."]
+    return []
 
 
 class Strict(serializers.Serializer[Any]):
@@ -42,7 +54,9 @@ class Strict(serializers.Serializer[Any]):
         errors: dict[str, Any] = {name[:100]: [self.unknown(name)] for name in data if name not in self.fields}
         if not hasattr(data, "getlist"):  # a query or a form holds only text
             data = {name: self._or_blank(name, value) for name, value in data.items() if name in self.fields}
-            errors |= {name: found for name, value in data.items() if (found := _mistyped(self.fields[name], value))}
+            for name, value in data.items():
+                if found := _mistyped(self.fields[name], value):
+                    errors[name] = found
         try:
             values = super().to_internal_value(data)
         except ValidationError as error:
@@ -52,11 +66,14 @@ class Strict(serializers.Serializer[Any]):
         return values
 
     def unknown(self, name: str) -> str:
+        """Gives the message for a field that is not known."""
         return f"This is not known. Expected one of: {', '.join(self.fields)}." if self.fields else "Expected none."
 
     def _or_blank(self, name: str, value: Any) -> Any:
+        """Gives empty text in place of null, for a field that may be blank but not null."""
         field = self.fields[name]
-        return "" if value is None and getattr(field, "allow_blank", False) and not field.allow_null else value
+        null_means_blank = getattr(field, "allow_blank", False) and not field.allow_null
+        return "" if value is None and null_means_blank else value
 
 
 class Day(serializers.DateField):
@@ -97,13 +114,18 @@ def username(allow_null: bool = True, **options: Any) -> serializers.CharField:
 
 
 def why(required: bool = True, about: str = "The reason, for the history.") -> serializers.CharField:
-    optional: dict[str, Any] = {} if required else {"default": "", "allow_blank": True}
-    return serializers.CharField(max_length=2000, help_text=about, **optional)
+    """Builds the field that takes the reason for a change."""
+    if required:
+        return serializers.CharField(max_length=2000, help_text=about)
+    return serializers.CharField(max_length=2000, help_text=about, default="", allow_blank=True)
 
 
 def shaped(shape: Any, **options: Any) -> AnyField:
-    """JSON data that a pydantic class or a JSON schema describes."""
-    return extend_schema_field(shape)(type("Shaped", (serializers.JSONField,), {}))(**options)
+    """Builds a field of JSON data that a pydantic class or a JSON schema describes."""
+    # The description is set on a class, so each shape needs a class of its own.
+    field_class = type("Shaped", (serializers.JSONField,), {})
+    described = extend_schema_field(shape)(field_class)
+    return described(**options)
 
 
 def listed(shape: type[BaseModel], **options: Any) -> serializers.ListField:
@@ -127,10 +149,12 @@ class RecordSerializer(serializers.ModelSerializer[Any]):
     serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {models.DateField: Day}
 
     def get_field_names(self, declared_fields: Any, info: Any) -> list[str]:
-        model, left_out = cast(Any, self.Meta.model), getattr(self.Meta, "left_out", ())
+        model = cast(Any, self.Meta.model)
+        left_out = getattr(self.Meta, "left_out", ())
         names = [field.name for field in model._meta.fields if field.editable and field.name not in left_out]
-        kept = [name for name in ("version", "source_file", "source_row") if hasattr(model, name)]
-        return list(dict.fromkeys([*names, *declared_fields, *(name for name in kept if name not in left_out)]))
+        bookkeeping = ("version", "source_file", "source_row")
+        kept = [name for name in bookkeeping if hasattr(model, name) and name not in left_out]
+        return list(dict.fromkeys([*names, *declared_fields, *kept]))
 
     def get_fields(self) -> dict[str, AnyField]:
         fields = super().get_fields()
@@ -139,7 +163,7 @@ class RecordSerializer(serializers.ModelSerializer[Any]):
         return {self.renamed.get(name, name): field for name, field in fields.items()}
 
     def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
-        """The writer checks keys, under the facility's lock."""
+        """Adds no checks of uniqueness: the writer checks keys, under the facility's lock."""
         return extra_kwargs, {}
 
     def get_validators(self) -> list[Any]:
@@ -156,7 +180,8 @@ class RecordSerializer(serializers.ModelSerializer[Any]):
         return kind, options
 
     def build_relational_field(self, field_name: str, relation_info: Any) -> Any:
-        target, optional = relation_info.related_model, relation_info.model_field.null
+        target = relation_info.related_model
+        optional = relation_info.model_field.null
         if not issubclass(target, NamedRecord):
             return serializers.IntegerField, {"source": f"{field_name}_id", "read_only": True, "allow_null": optional}
         about = f"The name of the {target._meta.verbose_name}."
@@ -164,20 +189,24 @@ class RecordSerializer(serializers.ModelSerializer[Any]):
 
 
 def writable_fields(shown: type[RecordSerializer], optional: bool) -> dict[str, AnyField]:
+    """Gives the serializer's fields that a client may send, with its extra checks. `optional` makes none required."""
     fields = {name: field for name, field in shown().get_fields().items() if not field.read_only}
     for name, field in fields.items():
         field.required = field.required and not optional
-        field.validators = [*field.validators, *([shown.checks[name]] if name in shown.checks else [])]
+        if name in shown.checks:
+            field.validators = [*field.validators, shown.checks[name]]
     return fields
 
 
 @cache
 def body_of(shown: type[RecordSerializer], changing: bool) -> type[Strict]:
-    """What creates, or changes, a record that is shown like this."""
+    """Builds the serializer of the body that creates, or changes, a record that is shown like this."""
 
     class Body(Versioned if changing else Strict):  # type: ignore[misc]
         def get_fields(self) -> dict[str, AnyField]:
-            return writable_fields(shown, optional=changing) | {"why": why(changing)} | super().get_fields()
+            fields = writable_fields(shown, optional=changing)
+            fields["why"] = why(required=changing)
+            return fields | super().get_fields()
 
         def unknown(self, name: str) -> str:
             return "This cannot be set here." if name in shown().fields else str(super().unknown(name))

@@ -1,12 +1,12 @@
 """Filtering, searching and ordering a list. A value that cannot be read is refused: ignoring it would list too much."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import django_filters
 from django import forms
 from django.db import models
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, OrderBy, Q, QuerySet
 
 from sis_core.api.parsing import LARGEST_INTEGER
 from sis_core.database import contains
@@ -18,10 +18,11 @@ Rows = QuerySet[Any]
 
 
 class Where(django_filters.Filter):
-    """Any form field, with the condition that its value stands for."""
+    """A filter made of any form field and the condition that its value stands for."""
 
     def __init__(self, field_class: Any, about: str, condition: Callable[[Any], Q], **options: Any) -> None:
-        self.field_class, self.condition = field_class, condition
+        self.field_class = field_class
+        self.condition = condition
         super().__init__(help_text=about, label=about, **options)
 
     def filter(self, rows: Rows, value: Any) -> Rows:
@@ -29,11 +30,20 @@ class Where(django_filters.Filter):
 
 
 class Named(django_filters.CharFilter):
-    """Finding the name first is far quicker than joining it to a million events."""
+    """A filter by the name of a related record.
+
+    Finding the name first is far quicker than joining it to a million events.
+    """
 
     def __init__(self, model: type[NamedRecord], path: str, through: tuple[Any, str] | None = None) -> None:
-        """`through` is the model that `path` starts from, and the field that refers to it. No row is repeated."""
-        self.target, self.path, self.through = model, path, through
+        """`path` leads from the listed rows to `model`.
+
+        With `through`, it leads from another model instead: `through` is that model, and the rows' field that refers to
+        it. No row is then repeated.
+        """
+        self.target = model
+        self.path = path
+        self.through = through
         super().__init__(help_text=f"The name of the {model._meta.verbose_name}.", label="name")
 
     def filter(self, rows: Rows, value: str) -> Rows:
@@ -48,7 +58,7 @@ class Named(django_filters.CharFilter):
 
 
 class Order(django_filters.ChoiceFilter):
-    """The id breaks ties, and empty values come last on every database."""
+    """The filter that sorts a list. The id breaks ties, and empty values come last on every database."""
 
     def __init__(self, paths: dict[str, str]) -> None:
         self.paths = paths
@@ -58,12 +68,16 @@ class Order(django_filters.ChoiceFilter):
     def filter(self, rows: Rows, value: str) -> Rows:
         if not value:
             return rows
-        path, falling = self.paths[value.lstrip("-")], value.startswith("-")
-        nulls: dict[str, Any] = {"nulls_last": True} if rows.model._meta.get_field(path.split("__")[0]).null else {}
-        return rows.order_by(F(path).desc(**nulls) if falling else F(path).asc(**nulls), "-pk" if falling else "pk")
+        path = self.paths[value.lstrip("-")]
+        falling = value.startswith("-")
+        first_field = rows.model._meta.get_field(path.split("__")[0])
+        order = OrderBy(F(path), descending=falling, nulls_last=True if first_field.null else None)
+        return rows.order_by(order, "-pk" if falling else "pk")
 
 
 def flag(about: str, condition: Q | Callable[[], Q]) -> Where:
+    """Builds a true-or-false filter. A condition that depends on today is given as a function."""
+
     def where(value: str) -> Q:
         holds = condition() if callable(condition) else condition
         return holds if value == "true" else ~holds
@@ -94,7 +108,7 @@ def _lookup(path: str) -> Callable[[Any], Q]:
 
 
 def for_field(name: str, field: Any) -> Filters:
-    """The filters that suit a field of a model."""
+    """Gives the filters that suit a field of a model, by their names in the query."""
     path = field.name
     if field.is_relation and issubclass(field.related_model, NamedRecord):
         return {name: Named(field.related_model, path)}
@@ -105,8 +119,11 @@ def for_field(name: str, field: Any) -> Filters:
     if isinstance(field, models.DateTimeField):
         return {f"{name}_from": moment("At or after.", _lookup(f"{path}__gte"))}
     if isinstance(field, models.DateField):
-        ends = {"": ("", "On this day."), "_from": ("__gte", "On or after."), "_to": ("__lte", "On or before.")}
-        return {name + end: day(about, _lookup(path + how)) for end, (how, about) in ends.items()}
+        return {
+            name: day("On this day.", _lookup(path)),
+            f"{name}_from": day("On or after.", _lookup(f"{path}__gte")),
+            f"{name}_to": day("On or before.", _lookup(f"{path}__lte")),
+        }
     if isinstance(field, models.BooleanField):
         return {name: flag("", Q(**{path: True}))}
     if field.is_relation or isinstance(field, models.IntegerField):
@@ -117,28 +134,38 @@ def for_field(name: str, field: Any) -> Filters:
 
 
 def search(paths: Sequence[str]) -> Where:
+    """Builds the filter that looks for each word in any of these fields."""
+
     def one(path: str, word: str) -> Q:
         # Keys are folded already, and SQLite folds only ASCII.
         return Q(**{f"{path}__contains": natural_key(word)}) if path.endswith("key") else contains(path, word)
 
+    def anywhere(word: str) -> Q:
+        return Q(*(one(path, word) for path in paths), _connector=Q.OR)
+
     def where(value: str) -> Q:
-        return Q(*(Q(*(one(path, word) for path in paths), _connector=Q.OR) for word in value.split()[:20]))
+        words = value.split()[:20]
+        return Q(*map(anywhere, words))
 
     return text("Words that must all be in its names or texts.", where)
 
 
 def for_syncing(model: type[models.Model], parts: Sequence[str]) -> Filters:
-    """`parts` are references to records whose values a row shows as its own."""
-    models_by_path: dict[str, Any] = {"pk": model} | {path: model._meta.get_field(path).related_model for path in parts}
+    """Gives the filters with which a client fetches only what is new or changed.
+
+    `parts` are references to records whose values a row shows as its own, so their changes count too.
+    """
+    models_by_path = {"pk": model}
+    for path in parts:
+        models_by_path[path] = cast(type[models.Model], model._meta.get_field(path).related_model)
 
     def changed(how: str) -> Callable[[Any], Q]:
         def where(value: Any) -> Q:
-            condition, changes = (
-                Q(**{f"created_in__{how}": value}),
-                Change.objects.filter(**{f"change_set__{how}": value}),
-            )
+            condition = Q(**{f"created_in__{how}": value})
+            changes = Change.objects.filter(**{f"change_set__{how}": value})
             for path, part in models_by_path.items():
-                condition |= Q(**{f"{path}__in": changes.filter(model=part._meta.label_lower).values("record_id")})
+                changed_ids = changes.filter(model=part._meta.label_lower).values("record_id")
+                condition |= Q(**{f"{path}__in": changed_ids})
             return condition
 
         return where

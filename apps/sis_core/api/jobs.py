@@ -1,10 +1,8 @@
-from typing import Any
-
 from django.db.models import QuerySet
 from rest_framework import serializers
 
 from sis_core import jobs
-from sis_core.api.fields import RecordSerializer, shaped, username
+from sis_core.api.fields import NoValues, RecordSerializer, shaped, username
 from sis_core.api.operations import operation
 from sis_core.api.resources import Resource
 from sis_core.models import Job
@@ -24,8 +22,12 @@ class JobWithResultSerializer(JobSerializer):
 
 
 class Jobs(Resource):
-    address, model, order, related = "jobs", Job, "-pk", ["user"]
-    serializer, detail_serializer = JobSerializer, JobWithResultSerializer
+    address = "jobs"
+    model = Job
+    order = "-pk"
+    related = ["user"]
+    serializer = JobSerializer
+    detail_serializer = JobWithResultSerializer
     filter_by = ["state", "kind", "user", "created_at"]
     search_in = ["title", "message"]
 
@@ -33,7 +35,7 @@ class Jobs(Resource):
         return super().rows().defer("arguments", "result")
 
     @operation("post", "cancel/")
-    def cancel(self, job: Job, given: dict[str, Any]) -> Job:
+    def cancel(self, job: Job, given: NoValues) -> Job:
         """Cancel a job
 
         Whoever started it may, and an SIS responsible. One that has ended stays as it is.

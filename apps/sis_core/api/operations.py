@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
 from inspect import isfunction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, TypedDict
 
 from django.core.exceptions import ValidationError as ServiceError
 from django.db.models import QuerySet
@@ -41,9 +41,26 @@ class PageQuery(Strict):
     offset = serializers.IntegerField(default=0, min_value=0, max_value=10**9)
 
 
+class PageOfRows(TypedDict):
+    count: int
+    next: str | None
+    previous: str | None
+    results: list[object]
+
+
+class _Place(NamedTuple):
+    """Where a route lies within its view's address."""
+
+    on_record: bool
+    ending: str
+
+
 @dataclass(frozen=True)
 class Operation:
-    """`body`, `query` and `returns` may be functions of the view. `returns` is a serializer, a shape or None."""
+    """What one route takes, checks and answers.
+
+    `body`, `query` and `returns` may be functions of the view. `returns` is a serializer, a shape or None.
+    """
 
     method: str
     path: str = ""
@@ -59,11 +76,17 @@ class Operation:
     parsers: tuple[Any, ...] = ()
 
     def of(self, view: "Operations") -> "Operation":
-        parts = {name: value(view) for name in ("body", "query", "returns") if isfunction(value := getattr(self, name))}
-        return replace(self, **parts | ({"returns": view.shown_alone()} if self.returns is RECORD else {}))
+        """Gives the operation with all that depends on the view filled in."""
+
+        def resolved(part: Any) -> Any:
+            return part(view) if isfunction(part) else part
+
+        returns = view.shown_alone() if self.returns is RECORD else resolved(self.returns)
+        return replace(self, body=resolved(self.body), query=resolved(self.query), returns=returns)
 
 
 def operation(method: str, path: str = "", **options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Makes a method of a view the handler of a route. The options are the fields of `Operation`."""
     declared = Operation(method, path, **options)
 
     def declare(handler: Callable[..., Any]) -> Callable[..., Any]:
@@ -90,41 +113,51 @@ class Operations(ViewSetMixin, UserApiView):
 
     @classmethod
     def urls(cls) -> list[URLPattern]:
-        routes: dict[tuple[bool, str], dict[str, str]] = defaultdict(dict)
-        for name in dict.fromkeys(name for base in reversed(cls.__mro__) for name in vars(base)):
-            if isinstance(declared := getattr(getattr(cls, name, None), "operation", None), Operation):
-                routes[declared.on_record, declared.path][declared.method] = name
-        return [
-            cls._route(*place, routes[place]) for place in sorted(routes, key=lambda place: (bool(place[1]), place[0]))
-        ]
+        """Gives the URL patterns of the view's operations, those of its bases included."""
+        handlers: dict[_Place, dict[str, str]] = defaultdict(dict)  # the handler's name, by HTTP method
+        attributes = dict.fromkeys(name for base in reversed(cls.__mro__) for name in vars(base))
+        for name in attributes:
+            declared = getattr(getattr(cls, name, None), "operation", None)
+            if isinstance(declared, Operation):
+                place = _Place(on_record=declared.on_record, ending=declared.path)
+                handlers[place][declared.method] = name
+        places = sorted(handlers, key=lambda place: (bool(place.ending), place.on_record))
+        return [cls._route(place, handlers[place]) for place in places]
 
     @classmethod
-    def _route(cls, on_record: bool, ending: str, handlers: dict[str, str]) -> URLPattern:
+    def _route(cls, place: _Place, handlers: dict[str, str]) -> URLPattern:
         declared = [getattr(cls, name).operation for name in handlers.values()]
         role = next((each.role for each in declared if each.role), None)
-        options: dict[str, Any] = {"access": replace(cls.access, write=role or cls.least_role_to_write())}
+        options: dict[str, object] = {"access": replace(cls.access, write=role or cls.least_role_to_write())}
         if parsers := next((each.parsers for each in declared if each.parsers), None):
             options["parser_classes"] = parsers
         view = cls.as_view(handlers, **options)  # type: ignore[arg-type]
         vars(view)["access"] = options["access"]
-        route = cls.prefix + f"{cls.address}/" * bool(cls.address) + cls.record_path * on_record + ending
-        words = re.findall(
-            r"\w+", f"api {cls.address or 'facility'} {'one' * bool(on_record and cls.address)} {ending}"
-        )
-        return path(route, view, name="_".join(words))
+        address = f"{cls.address}/" if cls.address else ""
+        record = cls.record_path if place.on_record else ""
+        return path(cls.prefix + address + record + place.ending, view, name=cls._route_name(place))
+
+    @classmethod
+    def _route_name(cls, place: _Place) -> str:
+        """Gives the name that a route is reversed by, such as `api_sifs_one_structure`."""
+        subject = cls.address or "facility"
+        one = "one" if place.on_record and cls.address else ""
+        return "_".join(re.findall(r"\w+", f"api {subject} {one} {place.ending}"))
 
     @classmethod
     def least_role_to_write(cls) -> Role:
         return cls.access.write
 
     def shown_alone(self) -> Any:
+        """Gives the serializer that shows one record by itself."""
         return self.detail_serializer or self.serializer
 
     def rows(self) -> QuerySet[Any]:
-        """All that the user may see, in a stable order."""
+        """Gives all the records that the user may see, in a stable order."""
         raise NotImplementedError
 
     def find(self) -> Any:
+        """Gives the record that the address names."""
         if (record := self.rows().filter(pk=self.kwargs["pk"]).first()) is None:
             raise NotFound(f"This facility has nothing with that id among its {self.address.replace('-', ' ')}.")
         return record
@@ -133,6 +166,7 @@ class Operations(ViewSetMixin, UserApiView):
         return []
 
     def perform(self, declared: Operation, handler: Callable[..., Any]) -> HttpResponseBase:
+        """Answers a request: checks its values and version, calls the handler, and shows the result."""
         record = self.find() if declared.on_record else None
         given = self._checked(declared.query, self._query(declared), record)
         if is_serializer(declared.body):  # a body that is only described is for its handler to read
@@ -143,10 +177,14 @@ class Operations(ViewSetMixin, UserApiView):
         try:
             result = handler(self, record, given) if declared.on_record else handler(self, given)
         except ServiceError as error:
-            renamed = getattr(self.serializer, "renamed", {})
             if not hasattr(error, "error_dict"):
                 raise
+            renamed = getattr(self.serializer, "renamed", {})
             raise ValidationError({renamed.get(name, name): why for name, why in error.message_dict.items()}) from error
+        return self._answer(declared, result, given)
+
+    def _answer(self, declared: Operation, result: object, given: dict[str, Any]) -> HttpResponseBase:
+        """Builds the response from what the handler returned."""
         if isinstance(result, HttpResponseBase):
             return result
         if declared.returns is None:
@@ -164,14 +202,15 @@ class Operations(ViewSetMixin, UserApiView):
         if (now := self.version_of(declared, record)) != self.version:
             raise Outdated(f"{record} is at version {now}, not {self.version}. Nothing was saved: read it again.")
 
-    def context(self) -> dict[str, Any]:
+    def context(self) -> dict[str, object]:
         return {"view": self, "facility": getattr(self, "facility", None)}
 
     def show(self, serializer: Any, result: Any, many: bool = False) -> Any:
+        """Gives the result as data for JSON. One that no serializer describes is that already."""
         return serializer(result, many=many, context=self.context()).data if is_serializer(serializer) else result
 
     def _query(self, declared: Operation) -> Any:
-        """Without the filters, which check their own values."""
+        """Gives the query's parameters without the filters, which check their own values. Refuses unknown ones."""
         query = self.request.query_params.copy()
         if query.get("format") == "json":
             del query["format"]
@@ -187,13 +226,14 @@ class Operations(ViewSetMixin, UserApiView):
         return query
 
     def _body(self, declared: Operation, record: Any) -> Any:
-        """A client may send back what it read: only what differs is a change."""
+        """Gives the request's body. A client may send back what it read, so of a PATCH only what differs is given."""
         data: Any = self.request.data
         if declared.method != "patch":
             return data if declared.parsers else dict(data.items())
         shown = self.show(declared.returns, record)
         if "version" in data or "If-Match" in self.request.headers:  # else what others changed would seem to be ours
-            self.version = self._version(data["version"] if type(data.get("version")) is int else None)
+            stated = data.get("version")
+            self.version = self._version(stated if type(stated) is int else None)
             self.check_version(declared, record)
         kept = {name for name in data if name != "version" and name in shown and _same(shown[name], data[name])}
         return {name: value for name, value in data.items() if name not in kept}
@@ -204,6 +244,7 @@ class Operations(ViewSetMixin, UserApiView):
         return dict(reader.validated_data)
 
     def _version(self, stated: int | None) -> int:
+        """Gives the version that the client read, from If-Match or else as the body states it."""
         header = self.request.headers.get("If-Match", "").strip()
         if header in ("", "*"):
             if stated is None:
@@ -216,7 +257,7 @@ class Operations(ViewSetMixin, UserApiView):
             raise ValidationError({"version": "It differs from If-Match."})
         return int(match[1])
 
-    def _page(self, serializer: Any, rows: Any, limit: int, offset: int) -> dict[str, Any]:
+    def _page(self, serializer: Any, rows: Any, limit: int, offset: int) -> PageOfRows:
         count = rows.count() if isinstance(rows, QuerySet) else len(rows)
         here = self.request.build_absolute_uri()
         return {
@@ -228,7 +269,10 @@ class Operations(ViewSetMixin, UserApiView):
 
 
 def _same(one: Any, other: Any) -> bool:
-    """In JSON true is not 1, and in a model file the order of keys has a meaning."""
+    """Says whether two JSON values are equal.
+
+    In JSON true is not 1, and in a model file the order of keys has a meaning.
+    """
     if isinstance(one, dict | list):
         return json.dumps(one) == json.dumps(other)
     return bool(one == other) and isinstance(one, bool) == isinstance(other, bool)

@@ -17,7 +17,8 @@ _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 class TooLarge(APIException):
-    status_code, default_code = 413, "too_large"
+    status_code = 413
+    default_code = "too_large"
 
 
 class AlwaysJson(DefaultContentNegotiation):
@@ -48,10 +49,12 @@ class StrictJsonParser(BaseParser):
 
 
 def _check(value: Any, path: tuple[str | int, ...]) -> None:
+    """Refuses a JSON value that is nested too deeply or holds what cannot be stored, and names the place."""
     if isinstance(value, dict | list):
         if len(path) >= MOST_DEPTH:
             raise ParseError(f"The body is nested more than {MOST_DEPTH} levels deep.", "malformed")
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, inner in items:
             _check(key, path)
             _check(inner, (*path, key))
     elif problem := _problem(value):
@@ -64,4 +67,6 @@ def _problem(value: Any) -> str:
         return "Expected text without null characters or lone surrogates." if _UNSTORABLE.search(value) else ""
     if isinstance(value, float) and not math.isfinite(value):
         return "Expected a finite number."
-    return "This number has too many digits." if isinstance(value, int) and abs(value) > LARGEST_INTEGER else ""
+    if isinstance(value, int) and abs(value) > LARGEST_INTEGER:
+        return "This number has too many digits."
+    return ""

@@ -2,7 +2,6 @@
 
 from functools import cache
 from threading import Lock
-from typing import Any
 
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.views import SpectacularSwaggerSplitView
@@ -16,7 +15,7 @@ _generating = Lock()  # the generator keeps its state on shared objects
 
 
 @cache
-def openapi_schema() -> dict[str, Any]:
+def openapi_schema() -> dict[str, object]:
     return dict(SchemaGenerator().get_schema(public=True))
 
 
@@ -29,7 +28,7 @@ class SchemaView(UserApiView):
 
 
 class ReferencePage(SpectacularSwaggerSplitView):
-    """Its script is a request of its own, since none may run inline."""
+    """The page that shows the schema. Its script is a request of its own, since none may run inline."""
 
     schema = None
     url_name = "api_schema"

@@ -27,6 +27,7 @@ class InFacility(Operations, FacilityApiView):
 
     @contextmanager
     def writing(self, reason: str) -> Iterator[Writer]:
+        """Gives a writer for the request's act, and passes its notices on in a header."""
         with changing(self.facility, self.user, reason) as writer:
             yield writer
         # Not in the body, which clients may send back as they read it.
@@ -44,6 +45,7 @@ class Listed(Operations):
     @classmethod
     @cache
     def filter_set(cls) -> type[FilterSet]:
+        """Builds the list's filters, search and ordering from the view's declarations."""
         renamed = getattr(cls.serializer, "renamed", {})
         found: filters.Filters = {}
         orders = {"id": "id"}
@@ -52,17 +54,22 @@ class Listed(Operations):
             found |= filters.for_field(name, field)
             if field.name in ("name", "code"):
                 orders[name] = "key"
-            elif not field.is_relation or hasattr(field.related_model, "key"):
-                orders[name] = field.name + "__key" * field.is_relation
-        found |= cls.more_filters | filters.for_syncing(cls.model, cls.parts)
-        found |= {"search": filters.search(cls.search_in)} if cls.search_in else {}
-        return type(f"{cls.__name__}Filters", (FilterSet,), found | {"ordering": filters.Order(orders)})
+            elif not field.is_relation:
+                orders[name] = field.name
+            elif hasattr(field.related_model, "key"):
+                orders[name] = f"{field.name}__key"
+        found |= cls.more_filters
+        found |= filters.for_syncing(cls.model, cls.parts)
+        if cls.search_in:
+            found["search"] = filters.search(cls.search_in)
+        found["ordering"] = filters.Order(orders)
+        return type(f"{cls.__name__}Filters", (FilterSet,), found)
 
     def filter_names(self) -> list[str]:
         return list(self.filter_set().base_filters)
 
     @operation("get", on_record=False, query=PageQuery, returns=lambda view: view.serializer, paged=True, filtered=True)
-    def index(self, given: dict[str, Any]) -> QuerySet[Any]:
+    def index(self, given: dict[str, object]) -> QuerySet[Any]:
         """List the {records}"""
         chosen = self.filter_set()(self.request.query_params, self.rows())
         chosen.facility = getattr(self, "facility", None)
@@ -91,34 +98,38 @@ class Resource(FacilityList):
         return getattr(cls.model, "write_role", cls.access.write)
 
     def again(self, record: Any) -> Any:
-        """As it is stored now, with all that showing it needs."""
+        """Gives the record as it is stored now, with all that showing it needs."""
         return self.rows().get(pk=record.pk)
 
     @operation("get")
-    def read(self, record: Any, given: dict[str, Any]) -> Any:
+    def read(self, record: Any, given: dict[str, object]) -> Any:
         """Read one {record}"""
         return record
 
 
 class Editable(Resource):
-    def save(self, writer: Writer, record: Any, values: dict[str, Any], version: int | None) -> Any:
-        """The service that the pages use too. A new record has no id."""
+    def save(self, writer: Writer, record: Any, values: dict[str, object], version: int | None) -> Any:
+        """Saves the values through the service that the pages use too. A new record has no id."""
         return save_plainly(writer, record, values, version)
 
     @operation("post", on_record=False, body=lambda view: body_of(view.serializer, False), status=201)
-    def create(self, given: dict[str, Any]) -> Any:
+    def create(self, given: dict[str, object]) -> Any:
         """Add one {record}"""
-        with self.writing(given.pop("why") or DEFAULT_REASON) as writer:
-            return self.again(self.save(writer, self.model(), given, None))
+        reason = str(given.pop("why")) or DEFAULT_REASON
+        with self.writing(reason) as writer:
+            created = self.save(writer, self.model(), given, None)
+            return self.again(created)
 
     @operation("patch", body=lambda view: body_of(view.serializer, True), versioned=True)
-    def change(self, record: Any, given: dict[str, Any]) -> Any:
+    def change(self, record: Any, given: dict[str, object]) -> Any:
         """Change one {record}
 
         Fields that you leave out stay as they are.
         """
-        with self.writing(given.pop("why")) as writer:
-            return self.again(self.save(writer, record, given, self.version))
+        reason = str(given.pop("why"))
+        with self.writing(reason) as writer:
+            changed = self.save(writer, record, given, self.version)
+            return self.again(changed)
 
 
 class Deletable(Resource):
@@ -126,12 +137,12 @@ class Deletable(Resource):
         writer.delete(record, version=version)
 
     @operation("delete", query=Reasoned, versioned=True, returns=None, status=204)
-    def destroy(self, record: Any, given: dict[str, Any]) -> None:
+    def destroy(self, record: Any, given: dict[str, object]) -> None:
         """Delete one {record}
 
         The history keeps what it held.
         """
-        with self.writing(given["why"]) as writer:
+        with self.writing(str(given["why"])) as writer:
             self.remove(writer, record, self.version)
 
 

@@ -35,7 +35,9 @@ _FORM_TYPES: list[tuple[Any, dict[str, str]]] = [
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
-    target_class, name, priority = "sis_core.api.authentication.TokenAuthentication", "token", 1
+    target_class = "sis_core.api.authentication.TokenAuthentication"
+    name = "token"
+    priority = 1
 
     def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
         about = "The word `Token`, a space, and your token. In the browser, being signed in is enough."
@@ -43,6 +45,7 @@ class TokenScheme(OpenApiAuthenticationExtension):
 
 
 def schema_of_form_field(field: Any) -> dict[str, Any]:
+    """Gives the JSON schema of the values that a Django form field takes."""
     if choices := [value for value, _ in getattr(field, "choices", ()) if value not in ("", None)]:
         if choices == ["true", "false"]:
             return {"type": "boolean"}
@@ -54,6 +57,7 @@ def schema_of_form_field(field: Any) -> dict[str, Any]:
 
 @cache
 def page_of(row: Any) -> type[serializers.Serializer[Any]]:
+    """Builds the serializer that describes one page of such rows."""
     fields = {
         "count": serializers.IntegerField(help_text="Of all pages."),
         "next": serializers.CharField(allow_null=True, help_text="The address of the next page."),
@@ -61,6 +65,20 @@ def page_of(row: Any) -> type[serializers.Serializer[Any]]:
         "results": row(many=True) if is_serializer(row) else serializers.ListField(child=shaped(row)),
     }
     return type(f"{row.__name__.removesuffix('Serializer')}Page", (serializers.Serializer,), fields)
+
+
+def _errors_of(declared: Operation) -> dict[int, str]:
+    """Gives the errors that a route can answer with, by status."""
+    errors = dict(_ERRORS)
+    if declared.method != "get":
+        errors |= _WRITING_ERRORS
+    if declared.body:
+        errors |= _BODY_ERRORS
+    if declared.versioned:
+        errors |= _VERSION_ERRORS
+    if "password" in getattr(declared.body, "_declared_fields", ()):
+        errors[429] = "Too many wrong passwords."
+    return errors
 
 
 class OperationSchema(AutoSchema):
@@ -84,26 +102,20 @@ class OperationSchema(AutoSchema):
         rule = self.view.access
         role = rule.read if self.method == "GET" else rule.write
         needs = f"Least role: {role.label}." if rule.scope == "facility" else ""
-        return f"{self._words().partition(chr(10))[2].strip()}\n\n{needs}".strip()
+        _, _, details = self._words().partition("\n")
+        return f"{details.strip()}\n\n{needs}".strip()
 
     def get_request_serializer(self) -> Any:
         return self.declared.body
 
     def get_response_serializers(self) -> Any:
         declared = self.declared
-        errors = (
-            _ERRORS | (_WRITING_ERRORS if declared.method != "get" else {}) | (_BODY_ERRORS if declared.body else {})
-        )
-        errors |= _VERSION_ERRORS if declared.versioned else {}
-        if declared.body and "password" in getattr(declared.body, "_declared_fields", ()):
-            errors[429] = "Too many wrong passwords."
-        refusals = {status: OpenApiResponse(Error, about) for status, about in sorted(errors.items())}
+        refusals = {status: OpenApiResponse(Error, about) for status, about in sorted(_errors_of(declared).items())}
         if isinstance(declared.returns, str):  # a file's media type
             return {(200, declared.returns): OpenApiResponse(bytes, "The file."), **refusals}
         shown = page_of(declared.returns) if declared.paged else declared.returns
-        return {
-            declared.status: OpenApiResponse(shown, "A job is queued." if declared.status == 202 else "Done.")
-        } | refusals
+        about = "A job is queued." if declared.status == 202 else "Done."
+        return {declared.status: OpenApiResponse(shown, about), **refusals}
 
     def get_override_parameters(self) -> list[Any]:
         declared = self.declared
@@ -119,11 +131,13 @@ class OperationSchema(AutoSchema):
             found.append(
                 OpenApiParameter("ETag", str, "header", description="Its version.", response=[declared.status])
             )
-        for name, each in self.view.filter_set().base_filters.items() if declared.filtered else ():
-            found.append(OpenApiParameter(name, schema_of_form_field(each.field), description=each.field.help_text))
+        if declared.filtered:
+            for name, each in self.view.filter_set().base_filters.items():
+                found.append(OpenApiParameter(name, schema_of_form_field(each.field), description=each.field.help_text))
         return found
 
     def _words(self) -> str:
+        """Gives the handler's docstring, with the model's nouns in place of `{record}` and `{records}`."""
         words = inspect.getdoc(getattr(self.view, self.view.action)) or ""
         if model := getattr(self.view, "model", None):
             one, many = getattr(self.view, "nouns", None) or (model._meta.verbose_name, model._meta.verbose_name_plural)
@@ -134,8 +148,9 @@ class OperationSchema(AutoSchema):
         return False
 
     def _get_request_for_media_type(self, serializer: Any, direction: Any = "request") -> Any:
-        """A PATCH has its own serializer here, which says what is required."""
-        method, self.method = self.method, "POST"
+        """Describes every body as a POST's, since a PATCH has its own serializer here, which says what is required."""
+        method = self.method
+        self.method = "POST"
         try:
             return super()._get_request_for_media_type(serializer, direction)
         finally:
@@ -145,7 +160,9 @@ class OperationSchema(AutoSchema):
         schema = super()._map_basic_serializer(serializer, direction)
         if isinstance(serializer, Strict):
             return schema | {"additionalProperties": False}
-        return schema | {"required": list(schema["properties"])} if isinstance(serializer, RecordSerializer) else schema
+        if isinstance(serializer, RecordSerializer):
+            return schema | {"required": list(schema["properties"])}
+        return schema
 
     def _insert_field_validators(self, field: Any, schema: Any) -> None:
         super()._insert_field_validators(field, schema)

@@ -21,7 +21,8 @@ MOST_MANIFEST_BYTES = 10_000_000
 
 class Archive:
     def __init__(self, path: Path, zipped: ZipFile) -> None:
-        self.path, self._zipped = path, zipped
+        self.path = path
+        self._zipped = zipped
         with _damage_refused(path):
             self.manifest = self._read_manifest()
             for table, entry in self.manifest.tables.items():
@@ -53,15 +54,17 @@ class Archive:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Archive]:
-    """Every checksum has been verified by the time it is open."""
+    """Opens a backup, after verifying every checksum."""
     with path.open("rb") as file:
         start = file.read(16)
         if start.startswith(b"SQLite format"):
             raise Refusal(
                 f"{path} is an SQLite database. To use it, copy it to an empty data folder as sisfollow.sqlite3."
             )
+        if not start:
+            raise Refusal(f"{path} is empty.")
         if not start.startswith(b"PK"):
-            raise Refusal(f"{path} is {'not a backup made by `sisfollow backup`' if start else 'empty'}.")
+            raise Refusal(f"{path} is not a backup made by `sisfollow backup`.")
         with _damage_refused(path):
             zipped = ZipFile(file)
         with zipped:

@@ -19,7 +19,10 @@ ROOT_TABLES = {"sis_core_facility": "facilities", "sis_core_user": "users"}
 
 
 def restore(source: Path) -> Manifest:
-    """Into an empty installation, in one transaction. Data from an earlier version is then upgraded as usual."""
+    """Reads a backup into an empty installation, in one transaction.
+
+    Data from an earlier version is then upgraded as usual.
+    """
     with opened(source) as archive, schema_lock():
         if archive.manifest.demo and not settings.DEMO:
             raise Refusal(f"{source} is a backup of the demo, whose passwords everyone knows. It cannot be real data.")
@@ -54,6 +57,7 @@ def _require_empty() -> None:
 
 
 def _make_empty_tables(executor: MigrationExecutor, migrations: list[tuple[str, str]]) -> None:
+    """Leaves the database with empty tables, as they were when just these migrations had been applied."""
     loader = executor.loader
     applied = {key for key in loader.applied_migrations if key in loader.graph.nodes}
     present = list(tables.models_at(loader, applied)) if applied else []

@@ -17,7 +17,10 @@ from sis_reliability.version import __version__
 
 
 def back_up(target: Path) -> Manifest:
-    """The data of one moment, while others go on working. It is not upgraded first, so the backup is a way back."""
+    """Writes the data of one moment to a file, while others go on working.
+
+    It is not upgraded first, so the backup is a way back.
+    """
     target = _checked(target)
     if not migration_executor().loader.applied_migrations:
         migrate_if_needed()
@@ -50,13 +53,15 @@ def _checked(target: Path) -> Path:
     if target.exists() and not target.is_file():
         raise Refusal(f"{target} is not a file. Name the file that the backup is to be.")
     database = Path(connection.settings_dict["NAME"]).resolve()
-    if target in (settings.DATA_FOLDER / "secret.key", *(Path(f"{database}{end}") for end in ("", "-wal", "-shm"))):
+    database_files = [Path(f"{database}{ending}") for ending in ("", "-wal", "-shm")]
+    if target in (settings.DATA_FOLDER / "secret.key", *database_files):
         raise Refusal(f"{target} is part of the installation. Name another file.")
     return target
 
 
 def _save(archive: ZipFile, model: tables.Model) -> TableEntry:
-    digest, count = hashlib.sha256(), 0
+    digest = hashlib.sha256()
+    count = 0
     encode = json.JSONEncoder(separators=(",", ":"), default=tables.as_text).encode
     member = archive.open(manifest.member_of(model._meta.db_table), "w", force_zip64=True)
     with io.BufferedWriter(member, 1 << 20) as file:

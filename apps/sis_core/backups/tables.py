@@ -23,13 +23,13 @@ AS_THEY_ARE = (models.IntegerField, models.FloatField, models.BooleanField, mode
 
 
 def models_at(loader: MigrationLoader, migrations: Iterable[tuple[str, str]]) -> dict[str, Model]:
-    """The models as they were when just these migrations had been applied, by table."""
+    """Gives the models as they were when just these migrations had been applied, by table."""
     every = loader.project_state(list(migrations)).apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in every if model._meta.managed and not model._meta.proxy}
 
 
 def fields_of(model: Model) -> dict[str, Field]:
-    """By column."""
+    """Gives the model's stored fields, by column."""
     return {str(field.column): field for field in model._meta.local_concrete_fields if not field.generated}
 
 
@@ -43,7 +43,7 @@ def read_rows(model: Model) -> Iterator[tuple[Any, ...]]:
 
 
 def as_text(value: Any) -> str:
-    """For the values that JSON has no type for."""
+    """Gives a value that JSON has no type for as text."""
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, bytes | memoryview):
@@ -70,6 +70,7 @@ def write_rows(model: Model, columns: list[str], rows: Iterable[list[Any]]) -> N
 
 
 def _reader(field: Field) -> Callable[[Any], Any] | None:
+    """Gives the function that turns a field's JSON value into the database's, or None if it needs none."""
     while isinstance(field, models.ForeignKey):
         field = field.target_field
     if isinstance(field, AS_THEY_ARE) or field.get_internal_type() in ("DateField", "JSONField"):
@@ -80,7 +81,10 @@ def _reader(field: Field) -> Callable[[Any], Any] | None:
 
 
 def last_id(model: Model) -> int | None:
-    """The history names deleted records by id, so a restored installation must not give those out again."""
+    """Gives the highest id that the table has ever given out.
+
+    The history names deleted records by id, so a restored installation must not give those out again.
+    """
     if model._meta.auto_field is None:
         return None
     with connection.cursor() as cursor:
@@ -88,13 +92,16 @@ def last_id(model: Model) -> int | None:
             cursor.execute("SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, %s)::regclass)", _sequence(model))
         else:
             cursor.execute("SELECT seq FROM sqlite_sequence WHERE name = %s", [model._meta.db_table])
-        return (cursor.fetchone() or [None])[0]
+        row = cursor.fetchone()
+        return row[0] if row else None
 
 
 def continue_after(model: Model, last: int | None) -> None:
+    """Makes the table's next id higher than `last`, and than any that it has given out."""
     if model._meta.auto_field is None:
         return
-    last = max(last or 0, model._base_manager.aggregate(top=models.Max("pk"))["top"] or 0, last_id(model) or 0)
+    highest_stored = model._base_manager.aggregate(top=models.Max("pk"))["top"]
+    last = max(last or 0, highest_stored or 0, last_id(model) or 0)
     if not last:
         return
     with connection.cursor() as cursor:

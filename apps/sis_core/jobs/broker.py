@@ -26,7 +26,7 @@ _paused_until = 0.0
 
 
 def announce(job: Job) -> None:
-    """Never raises: if Redis is down the row waits for `announce_missing`."""
+    """Tells the workers that a job waits. It never raises: if Redis is down, the row waits for `announce_missing`."""
     global _paused_until
     if not settings.REDIS_URL or time.monotonic() < _paused_until:
         return

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 class JobRequest(Request):
-    """Lives in the worker's main process, which learns first that the process running a job is gone."""
+    """Settles a job whose process is gone. It lives in the worker's main process, which learns of that first."""
 
     def on_timeout(self, soft: bool, timeout: float) -> None:
         if not soft:
@@ -61,7 +61,7 @@ class ChoreScheduler(Scheduler):
         )
 
     def apply_entry(self, entry: Any, producer: Any = None) -> None:
-        """An outage of Redis gives a line for each chore, where Celery would give a traceback."""
+        """Sends a chore. An outage of Redis gives a line for each, where Celery would give a traceback."""
         try:
             self.apply_async(entry, producer=producer, advance=False)
         except SchedulingError as error:

@@ -25,7 +25,10 @@ POLL_SECONDS = 0.1
 
 
 def work(queue: str) -> None:
-    """The child's life. It ends with its parent, however that ends, because the pipe between them closes."""
+    """Runs one queue's jobs in a child process.
+
+    It ends with its parent, however that ends, because the pipe between them closes.
+    """
 
     def leave_with_parent() -> None:
         while os.read(sys.stdin.fileno(), 1024):
@@ -123,7 +126,10 @@ class Supervisor(threading.Thread):
 
 
 def _requeue_orphans() -> None:
-    """After a crash of the whole server, its jobs need not wait until the sweeper misses their heartbeat."""
+    """Queues this machine's running jobs again whose process is gone.
+
+    After a crash of the whole server, they need not wait until the sweeper misses their heartbeat.
+    """
     for pk, worker in Job.objects.filter(state=Job.State.RUNNING).values_list("pk", "worker"):
         pid = worker.rpartition(":")[2]
         if os.name == "posix" and pid.isdecimal() and worker == worker_name(int(pid)) and not _exists(int(pid)):

@@ -1,6 +1,7 @@
 """Putting jobs in the queue, taking them out, and finding those that a fault left behind."""
 
 import logging
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -28,10 +29,13 @@ def enqueue(
     *,
     facility: Facility | None = None,
     user: User | None = None,
-    arguments: dict[str, Any] | None = None,
+    arguments: Mapping[str, object] | None = None,
     subject: str = "",
 ) -> Job:
-    """Written in the caller's transaction, so the job exists exactly if the change that needs it does."""
+    """Queues a job, or gives the one with the same `subject` that is waiting already.
+
+    It is written in the caller's transaction, so the job exists exactly if the change that needs it does.
+    """
     with transaction.atomic():
         if subject:
             # The lock keeps a worker from starting it before the caller's change can be seen.
@@ -52,7 +56,7 @@ def enqueue(
 
 
 def cancel(user: User | None, job: Job) -> None:
-    """A running job stops when it next reports progress. Its owner or an SIS responsible may cancel it."""
+    """Cancels a job, which its owner or an SIS responsible may. A running one stops when it next reports progress."""
     if user is not None and job.user_id != user.pk:
         if job.facility is None:
             raise Forbidden("Only the one who started this job can cancel it.")
@@ -67,21 +71,21 @@ def fail(jobs: QuerySet[Job], message: str) -> None:
 
 
 def time_out(jobs: QuerySet[Job]) -> None:
-    """For running jobs whose worker was ended at their time limit."""
+    """Fails running jobs whose worker was ended at their time limit."""
     for pk, kind in jobs.values_list("pk", "kind"):
         log.warning("Job %s ran past its time limit", pk)
         fail(jobs.filter(pk=pk), f"It ran past its time limit of {time_limit_of(kind):,} seconds.")
 
 
 def requeue(jobs: QuerySet[Job]) -> None:
-    """For running jobs whose worker is gone. One that keeps killing its worker is given up."""
+    """Queues running jobs again whose worker is gone. One that keeps killing its worker is given up."""
     fail(jobs.filter(attempts__gte=MOST_ATTEMPTS), f"Its worker stopped {MOST_ATTEMPTS} times while running it.")
     if count := _back_in_queue(jobs):
         log.warning("%s job(s) lost their worker and wait again", count)
 
 
 def hand_back(jobs: QuerySet[Job]) -> None:
-    """For running jobs whose worker was ended on purpose, which is not held against them."""
+    """Queues running jobs again whose worker was ended on purpose, which is not held against them."""
     _back_in_queue(jobs, attempts=F("attempts") - 1)
 
 
@@ -91,6 +95,7 @@ def _back_in_queue(jobs: QuerySet[Job], **more: Any) -> int:
 
 
 def sweep() -> None:
+    """Queues jobs again whose heartbeat has stopped, and announces those that the broker has lost."""
     # Two looks: on SQLite a long write silences a healthy heartbeat, which gets through before the second.
     silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat_at__lt=Now() - SILENCE)
     if silent.exists():

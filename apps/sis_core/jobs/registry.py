@@ -16,7 +16,10 @@ USUAL_TIME_LIMIT = 1800
 
 
 class Queue(StrEnum):
-    """Each has workers of its own, so that a long simulation or import never holds up an assessment."""
+    """The queues of jobs.
+
+    Each has workers of its own, so that a long simulation or import never holds up an assessment.
+    """
 
     ASSESSMENTS = "assessments"
     FILES = "files"
@@ -42,7 +45,10 @@ _chores: dict[str, Chore] = {}
 
 
 def job(name: str, *, queue: Queue, time_limit: int = USUAL_TIME_LIMIT) -> Callable[[F], F]:
-    """The handler gets a `Run` and the job's arguments. What it returns is stored as JSON."""
+    """Registers the handler of a kind of job.
+
+    It gets a `Run` and the job's arguments, and what it returns is stored as JSON.
+    """
 
     def register(handler: F) -> F:
         _kinds[name] = JobKind(handler, queue, time_limit)
@@ -52,7 +58,7 @@ def job(name: str, *, queue: Queue, time_limit: int = USUAL_TIME_LIMIT) -> Calla
 
 
 def periodic(seconds: int) -> Callable[[F], F]:
-    """A chore must be quick: anything long, it queues as a job."""
+    """Registers a chore that runs every so many seconds. It must be quick: anything long, it queues as a job."""
 
     def register(function: F) -> F:
         _chores[f"{function.__module__}.{function.__name__}"] = Chore(function, seconds)
@@ -72,7 +78,7 @@ def kind_of(name: str) -> JobKind:
 
 
 def time_limit_of(name: str) -> int:
-    """A job may have been queued by a version that knew other kinds."""
+    """Gives the seconds that a kind of job may run. A kind that only another version knew gets the usual limit."""
     _discover()
     return _kinds[name].time_limit if name in _kinds else USUAL_TIME_LIMIT
 

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.db import InterfaceError, OperationalError, connection
@@ -31,28 +31,42 @@ class Stopped(Exception):
     """The job was cancelled, or given to another worker."""
 
 
+class _News(TypedDict, total=False):
+    """The fields of a job that its next heartbeat stores."""
+
+    progress: float
+    message: str
+    result: object
+
+
 class Run:
     """What a handler knows of its job."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self._unsaved: dict[str, Any] = {}
+        self._unsaved: _News = {}
         self._stopped = False
 
     def progress(self, fraction: float, message: str = "", result: Any = None) -> None:
-        """Cheap, and safe inside a transaction. `result` is a result so far. Raises if the job is to stop."""
+        """Reports how far the job is, and raises if it is to stop.
+
+        It is cheap, and safe inside a transaction. `result` is a result so far.
+        """
         if self._stopped:
             raise Stopped
-        news = {"progress": min(max(fraction, 0), 1), "message": message}
-        self._unsaved = self._unsaved | news | ({} if result is None else {"result": result})
+        news: _News = {"progress": min(max(fraction, 0), 1), "message": message}
+        if result is not None:
+            news["result"] = result
+        self._unsaved = self._unsaved | news
 
     @property
     def row(self) -> QuerySet[Job]:
-        """The job, for as long as it is still this run's."""
+        """Gives the job's row, for as long as it is still this run's."""
         return Job.objects.filter(pk=self.job.pk, state=Job.State.RUNNING, attempts=self.job.attempts)
 
     @contextmanager
     def beating(self) -> Iterator[None]:
+        """Stores the heartbeat and the progress from a thread, while the block runs."""
         finished = threading.Event()
         if not connection.in_atomic_block:  # else no other connection can see the job
             threading.Thread(target=self._beat, args=[finished], daemon=True).start()
@@ -78,7 +92,7 @@ class Run:
 
 
 def give_way(queues: Collection[str]) -> None:
-    """Nobody waits for a trend, so its worker yields the processor; less so if it serves studies too."""
+    """Lowers the priority of a worker for trends, which nobody waits for; less so if it serves studies too."""
     if Queue.TRENDS in queues and set(queues) <= {Queue.STUDIES, Queue.TRENDS} and hasattr(os, "nice"):
         os.nice(5 if Queue.STUDIES in queues else 15)
 
@@ -88,7 +102,10 @@ def worker_name(pid: int) -> str:
 
 
 def run_job(job_id: int) -> None:
-    """Only one caller gets past the claim, so a message that arrives twice is harmless."""
+    """Claims a waiting job and runs it.
+
+    Only one caller gets past the claim, so a message that arrives twice is harmless.
+    """
     claimed = Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
         state=Job.State.RUNNING,
         attempts=F("attempts") + 1,
@@ -123,11 +140,14 @@ def run_job(job_id: int) -> None:
 
 def _log_end(job_id: int, seconds: float) -> None:
     for row in Job.objects.filter(pk=job_id).values_list("kind", "state", "facility__code", "user__username"):
-        log.info("job=%s kind=%s state=%s facility=%s user=%s ms=%.0f", job_id, *(v or "-" for v in row), seconds * 1e3)
+        kind, state, facility, user = (value or "-" for value in row)
+        log.info(
+            "job=%s kind=%s state=%s facility=%s user=%s ms=%.0f", job_id, kind, state, facility, user, seconds * 1e3
+        )
 
 
 def run_chore(name: str) -> None:
-    """One that fails holds up no other, and comes round again."""
+    """Runs one chore. One that fails holds up no other, and comes round again."""
     try:
         chores()[name].run()
     except Exception as error:
@@ -137,10 +157,12 @@ def run_chore(name: str) -> None:
 
 def next_waiting(queue: str | None = None) -> int | None:
     waiting = Job.objects.filter(state=Job.State.QUEUED)
-    return (waiting.filter(queue=queue) if queue else waiting).order_by("pk").values_list("pk", flat=True).first()
+    if queue:
+        waiting = waiting.filter(queue=queue)
+    return waiting.order_by("pk").values_list("pk", flat=True).first()
 
 
 def run_pending() -> None:
-    """Run every waiting job here and now."""
+    """Runs every waiting job here and now."""
     while job_id := next_waiting():
         run_job(job_id)

@@ -32,7 +32,7 @@ class User(AbstractUser):
 
     @cached_property
     def roles(self) -> dict[int | None, Role]:
-        """The role by facility id. The key None is a role in every facility."""
+        """Gives the user's role by facility id. The key None is a role in every facility."""
         if not self.is_active:
             return {}
         return {facility: Role(role) for facility, role in self.memberships.values_list("facility_id", "role")}
@@ -60,7 +60,7 @@ class Membership(models.Model):
 
 
 class ApiToken(models.Model):
-    """Only a digest is kept, so that a copy of the database opens nothing."""
+    """A user's key to the API. Only a digest is kept, so that a copy of the database opens nothing."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     label = models.CharField(max_length=100, blank=True)

@@ -22,7 +22,7 @@ def interval_list(value: object) -> None:
 
 class FacilityQuerySet(models.QuerySet["Facility"]):
     def visible_to(self, user: User | None) -> "FacilityQuerySet":
-        """No user means the command line, which sees everything."""
+        """Gives the facilities that the user has a role in. No user means the command line, which sees all."""
         return self if user is None or None in user.roles else self.filter(pk__in=list(user.roles))
 
     def with_code(self, code: str) -> "FacilityQuerySet":

@@ -53,5 +53,5 @@ class Job(models.Model):
 
     @property
     def is_held_up(self) -> bool:
-        """No worker has taken it, or been heard from, for longer than is usual."""
+        """Says whether no worker has taken it, or been heard from, for longer than is usual."""
         return self.is_open and (self.heartbeat_at or self.created_at) < timezone.now() - timedelta(seconds=30)

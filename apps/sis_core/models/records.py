@@ -11,12 +11,12 @@ from sis_core.models.accounts import Role
 
 
 def natural_key(name: str) -> str:
-    """What names are matched by: letter case and stray spaces make no difference."""
+    """Gives the key that a name is matched by: letter case and stray spaces make no difference."""
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 class Versioned(models.Model):
-    """Written only through `sis_core.services.writing`, which checks it and keeps its history."""
+    """A model that is written only through `sis_core.services.writing`, which checks it and keeps its history."""
 
     write_role: ClassVar[Role] = Role.OPERATOR
     feeds_assessment: ClassVar[bool] = True
@@ -29,10 +29,10 @@ class Versioned(models.Model):
         abstract = True
 
     def derive(self) -> None:
-        """Fill in the fields that follow from the others."""
+        """Fills in the fields that follow from the others."""
 
     def problems(self) -> dict[str, str]:
-        """What is wrong between fields that are each valid, by field. Makes no query, so imports can afford it."""
+        """Says what is wrong between fields that are each valid, by field. Makes no query, so imports can afford it."""
         return {}
 
 
@@ -58,7 +58,7 @@ class Record(Versioned):
         return reverse(self.page, args=[self.facility.code, self.pk])
 
     def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
-        """Left to the writer, which checks the key under the facility's lock and names the record that has it."""
+        """Checks nothing: the writer checks the key under the facility's lock, and names the record that has it."""
 
 
 class NamedRecord(Record):

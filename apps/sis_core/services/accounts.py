@@ -28,7 +28,10 @@ def log_access(by: User | None, summary: str, reason: str = "", facility: Facili
 
 @transaction.atomic
 def add_user(by: User | None, username: str, password: str | None, reason: str = "", **details: str) -> User:
-    """Without a password, the user signs in only after following a password link, or through the company's provider."""
+    """Adds a user.
+
+    Without a password, the user signs in only after following a password link, or through the company's provider.
+    """
     access.require_installation_admin(by)
     user = User(username=User.normalize_username(username), of_demo=settings.DEMO, **details)
     user.clean_fields(exclude=["password"])
@@ -46,16 +49,19 @@ def add_user(by: User | None, username: str, password: str | None, reason: str =
 def set_details(by: User | None, user: User, *, first_name: str, last_name: str, email: str) -> None:
     access.require_installation_admin(by)
     before = f"{user} <{user.email}>"
-    user.first_name, user.last_name, user.email = first_name, last_name, email
+    user.first_name = first_name
+    user.last_name = last_name
+    user.email = email
     user.clean_fields(exclude=["password"])
     user.save(update_fields=["first_name", "last_name", "email"])
-    if before != (after := f"{user} <{user.email}>"):
+    after = f"{user} <{user.email}>"
+    if before != after:
         log_access(by, f"Changed {before} to {after}")
 
 
 @transaction.atomic
 def set_password(by: User | None, user: User, password: str) -> None:
-    """It ends the user's sessions, and any lockout."""
+    """Sets a password, which ends the user's sessions and any lockout."""
     if by != user:
         access.require_installation_admin(by)
     _check_password(user, password)
@@ -67,7 +73,10 @@ def set_password(by: User | None, user: User, password: str) -> None:
 
 @transaction.atomic
 def set_active(by: User | None, user: User, active: bool, reason: str = "") -> None:
-    """Users are never deleted, since the history names them. Tokens do not come back with the account."""
+    """Activates or deactivates an account.
+
+    Users are never deleted, since the history names them. Tokens do not come back with the account.
+    """
     access.require_installation_admin(by)
     with _keeping_an_administrator(user):
         changed = User.objects.filter(pk=user.pk).exclude(is_active=active).update(is_active=active)
@@ -80,7 +89,7 @@ def set_active(by: User | None, user: User, active: bool, reason: str = "") -> N
 
 @transaction.atomic
 def set_role(by: User | None, user: User, facility: Facility | None, role: Role | None, reason: str = "") -> None:
-    """Give, change or (with None) take away a role. No facility means all of them."""
+    """Gives, changes or (with None) takes away a role. No facility means all of them."""
     if facility is None:
         access.require_installation_admin(by)
     else:
@@ -99,6 +108,7 @@ def set_role(by: User | None, user: User, facility: Facility | None, role: Role 
 
 @contextmanager
 def _keeping_an_administrator(user: User) -> Iterator[None]:
+    """Refuses a change inside it that leaves the installation without an administrator."""
     # The lock stops two administrators from removing each other at the same moment.
     list(Membership.objects.filter(facility=None, role=Role.ADMIN).order_by("pk").select_for_update())
     was_administered = has_administrator()
@@ -109,7 +119,7 @@ def _keeping_an_administrator(user: User) -> Iterator[None]:
 
 
 def locked_names() -> set[str]:
-    """Those locked out at some address, as `lockout_name` spells them."""
+    """Gives the usernames that are locked out at some address, as `lockout_name` spells them."""
     recent = AccessAttempt.objects.filter(
         attempt_time__gte=timezone.now() - timedelta(hours=settings.AXES_COOLOFF_TIME)
     )
@@ -120,7 +130,8 @@ def locked_names() -> set[str]:
 @transaction.atomic
 def unlock(by: User | None, user: User) -> None:
     access.require_installation_admin(by)
-    if _failed_attempts(user).delete()[0]:
+    deleted, _ = _failed_attempts(user).delete()
+    if deleted:
         log_access(by, f"Unlocked {user.username}")
 
 
@@ -130,7 +141,7 @@ def _failed_attempts(user: User) -> QuerySet[AccessAttempt]:
 
 @transaction.atomic
 def issue_token(by: User | None, user: User, label: str = "") -> str:
-    """The token itself is returned this once."""
+    """Makes an API token and gives its secret, which can be had only this once."""
     if by not in (None, user):
         raise Forbidden("What is done with a token is done in its owner's name, so nobody else can make one.")
     if not user.is_active:
@@ -160,7 +171,7 @@ def has_administrator() -> bool:
 
 
 def refuse_demo_accounts() -> None:
-    """For whatever serves real data."""
+    """Refuses the demo's data, for whatever serves real data."""
     if settings.DEMO or User.objects.filter(of_demo=True).exists():
         raise Refusal(
             "This is the demo's data, whose passwords everyone knows. Open it with `sisfollow demo`, "
@@ -169,13 +180,16 @@ def refuse_demo_accounts() -> None:
 
 
 def refuse_real_data() -> None:
-    """For the demo, which adds its accounts to what it finds, and may empty it."""
+    """Refuses real data, for the demo, which adds its accounts to what it finds and may empty it."""
     if (User.objects.exists() or Facility.objects.exists()) and not User.objects.filter(of_demo=True).exists():
         raise Refusal(f"{settings.DATA_FOLDER} holds real data, so the demo leaves it alone. Set SISFOLLOW_HOME.")
 
 
 def setup_key() -> str:
-    """Proves access to the server's console, where it is printed while there is no administrator."""
+    """Gives the key to becoming the first administrator.
+
+    It proves access to the server's console, where it is printed while there is no administrator.
+    """
     return salted_hmac("first administrator", "", algorithm="sha256").hexdigest()[:32]
 
 

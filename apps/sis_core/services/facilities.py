@@ -37,7 +37,7 @@ def create_facility(user: User | None, code: str, reason: str = "", **values: An
 
 
 def update_facility(
-    user: User | None, facility: Facility, values: Mapping[str, Any], reason: str, version: int | None = None
+    user: User | None, facility: Facility, values: Mapping[str, object], reason: str, version: int | None = None
 ) -> Facility:
     reopening = values.get("retired") is False
     with changing(facility, user, reason, role=Role.RESPONSIBLE, even_if_retired=reopening) as writer:

@@ -6,7 +6,6 @@ there, so they never open an account, and nothing the provider says gives a role
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -17,12 +16,12 @@ from sis_core.errors import Refusal
 from sis_core.models import User
 from sis_core.services import accounts
 
-Claims = Mapping[str, Any]
+Claims = Mapping[str, object]  # whatever the provider sends
 
 
 @transaction.atomic
 def account_for(claims: Claims) -> User:
-    """Someone who comes for the first time gets an account without any role."""
+    """Gives the account that the claims belong to. Someone who comes for the first time gets one without any role."""
     user = User.objects.filter(identity=_identity(claims)).first()
     if user is None:
         user = _new_account(claims)
@@ -33,7 +32,7 @@ def account_for(claims: Claims) -> User:
 
 @transaction.atomic
 def link(user: User, claims: Claims) -> None:
-    """For a user who has just proved both the password here and the account there."""
+    """Connects a user to a company account, just after proving both the password here and the account there."""
     if User.objects.filter(identity=_identity(claims)).exclude(pk=user.pk).exists():
         raise Refusal("That company account belongs to another user here. An administrator can disconnect it.")
     user.identity = _identity(claims)
@@ -56,9 +55,8 @@ def _new_account(claims: Claims) -> User:
     def text(name: str) -> str:
         return str(claims.get(name) or "").replace("\0", "")[:150]
 
-    name = re.sub(
-        r"[^\w.@+-]", "_", User.normalize_username(text("preferred_username") or text("email") or text("sub"))
-    )
+    wanted = text("preferred_username") or text("email") or text("sub")
+    name = re.sub(r"[^\w.@+-]", "_", User.normalize_username(wanted))
     if User.objects.filter(username__iexact=name[:150]).exists():
         raise Refusal(
             f"There is already an account {name} here. If it is yours, sign in with its password, "

@@ -21,12 +21,16 @@ BETWEEN_MAILS = timedelta(minutes=5)
 
 
 def can_mail() -> bool:
-    """A link in a mail never takes its host from the request, which a stranger may have made."""
+    """Says whether links can be mailed.
+
+    That takes the site's address too: a link in a mail never takes its host from the request, which a stranger may have
+    made.
+    """
     return bool(settings.MAIL_CONFIGURED and settings.SITE_URL)
 
 
 def issue_link(by: User | None, user: User) -> str:
-    """The path of a link for an administrator to hand over."""
+    """Gives the path of a password link, for an administrator to hand over."""
     access.require_installation_admin(by)
     if not user.is_active:
         raise Refusal(f"{user.username} is deactivated. Activate the account first.")
@@ -36,7 +40,10 @@ def issue_link(by: User | None, user: User) -> str:
 
 @transaction.atomic
 def request_mail(name_or_address: str) -> None:
-    """Mail goes by a job, so neither the answer nor its speed says whether the account exists."""
+    """Queues a mail with a link for each account with this name or address.
+
+    Mail goes by a job, so neither the answer nor its speed says whether the account exists.
+    """
     named = Q(username__iexact=name_or_address) | Q(email__iexact=name_or_address)
     for user in User.objects.filter(named, is_active=True).exclude(email=""):
         if user.identity and not user.has_usable_password():
@@ -56,6 +63,7 @@ def mail_link(user: User) -> None:
 
 
 def owner_of(key: str) -> User:
+    """Gives the user whose password link has this key, and refuses one that is used or too old."""
     number, _, token = key.partition(".")
     users = User.objects.filter(is_active=True)
     user = users.filter(pk=int(number)).first() if number.isdecimal() and len(number) < 18 else None

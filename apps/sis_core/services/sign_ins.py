@@ -9,7 +9,7 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 
 from sis_core.models import ChangeSet, User
-from sis_core.web.clients import address_of
+from sis_core.web.clients import Credentials, address_of
 
 log = logging.getLogger(__name__)
 
@@ -26,14 +26,18 @@ def _signed_out(request: HttpRequest, user: User | None, **signal: Any) -> None:
 
 
 @receiver(user_login_failed)
-def _failed(credentials: dict[str, Any], request: HttpRequest | None = None, **signal: Any) -> None:
+def _failed(credentials: Credentials, request: HttpRequest | None = None, **signal: Any) -> None:
     if request is None:
         return
     user = User.objects.filter(username__iexact=credentials.get("username", "")).first()
     if getattr(request, "axes_locked_out", False):
         cause = "locked after too many wrong passwords"
+    elif user is None:
+        cause = "no such user"
+    elif user.is_active:
+        cause = "wrong password"
     else:
-        cause = "no such user" if user is None else "wrong password" if user.is_active else "deactivated"
+        cause = "deactivated"
     note_failure(request, user, cause)
 
 
@@ -43,6 +47,7 @@ def note_failure(request: HttpRequest, user: User | None, cause: str) -> None:
 
 def _note(request: HttpRequest, user: User | None, topic: ChangeSet.Topic, summary: str) -> None:
     # A name that is nobody's is not kept: it is often a password typed into the wrong field.
-    actor, address = user.username if user else "unknown", address_of(request) or "an unknown address"
+    actor = user.username if user else "unknown"
+    address = address_of(request) or "an unknown address"
     ChangeSet.objects.create(topic=topic, user=user, actor=actor, summary=summary, reason=f"From {address}")
     log.info("%s user=%s from=%s", summary, actor, address)

@@ -49,7 +49,10 @@ class Notice(NamedTuple):
 def changing(
     facility: Facility, user: User | None, reason: str, *, role: Role = Role.OPERATOR, even_if_retired: bool = False
 ) -> Iterator["Writer"]:
-    """Writers to one facility take turns, so what a service checks inside still holds when it commits."""
+    """Gives a writer for one act, inside one transaction.
+
+    Writers to one facility take turns, so what a service checks inside still holds when it commits.
+    """
     access.require(user, facility, role)
     with transaction.atomic():
         locked = Facility.objects.select_for_update(no_key=True).get(pk=facility.pk)
@@ -72,15 +75,19 @@ def log_event(
     facility: Facility | None = None,
     topic: ChangeSet.Topic = ChangeSet.Topic.DATA,
 ) -> ChangeSet:
-    """An entry in the audit log for an act that changes no versioned record, such as giving a role."""
+    """Makes an entry in the audit log for an act that changes no versioned record, such as giving a role."""
     return ChangeSet.objects.create(
         facility=facility, user=user, actor=actor_name(user), reason=reason, summary=summary, topic=topic
     )
 
 
 class Writer:
+    """Checks and stores the changes of one act, and keeps their history. `changing` makes one."""
+
     def __init__(self, facility: Facility, user: User | None, reason: str) -> None:
-        self.facility, self.user, self.reason = facility, user, reason
+        self.facility = facility
+        self.user = user
+        self.reason = reason
         self._counts: Counter[tuple[type[Versioned], str]] = Counter()
         self._changes: list[Change] = []
         self._last_label = ""
@@ -91,20 +98,27 @@ class Writer:
 
     @cached_property
     def change_set(self) -> ChangeSet:
-        """Made by the first write, so that an act which changes nothing leaves no trace."""
+        """Gives the act's entry in the audit log.
+
+        The first write makes it, so an act that changes nothing leaves no trace.
+        """
         return log_event(self.user, "", self.reason, self.facility)
 
     def create(self, record: R) -> R:
+        """Checks a new record and stores it in the writer's facility."""
         record.facility = self.facility
         self._check(record)
         record.created_in = self.change_set
         record.save()
-        given = {name: [None, value] for name, value in _snapshot(record).items() if value not in (None, "")}
+        given = {name: [None, value] for name, value in _filled_in(record).items()}
         self._note(record, Change.Action.CREATED, given)
         return record
 
-    def update(self, record: V, values: Mapping[str, Any], *, version: int | None = None) -> V:
-        """Change these fields only. With `version`, refuse if the stored record is no longer that version."""
+    def update(self, record: V, values: Mapping[str, object], *, version: int | None = None) -> V:
+        """Changes only these fields, and gives the record as it is then stored.
+
+        With `version`, it refuses if the stored record is no longer that version.
+        """
         stored = self.current(record, version)
         before = _snapshot(stored, values)
         self._touch(stored)  # an event may move to another tag
@@ -120,15 +134,15 @@ class Writer:
         return stored
 
     def annotate(self, record: Record, label: str, before: str, after: str) -> None:
-        """Show in a record's history a change that was made to its parts."""
+        """Shows in a record's history a change that was made to its parts."""
         if before != after:
             self._note(record, Change.Action.CHANGED, {label: [before, after]})
 
     def delete(self, record: Record, *, version: int | None = None) -> None:
-        """The history keeps what it held."""
+        """Deletes a record that nothing refers to. The history keeps what it held."""
         stored = self.current(record, version)
         self._begin(type(stored))
-        held = {name: [value, None] for name, value in _snapshot(stored).items() if value not in (None, "")}
+        held = {name: [value, None] for name, value in _filled_in(stored).items()}
         self._note(stored, Change.Action.DELETED, held)
         try:
             stored.delete()
@@ -136,19 +150,23 @@ class Writer:
             raise Refusal(f"{record} cannot be deleted: other records refer to it.") from error
 
     def create_many(self, model: type[R], records: Iterable[R]) -> None:
-        """For records that the caller has checked. Their `created_in` is their history."""
+        """Stores new records that the caller has checked. Their `created_in` is their history."""
         remaining = iter(records)
         while batch := list(islice(remaining, BATCH)):
             self._begin(model)
             self._counts[model, Change.Action.CREATED] += len(batch)
             for record in batch:
-                record.facility, record.created_in = self.facility, self.change_set
+                record.facility = self.facility
+                record.created_in = self.change_set
                 record.derive()
                 self._touch(record)
             model._default_manager.bulk_create(batch)
 
-    def update_many(self, model: type[R], changes: Mapping[int, Mapping[str, Any]]) -> None:
-        """For changes that the caller has checked, by id; a reference is given as its id. Each enters the history."""
+    def update_many(self, model: type[R], changes: Mapping[int, Mapping[str, object]]) -> None:
+        """Stores changes that the caller has checked, each with its history.
+
+        `changes` holds the new values by the record's id. A reference is given as its id.
+        """
         self._begin(model)
         rows = model._default_manager.filter(facility=self.facility)
         related = [field.name for field in model._meta.fields if field.is_relation and field.editable]
@@ -163,7 +181,7 @@ class Writer:
             rows.filter(pk=pk).update(version=record.version + 1, **changes[pk])
 
     def count_created(self, model: type[Record], count: int) -> ChangeSet:
-        """For rows that the caller inserts itself: returns what their `created_in` must be."""
+        """Counts rows that the caller inserts itself, and gives what their `created_in` must be."""
         self._begin(model)
         self._counts[model, Change.Action.CREATED] += count
         if model.feeds_assessment:
@@ -171,7 +189,7 @@ class Writer:
         return self.change_set
 
     def current(self, record: V, version: int | None = None) -> V:
-        """The record as it is stored now."""
+        """Gives the record as it is stored now. Refuses if it is gone, or is no longer at `version`."""
         rows = type(record)._default_manager.filter(pk=record.pk)
         scope = "pk" if isinstance(record, Facility) else "facility_id"
         stored = rows.filter(**{scope: self.facility.pk}).first()
@@ -182,15 +200,17 @@ class Writer:
         return stored
 
     def require(self, model: type[Versioned]) -> None:
+        """Refuses unless the user has the role that writing this model takes."""
         access.require(self.user, self.facility, model.write_role)
 
     def closing_step(self, make: Callable[["Writer"], S]) -> S:
-        """The act's one step of this kind, which is made when it is first asked for."""
+        """Gives the act's one step of this kind, which is made when it is first asked for."""
         if make not in self._closing_steps:
             self._closing_steps[make] = make(self)
         return cast(S, self._closing_steps[make])
 
     def finish(self) -> None:
+        """Ends the act: runs its closing steps, stores its history, and announces changed inputs."""
         if not self._counts:
             return
         for step in list(self._closing_steps.values()):
@@ -207,7 +227,7 @@ class Writer:
             inputs_changed.send(Facility, facility=self.facility, tags=self._tags)
 
     def _begin(self, model: type[Versioned]) -> None:
-        """Every write comes through here first."""
+        """Checks the role, and announces the act's first write to this model. Every write comes through here first."""
         self.require(model)
         if model not in self._begun:
             self._begun.add(model)
@@ -224,6 +244,7 @@ class Writer:
             raise ValidationError(problems)
 
     def _foreign_references(self, record: Versioned) -> dict[str, str]:
+        """Gives a problem for each field that refers to another facility's record."""
         targets = {field.name: getattr(record, field.name) for field in _own_fields(record) if field.is_relation}
         return {
             name: "Expected one of this facility's own."
@@ -232,12 +253,14 @@ class Writer:
         }
 
     def _touch(self, record: Versioned) -> None:
+        """Notes how far the record's change reaches: to one tag's events, or to the whole assessment."""
         if record.feeds_assessment and not record.event_of:
             self._tags = None
         elif record.event_of and self._tags is not None:
             self._tags.add(getattr(record, record.event_of))
 
-    def _note(self, record: Versioned, action: str, values: dict[str, list[Any]]) -> None:
+    def _note(self, record: Versioned, action: str, values: dict[str, list[object]]) -> None:
+        """Adds a change to the history. `values` holds [before, after] by field."""
         self._touch(record)
         self._counts[type(record), action] += 1
         self._last_label = str(record)[:400]
@@ -259,10 +282,11 @@ class Writer:
         if self._counts.total() == 1 and self._last_label:
             [(model, action)] = self._counts
             return f"{action.capitalize()} {model._meta.verbose_name} {self._last_label}"
-        text = ", ".join(
-            f"{action} {count:,} {model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural}"
-            for (model, action), count in self._counts.items()
-        )
+        parts = []
+        for (model, action), count in self._counts.items():
+            noun = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
+            parts.append(f"{action} {count:,} {noun}")
+        text = ", ".join(parts)
         return text[0].upper() + text[1:]
 
 
@@ -270,8 +294,8 @@ def _own_fields(record: Versioned) -> list[models.Field[Any, Any]]:
     return [field for field in record._meta.fields if field.name not in BOOKKEEPING]
 
 
-def _snapshot(record: Versioned, only: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Values as the history keeps them: a reference as the name of what it refers to."""
+def _snapshot(record: Versioned, only: Mapping[str, object] | None = None) -> dict[str, object]:
+    """Gives the values as the history keeps them: a reference as the name of what it refers to."""
     values = {}
     for field in _own_fields(record):
         if only is None or field.name in only or field.attname in only:
@@ -282,7 +306,13 @@ def _snapshot(record: Versioned, only: Mapping[str, Any] | None = None) -> dict[
     return values
 
 
+def _filled_in(record: Versioned) -> dict[str, object]:
+    """Gives the record's snapshot without its empty fields."""
+    return {name: value for name, value in _snapshot(record).items() if value not in (None, "")}
+
+
 def _duplicate(record: Record) -> dict[str, str]:
+    """Gives a problem, by field, if another of the facility's records has the same key."""
     if not record.key_fields:
         return {}
     key = {name: getattr(record, name) for name in record.key_fields}
@@ -294,6 +324,7 @@ def _duplicate(record: Record) -> dict[str, str]:
 
 
 def _by_whom(record: Versioned) -> str:
+    """Gives the words that say who last changed the record and when, or none if the history does not say."""
     last = Change.objects.filter(model=record._meta.label_lower, record_id=record.pk).first()
     if last is None:
         return ""

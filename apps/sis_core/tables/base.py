@@ -20,9 +20,12 @@ class Ambiguous(TableError):
     """The file can be read in more than one way, so the user must choose."""
 
     def __init__(self, message: str, option: str, choices: dict[str, str]) -> None:
-        self.question, self.option, self.choices = message, option, choices
+        self.question = message
+        self.option = option
+        self.choices = choices
         flag = "--" + option.replace("_", "-")
-        super().__init__(f"{message} Say which with {' or '.join(f'{flag} {choice}' for choice in choices)}.")
+        ways = " or ".join(f"{flag} {choice}" for choice in choices)
+        super().__init__(f"{message} Say which with {ways}.")
 
 
 @dataclass
@@ -42,7 +45,7 @@ class Sheet:
 
 
 def as_text(cell: Cell) -> str:
-    """Workbooks hold whole numbers as floats, but 4711.0 is the notification 4711."""
+    """Gives a cell as text. Workbooks hold whole numbers as floats, but 4711.0 is the notification 4711."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
     return cell if isinstance(cell, str) else cell.isoformat()

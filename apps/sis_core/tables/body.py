@@ -28,7 +28,7 @@ _RULE = re.compile(r"[-=_]{3,}|```\w*")
 
 
 def heading_key(heading: str) -> str:
-    """What headings are matched by: their letters and digits."""
+    """Gives the key that a heading is matched by: its letters and digits."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading[:200]).casefold())
 
 
@@ -45,7 +45,10 @@ class Body:
     faults: list[tuple[int, str]] = field(default_factory=list)  # rows whose cells cannot be told apart
 
     def rows(self, required: Collection[int] = (), has_totals: bool = True) -> Iterator[Row]:
-        """Each as wide as the header. A row with all the `required` cells is a total only if it is named so."""
+        """Yields the rows of data, each as wide as the header.
+
+        A row with all the `required` cells is a total only if it is named so.
+        """
         width = len(self.headings)
         named = max((index + 1 for index, heading in enumerate(self.headings) if heading), default=0)
         header = [heading_key(heading) for heading in self.headings[:named]]
@@ -54,8 +57,12 @@ class Body:
         below = (row for row in self.top if row[0] > self.header_row)
         spellings = {self.headings[probe].lower(), self.headings[probe].upper(), self.headings[probe]}
         suspects: set[Cell] = {cells[probe] for number, cells in self.top if number < self.header_row and cells[probe:]}
-        suspects |= _TOTAL_LABELS if has_totals and probe in required else set()
-        last = short = count = 0
+        if has_totals and probe in required:
+            suspects |= _TOTAL_LABELS
+        count = 0
+        short = 0  # the rows with fewer cells than the header has names
+        last = 0  # the latest row's number, if it was one of them
+        # This runs for each of a million rows, so its tests stand inline, with the cheap part first.
         for number, cells in chain(below, self._rest):
             length = len(cells)
             if length < width:
@@ -77,12 +84,20 @@ class Body:
             count += 1
             if count > limits.MOST_ROWS or length > limits.MOST_COLUMNS:
                 check_extent(count, max(index for index, cell in enumerate(cells) if cell != ""))
-            last, short = (number if length < named else 0), short + (length < named)
+            if length < named:
+                last = number
+                short += 1
+            else:
+                last = 0
             yield number, cells
         if last and short == 1 and count > 1 and self.sheet.ends_in_mid_line:
             self.faults.append((last, "The file ends in the middle of this row, so it is cut off. Copy it again."))
 
     def _is_padding(self, number: int, cells: list[Cell], titles: set[str]) -> bool:
+        """Says whether a row is empty, a rule, a repeated title, a total or a remark.
+
+        Notes the last two in `left_out`.
+        """
         filled = [as_text(cell) for cell in cells if cell != ""]
         if not filled or _is_rule(cells) or _shape(cells) in titles:
             return True
@@ -94,7 +109,10 @@ class Body:
 
 
 def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: int = 0) -> Body | None:
-    """The header is the first row that is fittest, or else the first that looks like one. None: the sheet is empty."""
+    """Finds a sheet's header and the rows below it, or gives None if the sheet is empty.
+
+    The header is the first row that is fittest, or else the first that looks like one.
+    """
     rows = sheet.rows()
     top = list(islice((row for row in rows if any(cell != "" for cell in row[1])), limits.HEADER_WITHIN_ROWS))
     if not top:
@@ -106,9 +124,11 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: i
         widths = [sum(bool(re.search(r"[^\W\d]", cell)) for cell in row) for row in texts]
         scores = [width >= 0.8 * max(widths) for width in widths]
     best = next((index for index, (number, _) in enumerate(top) if number == header_row), scores.index(max(scores)))
-    headings, below = texts[best], texts[best + 1] if best + 1 < len(texts) else []
+    headings = texts[best]
+    below = texts[best + 1] if best + 1 < len(texts) else []
     width = sum(map(bool, headings))
-    if sum(sum(map(bool, row)) >= max(3, 0.75 * width) for row in texts[:best]) > 1:
+    full_rows_above = [row for row in texts[:best] if sum(map(bool, row)) >= max(3, 0.75 * width)]
+    if len(full_rows_above) > 1:
         sheet.warnings.append(f"The rows above the headings in row {top[best][0]} look like data, but are not read.")
     if below and fitness(below) > max(1.5, 0.7 * fitness(headings)):  # the same headings in other words
         del top[best + 1]
@@ -120,13 +140,13 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: i
 
 
 def _is_unit(text: str) -> bool:
-    """As in a row of units below the headings."""
+    """Says whether a cell could stand in a row of units below the headings."""
     is_bracketed = re.fullmatch(r"\[.*\]|\(.*\)", text)
     return is_nothing(text) or bool(is_bracketed or parse_unit(text[:60]) or order_in_heading(text[:60]))
 
 
 def _shape(cells: list[Cell]) -> str:
-    """A page's title differs from the first page's in its numbers only."""
+    """Gives a row's text with every number made alike, since a page's title differs from the first's only in those."""
     return re.sub(r"\d+", "0", " ".join(" ".join(map(as_text, cells)).split()))
 
 

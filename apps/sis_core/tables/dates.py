@@ -44,7 +44,7 @@ _NO_DATE = re.compile(r"0{8}|0{1,4}([-./])0{1,2}\1(0{1,4})|9999-?12-?31|31[-./]1
 
 
 def decide_order(cells: Iterable[Cell], given: str = "") -> str:
-    """A file's order of day, month and year, or "" where no date depends on it."""
+    """Gives a file's order of day, month and year, or "" where no date depends on it. Raises `Ambiguous`."""
     if given:
         return given
     texts = sorted({_bare(cell) for cell in cells if isinstance(cell, str)})
@@ -59,7 +59,8 @@ def decide_order(cells: Iterable[Cell], given: str = "") -> str:
         return "dmy"
     # One slip of the finger must not be enough to turn a file to an order that is rare.
     against_day_first = [text for text, found in readings.items() if "dmy" not in found]
-    if not fitting or fitting == ["ymd"] or (marks == {"."} and len(against_day_first) == 1 < len(readings)):
+    is_lone_slip = marks == {"."} and len(against_day_first) == 1 and len(readings) > 1
+    if not fitting or fitting == ["ymd"] or is_lone_slip:
         other = (fitting or list(readings[against_day_first[0]]))[0]
         question = f"The date order is ambiguous: {against_day_first[0]} is a mistake, or the day does not come first."
         raise Ambiguous(question, "date_order", {order: ORDERS[order].capitalize() for order in ("dmy", other)})
@@ -73,13 +74,15 @@ def decide_order(cells: Iterable[Cell], given: str = "") -> str:
 
 
 def order_in_heading(heading: str) -> str:
-    """As in "Date (dd/mm/yyyy)"."""
+    """Gives the date order that a heading such as "Date (dd/mm/yyyy)" states, or ""."""
     match = re.search(r"\b(dd|tt|mm|yy|jj)\w*[-./](dd|tt|mm)[-./]\w\w", heading.casefold())
-    return {"d": "dmy", "t": "dmy", "m": "mdy"}.get(match[1][0], "ymd") if match else ""
+    if not match:
+        return ""
+    return {"dd": "dmy", "tt": "dmy", "mm": "mdy"}.get(match[1], "ymd")
 
 
 def parse_date(cell: Cell, order: str = "") -> date | None:
-    """None for what stands for no date, such as SAP's 00000000. Raises ValueError."""
+    """Reads a date, or raises ValueError. Gives None for what stands for no date, such as SAP's 00000000."""
     if isinstance(cell, date):
         return None if cell.year == 9999 else cell
     text = _bare(as_text(cell))
@@ -106,11 +109,13 @@ def parse_date(cell: Cell, order: str = "") -> date | None:
 
 
 def _bare(text: str) -> str:
+    """Gives a date's text in lower case, without its weekday and time of day."""
     text = " ".join(text[:80].casefold().removeprefix("'").split())
     return _WEEKDAY.sub("", _TIME.sub("", text)).replace("–", "-").replace("‑", "-")
 
 
 def _readings(match: re.Match[str], orders: Iterable[str]) -> dict[str, date]:
+    """Gives the date that three numbers mean in each order in which they are one."""
     found = {}
     for order in orders:
         parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
@@ -124,4 +129,6 @@ def _readings(match: re.Match[str], orders: Iterable[str]) -> dict[str, date]:
 
 def _year(digits: str) -> int:
     year = int(digits)
-    return year if len(digits) == 4 else year + (2000 if year < 50 else 1900)
+    if len(digits) == 4:
+        return year
+    return year + (2000 if year < 50 else 1900)

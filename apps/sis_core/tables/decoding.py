@@ -20,7 +20,7 @@ _GARBLED = re.compile(r"[a-z][†‡ˆ‰‹›ƒ„Œ¿¾¹³¯][a-z]|[a-z][†
 
 
 def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
-    """The text, and the name of its encoding. `encoding` is for files that do not prove their own."""
+    """Gives a file's text, and the name of its encoding. `encoding` is for files that do not prove their own."""
     text, name = _decode(content, encoding)
     text = text.rstrip("\x1a")
     if len(_CONTROL.findall(text, 0, 4000)) > max(2, min(len(text), 4000) // 50):
@@ -32,7 +32,7 @@ def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
 
 
 def garbled_word(text: str) -> str | None:
-    """A word which suggests that Windows-1252 was the wrong code page."""
+    """Gives a word which suggests that Windows-1252 was the wrong code page, if there is one."""
     match = _GARBLED.search(text, 0, 1_000_000)
     return text[max(match.start() - 6, 0) : match.end() + 6] if match else None
 

@@ -4,8 +4,9 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice, pairwise
-from typing import Any
+from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from sis_core.tables import limits
 from sis_core.tables.base import IsHeading, Row, Sheet, TableError, check_extent
@@ -18,7 +19,25 @@ _RULE = re.compile(r"[-=+|: \t]*")
 _WIDEST_LINE = 1_000_000
 
 
+class _Dialect(TypedDict):
+    """The options of `csv.reader`."""
+
+    delimiter: str
+    skipinitialspace: bool
+    strict: NotRequired[bool]
+    quoting: NotRequired[Literal[3]]  # csv.QUOTE_NONE
+
+
+class _Fitness(NamedTuple):
+    """How well a separator suits a text. The higher one suits better."""
+
+    headings: int  # the most known headings in one line, if there are several
+    lines: int  # those with the commonest number of cells
+    width: int  # that number
+
+
 def text_sheet(name: str, text: str, encoding: str, is_heading: IsHeading) -> Sheet:
+    """Builds the sheet of a text, after finding out how its columns are parted."""
     check_extent(max(text.count("\n"), text.count("\r")) - limits.HEADER_WITHIN_ROWS, 0)
     sample = list(islice(_lines(text), SAMPLE_LINES))
     if (longest := max(map(len, sample), default=0)) > _WIDEST_LINE:
@@ -27,12 +46,15 @@ def text_sheet(name: str, text: str, encoding: str, is_heading: IsHeading) -> Sh
     separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _fitness(sample, mark, is_heading))
     rows: Callable[[], Iterator[Row]]
     if separator == "|" and _is_framed(sample):
-        form, rows = "framed by bars", lambda: _framed(text)
-    elif _fitness(sample, separator, is_heading)[0] < 2 and (spaced := _spaced(text, sample, is_heading)):
-        separator, form, rows = " ", "separated by spaces", spaced
+        form = "framed by bars"
+        rows = partial(_framed, text)
+    elif _fitness(sample, separator, is_heading).headings < 2 and (spaced := _spaced(text, sample, is_heading)):
+        separator = " "
+        form = "separated by spaces"
+        rows = spaced
     else:
-        dialect = _dialect(text, separator)
-        form, rows = f"separated by {SEPARATORS.get(separator, separator)}", lambda: _separated(text, dialect)
+        form = f"separated by {SEPARATORS.get(separator, separator)}"
+        rows = partial(_separated, text, _dialect(text, separator))
     return Sheet(name, "", f"{encoding} text {form}", rows, separator, ends_in_mid_line=text[-1:] not in "\r\n")
 
 
@@ -40,22 +62,25 @@ def _lines(text: str) -> Iterator[str]:
     return map(re.Match.group, _LINE.finditer(text))
 
 
-def _fitness(sample: list[str], separator: str, is_heading: IsHeading) -> tuple[int, int, int]:
-    """The right separator lays known headings bare, and gives most lines the same number of cells."""
+def _fitness(sample: list[str], separator: str, is_heading: IsHeading) -> _Fitness:
+    """Rates a separator. The right one lays known headings bare, and gives most lines the same number of cells."""
     try:
         rows = [row for row in csv.reader(sample, delimiter=separator, skipinitialspace=True) if len(row) > 1]
     except csv.Error:
         rows = [line.split(separator) for line in sample if separator in line]
     if not rows:
-        return 0, 0, 0
+        return _Fitness(headings=0, lines=0, width=0)
     known = max(sum(map(is_heading, row[: limits.MOST_COLUMNS])) for row in rows)
     width, count = Counter(map(len, rows)).most_common(1)[0]
-    return known if known > 1 else 0, count, width
+    return _Fitness(headings=known if known > 1 else 0, lines=count, width=width)
 
 
-def _dialect(text: str, separator: str) -> dict[str, Any]:
-    """Lists with tabs or bars are often written without quoting, so a quotation mark may be just that."""
-    dialect: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
+def _dialect(text: str, separator: str) -> _Dialect:
+    """Gives the options that read the text whole, and refuses one with an open quotation mark.
+
+    Lists with tabs or bars are often written without quoting, so a quotation mark may be just that.
+    """
+    dialect: _Dialect = {"delimiter": separator, "skipinitialspace": True}
     if separator in '"\r\n':
         raise TableError(f"{separator!r} cannot separate columns.")
     if '"' not in text:
@@ -71,9 +96,11 @@ def _dialect(text: str, separator: str) -> dict[str, Any]:
     return dialect
 
 
-def _quoting_fault(text: str, dialect: dict[str, Any]) -> int | None:
-    """The row where a quoted cell runs to the end of the file, or swallows what looks like further rows."""
-    end, separator, strict = "\x00", dialect["delimiter"], dialect.get("strict")
+def _quoting_fault(text: str, dialect: _Dialect) -> int | None:
+    """Gives the row where a quoted cell runs to the end of the file, or swallows what looks like further rows."""
+    end = "\x00"
+    separator = dialect["delimiter"]
+    strict = dialect.get("strict")
     reader = csv.reader(_with_last(_lines(text), end), **dialect)
     number = line = widest = 0
     row: list[str] = []
@@ -83,7 +110,8 @@ def _quoting_fault(text: str, dialect: dict[str, Any]) -> int | None:
             is_suspect = spans_lines and widest > 1 and (separator in "\t|" or not strict)
             if is_suspect and any("\n" in cell and cell.count(separator) >= widest - 1 for cell in row):
                 return number
-            line, widest = reader.line_num, max(widest, len(row))
+            line = reader.line_num
+            widest = max(widest, len(row))
     except csv.Error:
         return number + 1
     return None if row == [end] else number
@@ -94,7 +122,7 @@ def _with_last(lines: Iterator[str], last: str) -> Iterator[str]:
     yield last
 
 
-def _separated(text: str, dialect: dict[str, Any]) -> Iterator[Row]:
+def _separated(text: str, dialect: _Dialect) -> Iterator[Row]:
     number = 0
     try:
         for number, row in enumerate(csv.reader(_lines(text), **dialect), start=1):
@@ -106,13 +134,15 @@ def _separated(text: str, dialect: dict[str, Any]) -> Iterator[Row]:
 
 def _is_framed(sample: list[str]) -> bool:
     barred = [line.strip() for line in sample if line.count("|") > 1]
-    return any(_RULE.fullmatch(line.strip()) and "---" in line for line in sample) and all(
-        line.startswith("|") for line in barred
-    )
+    has_rule = any(_RULE.fullmatch(line.strip()) and "---" in line for line in sample)
+    return has_rule and all(line.startswith("|") for line in barred)
 
 
 def _framed(text: str) -> Iterator[Row]:
-    """Text may hold a bar of its own, so a line is cut where the line before it was, if that fits."""
+    """Yields the rows of a list framed by bars.
+
+    Text may hold a bar of its own, so a line is cut where the line before it was, if that fits.
+    """
     bars: list[int] = []
     for number, line in enumerate(map(str.strip, _lines(text)), start=1):
         if not line.startswith("|") or _RULE.fullmatch(line):
@@ -125,7 +155,10 @@ def _framed(text: str) -> Iterator[Row]:
 
 
 def _spaced(text: str, sample: list[str], is_heading: IsHeading) -> Callable[[], Iterator[Row]] | None:
-    """Columns that stand aligned under their headings, or else are parted by single spaces."""
+    """Gives a reader of columns that stand aligned under their headings, or else are parted by single spaces.
+
+    Gives None if no line has such headings.
+    """
     for line in sample:
         headings = list(re.finditer(r"\S+(?: \S+)*", line))
         if sum(is_heading(heading[0]) for heading in headings) > 1:

@@ -20,7 +20,9 @@ EXPECTED = {
     "found_failed": "Expected a time above 0 and not before last_ok, or nothing if it still works.",
     "count": "Expected a whole number of units from 0 to 1e9.",
 }
-MOST_TIME, MOST_COUNT, MOST_ERRORS = 1e15, 10**9, 100
+MOST_TIME = 1e15
+MOST_COUNT = 10**9
+MOST_ERRORS = 100
 _STILL_WORKING = {"inf", "infinity", "∞"}
 
 
@@ -36,7 +38,10 @@ class Lifetimes:
 
 
 def read_lifetimes(name: str, content: bytes, *, decimal: str = "", encoding: str = "") -> Lifetimes:
-    """Raises TableError with every fault, a line each; or Ambiguous, which `decimal` ("point", "comma") settles."""
+    """Reads a table of lifetimes from a file's content.
+
+    Raises TableError with every fault, a line each; or Ambiguous, which `decimal` ("point", "comma") settles.
+    """
     body = _only_body(name, content, encoding)
     table = Lifetimes(warnings=body.sheet.warnings)
     positions = _positions(body, table)
@@ -48,8 +53,10 @@ def read_lifetimes(name: str, content: bytes, *, decimal: str = "", encoding: st
     for row in rows:
         errors += _add(table, row, positions, values)
     if errors:
-        more = [f"And {len(errors) - MOST_ERRORS:,} more."] * (len(errors) > MOST_ERRORS)
-        raise TableError("\n".join(errors[:MOST_ERRORS] + more))
+        shown = errors[:MOST_ERRORS]
+        if len(errors) > MOST_ERRORS:
+            shown.append(f"And {len(errors) - MOST_ERRORS:,} more.")
+        raise TableError("\n".join(shown))
     if not table.count:
         raise TableError("The table has headings, but no units below them.")
     table.warnings += [f"Row {number} is taken for a total or a remark, and left out." for number, _ in body.left_out]
@@ -57,7 +64,7 @@ def read_lifetimes(name: str, content: bytes, *, decimal: str = "", encoding: st
 
 
 def _column(heading: str) -> tuple[str, str] | None:
-    """Its column, and the unit that it names."""
+    """Gives the column that a heading stands for and the unit that it names, or None if it is not known."""
     for name, unit, remark in [(heading, None, ""), *units.splits(heading)]:
         if column := COLUMNS.get(heading_key(name)):
             return column, unit.name if unit else remark.strip()
@@ -81,31 +88,40 @@ def _only_body(name: str, content: bytes, encoding: str) -> Body:
 
 
 def _positions(body: Body, table: Lifetimes) -> dict[str, int]:
+    """Gives the position of each column, and notes the unit and any warnings in the table."""
     positions: dict[str, int] = {}
-    named_units, unknown = set(), []
+    named_units = set()
+    unknown = []
     for position, heading in enumerate(body.headings):
         if (found := _column(heading)) is None:
-            unknown += [shorten(heading)] if heading else []
+            if heading:
+                unknown.append(shorten(heading))
             continue
         column, unit = found
         if positions.setdefault(column, position) != position:
             raise TableError(f"Row {body.header_row}: Expected one column for {column}, but there are two.")
-        named_units |= {unit} if unit and column != "count" else set()
-    # Without a count each row is one unit; but beside a column that is not known, that would be a guess.
-    for column in ("last_ok", "found_failed", *["count"] * bool(unknown)):
+        if unit and column != "count":
+            named_units.add(unit)
+    required = ["last_ok", "found_failed"]
+    if unknown:
+        # Without a count each row is one unit; but beside a column that is not known, that would be a guess.
+        required.append("count")
+    for column in required:
         if column not in positions:
             found_headings = shorten(", ".join(filter(None, body.headings)), 200)
             raise TableError(f"Expected a column “{column}”, but row {body.header_row} has: {found_headings}.")
     if len(named_units) > 1:
         raise TableError(f"Expected both times in one unit, not in {' and '.join(sorted(named_units))}.")
     table.unit = shorten(min(named_units, default=""), 30)
-    table.warnings += [f"These columns are not read: {', '.join(unknown)}."] * bool(unknown)
-    table.warnings += ["There is no column count, so each row is one unit."] * ("count" not in positions)
+    if unknown:
+        table.warnings.append(f"These columns are not read: {', '.join(unknown)}.")
+    if "count" not in positions:
+        table.warnings.append("There is no column count, so each row is one unit.")
     return positions
 
 
 def _number(cell: Cell, mark: str) -> float | None:
-    """NaN for what is no number, since it passes no comparison."""
+    """Gives a cell's number, None if it is empty or still working, and else NaN, which passes no comparison."""
     if numbers.is_nothing(cell) or as_text(cell).casefold() in _STILL_WORKING:
         return None
     try:
@@ -115,8 +131,10 @@ def _number(cell: Cell, mark: str) -> float | None:
 
 
 def _add(table: Lifetimes, row: Row, positions: dict[str, int], values: dict[Cell, float | None]) -> list[str]:
+    """Adds a row to the table if it is sound, and gives its faults."""
     number, cells = row
-    last_ok, failed = (values[cells[positions[column]]] for column in ("last_ok", "found_failed"))
+    last_ok = values[cells[positions["last_ok"]]]
+    failed = values[cells[positions["found_failed"]]]
     count = values[cells[positions["count"]]] if "count" in positions else 1.0
     holds = {
         "last_ok": last_ok is not None and 0 <= last_ok <= MOST_TIME,

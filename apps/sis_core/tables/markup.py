@@ -14,7 +14,7 @@ def is_markup(text: str) -> bool:
 
 
 def page_in_archive(content: bytes) -> bytes | None:
-    """The web page with a table inside an MHTML file."""
+    """Gives the web page with a table inside an MHTML file, or None."""
     if not content[:200].lstrip().lower().startswith(b"mime-version:"):
         return None
     parts = (part.get_payload(decode=True) for part in email.message_from_bytes(content).walk())
@@ -32,14 +32,16 @@ def markup_sheets(name: str, text: str) -> list[Sheet]:
     tables = [(title, rows) for title, rows in parser.tables if rows]
     if not tables:
         raise TableError("This is a web page or XML without a table. Expected CSV, text, xlsx, xls or ods.")
-    return [
-        Sheet(name, title or (f"table {n}" if len(tables) > 1 else ""), "HTML or XML table", rows.__iter__)
-        for n, (title, rows) in enumerate(tables, start=1)
-    ]
+    sheets = []
+    for number, (title, rows) in enumerate(tables, start=1):
+        if not title and len(tables) > 1:
+            title = f"table {number}"
+        sheets.append(Sheet(file=name, title=title, form="HTML or XML table", rows=rows.__iter__))
+    return sheets
 
 
 class _Tables(HTMLParser):
-    """Expands no entities but the standard ones, and fetches nothing."""
+    """Gathers the tables of a page. It expands no entities but the standard ones, and fetches nothing."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -51,7 +53,8 @@ class _Tables(HTMLParser):
         self._is_number = self._in_comment = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        tag, values = tag.removeprefix("ss:"), {name.removeprefix("ss:"): value or "" for name, value in attrs}
+        tag = tag.removeprefix("ss:")
+        values = {name.removeprefix("ss:"): value or "" for name, value in attrs}
         if tag == "worksheet":
             self._title = values.get("name", "")
         elif tag == "table":
@@ -61,15 +64,18 @@ class _Tables(HTMLParser):
         elif tag in ("tr", "row") and self.open_tables:
             self._end_cell()
             rows = self.open_tables[-1]
-            rows.append((_whole(values.get("index")) or (rows[-1][0] + 1 if rows else 1), []))
+            following = rows[-1][0] + 1 if rows else 1
+            rows.append((_whole(values.get("index")) or following, []))
             check_extent(len(rows), 0)
         elif tag in ("td", "th", "cell") and self.open_tables and self.open_tables[-1]:
             self._end_cell()
-            cells, index = self.open_tables[-1][-1][1], _whole(values.get("index"))
+            cells = self.open_tables[-1][-1][1]
+            index = _whole(values.get("index"))
             self._span = max(_whole(values.get("colspan")) - 1, _whole(values.get("mergeacross")))
             check_extent(0, max(index, len(cells)) + self._span)
             cells.extend([""] * (index - 1 - len(cells)))
-            self._cell, self._is_number = [], False
+            self._cell = []
+            self._is_number = False
         elif tag == "comment":
             self._in_comment = True
         elif tag == "data" and not self._in_comment:

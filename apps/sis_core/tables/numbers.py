@@ -21,10 +21,11 @@ _OTHER = {".": ",", ",": "."}
 
 
 def decide_mark(cells: Iterable[Cell], separator: str = "", given: str = "") -> str:
-    """A file's decimal mark: "point", "comma", or "" where no number depends on it."""
+    """Gives a file's decimal mark: "point", "comma", or "" where no number depends on it. Raises `Ambiguous`."""
     if given:
         return given
-    proven, doubtful = set(), []
+    proven = set()
+    doubtful = []
     for cell in cells:
         if isinstance(cell, str) and (parts := _parts(cell)):
             if _is_doubtful(parts):
@@ -45,7 +46,7 @@ def decide_mark(cells: Iterable[Cell], separator: str = "", given: str = "") -> 
 
 
 def parse_number(cell: Cell, decimal: str = "") -> Fraction:
-    """Exact, so that 2900 FIT is the very same number as 2.9e-6 per hour. Raises ValueError."""
+    """Reads a number exactly, so that 2900 FIT is the very same as 2.9e-6 per hour. Raises ValueError."""
     if isinstance(cell, float):
         if not abs(cell) < 1e300:
             raise ValueError(cell)
@@ -60,15 +61,17 @@ def parse_number(cell: Cell, decimal: str = "") -> Fraction:
         whole = whole.replace(_OTHER[mark], "")
     if not (whole + fraction).isdecimal() or int(exponent or 0) > 200:
         raise ValueError(cell)
-    return Fraction(Decimal(f"{sign}{whole or 0}.{fraction or 0}e{exponent or 0}")) / (100 if percent else 1)
+    value = Fraction(Decimal(f"{sign}{whole or 0}.{fraction or 0}e{exponent or 0}"))
+    return value / 100 if percent else value
 
 
 def is_nothing(cell: Cell) -> bool:
-    """People write a dash or n/a where there is no number or date."""
+    """Says whether a cell is empty, or has the dash or n/a that people write for no number or date."""
     return isinstance(cell, str) and cell.casefold() in NOTHING
 
 
 def _parts(text: str) -> re.Match[str] | None:
+    """Splits a number into sign, digits, exponent and per cent sign, or gives None if it is no number."""
     if len(text) > 60:
         return None
     text = _POWER.sub(r"e\1", unicodedata.normalize("NFKC", text.translate(_RAISED))).removeprefix("'")
@@ -76,10 +79,13 @@ def _parts(text: str) -> re.Match[str] | None:
 
 
 def _is_doubtful(parts: re.Match[str]) -> bool:
-    return not parts[3] and not parts[4] and bool(_EITHER.fullmatch(parts[2]))
+    """Says whether a number reads with either decimal mark, as 1,500 does."""
+    _, digits, exponent, percent = parts.groups()
+    return not exponent and not percent and bool(_EITHER.fullmatch(digits))
 
 
 def _evident_mark(digits: str) -> str:
+    """Gives the decimal mark that the digits show: their last mark, or the other one if that is repeated."""
     marks = [letter for letter in digits if letter in ".,"]
     if not marks:
         return ""

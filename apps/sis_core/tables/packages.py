@@ -54,7 +54,8 @@ def inspect_xlsx(package: zipfile.ZipFile) -> dict[str, Marks]:
         for chunk in _chunks(package, path, b"row>"):
             if addresses := _ADDRESS.findall(chunk):
                 letters, numbers = zip(*addresses, strict=True)
-                rows, columns = max(rows, *map(int, set(numbers))), max(columns, *map(_column, set(letters)))
+                rows = max(rows, *map(int, set(numbers)))
+                columns = max(columns, *map(_column, set(letters)))
             else:  # cells may do without addresses, and then follow each other
                 lines = chunk.split(b"row>")
                 rows = max([rows + len(lines) - 1, *map(int, re.findall(rb'row r="(\d{1,12})"', chunk))])
@@ -71,7 +72,7 @@ def inspect_xlsx(package: zipfile.ZipFile) -> dict[str, Marks]:
 
 
 def inspect_ods(package: zipfile.ZipFile) -> None:
-    """A few bytes can ask for a cell to be repeated a million times."""
+    """Refuses a sheet past the limits: a few bytes can ask for a cell to be repeated a million times."""
     row = column = repeats = widest = cells = 0
     for chunk in _chunks(package, "content.xml", b"</table:table-row>"):
         for part, attributes in _ODS_PART.findall(chunk):
@@ -79,11 +80,14 @@ def inspect_ods(package: zipfile.ZipFile) -> None:
             if part == b"table":
                 row = repeats = widest = 0
             elif part == b"table-row":
-                row, repeats, column = row + times, times, 0
+                row = row + times
+                repeats = times
+                column = 0
             else:
                 column += times
                 if b"value" in attributes:
-                    widest, cells = max(widest, column), cells + times * repeats
+                    widest = max(widest, column)
+                    cells = cells + times * repeats
                     _check_rectangle(row, widest, cells)
 
 
@@ -94,11 +98,15 @@ def _check_rectangle(rows: int, columns: int, cells: int = 0) -> None:
 
 
 def _filled_extent(package: zipfile.ZipFile, path: str) -> tuple[int, int]:
-    """Slower than going by addresses, but leaves out cells that have nothing but a colour."""
+    """Gives the rows and columns that a sheet's filled cells span.
+
+    That is slower than going by addresses, but leaves out cells that have nothing but a colour.
+    """
     rows = columns = 0
     for chunk in _chunks(package, path, b"row>"):
         for letters, number in re.findall(_ADDRESS.pattern + rb"[^>]*(?<!/)>", chunk):
-            rows, columns = max(rows, int(number)), max(columns, _column(letters))
+            rows = max(rows, int(number))
+            columns = max(columns, _column(letters))
         _check_rectangle(rows, columns)
     return rows, columns
 
@@ -109,7 +117,9 @@ def _mark(marks: Marks, chunk: bytes, percent_styles: set[bytes]) -> None:
         errors += [(*address, UNCALCULATED.encode()) for address in _UNCALCULATED.findall(chunk)]
     for letters, number, error in errors:
         marks.errors.setdefault(int(number), {})[_column(letters) - 1] = error.decode("ascii", "replace")
-    for letters, number, style in _STYLED.findall(chunk) if percent_styles else []:
+    if not percent_styles:
+        return
+    for letters, number, style in _STYLED.findall(chunk):
         if style in percent_styles:
             marks.percentages.setdefault(int(number), []).append(_column(letters) - 1)
 
@@ -126,6 +136,7 @@ def _chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[by
 
 
 def _column(letters: bytes) -> int:
+    """Gives the number of a column from its letters: 1 for A, 27 for AA."""
     number = 0
     for letter in letters.upper():
         number = number * 26 + letter - ord("A") + 1

@@ -7,7 +7,8 @@ from sis_core.tables.base import IsHeading, Sheet, TableError, check_size, short
 from sis_core.tables.delimited import text_sheet
 from sis_core.tables.workbooks import workbook_sheets
 
-ZIP, OFFICE_97 = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+OFFICE_97 = b"\xd0\xcf\x11\xe0"
 NOT_TABLES = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -26,14 +27,14 @@ OTHER_SUFFIXES = {".md", ".pdf", ".json", ".png", ".jpg", ".jpeg", ".doc", ".doc
 
 
 def read_file(path: Path) -> bytes:
-    """Refuses a file past the limit without reading it."""
+    """Gives a file's content, and refuses one past the limit without reading it."""
     check_size(path.stat().st_size)
     with path.open("rb") as file:
         return file.read(limits.MOST_FILE_BYTES + 1)
 
 
 def is_system_file(path: str) -> bool:
-    """What operating systems and open spreadsheets leave in folders."""
+    """Says whether a file is one that operating systems and open spreadsheets leave in folders."""
     parts = PurePosixPath(path).parts
     return any(part.startswith((".", "~$", "__MACOSX")) or part in ("Thumbs.db", "desktop.ini") for part in parts)
 
@@ -44,7 +45,7 @@ def is_other_document(name: str) -> bool:
 
 
 def unpack(name: str, content: bytes) -> list[tuple[str, bytes]]:
-    """The files in a zip file that is not a workbook; else the file itself."""
+    """Gives the name and content of each file in a zip file that is not a workbook, and else of the file itself."""
     check_size(len(content))
     if not content.startswith(ZIP):
         return [(name, content)]
@@ -59,7 +60,10 @@ def unpack(name: str, content: bytes) -> list[tuple[str, bytes]]:
 
 
 def read_sheets(name: str, content: bytes, is_heading: IsHeading, encoding: str = "") -> list[Sheet]:
-    """`is_heading` knows the headings that the caller looks for, which helps to find a text file's separator."""
+    """Gives the sheets of a file in any format that we read.
+
+    `is_heading` knows the headings that the caller looks for, which helps to find a text file's separator.
+    """
     check_size(len(content))
     if content.startswith(ZIP):
         return _packaged(name, content)
@@ -75,11 +79,10 @@ def read_sheets(name: str, content: bytes, is_heading: IsHeading, encoding: str 
         raise TableError(f"The file is empty. {EXPECTED}")
     if text[:200].lstrip()[:1] in "{[" and text[-200:].rstrip()[-1:] in "]}" and '":' in text[:2000]:
         raise TableError(f"This is JSON. {EXPECTED}")
-    sheets = (
-        markup.markup_sheets(name, text)
-        if markup.is_markup(text)
-        else [text_sheet(name, text, encoding_used, is_heading)]
-    )
+    if markup.is_markup(text):
+        sheets = markup.markup_sheets(name, text)
+    else:
+        sheets = [text_sheet(name, text, encoding_used, is_heading)]
     if encoding_used == decoding.WESTERN and (word := decoding.garbled_word(text)):
         sheets[0].warnings.append(
             f"Read as {encoding_used} it has “{shorten(word)}”. If that is garbled, save it as UTF-8 or use --encoding."
@@ -91,10 +94,12 @@ def _packaged(name: str, content: bytes) -> list[Sheet]:
     with packages.opened(content) as package:
         members = package.namelist()
         if "xl/workbook.xml" in members:
-            form, marks = "xlsx", packages.inspect_xlsx(package)
+            form = "xlsx"
+            marks = packages.inspect_xlsx(package)
         elif "mimetype" in members and b"spreadsheet" in package.read("mimetype"):
             packages.inspect_ods(package)
-            form, marks = "ods", {}
+            form = "ods"
+            marks = {}
         elif "xl/workbook.bin" in members:
             raise TableError("This is a binary workbook (xlsb). Save it as xlsx.")
         else:

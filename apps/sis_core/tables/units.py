@@ -22,12 +22,17 @@ def _rate(name: str, hours: int) -> Unit:
     return Unit(name, "rate", Fraction(1, hours))
 
 
-SECONDS, HOURS = _time("seconds", Fraction(1, 3600)), _time("hours", 1)
-MONTHS, YEARS = _time("months", 730), _time("years", 8760)
-PER_HOUR, PER_YEAR = _rate("per hour", 1), _rate("per year", 8760)
-FRACTION, PER_CENT = Unit("fraction", "share", Fraction(1)), Unit("per cent", "share", Fraction(1, 100))
+SECONDS = _time("seconds", Fraction(1, 3600))
+HOURS = _time("hours", 1)
+MONTHS = _time("months", 730)
+YEARS = _time("years", 8760)
+PER_HOUR = _rate("per hour", 1)
+PER_YEAR = _rate("per year", 8760)
+FRACTION = Unit("fraction", "share", Fraction(1))
+PER_CENT = Unit("per cent", "share", Fraction(1, 100))
 
-_HOUR, _YEAR = "(?:h|hrs?|hours?|std|stunden?|timer)", "(?:y|a|yrs?|years?|annum|jahre?|år)"
+_HOUR = "(?:h|hrs?|hours?|std|stunden?|timer)"
+_YEAR = "(?:y|a|yrs?|years?|annum|jahre?|år)"
 _PER = "(?:failures?|f|1)?(?:per|pro|pr|/)"
 
 
@@ -56,11 +61,11 @@ _PATTERNS = [(unit, re.compile(f"(?:in)?(?:{pattern})")) for unit, pattern in _S
 
 
 def alike(unit: Unit) -> list[Unit]:
-    """The other units in which such a quantity is likely to be given."""
-    others = (other for other in _SPELLINGS if other.dimension == unit.dimension and other != unit)
-    return [
-        other for other in others if unit.dimension != "time" or Fraction(1, 1000) <= other.size / unit.size <= 1000
-    ]
+    """Gives the other units in which such a quantity is likely to be given."""
+    others = [other for other in _SPELLINGS if other.dimension == unit.dimension and other != unit]
+    if unit.dimension != "time":
+        return others
+    return [other for other in others if Fraction(1, 1000) <= other.size / unit.size <= 1000]
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -69,7 +74,10 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def splits(heading: str) -> Iterator[tuple[str, Unit | None, str]]:
-    """The ways to read a heading as a name and something after it: name, unit, remark. The longest unit first."""
+    """Yields the ways to read a heading as a name and something after it: name, unit, remark.
+
+    The longest unit comes first.
+    """
     heading = heading[:200].strip()
     for match in re.finditer(r"[\s_(\[,]+|(?=[/%])", heading):
         if match.start() and (unit := parse_unit(heading[match.start() :])):

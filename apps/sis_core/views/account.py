@@ -23,7 +23,7 @@ def account(request: Request) -> HttpResponse:
         "title": "Your account",
         "memberships": request.user.memberships.select_related("facility"),
         "sign_ins": ChangeSet.objects.filter(user=request.user, topic__in=topics)[:10],
-        "company": settings.OIDC_ISSUER and settings.OIDC_LABEL,
+        "company": settings.OIDC_LABEL if settings.OIDC_ISSUER else "",
     }
     return render(request, "accounts/account.html", context)
 
@@ -44,7 +44,8 @@ def password_change(request: Request) -> HttpResponse:
 
 @user_page
 def tokens(request: Request) -> HttpResponse:
-    form, secret = TokenForm(posted(request)), ""
+    form = TokenForm(posted(request))
+    secret = ""
     if form.is_valid():
         with errors_into(form):
             # Shown in this answer and stored nowhere, not even in a message on its way to the next page.

@@ -19,7 +19,7 @@ class SignInForm(AuthenticationForm):
     error_messages = AuthenticationForm.error_messages | {"invalid_login": "The username or the password is wrong."}
 
     def clean_username(self) -> str:
-        """Letter case makes no difference."""
+        """Gives the username as it is stored, so that letter case makes no difference."""
         typed: str = self.cleaned_data["username"]
         return User.objects.filter(username__iexact=typed).values_list("username", flat=True).first() or typed
 
@@ -41,7 +41,7 @@ class FirstAdministratorForm(NewPasswordForm):
 
 
 class PresentPasswordForm(forms.Form):
-    """Wrong guesses count towards the lockout, as they do at sign-in."""
+    """Asks for the user's password. Wrong guesses count towards the lockout, as they do at sign-in."""
 
     present = _password_field("Present password", "current-password")
     field_order = ["present"]
@@ -102,7 +102,7 @@ class NewUserForm(DetailsForm, RoleAnywhereForm):
 
 
 class MemberForm(RoleForm):
-    """The name is typed, not chosen: a list would show who works in other facilities."""
+    """Gives a user a role. The name is typed, not chosen: a list would show who works in other facilities."""
 
     username = forms.CharField(max_length=150)
     field_order = ["username"]

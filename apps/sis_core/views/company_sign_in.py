@@ -48,7 +48,9 @@ def callback(request: HttpRequest) -> HttpResponse:
         raise
     target = request.session.pop("oidc_login_next", None)
     login(request, user, backend=BACKEND)
-    return redirect(target if target and target.startswith("/") else "home" if user.roles else "account")
+    if target and target.startswith("/"):
+        return redirect(target)
+    return redirect("home" if user.roles else "account")
 
 
 @user_page

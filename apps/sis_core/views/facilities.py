@@ -62,7 +62,7 @@ class FacilityForm(RecordForm):
         for name in KEPT_IF_EMPTY:
             self.fields[name].required = False
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         given = super().values()
         return {name: value for name, value in given.items() if value is not None or name not in KEPT_IF_EMPTY}
 
@@ -94,7 +94,9 @@ def facility_new(request: Request) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             reason = form.cleaned_data["why"] or "Entered by hand"
-            return redirect(facilities.create_facility(request.user, reason=reason, **form.values()))
+            values = form.values()
+            code = str(values.pop("code"))
+            return redirect(facilities.create_facility(request.user, code, reason, **values))
     context = {"title": "New facility", "form": form, "back": reverse("facilities"), "single": True}
     return render(request, "core/edit.html", context)
 

@@ -21,7 +21,8 @@ def members(request: Request, facility: Facility) -> HttpResponseBase:
     form = MemberForm(posted(request), initial=request.GET.dict())
     if form.is_valid():
         with errors_into(form):
-            user, role = form.cleaned_data["username"], form.chosen_role()
+            user = form.cleaned_data["username"]
+            role = form.chosen_role()
             accounts.set_role(request.user, user, facility, role, form.cleaned_data["why"])
             if (in_force := access.role_in(user, facility)) and in_force != role:
                 messages.warning(request, f"Saved, but {user.username} is still {in_force.label} in all facilities.")
@@ -38,7 +39,7 @@ def members(request: Request, facility: Facility) -> HttpResponseBase:
             "role": each.get_role_display(),
             "scope": "This facility" if each.facility_id else "All facilities",
             "active": each.user.is_active,
-            "link": each.facility_id and f"{here}?{urlencode({'username': each.user.username, 'role': each.role})}",
+            "link": _link_to_change(each, here),
         }
         for each in held.order_by("user__username", "pk")
     ]
@@ -52,3 +53,10 @@ def members(request: Request, facility: Facility) -> HttpResponseBase:
     by_role = Filter("holds", "Role", [(label, label) for label in Role.labels], "role")
     listing = Listing(request, rows, columns, search=["username", "name"], filters=[by_role])
     return listing.respond("Members", "accounts/members.html", form=form, lead="Who may do what in this facility.")
+
+
+def _link_to_change(held: Membership, page: str) -> str | None:
+    """Gives the address that fills in the form for this role. A role in all facilities is not changed here."""
+    if not held.facility_id:
+        return None
+    return f"{page}?{urlencode({'username': held.user.username, 'role': held.role})}"

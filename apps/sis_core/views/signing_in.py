@@ -20,7 +20,7 @@ BACKEND = "django.contrib.auth.backends.ModelBackend"
 
 @public_page
 def sign_in(request: HttpRequest) -> HttpResponseBase:
-    context = {"no_users": not User.objects.exists(), "company": settings.OIDC_ISSUER and settings.OIDC_LABEL}
+    context = {"no_users": not User.objects.exists(), "company": settings.OIDC_LABEL if settings.OIDC_ISSUER else ""}
     page = views.LoginView.as_view(template_name="accounts/login.html", form_class=SignInForm, extra_context=context)
     return page(request)
 

@@ -41,6 +41,6 @@ def system(request: Request) -> HttpResponse:
         "issuer": settings.OIDC_ISSUER,
         "https": settings.HTTPS,
         "time_zone": settings.TIME_ZONE,
-        "log_folder": settings.LOG_DAYS and settings.LOG_FOLDER,
+        "log_folder": settings.LOG_FOLDER if settings.LOG_DAYS else None,
     }
     return render(request, "accounts/system.html", context)

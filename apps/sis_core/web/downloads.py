@@ -9,7 +9,10 @@ from sis_core import spreadsheets
 
 
 def table_download(name: str, kind: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> FileResponse:
-    """`kind` is csv or xlsx. It goes through a file, so that a million rows need no memory."""
+    """Gives a table as a download, of the `kind` csv or xlsx.
+
+    It goes through a file, so that a million rows need no memory.
+    """
     file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
     if kind == "xlsx":
         spreadsheets.write_xlsx(file, [(name, headings, rows)])

@@ -1,6 +1,6 @@
 """The create, edit and delete pages that most records share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from django import forms
@@ -16,7 +16,7 @@ from sis_core.web.forms import RecordForm, errors_into, posted
 from sis_core.web.guards import Request
 
 R = TypeVar("R", bound=Record)
-Save = Callable[[Writer, Any, dict[str, Any], int | None], Record]
+Save = Callable[[Writer, Any, dict[str, object], int | None], Record]
 
 
 class ReasonForm(forms.Form):
@@ -32,12 +32,13 @@ def record_or_404(model: type[R], facility: Facility, pk: int, *related: str) ->
 
 
 def next_url(request: Request, default: str) -> str:
-    """Where `?next=` asks to go back to, if that is a page of ours."""
+    """Gives the address that `?next=` asks to go back to if that is a page of ours, and else the default."""
     url = request.GET.get("next", "")
     return url if url.startswith("/") and url_has_allowed_host_and_scheme(url, None) else default
 
 
-def save_plainly(writer: Writer, record: R, values: dict[str, Any], version: int | None) -> R:
+def save_plainly(writer: Writer, record: R, values: Mapping[str, object], version: int | None) -> R:
+    """Creates or updates a record that needs no checks beyond the writer's. A new record has no id."""
     if record.pk is None:
         return writer.create(type(record)(**values))
     return writer.update(record, values, version=version)
@@ -51,16 +52,19 @@ def edit_record(
     *,
     back: str,
     save: Save = save_plainly,
-    initial: dict[str, Any] | None = None,
+    initial: Mapping[str, object] | None = None,
     **context: Any,
 ) -> HttpResponse:
-    """Edit the record, or without `pk` create one. A new record's fields can be preset in the address."""
+    """Answers the page that edits a record, or without `pk` creates one.
+
+    A new record's fields can be preset in the address.
+    """
     model = form_class._meta.model
     assert model is not None
     noun = model._meta.verbose_name
     record = record_or_404(model, facility, pk) if pk is not None else None
     title = f"Edit {noun} {record}" if record else f"New {noun}"
-    preset = {} if record else (initial or {}) | request.GET.dict()
+    preset = {} if record else {**(initial or {}), **request.GET.dict()}
     form = form_class(posted(request), instance=record, facility=facility, initial=preset)
     if form.is_valid():
         with errors_into(form):
@@ -72,7 +76,9 @@ def edit_record(
                 messages.warning(request, notice.text)
             if writer.notices:  # the record's own page reloads when it is assessed, and would lose the message
                 return redirect(writer.notices[0].url)
-            return redirect(request.path if "another" in request.POST else next_url(request, saved.get_absolute_url()))
+            if "another" in request.POST:
+                return redirect(request.path)
+            return redirect(next_url(request, saved.get_absolute_url()))
     context |= {"title": title, "form": form, "record": record, "back": next_url(request, back)}
     return render(request, "core/edit.html", context)
 
@@ -88,6 +94,7 @@ def delete_record(
     lead: str = "It will no longer count. The history keeps what it held, and who deleted it and why.",
     submit: str = "Delete",
 ) -> HttpResponse:
+    """Answers the page that asks for a reason and then deletes the record."""
     form = ReasonForm(posted(request), initial={"opened_version": record.version})
     if form.is_valid():
         with errors_into(form):
@@ -96,6 +103,5 @@ def delete_record(
             messages.success(request, f"{writer.change_set.summary}.")
             return redirect(back)
     title = title or f"Delete {record._meta.verbose_name} {record}"
-    return render(
-        request, "core/form.html", {"title": title, "lead": lead, "form": form, "back": back, "submit": submit}
-    )
+    context = {"title": title, "lead": lead, "form": form, "back": back, "submit": submit}
+    return render(request, "core/form.html", context)

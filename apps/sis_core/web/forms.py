@@ -21,10 +21,10 @@ class DayInput(forms.DateInput):
 
 class FigureInput(forms.NumberInput):
     def format_value(self, value: Any) -> str | None:
-        """12 and 5e-7, not 12.0 and 5e-07."""
-        return (
-            repr(value).removesuffix(".0").replace("e-0", "e-") if type(value) is float else super().format_value(value)
-        )
+        """Writes a number as people do: 12 and 5e-7, not 12.0 and 5e-07."""
+        if type(value) is float:
+            return repr(value).removesuffix(".0").replace("e-0", "e-")
+        return super().format_value(value)
 
 
 class DayField(forms.DateField):
@@ -38,7 +38,7 @@ def not_in_future(day: Any) -> None:
 
 
 class LinesField(forms.CharField):
-    """Browsers send line breaks as CRLF, which would show as a change that nobody made."""
+    """Text of several lines. Browsers send line breaks as CRLF, which would show as a change that nobody made."""
 
     def __init__(self, *, rows: int = 2, **options: Any) -> None:
         super().__init__(**{**options, "widget": forms.Textarea({"rows": rows})})
@@ -70,6 +70,7 @@ class NameField(forms.CharField):
 
 
 def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | None:
+    """Builds the form field for a model's field, with our own widgets and wording."""
     if isinstance(field, models.DateField):
         options["form_class"] = DayField
     elif isinstance(field, models.FloatField) and not field.choices:
@@ -104,20 +105,22 @@ class RecordForm(forms.ModelForm[Any]):
             self.fit_to(facility)
 
     def fit_to(self, facility: Facility) -> None:
-        """Limit choices to the facility's own."""
+        """Limits the choices to the facility's own."""
 
     def blocks(self) -> list[tuple[str, list[forms.BoundField]]]:
+        """Gives each section's heading with its fields."""
         sections = self.sections or {"": list(self._meta.fields or ())}
         return [(title, [self[name] for name in names if name in self.fields]) for title, names in sections.items()]
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
+        """Gives the checked values of the record's fields, without the disabled ones."""
         names = [name for name in self._meta.fields or () if name in self.fields and not self.fields[name].disabled]
         return {name: self.cleaned_data[name] for name in names}
 
 
 @contextmanager
 def errors_into(form: forms.BaseForm) -> Iterator[None]:
-    """What a service refuses is shown on the form, with all that the user typed still in it."""
+    """Shows what a service refuses on the form, with all that the user typed still in it."""
     try:
         yield
     except ValidationError as error:
@@ -132,5 +135,5 @@ def errors_into(form: forms.BaseForm) -> Iterator[None]:
 
 
 def posted(request: Any) -> Any:
-    """The data to bind a form to: None unless the request is a POST."""
+    """Gives the data to bind a form to: None unless the request is a POST."""
     return request.POST if request.method == "POST" else None

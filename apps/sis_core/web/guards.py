@@ -30,25 +30,28 @@ class Access:
 
 
 def public_page(view: View) -> View:
+    """Opens a view to everyone, signed in or not."""
     return _guarded(view, Access("public"))
 
 
 def user_page(view: View) -> View:
-    """For any signed-in user. What it shows, it scopes itself."""
+    """Opens a view to any signed-in user. It must itself limit what it shows to the user's facilities."""
     return _guarded(view, Access("user"))
 
 
 def installation_page(view: View) -> View:
-    """For administrators of all facilities."""
+    """Opens a view to the administrators of all facilities."""
     return _guarded(view, Access("installation"))
 
 
 def facility_page(read: Role = Role.VIEWER, write: Role = Role.OPERATOR) -> Callable[[View], View]:
-    """For addresses under `f/<code>/`. The view gets the facility in place of its code.
+    """Opens a view under `f/<code>/` to the facility's members. The view gets the facility in place of its code.
 
     `read` is the role that GET needs. Other methods need `write` as well. To an outsider the page does not exist.
     """
-    return lambda view: _guarded(view, Access("facility", read, max(read, write, key=lambda role: role.rank)))
+    higher = max(read, write, key=lambda role: role.rank)
+    rule = Access("facility", read=read, write=higher)
+    return lambda view: _guarded(view, rule)
 
 
 def _guarded(view: View, rule: Access) -> View:
@@ -64,7 +67,8 @@ def _guarded(view: View, rule: Access) -> View:
         if facility is None:
             raise Http404
         request.facility = facility
-        access.require(request.user, facility, rule.read if request.method in ("GET", "HEAD") else rule.write)
+        needed = rule.read if request.method in ("GET", "HEAD") else rule.write
+        access.require(request.user, facility, needed)
         return view(request, facility, **arguments)
 
     vars(guarded)["access"] = rule
@@ -72,5 +76,6 @@ def _guarded(view: View, rule: Access) -> View:
 
 
 def access_of(view: View) -> Access | None:
+    """Gives the rule that a view declares, or None if it declares none."""
     rule = getattr(view, "access", None) or getattr(getattr(view, "cls", None), "access", None)
     return rule if isinstance(rule, Access) else None

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, reduce
-from operator import or_
-from typing import Any
+from operator import itemgetter, or_
+from typing import Any, NamedTuple, TypedDict
 
 from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.paginator import Page, Paginator
@@ -59,13 +59,26 @@ class Button:
     primary: bool = True
 
 
+class Heading(TypedDict):
+    column: Column
+    next: str  # the sorting that a click asks for
+    order: str | None  # "ascending" or "descending", if the list is sorted by this column
+
+
+class _Order(NamedTuple):
+    field: str
+    descending: bool
+
+
 def offer(request: Request, needed: Role, *buttons: Button) -> list[Button]:
-    """The buttons, if the user may use them in this facility."""
-    return list(buttons) if access.may(request.user, request.facility, needed) and not request.facility.retired else []
+    """Gives the buttons if the user may use them in this facility, and else none."""
+    if access.may(request.user, request.facility, needed) and not request.facility.retired:
+        return list(buttons)
+    return []
 
 
 def link_to(page: str, facility: Facility, key: str = "pk", query: str = "") -> Callable[[Any], str | None]:
-    """A column's link to the page of the record whose id the row holds in `key`."""
+    """Builds a column's link to the page of the record whose id the row holds in `key`."""
 
     def link(row: Any) -> str | None:
         target = value_at(row, key)
@@ -75,6 +88,7 @@ def link_to(page: str, facility: Facility, key: str = "pk", query: str = "") -> 
 
 
 def value_at(row: Any, path: str) -> Any:
+    """Gives the value at a path such as `tag__name` in a record or a dict, or None if a step is empty."""
     for step in path.split("__"):
         if row is None:
             break
@@ -84,10 +98,10 @@ def value_at(row: Any, path: str) -> Any:
 
 @dataclass
 class Listing:
-    """Rows are a queryset or a list of dicts, in their default order."""
+    """A list as a page or a download. Its rows are a queryset or a list of dicts, in their default order."""
 
     request: HttpRequest
-    rows: QuerySet[Any] | list[dict[str, Any]]
+    rows: QuerySet[Any] | Sequence[Mapping[str, object]]
     columns: Sequence[Column]
     search: Sequence[str | Callable[[str], Q]] = ()
     filters: Sequence[Filter] = ()
@@ -97,23 +111,26 @@ class Listing:
     problems: list[str] = field(default_factory=list, init=False)
 
     def respond(self, title: str, template: str = "core/list.html", **context: Any) -> HttpResponseBase:
-        """The page, or with `?export=csv` or `xlsx` every row that the filters let through."""
+        """Gives the page, or with `?export=csv` or `xlsx` every row that the filters let through."""
         kind = self.request.GET.get("export")
         if kind in ("csv", "xlsx"):
             columns = [column for column in self.columns if column.exported]
             headings = [column.heading for column in columns]
-            return table_download(slugify(title), kind, headings, self._values([c.field for c in columns]))
+            values = self._values([column.field for column in columns])
+            return table_download(slugify(title), kind, headings, values)
         return render(self.request, template, {"title": title, "listing": self, **context})
 
     @cached_property
-    def selected(self) -> QuerySet[Any] | list[dict[str, Any]]:
-        rows = self.rows
-        return self._select_from_list(rows) if isinstance(rows, list) else self._sorted(self._filtered(rows))
+    def selected(self) -> QuerySet[Any] | Sequence[Mapping[str, object]]:
+        """Gives all the rows that the search and filters let through, sorted."""
+        if isinstance(self.rows, QuerySet):
+            return self._sorted(self._filtered(self.rows))
+        return self._select_from_list(self.rows)
 
     @cached_property
     def page(self) -> Page[Any]:
         number = self.request.GET.get("page", "")
-        if isinstance(self.rows, list):
+        if not isinstance(self.rows, QuerySet):
             return Paginator(self.selected, self.page_size).get_page(number)
         selected = self._filtered(self.rows)
         return page_of(self.rows, selected, self._sorted, number, self.page_size, searched=bool(self.query))
@@ -124,15 +141,20 @@ class Listing:
 
     @cached_property
     def choices(self) -> list[tuple[Filter, str]]:
-        """Each filter with the option chosen for it."""
-        given = [(each, self.request.GET.get(each.name, "")) for each in self.filters]
-        return [(each, value if value in {str(v) for v, _ in each.options} else "") for each, value in given]
+        """Gives each filter with the option chosen for it. One that it does not offer counts as none."""
+        chosen = []
+        for each in self.filters:
+            given = self.request.GET.get(each.name, "")
+            offered = {str(value) for value, _ in each.options}
+            chosen.append((each, given if given in offered else ""))
+        return chosen
 
     @property
     def narrowed(self) -> bool:
+        """Says whether the address holds a search or a filter."""
         return any(self.request.GET.get(name) for name in ["q", "from", "to", *(each.name for each in self.filters)])
 
-    def headings(self) -> list[dict[str, Any]]:
+    def headings(self) -> list[Heading]:
         order = self.request.GET.get("sort", "")
         return [
             {
@@ -145,13 +167,17 @@ class Listing:
         ]
 
     def body(self) -> list[list[tuple[Column, str, str | None]]]:
+        """Gives the page's rows, each cell as its column, its text and its link."""
         columns = [column for column in self.columns if column.on_page]
-        return [[(c, _cell(c, row), c.link(row) if c.link else None) for c in columns] for row in self.page]
+        return [[(column, _cell(column, row), _link(column, row)) for column in columns] for row in self.page]
 
-    def _order(self) -> tuple[str, bool] | None:
+    def _order(self) -> _Order | None:
+        """Gives the sorting that the address asks for, if it names a column that can be sorted."""
         order = self.request.GET.get("sort", "")
-        column = next((each for each in self.columns if each.exported and each.field == order.removeprefix("-")), None)
-        return (column.sort_by or column.field, order.startswith("-")) if column else None
+        for column in self.columns:
+            if column.exported and column.field == order.removeprefix("-"):
+                return _Order(field=column.sort_by or column.field, descending=order.startswith("-"))
+        return None
 
     def _filtered(self, rows: QuerySet[Any]) -> QuerySet[Any]:
         if self.query and self.search:
@@ -159,7 +185,7 @@ class Listing:
             rows = rows.filter(reduce(or_, matches))
         for each, value in self.choices:
             if value:
-                rows = rows.filter(each.conditions[value] if each.conditions else Q(**{each.field or each.name: value}))
+                rows = rows.filter(_condition(each, value))
         for name, lookup in (("from", "gte"), ("to", "lte")):
             if self.date_field and (given := self.request.GET.get(name)):
                 try:
@@ -177,12 +203,14 @@ class Listing:
             rows = rows.filter(pk__gt=0)
         if _may_be_empty(rows.model, key):
             return rows.order_by(OrderBy(F(key), descending, nulls_last=True), "pk")
-        if key.count("__") == 1 and key.endswith("__key") and (facility := getattr(self.request, "facility", None)):
+        facility = getattr(self.request, "facility", None)
+        by_related_name = key.count("__") == 1 and key.endswith("__key")
+        if facility and by_related_name:
             # Changes no result, but lets the database walk the index of names instead of sorting a million rows.
             rows = rows.filter(**{f"{key.removesuffix('__key')}__facility": facility})
         return rows.order_by(OrderBy(F(key), descending), "pk")
 
-    def _select_from_list(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def _select_from_list(self, rows: Sequence[Mapping[str, object]]) -> Sequence[Mapping[str, object]]:
         if text := self.query.casefold():
             found: set[int] = set()
             for key in map(str, self.search):
@@ -193,23 +221,38 @@ class Listing:
                 rows = [row for row in rows if str(row[each.field or each.name]) == value]
         if order := self._order():
             key, descending = order
-            known = sorted((row for row in rows if row[key] is not None), key=lambda r: r[key], reverse=descending)
+            known = sorted((row for row in rows if row[key] is not None), key=itemgetter(key), reverse=descending)
             rows = known + [row for row in rows if row[key] is None]
         return rows
 
     def _values(self, fields: list[str]) -> Iterable[Sequence[Any]]:
-        if isinstance(self.selected, list):
+        if not isinstance(self.selected, QuerySet):
             return ([value_at(row, name) for name in fields] for row in self.selected)
         return self.selected.prefetch_related(None).values_list(*fields).iterator(chunk_size=5000)
 
 
+def _condition(chosen: Filter, option: str) -> Q:
+    if chosen.conditions:
+        return chosen.conditions[option]
+    return Q(**{chosen.field or chosen.name: option})
+
+
 def _may_be_empty(model: type[Model], path: str) -> bool:
+    """Says whether the value at this database path can be null."""
     name, _, rest = path.partition("__")
     try:
         found: Any = model._meta.get_field(name)
     except FieldDoesNotExist:  # an annotation
         return True
-    return bool(found.null or (rest and (not found.related_model or _may_be_empty(found.related_model, rest))))
+    if found.null:
+        return True
+    if not rest:
+        return False
+    return not found.related_model or _may_be_empty(found.related_model, rest)
+
+
+def _link(column: Column, row: Any) -> str | None:
+    return column.link(row) if column.link else None
 
 
 def _cell(column: Column, row: Any) -> str:
@@ -224,4 +267,6 @@ def _cell(column: Column, row: Any) -> str:
         return "Yes" if value else "No"
     if isinstance(value, int | float):
         return formatting.number(value)
-    return value.isoformat() if isinstance(value, date) else value or formatting.MISSING
+    if isinstance(value, date):
+        return value.isoformat()
+    return value or formatting.MISSING

@@ -30,7 +30,7 @@ POLICY = (
 
 
 class RequestLogMiddleware:
-    """Who asked for what, and how long it took. The query is left out: keys and searches are there."""
+    """Logs who asked for what, and how long it took. The query is left out: keys and searches are there."""
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response
@@ -53,7 +53,7 @@ class RequestLogMiddleware:
 
 
 def _username(request: HttpRequest) -> str:
-    """Without asking the database, which may be down."""
+    """Gives the user's name if it is known without asking the database, which may be down."""
     user = getattr(request, "user", None)
     return "" if getattr(user, "_wrapped", None) is empty else getattr(user, "username", "")
 
@@ -67,6 +67,8 @@ class ContentSecurityMiddleware(MiddlewareMixin):
 
 
 class ClosedByDefaultMiddleware(MiddlewareMixin):
+    """Refuses a view that does not say who may use it, and shows refusals and outages as pages."""
+
     def process_view(self, request: HttpRequest, view: View, args: Any, kwargs: Any) -> HttpResponse | None:
         if access_of(view) is None:
             raise PermissionDenied(f"{request.path} does not say who may use it.")
@@ -79,5 +81,10 @@ class ClosedByDefaultMiddleware(MiddlewareMixin):
             return unavailable(request, error)
         if not isinstance(error, Refusal):
             return None
-        status = 403 if isinstance(error, Forbidden) else 409 if isinstance(error, Conflict) else 400
+        if isinstance(error, Forbidden):
+            status = 403
+        elif isinstance(error, Conflict):
+            status = 409
+        else:
+            status = 400
         return render(request, "core/refused.html", {"message": str(error)}, status=status)

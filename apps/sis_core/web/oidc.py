@@ -35,13 +35,14 @@ def send_to_provider(request: HttpRequest) -> HttpResponseRedirect:
 
 
 def address_and_state(request: HttpRequest) -> tuple[str, str]:
+    """Starts a sign-in, and gives the provider's address for it and the state that its answer will carry."""
     with _as_refusal():
         address = _Start(request=request).get(request).url
     return address, parse_qs(urlsplit(address).query)["state"][0]
 
 
-def verified_claims(request: HttpRequest) -> dict[str, Any]:
-    """What the provider vouches for, in answer to a request that this browser made. An answer works once."""
+def verified_claims(request: HttpRequest) -> dict[str, object]:
+    """Gives what the provider vouches for, in answer to a request that this browser made. An answer works once."""
     states = request.session.get("oidc_states", {})
     asked = states.pop(request.GET.get("state", ""), None)
     if asked is None:
@@ -54,7 +55,9 @@ def verified_claims(request: HttpRequest) -> dict[str, Any]:
 
 
 def _provider() -> dict[str, Any]:
-    def discover() -> dict[str, Any]:
+    """Gives the provider's discovery document, which is kept for an hour."""
+
+    def discover() -> dict[str, object]:
         answer = requests.get(f"{settings.OIDC_ISSUER}/.well-known/openid-configuration", timeout=settings.OIDC_TIMEOUT)
         answer.raise_for_status()
         if answer.json()["issuer"].rstrip("/") != settings.OIDC_ISSUER:
@@ -73,11 +76,11 @@ class _Start(OIDCAuthenticationRequestView):
 
 
 class _Exchange(OIDCAuthenticationBackend):
-    """Not one of the authentication backends: it only turns a code into claims."""
+    """Turns a code into claims, and no more: it is not one of the authentication backends."""
 
     get_settings = staticmethod(_setting)
 
-    def get_payload_data(self, token: str, key: Any) -> dict[str, Any]:
+    def get_payload_data(self, token: str, key: Any) -> dict[str, object]:
         return jwt.decode(
             token,
             key,
@@ -88,8 +91,10 @@ class _Exchange(OIDCAuthenticationBackend):
             options={"require": ["exp", "sub"]},
         )
 
-    def get_or_create_user(self, access_token: str, id_token: str, payload: dict[str, Any]) -> dict[str, Any]:
-        if not 0 < len(payload["sub"]) <= 255 or payload.get("azp", self.OIDC_RP_CLIENT_ID) != self.OIDC_RP_CLIENT_ID:
+    def get_or_create_user(self, access_token: str, id_token: str, payload: dict[str, Any]) -> dict[str, object]:
+        has_subject = 0 < len(payload["sub"]) <= 255
+        issued_to = payload.get("azp", self.OIDC_RP_CLIENT_ID)
+        if not has_subject or issued_to != self.OIDC_RP_CLIENT_ID:
             raise jwt.InvalidTokenError("It has no subject, or was issued to another client")
         if "preferred_username" in payload or not self.OIDC_OP_USER_ENDPOINT:
             return payload
@@ -99,6 +104,7 @@ class _Exchange(OIDCAuthenticationBackend):
 
 @contextmanager
 def _as_refusal() -> Iterator[None]:
+    """Turns a fault of the provider, or of its answer, into a refusal, and logs the cause."""
     try:
         yield
     except requests.RequestException as error:

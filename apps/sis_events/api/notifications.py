@@ -1,6 +1,6 @@
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
@@ -8,7 +8,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from sis_core.api import fields, filters
-from sis_core.api.fields import Name, RecordSerializer, Strict, Versioned
+from sis_core.api.fields import Name, NoValues, RecordSerializer, Strict, Versioned
 from sis_core.api.operations import operation
 from sis_core.api.resources import Editable, FacilityList
 from sis_core.models import Role
@@ -28,7 +28,10 @@ OBSERVED = ("detection", "failure_mode")
 
 
 class Usual:
-    """As on the pages: a word of one's own would count as no known method or mode. An imported one may stay."""
+    """Takes only the known words, as the pages do: one's own would count as no known method or mode.
+
+    An imported one may stay.
+    """
 
     requires_context = True
 
@@ -41,7 +44,10 @@ class Usual:
             raise serializers.ValidationError(f"Expected one of: {', '.join(self.known)}.")
 
 
-USUAL: dict[str, Any] = {"detection": Usual(Detection.values), "failure_mode": Usual(list(FAILURE_MODES))}
+USUAL: dict[str, Callable[..., None]] = {
+    "detection": Usual(Detection.values),
+    "failure_mode": Usual(list(FAILURE_MODES)),
+}
 
 
 class NotificationSerializer(RecordSerializer):
@@ -94,6 +100,24 @@ class ManyReviews(Strict):
     why = fields.why(required=False, about="Needed to change an earlier review.")
 
 
+class ReviewValues(TypedDict):
+    """Any of `Notification.REVIEW_FIELDS` come with these, and are passed on."""
+
+    why: str
+    same_event_as: NotRequired[Notification | None]
+
+
+class _OneReviewValues(TypedDict):
+    notification: Notification
+    classification: str
+    version: int
+
+
+class ManyReviewsValues(TypedDict):
+    reviews: list[_OneReviewValues]
+    why: str
+
+
 class Reviewed(serializers.Serializer[Any]):
     reviewed = serializers.IntegerField()
 
@@ -113,8 +137,18 @@ class ReviewAdvice(Suggested):
     related = RelatedFailure(many=True, help_text="DU failures that it may repeat, or share a cause with.")
 
 
+class ReviewAdviceData(TypedDict):
+    classification: str
+    reason: str
+    similar: list[Notification]
+    related: list[selectors.Related]
+
+
 class Notifications(Editable):
-    address, model, serializer, related = "notifications", Notification, NotificationSerializer, ["tag", "reviewed_by"]
+    address = "notifications"
+    model = Notification
+    serializer = NotificationSerializer
+    related = ["tag", "reviewed_by"]
     filter_by = ["name", "tag", "date", "repaired", "classification", *OBSERVED, "failure_event"]
     more_filters = BY_EQUIPMENT | {
         "reviewed": filters.flag("Whether it has a class.", ~Q(classification="")),
@@ -122,37 +156,45 @@ class Notifications(Editable):
     }
     search_in = ["key", "tag__key", "text"]
 
-    def save(self, writer: Writer, record: Notification, values: dict[str, Any], version: int | None) -> Notification:
+    def save(
+        self, writer: Writer, record: Notification, values: dict[str, object], version: int | None
+    ) -> Notification:
         if record.classification and (taken := [name for name in OBSERVED if name in values]):
             raise ValidationError(dict.fromkeys(taken, "It is part of the review now. Change it there."))
         return save_notification(writer, record, values, version)
 
     @operation("get", "suggestion/", returns=ReviewAdvice)
-    def suggestion(self, note: Notification, given: dict[str, Any]) -> dict[str, Any]:
+    def suggestion(self, note: Notification, given: NoValues) -> ReviewAdviceData:
         """Read the suggested class, with its reason and similar notifications"""
-        others = {"similar": selectors.similar_earlier(note), "related": selectors.possibly_related(note)}
-        return Rules(self.facility).suggest(note)._asdict() | others
+        suggested = Rules(self.facility).suggest(note)
+        return {
+            "classification": suggested.classification,
+            "reason": suggested.reason,
+            "similar": selectors.similar_earlier(note),
+            "related": selectors.possibly_related(note),
+        }
 
     @operation("post", "review/", body=Review, versioned=True)
-    def review(self, note: Notification, given: dict[str, Any]) -> Notification:
+    def review(self, note: Notification, given: ReviewValues) -> Notification:
         """Review a notification
 
         No import or upsert overwrites this. Fields that you leave out stay as they are.
         """
         with self.writing(given["why"]) as writer:
-            return self.again(reviewing.review(writer, note, given, self.version, given.get("same_event_as")))
+            reviewed = reviewing.review(writer, note, given, self.version, given.get("same_event_as"))
+            return self.again(reviewed)
 
     @operation("post", "review/", on_record=False, body=ManyReviews, returns=Reviewed)
-    def review_many(self, given: dict[str, Any]) -> dict[str, int]:
+    def review_many(self, given: ManyReviewsValues) -> dict[str, int]:
         """Give many notifications their class, all or nothing"""
-        problems: dict[str, Any] = {}
+        problems: dict[str, ValidationError] = {}
         with self.writing(given["why"]) as writer:
             for index, each in enumerate(given["reviews"]):
                 writer.reason = given["why"]  # the default of one review is no reason for reclassifying the next
                 try:
                     reviewing.review(writer, each["notification"], each, each["version"])
                 except ValidationError as error:
-                    problems[f"reviews[{index}]"] = error.messages
+                    problems[f"reviews[{index}]"] = ValidationError(error.messages)
             if problems:
                 raise ValidationError(problems)
         return {"reviewed": len(given["reviews"])}
@@ -168,7 +210,10 @@ class WaitingNotificationSerializer(NotificationSerializer):
 
 
 class ReviewQueue(FacilityList):
-    address, topic, model, serializer = "review-queue", "Notifications", Notification, WaitingNotificationSerializer
+    address = "review-queue"
+    topic = "Notifications"
+    model = Notification
+    serializer = WaitingNotificationSerializer
     nouns = ("", "notifications that await review, the most urgent first")
     filter_by = ["tag", "date"]
     more_filters = BY_EQUIPMENT
@@ -194,15 +239,25 @@ class RuleSetting(Strict):
     why = fields.why()
 
 
+class RuleValues(TypedDict):
+    equipment_type: str
+    failure_mode: str
+    effect: str
+    why: str
+
+
 class ModeRules(FacilityList):
-    address, topic, model, serializer = "mode-rules", "Notifications", ModeRule, ModeRuleSerializer
+    address = "mode-rules"
+    topic = "Notifications"
+    model = ModeRule
+    serializer = ModeRuleSerializer
     filter_by = ["equipment_type", "failure_mode", "effect"]
 
     @operation("post", on_record=False, body=RuleSetting, returns=None, status=204, role=Role.RESPONSIBLE)
-    def set_rule(self, given: dict[str, Any]) -> None:
+    def set_rule(self, given: RuleValues) -> None:
         """Set a rule for suggested classes
 
         Only departures from the default rules are stored and listed.
         """
-        with self.writing(given.pop("why")) as writer:
-            reviewing.set_rule(writer, **given)
+        with self.writing(given["why"]) as writer:
+            reviewing.set_rule(writer, given["equipment_type"], given["failure_mode"], given["effect"])

@@ -1,4 +1,5 @@
-from typing import Any
+from datetime import date
+from typing import Any, TypedDict
 
 from django.db.models import Q
 from rest_framework import serializers
@@ -32,6 +33,24 @@ class TestSerializer(RecordSerializer):
         read_only_fields = ["credited"]
 
 
+class _ResultValues(TypedDict):
+    tag: Tag
+    result: str
+
+
+class CampaignValues(TypedDict):
+    date: date
+    kind: str
+    results: dict[Tag, str]
+    notify: bool
+    why: str
+
+
+class CampaignOutcomeData(TypedDict):
+    new: int
+    notifications: list[str]
+
+
 class CampaignResult(Strict):
     tag = Name(Tag)
     result = serializers.ChoiceField(TestRecord.Result.values)
@@ -44,7 +63,7 @@ class Campaign(Strict):
     notify = serializers.BooleanField(default=True, help_text="Opens a notification for each failed test.")
     why = why(required=False)
 
-    def validate_results(self, rows: list[dict[str, Any]]) -> dict[Tag, str]:
+    def validate_results(self, rows: list[_ResultValues]) -> dict[Tag, str]:
         results: dict[Tag, str] = {}
         for row in rows:
             if results.setdefault(row["tag"], row["result"]) != row["result"]:
@@ -58,16 +77,19 @@ class CampaignOutcome(serializers.Serializer[Any]):
 
 
 class Tests(Editable, Deletable):
-    address, model, serializer, related = "tests", TestRecord, TestSerializer, ["tag"]
+    address = "tests"
+    model = TestRecord
+    serializer = TestSerializer
+    related = ["tag"]
     filter_by = ["tag", "date", "kind", "result", "credited"]
     more_filters = BY_EQUIPMENT
     search_in = ["tag__key", "note"]
 
-    def save(self, writer: Writer, record: TestRecord, values: dict[str, Any], version: int | None) -> TestRecord:
+    def save(self, writer: Writer, record: TestRecord, values: dict[str, object], version: int | None) -> TestRecord:
         return explaining.save_test(writer, record, values, version)
 
     @operation("post", "campaign/", on_record=False, body=Campaign, returns=CampaignOutcome)
-    def campaign(self, given: dict[str, Any]) -> dict[str, Any]:
+    def campaign(self, given: CampaignValues) -> CampaignOutcomeData:
         """Record many tests of one day"""
         with self.writing(given["why"] or DEFAULT_REASON) as writer:
             new, opened = recording.record_campaign(
@@ -84,7 +106,10 @@ class BypassSerializer(RecordSerializer):
 
 
 class Bypasses(Editable, Deletable):
-    address, model, serializer, related = "bypasses", Bypass, BypassSerializer, ["tag"]
+    address = "bypasses"
+    model = Bypass
+    serializer = BypassSerializer
+    related = ["tag"]
     filter_by = ["tag", "start", "end"]
     more_filters = SPELLS
     search_in = ["tag__key", "reason", "compensating_measure"]
@@ -98,11 +123,14 @@ class DemandSerializer(RecordSerializer):
 
 
 class Demands(Editable, Deletable):
-    address, model, serializer, related = "demands", Demand, DemandSerializer, ["sif"]
+    address = "demands"
+    model = Demand
+    serializer = DemandSerializer
+    related = ["sif"]
     filter_by = ["sif", "date", "kind"]
     search_in = ["sif__key", "outcome"]
 
-    def save(self, writer: Writer, record: Demand, values: dict[str, Any], version: int | None) -> Demand:
+    def save(self, writer: Writer, record: Demand, values: dict[str, object], version: int | None) -> Demand:
         return recording.save_demand(writer, record, values, version)
 
     def remove(self, writer: Writer, record: Demand, version: int) -> None:
@@ -117,7 +145,10 @@ class StandbySerializer(RecordSerializer):
 
 
 class StandbySpells(Editable, Deletable):
-    address, model, serializer, related = "standby", Standby, StandbySerializer, ["tag"]
+    address = "standby"
+    model = Standby
+    serializer = StandbySerializer
+    related = ["tag"]
     filter_by = ["tag", "start", "end"]
     more_filters = SPELLS
     search_in = ["tag__key", "reason"]

@@ -93,4 +93,5 @@ class ModeRule(Record):
         return f"{self.failure_mode} on {self.equipment_type or 'equipment without a type'}"
 
     def derive(self) -> None:
-        self.equipment_type, self.failure_mode = natural_key(self.equipment_type), self.failure_mode.upper()
+        self.equipment_type = natural_key(self.equipment_type)
+        self.failure_mode = self.failure_mode.upper()

@@ -1,8 +1,8 @@
 """Linking a failed test to the notification that explains it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from django.core.exceptions import ValidationError
 
@@ -27,7 +27,7 @@ def facts_of_tests(tag_id: int) -> list[TestFacts]:
 
 
 def merging_problem(failed_on: date, number: str, found_on: date | None, tests: Sequence[TestFacts]) -> str | None:
-    """Why a link to this notification would make two failures of the tag count as one, if it would."""
+    """Says why a link to this notification would make two failures of the tag count as one, if it would."""
     passed = [test.date for test in tests if (test.kind, test.result) == (TestRecord.Kind.PROOF, Result.PASS)]
     for other in tests:
         belongs = other.date == found_on or natural_key(other.explained_by) == natural_key(number)
@@ -42,19 +42,18 @@ def merging_problem(failed_on: date, number: str, found_on: date | None, tests: 
     return None
 
 
-def save_test(writer: Writer, test: TestRecord, values: dict[str, Any], version: int | None = None) -> TestRecord:
+def save_test(writer: Writer, test: TestRecord, values: Mapping[str, object], version: int | None = None) -> TestRecord:
     """Saves a test, and checks its link to a notification if that is new or the test has moved."""
     stored = writer.current(test, version) if test.pk else TestRecord()
-    number = values.get("explained_by", stored.explained_by)
+    number = cast(str, values.get("explained_by", stored.explained_by))
     is_new_link = number != stored.explained_by
     if number and values.get("result", stored.result) != Result.FAIL:
         if is_new_link:
             raise ValidationError({"explained_by": ONLY_FAILED})
         number = ""  # the result is being corrected
     note = Notification.objects.filter(facility=writer.facility, key=natural_key(number)).first() if number else None
-    saved = save_plainly(
-        writer, test, values | {"explained_by": note.name if note and is_new_link else number}, version
-    )
+    link = note.name if note and is_new_link else number
+    saved = save_plainly(writer, test, {**values, "explained_by": link}, version)
     has_moved = (saved.tag_id, saved.date) != (stored.tag_id, stored.date)
     if number and (is_new_link or has_moved) and (problem := _link_problem(saved, note)):
         raise ValidationError({"explained_by": problem})
@@ -75,7 +74,7 @@ def _linked_tests(note: Notification) -> list[TestRecord]:
 
 
 def keep_links(writer: Writer, before: Notification, after: Notification) -> None:
-    """Links follow a notification's new number. They end when it moves to another tag."""
+    """Makes the tests' links follow a notification's new number. They end when it moves to another tag."""
     if (before.name, before.tag_id) != (after.name, after.tag_id):
         for test in _linked_tests(before):
             writer.update(test, {"explained_by": after.name if after.tag_id == test.tag_id else ""})

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
+from typing import TypedDict
 
 from sis_core.errors import Refusal
 from sis_core.formatting import listed
@@ -17,22 +17,35 @@ from sis_register.selectors import tags_of
 OWN_NUMBER = "SF-{:05}"
 
 
+class FailureReport(TypedDict):
+    """The values of the notification that reports a failed test."""
+
+    tag: Tag
+    date: date
+    text: str
+    detection: str
+
+
 def save_notification(
-    writer: Writer, notification: Notification, values: dict[str, Any], version: int | None = None
+    writer: Writer, notification: Notification, values: Mapping[str, object], version: int | None = None
 ) -> Notification:
-    """A new one waits for its review. Without a number from the maintenance system it gets one of ours."""
+    """Creates or changes a notification.
+
+    A new one waits for its review, and without a number from the maintenance system it gets one of ours.
+    """
     if notification.pk is not None:
         before = writer.current(notification, version)
         saved = writer.update(notification, values, version=version)
         keep_links(writer, before, saved)
         return saved
-    return writer.create(Notification(**values | {"name": values.get("name") or _free_number(writer)}))
+    numbered = {**values, "name": values.get("name") or _free_number(writer)}
+    return writer.create(Notification(**numbered))
 
 
 def record_campaign(
     writer: Writer, day: date, kind: str, results: Mapping[Tag, str], *, notify_failures: bool = True
 ) -> tuple[int, list[Notification]]:
-    """Many tests of one day. Returns how many were new, and the notifications opened for those that failed."""
+    """Stores many tests of one day. Gives how many were new, and the notifications opened for those that failed."""
     same_day = TestRecord.objects.filter(facility=writer.facility, date=day, kind=kind)
     stored = dict(same_day.values_list("tag", "result"))
     for tag, result in results.items():
@@ -48,21 +61,20 @@ def record_campaign(
     writer.create_many(TestRecord, new)
     # A second notification of the same failure would be counted as a second failure.
     reported = set(Notification.objects.filter(facility=writer.facility, date=day).values_list("tag", flat=True))
-    opened = [
-        save_notification(writer, Notification(), notification_of(test))
-        for test in new
-        if notify_failures and test.result == TestRecord.Result.FAIL and test.tag_id not in reported
-    ]
+    opened = []
+    for test in new:
+        if notify_failures and test.result == TestRecord.Result.FAIL and test.tag_id not in reported:
+            opened.append(save_notification(writer, Notification(), notification_of(test)))
     return len(new), opened
 
 
-def notification_of(failed: TestRecord) -> dict[str, Any]:
-    """The values of the notification that reports a failed test."""
+def notification_of(failed: TestRecord) -> FailureReport:
+    """Gives the values of the notification that reports a failed test."""
     text = f"Failed its {failed.kind} test. {failed.note}".strip()
     return {"tag": failed.tag, "date": failed.date, "text": text, "detection": Detection.TEST.value}
 
 
-def save_demand(writer: Writer, demand: Demand, values: dict[str, Any], version: int | None = None) -> Demand:
+def save_demand(writer: Writer, demand: Demand, values: Mapping[str, object], version: int | None = None) -> Demand:
     if demand.pk is None:
         return writer.create(Demand(**values))
     before = writer.current(demand, version)
@@ -78,10 +90,14 @@ def delete_demand(writer: Writer, demand: Demand, version: int | None = None) ->
 
 
 def _keep_credits_founded(gone: Demand) -> None:
-    """A test that rests on an activation which never was would put off the real test."""
+    """Refuses to take away a demand that tests are credited to.
+
+    A test that rests on an activation which never was would put off the real test.
+    """
     exercised = Element.objects.filter(subsystem__sif__demands__date=gone.date, facility=gone.facility_id)
     credited = TestRecord.objects.filter(tag__in=tags_of(gone.sif), date=gone.date, credited=True)
-    if names := sorted(credited.exclude(tag__in=exercised.values("tag")).values_list("tag__name", flat=True)):
+    unfounded = credited.exclude(tag__in=exercised.values("tag"))
+    if names := sorted(unfounded.values_list("tag__name", flat=True)):
         raise Refusal(f"It is credited as the proof test of {listed(names)} on {gone.date}. Delete those tests first.")
 
 

@@ -19,11 +19,11 @@ _COUNTING = ("classification", "correction_factor", "failure_event", "detection"
 def review(
     writer: Writer,
     notification: Notification,
-    values: Mapping[str, Any],
+    values: Mapping[str, object],
     version: int | None = None,
     same_event_as: Notification | None = None,
 ) -> Notification:
-    """Record a review: any of `Notification.REVIEW_FIELDS`. To change an earlier one, the writer needs a reason."""
+    """Records a review: any of `Notification.REVIEW_FIELDS`. To change an earlier one, the writer needs a reason."""
     stored = writer.current(notification, version)
     new = {name: values.get(name, getattr(stored, name)) for name in Notification.REVIEW_FIELDS}
     other = writer.current(same_event_as) if same_event_as else None
@@ -32,7 +32,8 @@ def review(
     problems = _problems(new)
     if other and not new["classification"] == other.classification == Classification.DU:
         problems["same_event_as"] = "Only DU failures are linked into one failure event."
-    if stored.classification and not writer.reason and any(new[name] != getattr(stored, name) for name in _COUNTING):
+    counts_otherwise = any(new[name] != getattr(stored, name) for name in _COUNTING)
+    if stored.classification and counts_otherwise and not writer.reason:
         problems["why"] = f"It was reviewed as {stored.classification} before. Give the reason for the change."
     if problems:
         raise ValidationError(problems)
@@ -62,7 +63,7 @@ def _problems(values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def set_rule(writer: Writer, equipment_type: str, failure_mode: str, effect: str) -> None:
-    """Only departures from the defaults are stored."""
+    """Sets what a failure mode does to an equipment type. Only departures from the defaults are stored."""
     key = {"equipment_type": natural_key(equipment_type), "failure_mode": failure_mode.upper()}
     stored = ModeRule.objects.filter(facility=writer.facility, **key).first()
     if effect == default_effects(equipment_type).get(key["failure_mode"], "unknown"):

@@ -36,5 +36,6 @@ def group_beta(request: Request, facility: Facility, pk: int) -> HttpResponse:
         for choice, each in form.offered.items()
     ]
     rows.sort(key=lambda row: not row["ticked"])
-    context = {"title": f"Beta of {group}", "group": group, "rows": rows, "form": form}
-    return render(request, "events/beta.html", context | {"events": shared_failure_events(group)})
+    events = shared_failure_events(group)
+    context = {"title": f"Beta of {group}", "group": group, "rows": rows, "form": form, "events": events}
+    return render(request, "events/beta.html", context)

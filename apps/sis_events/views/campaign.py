@@ -44,9 +44,15 @@ def campaign(request: Request, facility: Facility) -> HttpResponse:
                 point_to_settlement(request, test)
             return redirect("tests", facility.code)
     tags = list(_tags(which, facility)[: MOST_TAGS + 1])
-    context = {"title": "Enter a test campaign", "which": which, "form": form, "most": MOST_TAGS}
-    context |= {"rows": [(tag, request.POST.get(f"tag-{tag.pk}", "")) for tag in tags[:MOST_TAGS]]}
-    return render(request, "events/campaign.html", context | {"cut": len(tags) > MOST_TAGS})
+    context = {
+        "title": "Enter a test campaign",
+        "which": which,
+        "form": form,
+        "most": MOST_TAGS,
+        "rows": [(tag, request.POST.get(f"tag-{tag.pk}", "")) for tag in tags[:MOST_TAGS]],
+        "cut": len(tags) > MOST_TAGS,
+    }
+    return render(request, "events/campaign.html", context)
 
 
 def _tags(which: CampaignTagsForm, facility: Facility) -> QuerySet[Tag]:
@@ -60,10 +66,12 @@ def _tags(which: CampaignTagsForm, facility: Facility) -> QuerySet[Tag]:
 
 
 def _results(request: Request, facility: Facility) -> dict[Tag, str]:
-    entered = {
-        name.removeprefix("tag-"): value for name, value in request.POST.dict().items() if name.startswith("tag-")
-    }
-    results = {int(pk): str(value) for pk, value in entered.items() if value and pk.isdecimal() and len(pk) < 18}
+    """Gives the result that was entered for each tag."""
+    results = {}
+    for name, result in request.POST.dict().items():
+        pk = name.removeprefix("tag-")
+        if name.startswith("tag-") and result and pk.isdecimal() and len(pk) < 18:
+            results[int(pk)] = str(result)
     tags = Tag.objects.filter(facility=facility).in_bulk(results)
     if not tags or len(tags) < len(results):
         raise Refusal("Mark at least one tag of this facility as passed or failed.")

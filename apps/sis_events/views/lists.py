@@ -28,7 +28,9 @@ def short(text: str) -> str:
 
 
 def mode_columns() -> list[Column]:
-    """One column on the page, which leaves the text room on a tablet, and two in a download."""
+    """Gives the columns for mode and detection: one on the page, which leaves the text room on a tablet, and two in a
+    download.
+    """
 
     def both(note: Notification) -> str:
         return format_html(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -45,7 +45,7 @@ KINDS = [
 ]
 
 
-def _today() -> dict[str, Any]:
+def _today() -> dict[str, date]:
     return {"date": today(), "start": today()}
 
 
@@ -62,7 +62,7 @@ def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None
     back = reverse(kind.list_page, args=[facility.code])
     delete_page = f"{kind.model.page}_delete"
 
-    def save(writer: Writer, record: Record, values: dict[str, Any], version: int | None) -> Record:
+    def save(writer: Writer, record: Record, values: dict[str, object], version: int | None) -> Record:
         saved = kind.save(writer, record, values, version)
         if isinstance(saved, TestRecord):
             point_to_settlement(request, saved)
@@ -105,9 +105,14 @@ def notification(request: Request, facility: Facility, pk: int) -> HttpResponse:
             "check",
         ),
     )
-    context = {"note": note, "badge": class_badge(note.classification), "buttons": buttons}
-    context["linked"] = counted_with(note)
-    return render(request, "events/notification.html", {"title": f"Notification {note}", **context})
+    context = {
+        "title": f"Notification {note}",
+        "note": note,
+        "badge": class_badge(note.classification),
+        "buttons": buttons,
+        "linked": counted_with(note),
+    }
+    return render(request, "events/notification.html", context)
 
 
 @facility_page(read=Role.OPERATOR)

@@ -1,6 +1,7 @@
 """The operator's queue."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -33,9 +34,17 @@ from sis_register.views.lists import by_name, by_tag, group_filter
 UP_NEXT = 4
 
 
+class _Tick(NamedTuple):
+    """A notification that was ticked, with the version and the suggestion that the user saw."""
+
+    pk: int
+    version: int
+    suggested: str
+
+
 @facility_page(read=Role.OPERATOR)
 def queue(request: Request, facility: Facility) -> HttpResponse:
-    """The first notification that has not been skipped."""
+    """Shows the review of the first notification that has not been skipped."""
     rules = Rules(facility)
     waiting = selectors.awaiting_review(facility).count()
     skipped = _skipped(request) if _skipped(request) < waiting else 0
@@ -57,7 +66,8 @@ def review(request: Request, facility: Facility, pk: int) -> HttpResponse:
     form = ReviewForm(posted(request), instance=Notification.objects.get(pk=pk), facility=facility)
     in_queue = "skip" in request.GET
     if form.is_valid():
-        data, values = form.cleaned_data, form.values()
+        data = form.cleaned_data
+        values = form.values()
         with errors_into(form):
             if accepted := request.POST.get("accept"):
                 _check_acceptance(note, values, accepted)
@@ -72,14 +82,16 @@ def review(request: Request, facility: Facility, pk: int) -> HttpResponse:
     return _review_page(request, note, form, Rules(facility), context)
 
 
-def _check_acceptance(note: Notification, values: dict[str, Any], accepted: str) -> None:
-    """The suggestion was made for the notification as stored, not for what has been changed in the form since."""
+def _check_acceptance(note: Notification, values: Mapping[str, object], accepted: str) -> None:
+    """Refuses to accept a suggestion that no longer fits the form.
+
+    It was made for the notification as stored, not for what has been changed in the form since.
+    """
     if values["classification"] not in ("", accepted, note.classification):
         raise Refusal(
             f"You chose the class {values['classification']}, but pressed Accept for {accepted}. Use Save review."
         )
-    edited = Notification(tag=note.tag, failure_mode=values["failure_mode"], detection=values["detection"])
-    now = Rules(note.facility).suggest(edited)
+    now = Rules(note.facility).suggest_for(note.tag.group_id, str(values["failure_mode"]), str(values["detection"]))
     if now.classification != accepted:
         raise Refusal(f"{accepted} is no longer the suggestion. {now.reason} Choose the class and use Save review.")
 
@@ -90,15 +102,15 @@ def _skipped(request: Request) -> int:
 
 
 def _is_presumed(note: Notification, suggestion: Suggestion) -> bool:
-    """Whether its coded failure mode makes it count as a dangerous failure until it is reviewed."""
+    """Says whether its coded failure mode makes it count as a dangerous failure until it is reviewed."""
     is_dangerous = suggestion.classification in (Classification.DU, Classification.DD)
     return is_dangerous and bool(note.failure_mode) and not note.classification
 
 
 def _review_page(
-    request: Request, note: Notification, form: ReviewForm, rules: Rules, context: dict[str, Any]
+    request: Request, note: Notification, form: ReviewForm, rules: Rules, context: dict[str, object]
 ) -> HttpResponse:
-    def with_badges(notes: Any) -> list[tuple[Notification, str]]:
+    def with_badges(notes: Iterable[Notification]) -> list[tuple[Notification, str]]:
         return [(each, class_badge(each.classification)) for each in notes]
 
     suggestion = rules.suggest(note)
@@ -130,9 +142,8 @@ def _review_page(
 def bulk(request: Request, facility: Facility) -> HttpResponseBase:
     if request.method == "POST":
         try:
-            messages.success(
-                request, f"{formatting.counted(_review_many(request, facility), 'notification')} reviewed."
-            )
+            count = _review_many(request, facility)
+            messages.success(request, f"{formatting.counted(count, 'notification')} reviewed.")
             return redirect(request.get_full_path())
         except Refusal as error:
             messages.error(request, f"Nothing was reviewed. {error}")
@@ -172,25 +183,35 @@ def bulk(request: Request, facility: Facility) -> HttpResponseBase:
     return listing.respond("Review several at once", "events/bulk.html", classes=Classification.choices)
 
 
-def _review_many(request: Request, facility: Facility) -> int:
-    """Each choice carries the version and the suggestion that the user saw."""
+def _ticks(request: Request) -> list[_Tick]:
+    """Gives what was ticked in the list, and refuses if that is nothing or cannot be read."""
     chosen = [text.split(":") for text in request.POST.getlist("chosen")]
-    if not chosen or not all(
-        len(parts) == 3 and all(p.isdecimal() and len(p) < 18 for p in parts[:2]) for parts in chosen
-    ):
+    if not chosen or not all(map(_is_tick, chosen)):
         raise Refusal("Tick the notifications first.")
-    notes = Notification.objects.filter(facility=facility).in_bulk([int(pk) for pk, _, _ in chosen])
-    with changing(facility, request.user, request.POST.get("why", "").replace("\0", "")[:2000]) as writer:
+    return [_Tick(pk=int(pk), version=int(version), suggested=suggested) for pk, version, suggested in chosen]
+
+
+def _is_tick(parts: list[str]) -> bool:
+    return len(parts) == 3 and all(number.isdecimal() and len(number) < 18 for number in parts[:2])
+
+
+def _review_many(request: Request, facility: Facility) -> int:
+    """Reviews all the ticked notifications or none, and gives how many."""
+    chosen = _ticks(request)
+    notes = Notification.objects.filter(facility=facility).in_bulk([tick.pk for tick in chosen])
+    why = request.POST.get("why", "").replace("\0", "")[:2000]
+    with changing(facility, request.user, why) as writer:
         reason = writer.reason
-        for pk, version, suggested in chosen:
-            if int(pk) not in notes:
+        for tick in chosen:
+            if tick.pk not in notes:
                 raise Refusal("One of the notifications is not this facility's.")
-            note, classification = notes[int(pk)], request.POST.get("classification") or suggested
+            note = notes[tick.pk]
+            classification = request.POST.get("classification") or tick.suggested
             if not classification:
                 raise Refusal(f"{note} has no suggestion to accept. Untick it, or choose a class.")
             try:
                 writer.reason = reason  # the default of one review is no reason for reclassifying the next
-                reviewing.review(writer, note, {"classification": classification}, int(version))
+                reviewing.review(writer, note, {"classification": classification}, tick.version)
             except ValidationError as error:
                 raise Refusal(f"{note}: {sentences(error)}") from error
     return len(chosen)

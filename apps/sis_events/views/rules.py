@@ -37,9 +37,11 @@ def rule_page(request: Request, facility: Facility) -> HttpResponse:
             messages.success(request, "The rule is saved. Earlier reviews stay as they are.")
             return redirect(request.path)
     shown = [effect for effect in Effect if effect != Effect.UNKNOWN]
-    rows = [
-        (name, [[mode for mode, found in sorted(rules.effects(name).items()) if found == effect] for effect in shown])
-        for name in types
-    ]
-    context = {"title": "Rules for suggested classes", "form": form, "effects": shown, "rows": rows}
-    return render(request, "events/rules.html", context | {"modes": FAILURE_MODES})
+    rows = [(name, [_modes_with(effect, rules.effects(name)) for effect in shown]) for name in types]
+    title = "Rules for suggested classes"
+    context = {"title": title, "form": form, "effects": shown, "rows": rows, "modes": FAILURE_MODES}
+    return render(request, "events/rules.html", context)
+
+
+def _modes_with(wanted: Effect, effects: dict[str, Effect]) -> list[str]:
+    return sorted(mode for mode, effect in effects.items() if effect == wanted)

@@ -39,7 +39,7 @@ def settle(request: Request, facility: Facility, pk: int) -> HttpResponse:
     is_writing = "write" in request.POST
     is_linking = request.method == "POST" and not is_writing
     link_form = LinkForm(request.POST if is_linking else None)
-    initial = recording.notification_of(test)
+    initial = dict(recording.notification_of(test))
     new_form = TestNotificationForm(request.POST if is_writing else None, facility=facility, initial=initial)
     if link_form.is_valid():
         with errors_into(link_form):
@@ -88,7 +88,7 @@ def _write(request: Request, test: TestRecord, form: TestNotificationForm) -> Ht
         raise Refusal(explaining.ONLY_FAILED)
     version = form.cleaned_data["test_version"]
     with changing(request.facility, request.user, "Written from a failed test") as writer:
-        values = recording.notification_of(writer.current(test, version)) | form.values()
+        values = {**recording.notification_of(writer.current(test, version)), **form.values()}
         note = recording.save_notification(writer, Notification(), values)
         explaining.save_test(writer, test, {"explained_by": note.name}, version)
     messages.success(request, f"Notification {note} is written and linked. Review it to settle the test.")
@@ -96,11 +96,12 @@ def _write(request: Request, test: TestRecord, form: TestNotificationForm) -> Ht
 
 
 def _to_review(request: Request, note: Notification) -> HttpResponse:
-    return redirect(f"{reverse('review', args=[request.facility.code, note.pk])}?{urlencode({'next': request.path})}")
+    address = reverse("review", args=[request.facility.code, note.pk])
+    return redirect(f"{address}?{urlencode({'next': request.path})}")
 
 
 def _candidates(test: TestRecord) -> list[Candidate]:
-    """The linked notification, then the tag's others that are nearest in date."""
+    """Gives the linked notification, then the tag's others that are nearest in date."""
     linked = natural_key(test.explained_by)
     notes = sorted(test.tag.notifications.all(), key=lambda note: (note.key != linked, abs(note.date - test.date)))
     tests = explaining.facts_of_tests(test.tag_id)

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db.models import Q
 from rest_framework import serializers
@@ -40,19 +40,32 @@ class BetaReassessment(Strict):
     beta_reassessment = serializers.CharField(max_length=5000, help_text="What the reassessment found.")
 
 
+class _SubsystemName(TypedDict):
+    sif: Sif
+    subsystem: str
+
+
+class BetaReassessmentValues(TypedDict):
+    subsystems: list[_SubsystemName]
+    beta: float
+    beta_reassessment: str
+
+
 class Reassessed(serializers.Serializer[Any]):
     reassessed = serializers.IntegerField()
 
 
 class Groups(Editable):
-    address, model, serializer = "groups", Group, GroupSerializer
+    address = "groups"
+    model = Group
+    serializer = GroupSerializer
     filter_by = ["name", "equipment_type"]
     more_filters = {"retired": retired()}
     search_in = ["key", "equipment_type", "description"]
     save = staticmethod(services.save_group)  # type: ignore[assignment]
 
     @operation("post", "reassess-beta/", body=BetaReassessment, returns=Reassessed)
-    def reassess_beta(self, group: Group, given: dict[str, Any]) -> dict[str, int]:
+    def reassess_beta(self, group: Group, given: BetaReassessmentValues) -> dict[str, int]:
         """Reassess the beta of redundant subsystems with tags of this group
 
         It accounts for the common cause failures up to today.
@@ -76,7 +89,10 @@ class TagSerializer(RecordSerializer):
 
 
 class Tags(Editable):
-    address, model, serializer, related = "tags", Tag, TagSerializer, ["group"]
+    address = "tags"
+    model = Tag
+    serializer = TagSerializer
+    related = ["group"]
     filter_by = ["name", "group", "in_service", "out_of_service"]
     more_filters = {
         "sif": filters.Named(Sif, "elements__subsystem__sif", through=(Tag, "pk")),
@@ -94,7 +110,10 @@ class IntervalChangeSerializer(RecordSerializer):
 class IntervalChanges(Resource):
     """Only a proposal makes one."""
 
-    address, model, serializer, related = "interval-changes", IntervalChange, IntervalChangeSerializer, ["group", "tag"]
+    address = "interval-changes"
+    model = IntervalChange
+    serializer = IntervalChangeSerializer
+    related = ["group", "tag"]
     topic = "Groups"
     filter_by = ["group", "tag", "effective"]
     search_in = ["reference"]

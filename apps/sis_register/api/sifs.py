@@ -1,10 +1,10 @@
 from hashlib import blake2b
-from typing import Any
+from typing import Any, TypedDict
 
 from rest_framework import serializers
 
 from sis_core.api import filters
-from sis_core.api.fields import Name, Reasoned, RecordSerializer, Strict
+from sis_core.api.fields import Name, NoValues, Reasoned, RecordSerializer, Strict
 from sis_core.api.operations import Operation, operation
 from sis_core.api.resources import Editable, FacilityList
 from sis_core.validators import FRACTION
@@ -13,7 +13,8 @@ from sis_register.api.equipment import retired
 from sis_register.forms import MOST_CHANNELS, VOTINGS
 from sis_register.models import Element, Sif, Subsystem, Tag, parse_voting
 
-MOST_SUBSYSTEMS, MOST_IN_SERIES = 20, 100
+MOST_SUBSYSTEMS = 20
+MOST_IN_SERIES = 100
 STRUCTURE = "structure/"
 
 
@@ -22,6 +23,21 @@ class SifSerializer(RecordSerializer):
 
     class Meta:
         model = Sif
+
+
+class SubsystemWithTags(services.SubsystemValues):
+    channels: list[list[Tag]]
+
+
+class StructureData(TypedDict):
+    sif: str
+    subsystems: list[SubsystemWithTags]
+    version: int
+
+
+class StructureChangeValues(TypedDict):
+    subsystems: list[SubsystemWithTags]
+    why: str
 
 
 class SifSubsystem(Strict):
@@ -42,8 +58,9 @@ class SifSubsystem(Strict):
         help_text="For each channel, the tags that are in series in it.",
     )
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        if (expected := parse_voting(values["voting"])[1]) != len(values["channels"]):
+    def validate(self, values: SubsystemWithTags) -> SubsystemWithTags:
+        _, expected = parse_voting(values["voting"])
+        if len(values["channels"]) != expected:
             raise serializers.ValidationError({"channels": f"Expected {expected} channel(s) for {values['voting']}."})
         return values
 
@@ -64,15 +81,22 @@ class StructureChange(Reasoned):
         return name
 
 
-def _structure(sif: Sif) -> dict[str, Any]:
+def _structure(sif: Sif) -> StructureData:
     drafts = services.structure_of(sif)
     fingerprint = blake2b(services.describe(drafts).encode(), digest_size=6).digest()
-    subsystems = [draft.values | {"channels": draft.channels} for draft in drafts]
+    subsystems: list[SubsystemWithTags] = [{**draft.values, "channels": draft.channels} for draft in drafts]
     return {"sif": sif.name, "subsystems": subsystems, "version": int.from_bytes(fingerprint)}
 
 
+def _draft(subsystem: SubsystemWithTags) -> services.SubsystemDraft:
+    return services.SubsystemDraft(values=services.subsystem_values(subsystem), channels=subsystem["channels"])
+
+
 class Sifs(Editable):
-    address, topic, model, serializer = "sifs", "SIFs", Sif, SifSerializer
+    address = "sifs"
+    topic = "SIFs"
+    model = Sif
+    serializer = SifSerializer
     filter_by = ["name", "sil", "demand_mode"]
     more_filters = {"tag": filters.Named(Tag, "subsystems__elements__tag", through=(Sif, "pk")), "retired": retired()}
     search_in = ["key", "description"]
@@ -81,17 +105,17 @@ class Sifs(Editable):
         return _structure(record)["version"] if declared.path == STRUCTURE else record.version
 
     @operation("get", STRUCTURE, returns=Structure)
-    def structure(self, sif: Sif, given: dict[str, Any]) -> dict[str, Any]:
+    def structure(self, sif: Sif, given: NoValues) -> StructureData:
         """Read a SIF's subsystems, voting and channels"""
         return _structure(sif)
 
     @operation("put", STRUCTURE, body=StructureChange, returns=Structure, versioned=True)
-    def replace_structure(self, sif: Sif, given: dict[str, Any]) -> dict[str, Any]:
+    def replace_structure(self, sif: Sif, given: StructureChangeValues) -> StructureData:
         """Replace a SIF's structure
 
         Subsystems and tags that you leave out are taken out of the SIF.
         """
-        drafts = [services.SubsystemDraft(channels=each.pop("channels"), values=each) for each in given["subsystems"]]
+        drafts = [_draft(subsystem) for subsystem in given["subsystems"]]
         with self.writing(given["why"]) as writer:
             self.check_version(Operation("put", STRUCTURE), sif)
             services.save_structure(writer, sif, drafts)
@@ -113,7 +137,10 @@ class SifElementSerializer(RecordSerializer):
 
 
 class SifElements(FacilityList):
-    address, topic, model, serializer = "sif-elements", "SIFs", Element, SifElementSerializer
+    address = "sif-elements"
+    topic = "SIFs"
+    model = Element
+    serializer = SifElementSerializer
     related = ["subsystem__sif", "tag"]
     parts = ["subsystem"]
     filter_by = ["tag"]

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, TypedDict
 
 from rest_framework import serializers
 
@@ -34,6 +34,14 @@ class ManyConfirmations(ChangeConfirmation):
     )
 
 
+class ConfirmationValues(TypedDict):
+    comment: str
+
+
+class ManyConfirmationsValues(ConfirmationValues):
+    ids: list[int]
+
+
 class Confirmed(serializers.Serializer[Any]):
     confirmed = serializers.IntegerField()
 
@@ -50,7 +58,7 @@ class UnsignedChanges(Resource):
     more_filters = {"open": filters.flag("Whether it awaits confirmation.", confirming.unsettled)}
 
     @operation("post", "confirm/", body=ChangeConfirmation)
-    def confirm(self, change: UnsignedChange, given: dict[str, Any]) -> UnsignedChange:
+    def confirm(self, change: UnsignedChange, given: ConfirmationValues) -> UnsignedChange:
         """Confirm an unsigned change
 
         For an SIS responsible who has not loosened the same value, unless the facility allows self-approval.
@@ -60,7 +68,7 @@ class UnsignedChanges(Resource):
             return self.again(change)
 
     @operation("post", "confirm/", on_record=False, body=ManyConfirmations, returns=Confirmed)
-    def confirm_many(self, given: dict[str, Any]) -> dict[str, int]:
+    def confirm_many(self, given: ManyConfirmationsValues) -> dict[str, int]:
         """Confirm many unsigned changes, all or nothing"""
         ids = set(given["ids"])
         with self.writing(given["comment"]) as writer:

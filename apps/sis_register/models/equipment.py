@@ -70,7 +70,7 @@ class Group(NamedRecord):
         return partial_test_problems(self.partial_interval_months, self.partial_coverage, self.proof_test_coverage)
 
     def partner_names(self, known: Container[str]) -> list[str]:
-        """The names in `tested_with`. `known` holds the groups' keys, since a name may itself hold a comma."""
+        """Gives the names in `tested_with`. `known` holds the groups' keys, since a name may itself hold a comma."""
         if natural_key(self.tested_with) in known:
             return [self.tested_with]
         return [name.strip() for name in re.split("[,;]", self.tested_with) if name.strip()]
@@ -104,7 +104,10 @@ class Tag(NamedRecord):
 
 
 class IntervalChange(Record):
-    """A group's or a tag's `interval_months` is the latest interval. These say what it was before."""
+    """A dated change of interval, which says what it was before.
+
+    A group's or a tag's `interval_months` is the latest.
+    """
 
     write_role = Role.RESPONSIBLE
     key_fields = ("group", "tag", "effective")

@@ -14,7 +14,7 @@ from sis_reliability.sil import pfd_limit, pfh_limit
 
 @cache
 def parse_voting(text: str) -> tuple[int, int]:
-    """M and N of "MooN"."""
+    """Gives M and N of a voting "MooN": the channels that must work, and all channels."""
     match = re.fullmatch(r"([1-8])oo([1-8])", text)
     if not match or match[1] > match[2]:
         raise ValidationError("Expected a voting such as 1oo2 or 2oo3, with at most 8 channels.", code="voting")
@@ -62,11 +62,13 @@ class Sif(NamedRecord):
 
     @property
     def requirement(self) -> float:
-        """The highest PFD, or PFH, that it may have: the lower of what is stated and its SIL band's upper limit."""
+        """Gives the highest PFD, or PFH, that it may have: the lower of what is stated and its SIL's upper limit."""
         if self.judged_by_pfh:
-            stated, band = self.pfh_requirement, pfh_limit(self.sil)
+            stated = self.pfh_requirement
+            band = pfh_limit(self.sil)
         else:
-            stated, band = self.pfd_requirement, pfd_limit(self.sil)
+            stated = self.pfd_requirement
+            band = pfd_limit(self.sil)
         return min(stated or band, band)
 
 
@@ -104,8 +106,9 @@ class Subsystem(NamedRecord):
         return {}
 
     def channel_problem(self, channels: list[str]) -> str | None:
-        """What is wrong with these channel names, one for each of its tags."""
-        expected, found = parse_voting(self.voting)[1], len({natural_key(name) for name in channels})
+        """Says what is wrong with these channel names, one for each of its tags, or gives None."""
+        _, expected = parse_voting(self.voting)
+        found = len({natural_key(name) for name in channels})
         return None if found == expected else f"Expected {expected} channel(s) for {self.voting}, not {found}."
 
 

@@ -63,7 +63,7 @@ class UnsignedChange(Record):
         return "confirmed" if self.confirmed_by_id else "undone"
 
     def shown(self, value: float | None) -> str:
-        """Its `before` or `after`, with the unit."""
+        """Gives its `before` or `after` as text, with the unit."""
         if value is None:
             return "none"
         if self.what == self.What.SIL:
@@ -74,7 +74,7 @@ class UnsignedChange(Record):
         return formatting.scientific(value) if is_probability else formatting.months(value)
 
     def in_words(self) -> str:
-        """Such as "The test interval of ESV went from 12 months to 24 months"."""
+        """Gives a sentence such as "The test interval of ESV went from 12 months to 24 months"."""
         if self.sif_id and self.after is None:
             return f"The {self}, {self.shown(self.before)}, no longer applies since its demand mode was changed"
         return f"The {self} went from {self.shown(self.before)} to {self.shown(self.after)}"

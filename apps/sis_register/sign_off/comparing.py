@@ -36,7 +36,7 @@ class Comparison:
                     yield self._compare(group, what)
 
     def _tags(self) -> Iterator[Loosening]:
-        """A tag that merely follows its group is covered by the group's change."""
+        """Yields the comparisons for tags. A tag that merely follows its group is covered by the group's change."""
         dated = {subject.pk for subject in self.new.dated if subject.kind == "tag" and self._new_dates(subject)}
         for pk, old in self.old.tags.items():
             new = self.new.tags.get(pk)
@@ -74,7 +74,7 @@ class Comparison:
         return Loosening(subject, what, before, self.new.value(subject, what))
 
     def _interval(self, subject: Subject, leaves_group: bool = False) -> Loosening:
-        """The longest interval from today on, against the shortest that it was lengthened from."""
+        """Compares the longest interval from today on with the shortest that it was lengthened from."""
         longest = self._compare(subject, What.INTERVAL, leaves_group)
         # A shortening that is scheduled must not be lost either.
         steps = [(self.old.months_on(subject, date.max), self.new.months_on(subject, date.max))]
@@ -84,7 +84,9 @@ class Comparison:
         return longest._replace(before=min([longest.before, *lengthened_from]))
 
     def _limits_escaped(self, tag: Subject) -> Iterator[Loosening]:
-        """The old group's maximum and budget, where a moved tag passed them and passes the new group's no longer."""
+        """Yields the old group's maximum and budget, where a moved tag passed them and passes the new group's no
+        longer.
+        """
         old_group = self.old.group_of(tag)
         months = min(self.old.value(tag, What.INTERVAL), self.new.value(tag, What.INTERVAL))
         maximum = self._compare(tag, What.MAXIMUM, leaves_group=True)

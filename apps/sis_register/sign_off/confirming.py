@@ -26,7 +26,10 @@ _VALUE = Concat(
 
 
 def unsettled() -> Q:
-    """A change that a scheduled shortening will undo stands until that day."""
+    """Gives the condition for changes that still stand.
+
+    One that a scheduled shortening will undo stands until that day.
+    """
     return Q(settled_on=None) | Q(settled_on__gt=today())
 
 
@@ -35,15 +38,17 @@ def standing() -> QuerySet[UnsignedChange]:
 
 
 def confirmable_by(user: User) -> QuerySet[UnsignedChange]:
-    """The standing changes of values that the user has not loosened too. The caller checks facility and role."""
+    """Gives the standing changes of values that the user has not loosened too. The caller checks facility and role."""
     own = standing().filter(made_by=user, facility__allow_self_approval=False).values_list(_VALUE)
     return standing().alias(value=_VALUE).exclude(value__in=own)
 
 
 def standing_with(change: UnsignedChange) -> QuerySet[UnsignedChange]:
-    """The other standing changes of the same value, oldest first."""
+    """Gives the other standing changes of the same value, oldest first."""
     others = standing().filter(group=change.group_id, tag=change.tag_id, sif=change.sif_id).exclude(pk=change.pk)
-    return (others if change.sif_id else others.filter(what=change.what)).order_by("pk")
+    if not change.sif_id:
+        others = others.filter(what=change.what)
+    return others.order_by("pk")
 
 
 def confirm(writer: Writer, ids: Collection[int], comment: str) -> None:

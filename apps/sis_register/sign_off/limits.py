@@ -43,7 +43,7 @@ class SifLimits(NamedTuple):
 
 
 class Limits:
-    """Each value is such that a higher one is looser."""
+    """A facility's intervals and limits, each as a value of which a higher one is looser."""
 
     def __init__(self, facility: Facility, today: date) -> None:
         self.today = today
@@ -64,14 +64,14 @@ class Limits:
             records[subject.pk] = record._replace(interval_months=months)
 
     def dates(self, subject: Subject) -> set[date]:
-        """The days on which its own interval changes."""
+        """Gives the days on which the subject's own interval changes."""
         return set(self.dated.get(subject, ()))
 
     def group_of(self, tag: Subject) -> Subject:
         return Subject("group", self.tags[tag.pk].group_id)
 
     def months_on(self, subject: Subject, day: date) -> float:
-        """The proof test interval of a group or tag on that day."""
+        """Gives the proof test interval of a group or tag on that day."""
         record = self.tags[subject.pk] if subject.kind == "tag" else self.groups[subject.pk]
         later = (months for effective, months in self.dated.get(subject, {}).items() if effective > day)
         if own := next(later, record.interval_months):
@@ -81,7 +81,7 @@ class Limits:
         return self.months_on(self.group_of(subject), day)
 
     def course(self, subject: Subject, what: str) -> dict[date, float]:
-        """The value from today, and from each later day on which it may change."""
+        """Gives the value from today, and from each later day on which it may change."""
         if what != What.INTERVAL:
             return {self.today: self._undated(subject, what)}
         days = self.dates(subject)
@@ -91,11 +91,11 @@ class Limits:
         return {day: self.months_on(subject, day) for day in [self.today, *coming]}
 
     def value(self, subject: Subject, what: str) -> float:
-        """The loosest value from today on."""
+        """Gives the loosest value from today on."""
         return max(self.course(subject, what).values())
 
     def back_on(self, subject: Subject, what: str, limit: float) -> date | None:
-        """The day from which the value stays at or below the limit, if there is one."""
+        """Gives the day from which the value stays at or below the limit, if there is one."""
         first = None
         for day, value in reversed(self.course(subject, what).items()):
             if value > limit:
@@ -113,10 +113,11 @@ class Limits:
         if what == What.PARTIAL_INTERVAL:
             return self._partial_months(subject) or NO_LIMIT
         group = self.groups[self.group_of(subject).pk if subject.kind == "tag" else subject.pk]
-        return (group.max_interval_months if what == What.MAXIMUM else group.pfd_budget) or NO_LIMIT
+        stated = group.max_interval_months if what == What.MAXIMUM else group.pfd_budget
+        return stated or NO_LIMIT
 
     def _partial_months(self, subject: Subject) -> float | None:
-        """The partial test interval. Without a coverage there are no partial tests, and so there is none."""
+        """Gives the partial test interval. Without a coverage there are no partial tests, and so there is none."""
         if subject.kind == "group":
             group = self.groups[subject.pk]
             is_used = group.partial_coverage or subject.pk in self._groups_with_covered_tags

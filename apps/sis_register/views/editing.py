@@ -59,8 +59,9 @@ def retire(request: Request, facility: Facility, model: type[Any], pk: int) -> H
     lead += " Its records and history stay."
     if model is Tag and (sifs := ", ".join(map(str, sifs_of(record)))):
         lead += f" It stands in {sifs}, which will need attention until it is replaced there."
-    context = {"title": f"Retire {record}", "lead": lead, "form": form, "submit": "Retire"}
-    return render(request, "core/form.html", context | {"back": record.get_absolute_url()})
+    back = record.get_absolute_url()
+    context = {"title": f"Retire {record}", "lead": lead, "form": form, "submit": "Retire", "back": back}
+    return render(request, "core/form.html", context)
 
 
 @facility_page(read=Role.RESPONSIBLE)

@@ -31,7 +31,10 @@ def by_name(text: str, through: str = "") -> Q:
 
 
 def by_tag(facility: Facility) -> Callable[[str], Q]:
-    """Searching the tags first is far quicker than joining them to a million events."""
+    """Builds the search of events by their tag's name.
+
+    Searching the tags first is far quicker than joining them to a million events.
+    """
     return lambda text: Q(tag__in=Tag.objects.filter(by_name(text), facility=facility))
 
 
@@ -111,14 +114,18 @@ def sif_list(request: Request, facility: Facility) -> HttpResponseBase:
 
 
 def _requirement(sif: Sif) -> str:
-    return (formatting.rate if sif.judged_by_pfh else formatting.scientific)(sif.requirement)
+    if sif.judged_by_pfh:
+        return formatting.rate(sif.requirement)
+    return formatting.scientific(sif.requirement)
 
 
 @facility_page()
 def names(request: Request, facility: Facility, model: type[Tag] | type[Sif]) -> HttpResponse:
-    """Suggestions for a name being typed; with `several`, for the last of a list with commas."""
+    """Suggests names for one being typed; with `several`, for the last of a list with commas."""
     text = request.GET.get("q", "")
-    done, comma, text = text.rpartition(",") if "several" in request.GET else ("", "", text)
+    before = ""
+    if "several" in request.GET and "," in text:
+        done, _, text = text.rpartition(",")
+        before = f"{done}, "
     found = model.objects.filter(by_name(text), facility=facility).order_by("key").values_list("name", "description")
-    before = f"{done}, " if comma else ""
     return JsonResponse({"names": [(before + name, about[:80]) for name, about in found[:SUGGESTIONS]]})

@@ -16,7 +16,7 @@ class Command(DataCommand):
         parser.add_argument("file", type=Path)
 
     def prepare(self) -> None:
-        """The data is saved as it is, without an upgrade first."""
+        """Prepares nothing: the data is saved as it is, without an upgrade first."""
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         made = backups.back_up(file)

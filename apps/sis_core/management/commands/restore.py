@@ -17,7 +17,7 @@ class Command(DataCommand):
         parser.add_argument("file", type=Path)
 
     def prepare(self) -> None:
-        """The backup says which tables are needed."""
+        """Prepares nothing: the backup says which tables are needed."""
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         made = backups.restore(file.expanduser())
