@@ -16,11 +16,9 @@ from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, 
 from sis_register.selectors import channel_order
 from sis_register.sign_off.watching import Watch
 
-SUBSYSTEM_FIELDS = ("name", "voting", "beta", "beta_detected", "ccf_model", "staggered")
-
 
 class SubsystemValues(TypedDict):
-    """The fields of a subsystem that are edited with its SIF's structure: `SUBSYSTEM_FIELDS`."""
+    """The fields of a subsystem that are edited with its SIF's structure."""
 
     name: str
     voting: str
@@ -28,6 +26,9 @@ class SubsystemValues(TypedDict):
     beta_detected: float | None
     ccf_model: str
     staggered: bool
+
+
+SUBSYSTEM_FIELDS = tuple(SubsystemValues.__annotations__)
 
 
 @dataclass
@@ -182,6 +183,10 @@ def reassess_beta(writer: Writer, subsystems: Sequence[Subsystem], beta: float, 
     """Gives the subsystems this beta, as of today. Refuses if one has changed since it was read."""
     betas.above_zero(beta)
     for subsystem in subsystems:
+        in_use = betas.beta_in_use(subsystem, writer.facility)
+        if beta < in_use:
+            problem = f"{subsystem} in {subsystem.sif} has {in_use:g}. A common cause failure is no ground for less."
+            raise ValidationError({"beta": problem})
         writer.update(subsystem, {"beta": beta, **betas.reassessed(finding)}, version=subsystem.version)
         before = "not stated" if subsystem.beta is None else f"{subsystem.beta:g}"
         writer.annotate(subsystem.sif, f"Beta of {subsystem}", before, f"{beta:g}, reassessed")

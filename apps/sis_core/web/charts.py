@@ -33,7 +33,7 @@ class Chart:
 
     title: str
     data: list[dict[str, Any]]
-    layout: Mapping[str, object] = field(default_factory=dict)
+    layout: dict[str, Any] = field(default_factory=dict)
     height: int = 320
 
     @property

@@ -28,8 +28,9 @@ def short(text: str) -> str:
 
 
 def mode_columns() -> list[Column]:
-    """Gives the columns for mode and detection: one on the page, which leaves the text room on a tablet, and two in a
-    download.
+    """Gives the columns for mode and detection.
+
+    The page has one, which leaves the text room on a tablet, and a download has two.
     """
 
     def both(note: Notification) -> str:
