@@ -16,7 +16,7 @@ app.autodiscover_tasks()
 
 @signals.setup_logging.connect
 def _keep_our_logging(**signal: Any) -> None:
-    """With a receiver here, Celery leaves the logging of the settings alone."""
+    """Does nothing: with a receiver here, Celery leaves the logging of the settings alone."""
 
 
 @signals.celeryd_init.connect

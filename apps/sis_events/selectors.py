@@ -129,6 +129,7 @@ def explanation_of(failed: TestRecord) -> Notification | None:
 
 
 def keeps_tag_down(failed: TestRecord) -> bool:
+    """Says whether this failed test keeps its tag down today."""
     events = load_timeline(failed.facility, [failed.tag_id]).of(failed.tag_id)
     own = (down for down in downs_of(events, today()) if (down.kind, down.record_id) == (FAILED_TEST, failed.pk))
     return any(down.covers(today()) for down in own)

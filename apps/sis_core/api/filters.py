@@ -36,7 +36,7 @@ class Named(django_filters.CharFilter):
     """
 
     def __init__(self, model: type[NamedRecord], path: str, through: tuple[Any, str] | None = None) -> None:
-        """`path` leads from the listed rows to `model`.
+        """Makes the filter, with `path` leading from the listed rows to `model`.
 
         With `through`, it leads from another model instead: `through` is that model, and the rows' field that refers to
         it. No row is then repeated.
