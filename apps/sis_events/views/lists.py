@@ -28,7 +28,10 @@ def short(text: str) -> str:
 
 
 def mode_columns() -> list[Column]:
-    """One column on the page, which leaves the text room on a tablet, and two in a download."""
+    """Gives the columns for mode and detection.
+
+    The page has one, which leaves the text room on a tablet, and a download has two.
+    """
 
     def both(note: Notification) -> str:
         return format_html(
