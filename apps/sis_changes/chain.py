@@ -5,10 +5,10 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC
-from typing import Any
 
 from django.utils import timezone
 
+from sis_changes.contents import Act, Contents, Frame, SignedEvidence
 from sis_changes.models import Proposal, SignedRecord, StoredDocument
 from sis_core.database import consistent_read
 from sis_core.models import Change, Facility
@@ -32,14 +32,17 @@ def digest_of(text: str) -> str:
 
 
 def head(facility: Facility) -> tuple[int, str]:
-    """The number and the hash of the latest record."""
+    """Gives the number and the hash of the latest record."""
     return SignedRecord.objects.filter(facility=facility).values_list("sequence", "digest").last() or (0, NO_RECORD)
 
 
-def append(writer: Writer, proposal: Proposal, act: str, content: dict[str, Any]) -> SignedRecord:
-    """The writer holds the facility's lock, so no other record can take the same place."""
+def append(writer: Writer, proposal: Proposal, act: str, content: Act) -> SignedRecord:
+    """Signs the content as the next record of the facility's chain.
+
+    The writer holds the facility's lock, so no other record can take the same place.
+    """
     sequence, previous = head(writer.facility)
-    frame = {
+    frame: Frame = {
         "format": FORMAT,
         "facility": writer.facility.code,
         "sequence": sequence + 1,
@@ -49,7 +52,7 @@ def append(writer: Writer, proposal: Proposal, act: str, content: dict[str, Any]
         "at": timezone.now().astimezone(UTC).isoformat(timespec="seconds"),
         "software_version": __version__,
     }
-    text = json.dumps(content | frame, sort_keys=True, separators=(",", ":"), allow_nan=False)
+    text = json.dumps({**content, **frame}, sort_keys=True, separators=(",", ":"), allow_nan=False)
     record = SignedRecord.objects.create(
         facility=writer.facility, sequence=sequence + 1, proposal=proposal, act=act, text=text, digest=digest_of(text)
     )
@@ -68,8 +71,8 @@ class Verification:
 
 
 def verify(facility: Facility) -> Verification:
-    """The chain against itself, against the proposals and their documents, and against the hashes in the audit log."""
-    found = Verification([], [])
+    """Checks the chain against itself, the proposals and their documents, and the hashes in the audit log."""
+    found = Verification(digests=[], faults=[])
     acts: dict[int, list[str]] = {}
     with consistent_read():
         records = SignedRecord.objects.filter(facility=facility).select_related("proposal")
@@ -82,8 +85,10 @@ def verify(facility: Facility) -> Verification:
             expected = record.sequence + 1
         for proposal in Proposal.objects.filter(facility=facility).order_by("number"):
             own = acts.get(proposal.pk, [])
-            withdrawn = [State.APPROVED, State.WITHDRAWN] if proposal.state == State.WITHDRAWN and own else []
-            if own != NEEDED_ACTS.get(State(proposal.state), withdrawn):
+            needed = NEEDED_ACTS.get(State(proposal.state), [])
+            if proposal.state == State.WITHDRAWN and own:  # only the withdrawal of an approval is signed
+                needed = [State.APPROVED, State.WITHDRAWN]
+            if own != needed:
                 signed = ", ".join(own) or "nothing"
                 found.faults.append(f"{proposal.reference} is marked {proposal.state}, but the chain says {signed}.")
         logged = Change.objects.filter(model=Proposal._meta.label_lower, change_set__facility=facility)
@@ -94,8 +99,11 @@ def verify(facility: Facility) -> Verification:
     return found
 
 
-def matches_signature(proposal: Proposal, signed: dict[str, Any]) -> bool:
-    """Names may be corrected later, so only what a proposal does is compared."""
+def matches_signature(proposal: Proposal, signed: Contents) -> bool:
+    """Says whether the stored proposal still has the intervals and the title that were signed.
+
+    Names may be corrected later, so only what a proposal does is compared.
+    """
     stored = [(tag is not None, months or 0) for tag, months in proposal.intervals.values_list("tag", "months")]
     changes = [(each["tag"] is not None, 0 if each["follows_group"] else each["months"]) for each in signed["changes"]]
     return sorted(stored) == sorted(changes) and proposal.title == signed["title"]
@@ -111,8 +119,12 @@ def _faults(record: SignedRecord, facility: Facility, sequence: int, previous: s
         content = record.content
         if content["previous"] != previous:
             yield "does not follow from the record before it"
-        filed = {"facility": facility.code, "sequence": record.sequence, "act": record.act}
-        if any(content[key] != value for key, value in (filed | {"proposal": record.proposal.reference}).items()):
+        if (
+            content["facility"] != facility.code
+            or content["sequence"] != record.sequence
+            or content["act"] != record.act
+            or content["proposal"] != record.proposal.reference
+        ):
             yield "is filed as something other than what its text says"
         if record.act in (State.APPROVED, State.REJECTED) and not matches_signature(record.proposal, content):
             yield "differs from the proposal as it is stored now"
@@ -121,15 +133,16 @@ def _faults(record: SignedRecord, facility: Facility, sequence: int, previous: s
         yield "cannot be read"
 
 
-def _document_faults(proposal: Proposal, evidence: list[dict[str, Any]]) -> Iterator[str]:
-    """Each signed document must still be stored under its name, with the bytes that give its hash."""
+def _document_faults(proposal: Proposal, evidence: list[SignedEvidence]) -> Iterator[str]:
+    """Names each signed document that is no longer stored under its name with the bytes that give its hash."""
     signed = [piece["document"] for piece in evidence if "document" in piece]
     if not signed:
         return
     files = StoredDocument.objects.filter(evidence__proposal=proposal).values_list("evidence__file_name", "content")
     stored = [(name, hashlib.sha256(content).hexdigest()) for name, content in files.iterator(chunk_size=1)]
     for document in signed:
-        if (key := (document["name"], document["sha256"])) in stored:
+        key = (document["name"], document["sha256"])
+        if key in stored:
             stored.remove(key)
         else:
             yield f"has a document, {document['name']}, that is missing or no longer has its signed hash"

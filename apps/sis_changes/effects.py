@@ -3,13 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
+from sis_changes.contents import Effect, MainFigures
 from sis_changes.situation import Evaluator, Function, Schedule
 from sis_core import formatting
 from sis_register.modelling import Block, Loop, Part
 
-Effect = dict[str, Any]
+
+class ReadableEffect(Effect):
+    before_text: str
+    after_text: str
+    requirement_text: str
+    change: float | None  # as a share of the value before
+
 
 # Verdict: its tone, its word, and whether it bars a sign-off. The worst first.
 VERDICTS = {
@@ -32,7 +38,12 @@ MOST_DIGITS = 9  # which shows any change above the noise
 
 
 def touched(functions: Sequence[Function], base: Schedule, changed: Schedule) -> list[Function]:
-    return [each for each in functions if any(base.months_of(d) != changed.months_of(d) for d in each.devices)]
+    """Gives the SIFs in which some device gets another interval."""
+
+    def is_touched(function: Function) -> bool:
+        return any(base.months_of(device) != changed.months_of(device) for device in function.devices)
+
+    return [function for function in functions if is_touched(function)]
 
 
 def effects_of(
@@ -42,20 +53,31 @@ def effects_of(
 
     `after` are the same SIFs, where more than their intervals change. `rates` keeps its released value, "70 %".
     """
-    evaluator, after = Evaluator(), after or functions
-    found = evaluator.of_cases([(each, base) for each in functions] + [(each, changed) for each in after])
-    values = zip(found[: len(functions)], found[len(functions) :], strict=True)
-    rows = []
-    for old, (before, value) in zip(functions, values, strict=True):
-        longer = any(changed.months_of(device) > base.months_of(device) for device in old.devices)
-        verdict = _verdict(before, value, old.requirement, longer)
-        rows.append(
-            {"sif": old.name, "judged_by": old.measure, "requirement": old.requirement}
-            | {"before": before, "after": value, "rates": "70 %", "verdict": verdict}
+    cases_before = [(function, base) for function in functions]
+    cases_after = [(function, changed) for function in after or functions]
+    found = Evaluator().of_cases(cases_before + cases_after)
+    values_before = found[: len(functions)]
+    values_after = found[len(functions) :]
+    effects = []
+    for function, before, value in zip(functions, values_before, values_after, strict=True):
+        longer = any(changed.months_of(device) > base.months_of(device) for device in function.devices)
+        effects.append(
+            Effect(
+                sif=function.name,
+                judged_by=function.measure,
+                requirement=function.requirement,
+                before=before,
+                after=value,
+                rates="70 %",
+                verdict=_verdict(before, value, function.requirement, longer),
+            )
         )
-    return sorted(
-        rows, key=lambda row: (list(VERDICTS).index(row["verdict"]), -(row["after"] or 0) / row["requirement"])
-    )
+    return sorted(effects, key=_worst_first)
+
+
+def _worst_first(effect: Effect) -> tuple[int, float]:
+    share_of_requirement = (effect["after"] or 0) / effect["requirement"]
+    return list(VERDICTS).index(effect["verdict"]), -share_of_requirement
 
 
 def objections(effects: Sequence[Effect]) -> list[str]:
@@ -80,23 +102,44 @@ def _harm_in_figures(effect: Effect) -> str:
     )
 
 
-def readable(effect: Effect) -> Effect:
+def readable(effect: Effect) -> ReadableEffect:
     """Adds the relative change, and the figures as text with as many digits as it takes to see the verdict."""
-    before, after, requirement = effect["before"], effect["after"], effect["requirement"]
-    differing = [(value, requirement) for value in (before, after) if value and value > requirement]
+    digits = _digits_needed(effect)
+    return {
+        **effect,
+        "before_text": formatting.scientific(effect["before"], digits),
+        "after_text": formatting.scientific(effect["after"], digits),
+        "requirement_text": formatting.scientific(effect["requirement"], digits),
+        "change": _change(effect["before"], effect["after"]),
+    }
+
+
+def _digits_needed(effect: Effect) -> int:
+    """Gives the fewest digits, from three, at which the figures that decide the verdict look different."""
+    before = effect["before"]
+    after = effect["after"]
+    requirement = effect["requirement"]
+    differing: list[tuple[float | None, float | None]] = [
+        (value, requirement) for value in (before, after) if value and value > requirement
+    ]
     if effect["verdict"] == "worsens":
         differing.append((before, after))
-    digits = 3
-    while digits < MOST_DIGITS and any(f"{a:.{digits - 1}e}" == f"{b:.{digits - 1}e}" for a, b in differing):
-        digits += 1
-    texts = {f"{key}_text": formatting.scientific(effect[key], digits) for key in ("before", "after", "requirement")}
+    for digits in range(3, MOST_DIGITS):
+        style = f".{digits - 1}e"
+        if all(format(one, style) != format(other, style) for one, other in differing):
+            return digits
+    return MOST_DIGITS
+
+
+def _change(before: float | None, after: float | None) -> float | None:
     if not before or after is None:
-        return effect | texts | {"change": None}
-    same = before / NOISE <= after <= before * NOISE
-    return effect | texts | {"change": 0.0 if same else after / before - 1}
+        return None
+    if before / NOISE <= after <= before * NOISE:
+        return 0.0
+    return after / before - 1
 
 
-def rates_in_words(groups: Sequence[dict[str, Any]], rates: str = "70 %") -> str:
+def rates_in_words(groups: Sequence[MainFigures], rates: str = "70 %") -> str:
     """Names the rates behind a dossier's effects. Up to 0.2.0 they were the plain 70 % values, or the means."""
     return "decision" if all("decision_rate" in group for group in groups) else rates
 
@@ -109,36 +152,41 @@ def relative_change(change: float | None) -> str:
 
 
 def inputs_in_words(loop: Loop) -> str:
-    """A line for each subsystem, so that a signed record shows what its figures were calculated from."""
-
-    return "\n".join([*map(_subsystem_in_words, loop.parts), f"Mission time {formatting.hours(loop.mission_hours)}"])
+    """Gives a line for each subsystem, so that a signed record shows what its figures were calculated from."""
+    lines = [_subsystem_in_words(part) for part in loop.parts]
+    lines.append(f"Mission time {formatting.hours(loop.mission_hours)}")
+    return "\n".join(lines)
 
 
 @lru_cache(maxsize=1024)
 def _device_in_words(block: Block) -> str:
-    partial = f"partial test of coverage {block.partial_coverage:g} every {formatting.months(block.partial_months)}"
-    details = {
-        f"{formatting.rate(block.rate)}, tested every {formatting.months(block.months)}": True,
-        f"coverage {block.coverage:g}": block.coverage < 1,
-        partial: block.partial_months,
-        f"DD {formatting.rate(block.dd_rate)}": block.dd_rate,
-        f"repair {formatting.hours(block.repair_hours)}": block.repair_hours,
-    }
-    return f"{block.group} ({', '.join(text for text, applies in details.items() if applies)})"
+    details = [f"{formatting.rate(block.rate)}, tested every {formatting.months(block.months)}"]
+    if block.coverage < 1:
+        details.append(f"coverage {block.coverage:g}")
+    if block.partial_months:
+        every = formatting.months(block.partial_months)
+        details.append(f"partial test of coverage {block.partial_coverage:g} every {every}")
+    if block.dd_rate:
+        details.append(f"DD {formatting.rate(block.dd_rate)}")
+    if block.repair_hours:
+        details.append(f"repair {formatting.hours(block.repair_hours)}")
+    return f"{block.group} ({', '.join(details)})"
 
 
 @lru_cache(maxsize=1024)
 def _subsystem_in_words(part: Part) -> str:
-    details = {
-        f"{part.name} {part.voting}": True,
-        f"β {part.beta:g}": part.beta,
-        f"β for DD {part.beta_detected:g}": part.beta_detected,
-        "PDS": part.ccf_model == "pds",
-        "staggered": part.staggered,
-    }
+    details = [f"{part.name} {part.voting}"]
+    if part.beta:
+        details.append(f"β {part.beta:g}")
+    if part.beta_detected:
+        details.append(f"β for DD {part.beta_detected:g}")
+    if part.ccf_model == "pds":
+        details.append("PDS")
+    if part.staggered:
+        details.append("staggered")
     channels = Counter(" + ".join(map(_device_in_words, channel)) for channel in part.channels)
     listed = "; ".join(f"{count} × {text}" for text, count in channels.items())
-    return f"{', '.join(text for text, applies in details.items() if applies)}: {listed}"
+    return f"{', '.join(details)}: {listed}"
 
 
 def _verdict(before: float | None, after: float | None, requirement: float, longer: bool) -> str:

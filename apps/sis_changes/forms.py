@@ -5,11 +5,11 @@ from django import forms
 from django.core.exceptions import ValidationError
 
 from sis_changes import documents
+from sis_changes.contents import AnsweredPoint
 from sis_changes.models import Answer, Justification, Proposal
 from sis_changes.planning import Wishes
 from sis_changes.planning.choices import room_of
 from sis_changes.review.case import Target
-from sis_changes.review.checklist import Point
 from sis_changes.services.deciding import LONGEST_COMMENT
 from sis_changes.services.drafting import MOST_TARGETS
 from sis_changes.situation import Figures
@@ -29,6 +29,7 @@ def month_choices(months: Iterable[float | None]) -> list[tuple[str, str]]:
 
 
 def month_key(months: float | None) -> str:
+    """Gives the value that stands for an interval in a form, such as "12" or "1.5"."""
     return AS_GROUP if months is None else repr(float(months)).removesuffix(".0")
 
 
@@ -67,7 +68,9 @@ class NewProposalForm(forms.Form):
         if len(names) > MOST_TARGETS:
             raise ValidationError(f"Expected at most {MOST_TARGETS} tags.")
         tags = list(Tag.objects.filter(facility=self.facility, key__in=names).select_related("group"))
-        if unknown := [names[key] for key in sorted(names.keys() - {tag.key for tag in tags})]:
+        found = {tag.key for tag in tags}
+        unknown = [names[key] for key in sorted(names) if key not in found]
+        if unknown:
             raise ValidationError(f"The register has no tag {formatting.listed(unknown)}.")
         return tags
 
@@ -76,8 +79,10 @@ class NewProposalForm(forms.Form):
             self.add_error("group", "Choose a group or name some tags, but not both.")
 
     def targets(self) -> list[Target]:
-        months, group = months_from(self.cleaned_data["months"]), self.cleaned_data["group"]
-        return [Target(group, months)] if group else [Target(t.group, months, t) for t in self.cleaned_data["tags"]]
+        months = months_from(self.cleaned_data["months"])
+        if group := self.cleaned_data["group"]:
+            return [Target(group, months)]
+        return [Target(tag.group, months, tag) for tag in self.cleaned_data["tags"]]
 
 
 class IntervalsForm(VersionedForm):
@@ -88,7 +93,8 @@ class IntervalsForm(VersionedForm):
         self.offered = targets
         for index, target in enumerate(targets):
             choices = [("", "Leave it as it is"), *month_choices([*facility.allowed_intervals, target.months])]
-            choices += [(AS_GROUP, "As its group again")] if target.tag else []
+            if target.tag:
+                choices.append((AS_GROUP, "As its group again"))
             self.fields[f"months_{index}"] = forms.ChoiceField(
                 label=target.name, choices=choices, required=False, initial=month_key(target.months)
             )
@@ -122,7 +128,7 @@ class DraftForm(VersionedForm):
     rationale = LinesField(label="Why it is proposed", required=False, rows=3, max_length=10_000)
     document = DocumentField("Attach a document")
 
-    def __init__(self, data: Any, proposal: Proposal, points: list[Point], files: Any = None) -> None:
+    def __init__(self, data: Any, proposal: Proposal, points: list[AnsweredPoint], files: Any = None) -> None:
         initial = {"opened_version": proposal.version, "title": proposal.title, "rationale": proposal.rationale}
         super().__init__(data, files, initial=initial)
         self.points = points
@@ -135,7 +141,7 @@ class DraftForm(VersionedForm):
         for field in self.fields.values():
             field.widget.attrs["form"] = "checklist"
 
-    def _add_point(self, point: Point) -> None:
+    def _add_point(self, point: AnsweredPoint) -> None:
         if point["holds"] is None:
             self.fields[f"answer_{point['key']}"] = forms.ChoiceField(
                 choices=Answer.Choice.choices, required=False, initial=point["answer"], widget=forms.RadioSelect
@@ -144,8 +150,10 @@ class DraftForm(VersionedForm):
             return
         if point.get("stops"):
             hint = "How it will be settled"
+        elif point["holds"] is False:
+            hint = "Why the change is right all the same"
         else:
-            hint = "Why the change is right all the same" if point["holds"] is False else "Comment; needed unless yes"
+            hint = "Comment; needed unless yes"
         note = LinesField(required=False, rows=1, max_length=5000, initial=point["note"])
         note.widget.attrs |= {"placeholder": hint, "aria-label": f"Comment on: {point['statement']}"}
         self.fields[f"note_{point['key']}"] = note
@@ -166,12 +174,14 @@ class DraftForm(VersionedForm):
         )
         self.fields[f"document_{code}"] = DocumentField("Or attach a new document")
 
-    def rows(self) -> list[Point]:
+    def rows(self) -> list[dict[str, object]]:
+        """Gives each point of the checklist with the fields that answer it."""
+
         def field(name: str) -> forms.BoundField | None:
             return self[name] if name in self.fields else None
 
         return [
-            point | {"choice_field": field(f"answer_{point['key']}"), "note_field": field(f"note_{point['key']}")}
+            {**point, "choice_field": field(f"answer_{point['key']}"), "note_field": field(f"note_{point['key']}")}
             for point in self.points
         ]
 
@@ -185,7 +195,7 @@ class DraftForm(VersionedForm):
 
 class CodesField(forms.MultipleChoiceField):
     def valid_value(self, value: str) -> bool:
-        """The service knows which objections there are."""
+        """Takes any short code, since the service knows which objections there are."""
         return len(value) <= 40
 
 
@@ -218,7 +228,8 @@ class WishesForm(forms.Form):
         self.names = {pk: figures["group"] for pk, figures in groups.items()}
         labels = {name: str(number) for number, tie in enumerate(wishes.ties, start=1) for name in tie}
         for pk, figures in groups.items():
-            name, room = figures["group"], room_of(figures, facility.allowed_intervals)
+            name = figures["group"]
+            room = room_of(figures, facility.allowed_intervals)
             self.fields[f"pin_{pk}"] = forms.ChoiceField(
                 choices=[("", "Free"), *month_choices([*room.months, figures["interval_months"]])],
                 required=False,
@@ -233,11 +244,15 @@ class WishesForm(forms.Form):
             )
 
     def clean(self) -> None:
-        if not self.errors and (alone := [tie[0] for tie in self.wishes().ties if len(tie) == 1]):
+        if self.errors:
+            return
+        alone = [tie[0] for tie in self.wishes().ties if len(tie) == 1]
+        if alone:
             raise ValidationError(f"No other group has the same tie mark as {formatting.listed(alone)}.")
 
     def wishes(self) -> Wishes:
-        given, ties = self.cleaned_data, dict[str, list[str]]()
+        given = self.cleaned_data
+        ties: dict[str, list[str]] = {}  # by their mark
         for pk, name in self.names.items():
             if mark := natural_key(given[f"tie_{pk}"]):
                 ties.setdefault(mark, []).append(name)

@@ -9,7 +9,10 @@ from sis_core.models import User
 
 
 def confirm_password(request: HttpRequest, user: User, password: str) -> Signer:
-    """Goes the way of a sign-in, so wrong guesses count toward the same lockout. Call it outside any transaction."""
+    """Gives the user as a signer, if the password is theirs. Call it outside any transaction.
+
+    It goes the way of a sign-in, so wrong guesses count toward the same lockout.
+    """
     if not user.password or not user.has_usable_password():
         message = "Signing takes a password, and your account has none yet. Set one under your name in the sidebar."
         raise ValidationError({"password": message})

@@ -17,7 +17,10 @@ class Extension(NamedTuple):
 
 
 def extension(group: Group, current: float, months: float, coverage: float, allowed: Sequence[float]) -> Extension:
-    """Partial tests that the group has already are taken into account, so they are not credited twice."""
+    """Gives the proof test interval that partial tests every `months` with this coverage allow, at today's PFD.
+
+    Partial tests that the group has already are taken into account, so they are not credited twice.
+    """
     proof_coverage = 1.0 if group.proof_test_coverage is None else group.proof_test_coverage
     if coverage > proof_coverage or not proof_coverage:
         raise Refusal(f"A partial test finds at most what the proof test does, which is {proof_coverage:g}.")
@@ -29,4 +32,6 @@ def extension(group: Group, current: float, months: float, coverage: float, allo
     longest = interval_with_partial_tests(equivalent, months, share)
     limit = min(longest, 2 * current, group.max_interval_months or longest) * SLACK
     rounded = max((each for each in allowed if each <= limit), default=None)
-    return Extension(equivalent, share, longest if share < 1 else None, rounded)
+    return Extension(
+        equivalent_months=equivalent, share=share, months=longest if share < 1 else None, allowed_months=rounded
+    )

@@ -1,11 +1,12 @@
 """Reading plans, proposals and what awaits a user."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db.models import Count, Q, QuerySet
 
 from sis_assessment.models import Action
+from sis_changes.contents import ChangedTag, Contents
 from sis_changes.models import Plan, Proposal, SignedRecord
 from sis_changes.services.deciding import contents_of
 from sis_changes.services.plans import plan_subject
@@ -30,6 +31,19 @@ CHANGE_LIST = {
 }
 
 
+class ChangeListRow(ChangedTag):
+    effective: str
+    proposal: str
+
+
+class Waiting(TypedDict):
+    """How many records of one kind await a user in one facility."""
+
+    facility__code: str
+    facility__name: str
+    count: int
+
+
 @dataclass
 class PlanStanding:
     facility: Facility
@@ -43,22 +57,23 @@ class PlanStanding:
 
 
 def plan_standing(facility: Facility, user: User | None = None) -> PlanStanding:
-    """The facility's own latest plan, or the one with this user's pins and ties."""
+    """Gives the facility's own latest plan, or the one with this user's pins and ties."""
     plan = Plan.objects.filter(facility=facility, user=user).order_by("pk").last()
     return PlanStanding(facility, plan, Job.objects.filter(subject=plan_subject(facility, user)).first())
 
 
-def contents(proposal: Proposal, records: list[SignedRecord] | None = None) -> dict[str, Any]:
-    """Changes, effects, checklist and evidence: once signed, from the signed text and nothing else."""
-    records = list(proposal.signed_records.all()) if records is None else records
-    found = records[0].content if records else contents_of(proposal)
-    return {"stops": [], "objections": [], "settled": []} | found  # which 0.2.0 and earlier did not store
+def contents(proposal: Proposal, records: list[SignedRecord] | None = None) -> Contents:
+    """Gives the changes, effects, checklist and evidence: once signed, from the signed text and nothing else."""
+    if records is None:
+        records = list(proposal.signed_records.all())
+    found: Contents = records[0].content if records else contents_of(proposal)
+    return {"stops": [], "objections": [], "settled": [], **found}  # which 0.2.0 and earlier did not store
 
 
-def change_list(record: SignedRecord) -> list[dict[str, Any]]:
-    """Of an implementation's record, with the keys of CHANGE_LIST."""
-    shared = {key: record.content[key] for key in ("effective", "proposal")}
-    return [row | shared for row in record.content["tags"]]
+def change_list(record: SignedRecord) -> list[ChangeListRow]:
+    """Gives the rows of an implementation's record, with the keys of CHANGE_LIST."""
+    content = record.content
+    return [{**row, "effective": content["effective"], "proposal": content["proposal"]} for row in content["tags"]]
 
 
 def open_proposals(facility: Facility, group_id: int) -> QuerySet[Proposal]:
@@ -67,7 +82,7 @@ def open_proposals(facility: Facility, group_id: int) -> QuerySet[Proposal]:
 
 
 def proposals_awaiting(user: User) -> QuerySet[Proposal]:
-    """Their drafts, what they can sign, and what is approved and not yet implemented."""
+    """Gives the user's drafts, what they can sign, and what is approved and not yet implemented."""
     may_sign = Q(state=State.SUBMITTED) & (~Q(author=user) | Q(facility__allow_self_approval=True))
     waiting = Q(state=State.DRAFT, author=user) | may_sign | Q(state=State.APPROVED)
     return Proposal.objects.filter(waiting, _where(user, Role.RESPONSIBLE))
@@ -77,28 +92,31 @@ def actions_awaiting(user: User) -> QuerySet[Action]:
     return Action.objects.filter(_where(user, Role.VIEWER), owner=user, state__in=Action.UNFINISHED)
 
 
-def reviews_awaiting(user: User) -> list[dict[str, Any]]:
-    """For each facility that has any: its code, its name and how many."""
+def reviews_awaiting(user: User) -> list[Waiting]:
+    """Counts the notifications that the user may review, in each facility that has any."""
     return _by_facility(awaiting_review_among(Notification.objects.filter(_where(user, Role.OPERATOR))))
 
 
-def confirmations_awaiting(user: User) -> list[dict[str, Any]]:
-    """The same for the unsigned changes that the user may confirm."""
+def confirmations_awaiting(user: User) -> list[Waiting]:
+    """Counts the unsigned changes that the user may confirm, in each facility that has any."""
     return _by_facility(confirmable_by(user).filter(_where(user, Role.RESPONSIBLE)))
 
 
 def awaiting_count(user: User) -> int:
-    """A facility's review queue counts as one thing to do, and so do its unsigned changes."""
+    """Counts the user's things to do. A facility's review queue counts as one, and so do its unsigned changes."""
     queues = len(reviews_awaiting(user)) + len(confirmations_awaiting(user))
     return proposals_awaiting(user).count() + actions_awaiting(user).count() + queues
 
 
-def _by_facility(waiting: QuerySet[Any]) -> list[dict[str, Any]]:
+def _by_facility(waiting: QuerySet[Any]) -> list[Waiting]:
     counts = waiting.values("facility__code", "facility__name").annotate(count=Count("pk"))
-    return [dict(row) for row in counts.order_by("facility__code")]
+    return list(counts.order_by("facility__code"))
 
 
 def _where(user: User, needed: Role) -> Q:
+    """Gives the filter for records of the facilities in use where the user has at least this role."""
     held = [pk for pk, role in user.roles.items() if role.rank >= needed.rank]
-    in_use = Facility.objects.filter(retired=False)
-    return Q(facility__in=in_use if None in held else in_use.filter(pk__in=[pk for pk in held if pk]))
+    facilities = Facility.objects.filter(retired=False)
+    if None not in held:  # which stands for a role in every facility
+        facilities = facilities.filter(pk__in=[pk for pk in held if pk])
+    return Q(facility__in=facilities)

@@ -31,7 +31,7 @@ class Schedule:
         return Schedule({**self.groups, **other.groups}, {**self.tags, **other.tags})
 
     def months_of(self, device: Device) -> float:
-        """A tag that returns to its group needs that group in `groups`."""
+        """Gives the device's interval. A tag that returns to its group needs that group in `groups`."""
         own = self.tags.get(device.tag_id, device.months if device.own_interval else None)
         return own or self.groups.get(device.group_id, device.months)
 
@@ -57,11 +57,16 @@ class Function(NamedTuple):
         return "PFH" if self.by_pfh else "PFD"
 
     def loop(self, schedule: Schedule, *, mean: bool = False) -> Loop:
+        """Builds the engine's model with these intervals, at the decision rates or else the updated means."""
         rates = self.rates if mean else self.rates_70
         return loop_of(self.stages, lambda d: (rates[d.group_id], schedule.months_of(d)), self.mission_years)
 
     def with_devices(self, change: Callable[[Device], Device]) -> "Function":
-        stages = [s._replace(channels=tuple(tuple(map(change, each)) for each in s.channels)) for s in self.stages]
+        """Gives a copy in which `change` has been applied to every device."""
+        stages = []
+        for stage in self.stages:
+            channels = tuple(tuple(map(change, channel)) for channel in stage.channels)
+            stages.append(stage._replace(channels=channels))
         return self._replace(stages=stages)
 
 
@@ -72,24 +77,31 @@ class Evaluator:
         self._known: dict[bool, dict[Loop, Integrity | str]] = {False: {}, True: {}}
 
     def results(self, loops: Sequence[tuple[Loop, bool]]) -> list[Integrity | str]:
-        """For (loop, judged by PFH): its figures, or why the engine refuses it."""
+        """Gives the figures of each (loop, whether it is judged by PFH), or why the engine refuses it."""
         for by_pfh, known in self._known.items():
-            if new := [loop for loop, wanted in loops if wanted == by_pfh and loop not in known]:
+            new = [loop for loop, wanted in loops if wanted == by_pfh and loop not in known]
+            if new:
                 known |= evaluate_loops(new, new if by_pfh else ())
         return [self._known[by_pfh][loop] for loop, by_pfh in loops]
 
     def values(self, loops: Sequence[tuple[Loop, bool]]) -> list[float]:
-        """Infinity where the engine refuses, since that meets no requirement."""
+        """Gives each loop's PFD or PFH, and infinity where the engine refuses, since that meets no requirement."""
         return [math.inf if isinstance(found, str) else found.judged for found in self.results(loops)]
 
     def of(self, functions: Sequence[Function], schedule: Schedule, *, mean: bool = False) -> list[float | None]:
-        """None for a SIF that cannot be evaluated."""
+        """Gives each SIF's PFD or PFH with these intervals, or None where it cannot be evaluated."""
         return self.of_cases([(each, schedule) for each in functions], mean=mean)
 
     def of_cases(self, cases: Sequence[tuple[Function, Schedule]], *, mean: bool = False) -> list[float | None]:
-        """As `of`, each with its own schedule. The engine takes a SIF's cases together for little more than one."""
-        modelled = {index: case for index, case in enumerate(cases) if not structure_problem(case[0].stages)}
-        values = self.values([(each.loop(schedule, mean=mean), each.by_pfh) for each, schedule in modelled.values()])
+        """Gives what `of` does, for SIFs that each have their own schedule.
+
+        The engine takes a SIF's cases together for little more than the cost of one.
+        """
+        modelled = {}
+        for index, (function, schedule) in enumerate(cases):
+            if not structure_problem(function.stages):
+                modelled[index] = (function.loop(schedule, mean=mean), function.by_pfh)
+        values = self.values(list(modelled.values()))
         found = {index: value for index, value in zip(modelled, values, strict=True) if value < math.inf}
         return [found.get(index) for index in range(len(cases))]
 
@@ -104,7 +116,8 @@ class Situation:
     def of_facts(cls, facts: Facts) -> "Situation":
         """Builds the situation from live records, with no stored assessment."""
         outcome = calculate(facts, today(), with_chances=False)
-        rates, decision_rates = outcome.rates, outcome.decision_rates
+        rates = outcome.rates
+        decision_rates = outcome.decision_rates
         functions = (
             Function(
                 id=sif.pk,
@@ -124,7 +137,7 @@ class Situation:
     def of_assessment(
         cls, assessment: Assessment, *, groups: Collection[int] | None = None, sif: int | None = None
     ) -> "Situation":
-        """Every group, and the SIFs that these groups serve, or one SIF."""
+        """Builds the situation with every group, and with all SIFs, those that `groups` serve, or one."""
         results = assessment.sifs.defer("reason", "reasons")
         if groups is not None:
             results = results.filter(sif__in=Element.objects.filter(tag__group__in=groups).values("subsystem__sif"))

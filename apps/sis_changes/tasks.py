@@ -11,7 +11,7 @@ from sis_core.models import Facility
 
 
 @job("plan", queue=Queue.STUDIES, time_limit=900)
-def plan(run: Run, **wishes: Any) -> dict[str, Any]:
+def plan(run: Run, **wishes: Any) -> dict[str, int]:
     def on_round(count: int) -> None:
         run.progress(count / (count + 4), f"Round {count}: checking a plan against every SIF")
 
@@ -20,13 +20,16 @@ def plan(run: Run, **wishes: Any) -> dict[str, Any]:
 
 
 @job("proposal_mail", queue=Queue.FILES, time_limit=300)
-def proposal_mail(run: Run, proposal: int, state: str) -> dict[str, Any]:
+def proposal_mail(run: Run, proposal: int, state: str) -> dict[str, int]:
     return {"sent": mail.send_news(Proposal.objects.get(pk=proposal), state, run.job.user_id)}
 
 
 @periodic(seconds=120)
 def plan_what_is_stale() -> None:
-    """Not after each change, since a plan takes seconds and a review session makes many changes."""
+    """Queues a new plan for each facility whose plan is out of date.
+
+    This is not done after each change, since a plan takes seconds and a review session makes many changes.
+    """
     for facility in Facility.objects.filter(retired=False):
         found = selectors.plan_standing(facility)
         busy = found.job is not None and (found.job.is_open or failed_lately(found.job))

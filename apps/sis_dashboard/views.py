@@ -1,7 +1,5 @@
 """Where each user lands, the manager's page, and a facility's overview."""
 
-from typing import Any
-
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
@@ -23,19 +21,25 @@ SHOWN = 8
 
 @user_page
 def home(request: Request) -> HttpResponse:
-    """Each role comes with its own question: see docs/."""
+    """Sends the user to the page that answers their role's question."""
     facilities = list(Facility.objects.visible_to(request.user).filter(retired=False))
-    if responsible := [each for each in facilities if access.role_in(request.user, each) == Role.RESPONSIBLE]:
+
+    def with_role(role: Role) -> list[Facility]:
+        return [each for each in facilities if access.role_in(request.user, each) == role]
+
+    if responsible := with_role(Role.RESPONSIBLE):
         return redirect("rates", responsible[0].code)
-    if operated := [each for each in facilities if access.role_in(request.user, each) == Role.OPERATOR]:
-        return redirect("review_queue", max(operated, key=lambda each: awaiting_review(each).count()).code)
+    if operated := with_role(Role.OPERATOR):
+        busiest = max(operated, key=lambda each: awaiting_review(each).count())
+        return redirect("review_queue", busiest.code)
     return redirect("status")
 
 
 @user_page
 def status(request: Request) -> HttpResponseBase:
     standings = sorted(all_standings(request), key=_worst_first)
-    open_now = sorted((row for each in standings for row in impairment_rows(each)), key=lambda row: row["since"])
+    open_now = [row for each in standings for row in impairment_rows(each)]
+    open_now.sort(key=lambda row: row["since"])
     return sif_listing(request, standings, across=True).respond(
         "Barrier status",
         "dashboard/status.html",
@@ -48,9 +52,11 @@ def status(request: Request) -> HttpResponseBase:
     )
 
 
-def _worst_first(standing: Standing) -> tuple[Any, ...]:
+def _worst_first(standing: Standing) -> tuple[list[int], bool]:
+    """Orders facilities by their SIFs in each bad status. One with no SIFs assessed comes before a sound one."""
     counts = standing.summary.get("status", {})
-    return *(-counts.get(name, 0) for name in STATUSES[:-1]), bool(standing.summary.get("sifs"))
+    most_first = [-counts.get(name, 0) for name in STATUSES[:-1]]
+    return most_first, bool(standing.summary.get("sifs"))
 
 
 @facility_page()

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.db.models import Q, QuerySet
 from rest_framework import serializers
@@ -58,10 +58,20 @@ class PlanWishes(Strict):
         return [[group.name for group in tie] for tie in ties]
 
 
+class PlanWishesValues(TypedDict):
+    pins: NotRequired[dict[str, float]]
+    ties: NotRequired[list[list[str]]]
+    protect: bool
+
+
 class Plans(Resource):
     access = Access("facility", write=Role.RESPONSIBLE)
-    address, model, order, related = "plans", Plan, "-pk", ["user"]
-    serializer, detail_serializer = PlanSerializer, PlanWithResultSerializer
+    address = "plans"
+    model = Plan
+    order = "-pk"
+    related = ["user"]
+    serializer = PlanSerializer
+    detail_serializer = PlanWithResultSerializer
     filter_by = ["as_of", "user"]
     more_filters = {"with_wishes": filters.flag("Whether it has pins or ties.", Q(user__isnull=False))}
 
@@ -69,7 +79,7 @@ class Plans(Resource):
         return super().rows().defer("result")
 
     @operation("post", on_record=False, body=PlanWishes, returns=JobSerializer, status=202)
-    def solve(self, given: dict[str, Any]) -> Job:
+    def solve(self, given: PlanWishesValues) -> Job:
         """Have a test plan solved
 
         The job's result names the plan.
@@ -77,11 +87,11 @@ class Plans(Resource):
         return services.request_plan(self.facility, self.user, Wishes(**given))
 
     @operation("get", "latest/", on_record=False, returns=LatestPlan)
-    def latest(self, given: dict[str, Any]) -> selectors.PlanStanding:
+    def latest(self, given: object) -> selectors.PlanStanding:
         """Read the facility's own latest plan, and whether it is current"""
         return selectors.plan_standing(self.facility)
 
     @operation("post", "propose/", returns=ProposalWithContentsSerializer, status=201)
-    def propose(self, plan: Plan, given: dict[str, Any]) -> Proposal:
+    def propose(self, plan: Plan, given: object) -> Proposal:
         """Draft a proposal of the plan's intervals"""
         return services.propose_plan(self.user, plan)

@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import Q
@@ -6,6 +7,16 @@ from rest_framework import serializers
 
 from sis_changes import selectors, services
 from sis_changes.api.shapes import ChangeListRow, ProposalContents
+from sis_changes.api.values import (
+    ApprovalValues,
+    DraftChangeValues,
+    DraftRefreshValues,
+    ImplementationValues,
+    NewIntervalValues,
+    NewProposalValues,
+    ReasonedValues,
+    SignatureValues,
+)
 from sis_changes.identity import confirm_password
 from sis_changes.models import Answer, Evidence, Proposal, ProposedInterval
 from sis_changes.services.deciding import LONGEST_COMMENT
@@ -36,14 +47,16 @@ class ProposalWithContentsSerializer(ProposalSerializer):
     contents = serializers.SerializerMethodField()
 
     @extend_schema_field(ProposalContents)  # type: ignore[arg-type]
-    def get_contents(self, proposal: Proposal) -> dict[str, Any]:
-        contents = selectors.contents(proposal)
+    def get_contents(self, proposal: Proposal) -> dict[str, object]:
+        contents: Mapping[str, object] = selectors.contents(proposal)
         return {key: contents[key] for key in CONTENTS}
 
 
 def by_reference(text: str, through: str = "") -> Q:
-    number = natural_key(text).removeprefix("p-")
-    return Q(**{f"{through}number": int(number) if number.isdecimal() and len(number) < 10 else 0})
+    """Gives the filter for a reference such as P-3. `through` leads to the proposal, as "proposal__" does."""
+    digits = natural_key(text).removeprefix("p-")
+    number = int(digits) if digits.isdecimal() and len(digits) < 10 else 0  # which no proposal has
+    return Q(**{f"{through}number": number})
 
 
 class ProposalReference(serializers.CharField):
@@ -59,11 +72,14 @@ class NewInterval(Strict):
     tag = Name(Tag, default=None, allow_null=True, help_text="For this tag alone.")
     months = serializers.FloatField(allow_null=True, validators=[MONTHS], help_text="Null: a tag follows its group.")
 
-    def validate(self, values: dict[str, Any]) -> services.Target:
-        group, tag, months = values["group"], values["tag"], values["months"]
-        if not (group or tag) or (group and tag and tag.group_id != group.pk):
+    def validate(self, values: NewIntervalValues) -> services.Target:
+        group = values["group"]
+        tag = values["tag"]
+        months = values["months"]
+        if tag and not group:
+            group = tag.group
+        if not group or (tag and tag.group_id != group.pk):
             raise serializers.ValidationError({"group": "Expected a group, or a tag and at most its own group."})
-        group = group or tag.group
         # What the pages offer.
         allowed = sorted({*self.context["facility"].allowed_intervals, group.max_interval_months} - {None})
         if months is not None and months not in allowed:
@@ -138,8 +154,12 @@ class Implementation(Versioned):
 
 
 class Proposals(Resource):
-    address, model, order, related = "proposals", Proposal, "-pk", ["author", "facility"]
-    serializer, detail_serializer = ProposalSerializer, ProposalWithContentsSerializer
+    address = "proposals"
+    model = Proposal
+    order = "-pk"
+    related = ["author", "facility"]
+    serializer = ProposalSerializer
+    detail_serializer = ProposalWithContentsSerializer
     filter_by = ["state", "author", "effective"]
     more_filters = {
         "proposal": filters.text("Such as P-3.", by_reference),
@@ -151,12 +171,14 @@ class Proposals(Resource):
     search_in = ["title", "rationale"]
 
     @operation("post", on_record=False, body=NewProposal, status=201)
-    def create(self, given: dict[str, Any]) -> Proposal:
+    def create(self, given: NewProposalValues) -> Proposal:
         """Draft a proposal"""
-        return services.create_proposal(self.user, self.facility, given.pop("intervals"), **given)
+        return services.create_proposal(
+            self.user, self.facility, given["intervals"], title=given["title"], rationale=given["rationale"]
+        )
 
     @operation("patch", body=DraftChange, versioned=True)
-    def change(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def change(self, proposal: Proposal, given: DraftChangeValues) -> Proposal:
         """Edit your draft, answer its checklist and justify its objections"""
         answers = {key: (each["answer"], each["note"]) for key, each in given.get("answers", {}).items()}
         with self.writing(given["why"] or "Draft edited") as writer:
@@ -165,49 +187,53 @@ class Proposals(Resource):
             return self.again(services.save_draft(writer, proposal, given, answers, self.version))
 
     @operation("post", "refresh/", body=DraftRefresh, versioned=True)
-    def refresh(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def refresh(self, proposal: Proposal, given: DraftRefreshValues) -> Proposal:
         """Lay your draft against today's records, with other intervals if you give any"""
         return services.refresh_draft(self.user, proposal, given.get("intervals"), version=self.version)
 
     @operation("post", "submit/", body=Versioned, versioned=True)
-    def submit(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def submit(self, proposal: Proposal, given: object) -> Proposal:
         """Submit your draft for sign-off"""
         return services.submit(self.user, proposal, version=self.version)
 
     @operation("post", "reopen/", body=Versioned, versioned=True)
-    def reopen(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def reopen(self, proposal: Proposal, given: object) -> Proposal:
         """Take your submitted proposal back to draft"""
         with self.writing("Taken back to draft") as writer:
             services.reopen(writer, proposal, self.version)
         return services.refresh_draft(self.user, proposal)
 
     @operation("post", "approve/", body=Approval, versioned=True)
-    def approve(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def approve(self, proposal: Proposal, given: ApprovalValues) -> Proposal:
         """Sign it off
 
         Wrong passwords count toward the same lockout as at sign-in.
         """
-        return self._sign(services.approve, proposal, given, accepted=given["accepted"])
+        signer = self._signer(proposal, given["password"])
+        services.approve(signer, proposal, given["comment"], version=self.version, accepted=given["accepted"])
+        return self.again(proposal)
 
     @operation("post", "reject/", body=Signature, versioned=True)
-    def reject(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def reject(self, proposal: Proposal, given: SignatureValues) -> Proposal:
         """Reject it, with your signature"""
-        return self._sign(services.reject, proposal, given)
+        signer = self._signer(proposal, given["password"])
+        services.reject(signer, proposal, given["comment"], version=self.version)
+        return self.again(proposal)
 
     @operation("post", "implement/", body=Implementation, versioned=True)
-    def implement(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def implement(self, proposal: Proposal, given: ImplementationValues) -> Proposal:
         """Put an approved proposal into effect"""
         services.implement(self.user, proposal, given["effective"], given["comment"], version=self.version)
         return self.again(proposal)
 
     @operation("post", "withdraw/", body=Reasoned, versioned=True)
-    def withdraw(self, proposal: Proposal, given: dict[str, Any]) -> Proposal:
+    def withdraw(self, proposal: Proposal, given: ReasonedValues) -> Proposal:
         """Withdraw it"""
         with self.writing(given["why"]) as writer:
             return self.again(services.withdraw(writer, proposal, self.version))
 
     @operation("get", "change-list/", query=PageQuery, returns=ChangeListRow, paged=True)
-    def change_list(self, proposal: Proposal, given: dict[str, Any]) -> list[dict[str, Any]]:
+    def change_list(self, proposal: Proposal, given: object) -> list[selectors.ChangeListRow]:
         """List each tag's new interval and due date, for the maintenance system
 
         Empty until the proposal is implemented.
@@ -215,8 +241,7 @@ class Proposals(Resource):
         record = proposal.signed_records.filter(act=State.IMPLEMENTED).first()
         return selectors.change_list(record) if record else []
 
-    def _sign(self, decide: Any, proposal: Proposal, given: dict[str, Any], **more: Any) -> Proposal:
+    def _signer(self, proposal: Proposal, password: str) -> services.Signer:
+        """Checks the password, once it is clear that the proposal awaits a signature."""
         require_state(proposal, "signed", State.SUBMITTED)
-        signer = confirm_password(self.request, self.user, given["password"])
-        decide(signer, proposal, given["comment"], version=self.version, **more)
-        return self.again(proposal)
+        return confirm_password(self.request, self.user, password)

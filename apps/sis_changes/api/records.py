@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db.models import QuerySet
 from django.http import FileResponse
@@ -9,7 +9,7 @@ from rest_framework.parsers import MultiPartParser
 
 from sis_changes import chain, documents, services
 from sis_changes.api.proposals import ProposalReference, by_reference
-from sis_changes.models import Evidence, SignedRecord
+from sis_changes.models import Evidence, Proposal, SignedRecord
 from sis_core.api import filters
 from sis_core.api.fields import RecordSerializer, Strict, shaped
 from sis_core.api.operations import operation
@@ -58,9 +58,20 @@ class NewDocument(Strict):
         return documents.read_document(file)
 
 
+class NewDocumentValues(TypedDict):
+    proposal: Proposal
+    file: documents.Document
+    title: str
+    summary: str
+
+
 class PiecesOfEvidence(Deletable):
-    address, topic, model, related = "evidence", "Proposals", Evidence, ["proposal"]
-    serializer, detail_serializer = EvidenceSerializer, EvidenceWithContentSerializer
+    address = "evidence"
+    topic = "Proposals"
+    model = Evidence
+    related = ["proposal"]
+    serializer = EvidenceSerializer
+    detail_serializer = EvidenceWithContentSerializer
     more_filters = OF_PROPOSAL
 
     def rows(self) -> QuerySet[Evidence]:
@@ -70,13 +81,16 @@ class PiecesOfEvidence(Deletable):
         services.remove_evidence(writer, record)
 
     @operation("post", "documents/", on_record=False, body=NewDocument, status=201, parsers=(DocumentParser,))
-    def upload(self, given: dict[str, Any]) -> Evidence:
+    def upload(self, given: NewDocumentValues) -> Evidence:
         """Attach a document to your draft"""
         with self.writing("Document attached") as writer:
-            return self.again(services.attach_document(writer, given.pop("proposal"), given.pop("file"), **given))
+            evidence = services.attach_document(
+                writer, given["proposal"], given["file"], title=given["title"], summary=given["summary"]
+            )
+            return self.again(evidence)
 
     @operation("get", "file/", returns=documents.CONTENT_TYPE)
-    def file(self, evidence: Evidence, given: dict[str, Any]) -> FileResponse:
+    def file(self, evidence: Evidence, given: object) -> FileResponse:
         """Download a document"""
         if not evidence.sha256:
             raise NotFound("This piece of evidence is a study, which has no file. Read its content instead.")
@@ -101,8 +115,12 @@ class Verification(serializers.Serializer[Any]):
 
 
 class SignedRecords(Resource):
-    address, topic, model, related = "signed-records", "Proposals", SignedRecord, ["proposal"]
-    serializer, detail_serializer = SignedRecordSerializer, SignedRecordWithTextSerializer
+    address = "signed-records"
+    topic = "Proposals"
+    model = SignedRecord
+    related = ["proposal"]
+    serializer = SignedRecordSerializer
+    detail_serializer = SignedRecordWithTextSerializer
     filter_by = ["act", "sequence"]
     more_filters = OF_PROPOSAL
 
@@ -110,6 +128,6 @@ class SignedRecords(Resource):
         return super().rows().defer("text")
 
     @operation("get", "verify/", on_record=False, returns=Verification)
-    def verify(self, given: dict[str, Any]) -> chain.Verification:
+    def verify(self, given: object) -> chain.Verification:
         """Check the chain of signed records, as `sisfollow verify` does"""
         return chain.verify(self.facility)

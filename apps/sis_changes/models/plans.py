@@ -1,5 +1,10 @@
+from typing import TYPE_CHECKING
+
 from django.db import models
 from django.utils import timezone
+
+if TYPE_CHECKING:  # the planner's package imports models
+    from sis_changes.planning.results import PlanResult
 
 
 class Plan(models.Model):
@@ -13,7 +18,7 @@ class Plan(models.Model):
     software_version = models.CharField(max_length=40)
     created_at = models.DateTimeField(default=timezone.now)
     wishes = models.JSONField(default=dict)
-    result = models.JSONField()  # as `sisfollow plan --format json` gives it
+    result: "models.JSONField[PlanResult, PlanResult]" = models.JSONField()
 
     def __str__(self) -> str:
         return f"Plan as of {self.as_of}"

@@ -1,6 +1,7 @@
 from django.db import models
 
 from sis_assessment.models import Assessment
+from sis_changes.contents import DossierContent
 from sis_core.models import Record, Role
 from sis_core.validators import MONTHS
 from sis_register.models import Group, Tag
@@ -8,7 +9,7 @@ from sis_register.models.fields import optional_day, optional_number
 
 
 class Paperwork(Record):
-    """Changes no figure by itself: only implementing a proposal does."""
+    """A record that changes no figure by itself: only implementing a proposal does."""
 
     write_role = Role.RESPONSIBLE
     feeds_assessment = False
@@ -55,7 +56,7 @@ class Proposal(Paperwork):
 
 
 class ProposedInterval(Paperwork):
-    """For the group, or with `tag` for that tag alone."""
+    """A new interval for the group, or with `tag` for that tag alone."""
 
     key_fields = ("proposal", "group", "tag")
 
@@ -140,7 +141,7 @@ class Dossier(models.Model):
 
     proposal = models.OneToOneField(Proposal, models.CASCADE, related_name="dossier")
     revision = models.PositiveBigIntegerField()  # the facility's, when it was made
-    content = models.JSONField()
+    content: "models.JSONField[DossierContent, DossierContent]" = models.JSONField()
 
     def __str__(self) -> str:
         return f"Dossier of {self.proposal.reference}"

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 from django.db import models
 
+from sis_changes.contents import SignedContent
 from sis_changes.models.proposals import Proposal
 from sis_core.errors import Refusal
 
@@ -47,8 +48,8 @@ class SignedRecord(models.Model):
         super().save(*args, **options)
 
     @cached_property
-    def content(self) -> dict[str, Any]:
-        found: dict[str, Any] = json.loads(self.text)
+    def content(self) -> SignedContent:
+        found: SignedContent = json.loads(self.text)
         return found
 
     @property

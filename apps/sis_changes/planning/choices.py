@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sis_assessment.concerns.kinds import AGAINST_THE_RATE, KINDS
 from sis_changes.situation import Figures, Function, Situation
@@ -29,7 +29,7 @@ class Wishes:
     def __bool__(self) -> bool:
         return bool(self.pins or self.ties or self.protect)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
         return {"pins": self.pins, "ties": self.ties, "protect": self.protect}
 
 
@@ -61,9 +61,15 @@ class Variable(NamedTuple):
     groups: tuple[int, ...]
     months: tuple[float, ...]
 
+    def costs(self, loads: dict[int, Workload]) -> list[float]:
+        """Gives the yearly cost of testing its groups at each of its intervals."""
+        return [sum(loads[pk].cost(months) for pk in self.groups) for months in self.months]
+
 
 def workloads(register: Register) -> dict[int, Workload]:
-    following, own = dict.fromkeys(register.groups, 0), dict.fromkeys(register.groups, 0.0)
+    """Gives each group's workload, by its id."""
+    following = dict.fromkeys(register.groups, 0)
+    own = dict.fromkeys(register.groups, 0.0)
     for tag in register.tags.values():
         if not tag.in_service_on(register.day):
             continue
@@ -78,7 +84,7 @@ def workloads(register: Register) -> dict[int, Workload]:
 
 
 def hold_of(figures: Figures) -> str:
-    """Why the plan may not lengthen the group, or nothing.
+    """Gives the reason why the plan may not lengthen the group, or nothing.
 
     A SIF that a longer interval would take past its limit is no reason: the plan may make room in another group.
     """
@@ -98,7 +104,10 @@ def hold_of(figures: Figures) -> str:
 
 
 def outside_limit(figures: Figures) -> float | None:
-    """The longest interval of a group with tags in no SIF, whose margin the SIFs say nothing about. Else None."""
+    """Gives the longest interval of a group with tags in no SIF, and None for any other group.
+
+    The SIFs say nothing about the margin of those tags.
+    """
     is_in_sifs = bool(figures["indicators"]["sifs"]["limit"])
     if not figures["tags_outside_sifs"] or (figures["sifs_are_typical"] and is_in_sifs):
         return None
@@ -106,11 +115,15 @@ def outside_limit(figures: Figures) -> float | None:
 
 
 def room_of(figures: Figures, allowed: Sequence[float], hold: str = "") -> Room:
-    """Of a group that serves a SIF. `hold` is a further reason not to lengthen it."""
-    current, maximum = figures["interval_months"], figures["max_interval_months"]
+    """Gives the intervals that a group which serves a SIF may have. `hold` is a further reason not to lengthen it."""
+    current = figures["interval_months"]
+    maximum = figures["max_interval_months"]
     hold = hold_of(figures) or hold
-    limits = [(current, hold)] if hold else []
-    limits += [(maximum, "the group's maximum")] if maximum else []
+    limits = []
+    if hold:
+        limits.append((current, hold))
+    if maximum:
+        limits.append((maximum, "the group's maximum"))
     limits.append((2 * current, "at most doubled"))
     if outside := outside_limit(figures):
         limits.append((outside, "its tags in no SIF"))
@@ -129,7 +142,8 @@ def room_of(figures: Figures, allowed: Sequence[float], hold: str = "") -> Room:
             if not figures["m2_hours"]:
                 warning += " Only a better test or an overhaul helps."
         if within != months:
-            months, limit = within or months[:1], "its PFD budget"
+            months = within or months[:1]
+            limit = "its PFD budget"
     return Room(tuple(months), limit, warning)
 
 
@@ -138,34 +152,29 @@ def groups_in(functions: Iterable[Function]) -> set[int]:
 
 
 def ties_of(situation: Situation, wishes: Wishes) -> list[set[int]]:
-    """The sets of groups that share an interval: by the user's wish, or because they are tested together."""
+    """Gives the sets of groups that share an interval: by the user's wish, or because they are tested together."""
     registered = [[each["group"], *each["tested_with"]] for each in situation.groups.values() if each["tested_with"]]
-    return _merged([{_group_named(situation, name) for name in tie} for tie in [*wishes.ties, *registered]])
+    ties = [{_group_named(situation, name) for name in tie} for tie in [*wishes.ties, *registered]]
+    return _merged(ties)
 
 
 def variables_of(
     situation: Situation, allowed: Sequence[float], wishes: Wishes, holds: dict[int, str]
 ) -> tuple[list[Variable], dict[int, Room]]:
-    """Refuses pins and ties that the rules, or each other, leave no interval for."""
-    groups, serving = situation.groups, groups_in(situation.functions)
+    """Gives the variables that a plan chooses an interval for, and each group's room by its id.
+
+    `holds` are further reasons not to lengthen a group, by its id. Refuses pins and ties that the rules, or each
+    other, leave no interval for.
+    """
+    groups = situation.groups
     ties = ties_of(situation, wishes)
+    tied = {pk for tie in ties for pk in tie}
     pins = {_group_named(situation, name): months for name, months in wishes.pins.items()}
-    rooms = {}
-    for pk, figures in groups.items():
-        room = room_of(figures, allowed, holds.get(pk, ""))
-        advised, limit = figures["recommended_months"], "its recommendation, since it is in no SIF"
-        if advised > figures["interval_months"] and (hold := hold_of(figures)):
-            advised, limit = figures["interval_months"], hold
-        if pk in pins:
-            room = _pinned(figures, room, pins[pk], None if pk in serving else advised)
-        elif pk not in serving:
-            # A tie may take it below its recommendation, but not above.
-            shorter = [each for each in sorted(set(allowed)) if each < advised and any(pk in tie for tie in ties)]
-            room = Room((*shorter, advised), limit)
-        rooms[pk] = room
-    variables = []
+    rooms = _rooms(situation, allowed, pins, tied, holds)
     wished = pins.keys() | {_group_named(situation, name) for tie in wishes.ties for name in tie}
-    for members in [*ties, *({pk} for pk in groups if not any(pk in tie for tie in ties))]:
+    alone = [{pk} for pk in groups if pk not in tied]
+    variables = []
+    for members in [*ties, *alone]:
         ordered = sorted(members, key=lambda pk: groups[pk]["group"])
         common = set.intersection(*(set(rooms[pk].months) for pk in ordered))
         if common:
@@ -177,16 +186,43 @@ def variables_of(
             raise Refusal(problem)
         # A tie in the register must not cost the whole facility its plan.
         for pk in ordered:
-            kept = (min(groups[pk]["interval_months"], rooms[pk].months[-1]),)
-            rooms[pk] = Room(
-                kept, "a group that it is tied to", f"{problem} None is lengthened." if pk == ordered[0] else ""
-            )
-            variables.append(Variable((pk,), kept))
-    return sorted(variables, key=lambda variable: groups[variable.groups[0]]["group"]), rooms
+            kept = min(groups[pk]["interval_months"], rooms[pk].months[-1])
+            warning = f"{problem} None is lengthened." if pk == ordered[0] else ""
+            rooms[pk] = Room((kept,), "a group that it is tied to", warning)
+            variables.append(Variable((pk,), (kept,)))
+    variables.sort(key=lambda variable: groups[variable.groups[0]]["group"])
+    return variables, rooms
+
+
+def _rooms(
+    situation: Situation, allowed: Sequence[float], pins: dict[int, float], tied: set[int], holds: dict[int, str]
+) -> dict[int, Room]:
+    """Gives each group's room by its id. One that serves no SIF gets its recommendation."""
+    serving = groups_in(situation.functions)
+    rooms = {}
+    for pk, figures in situation.groups.items():
+        room = room_of(figures, allowed, holds.get(pk, ""))
+        advised = figures["recommended_months"]
+        limit = "its recommendation, since it is in no SIF"
+        hold = hold_of(figures)
+        if hold and advised > figures["interval_months"]:
+            advised = figures["interval_months"]
+            limit = hold
+        if pk in pins:
+            room = _pinned(figures, room, pins[pk], None if pk in serving else advised)
+        elif pk not in serving:
+            # A tie may take it below its recommendation, but not above.
+            shorter = [each for each in sorted(set(allowed)) if each < advised] if pk in tied else []
+            room = Room((*shorter, advised), limit)
+        rooms[pk] = room
+    return rooms
 
 
 def _pinned(figures: Figures, room: Room, months: float, advised: float | None) -> Room:
-    """Keeping the current interval is always possible, though it may be off the list or past the budget."""
+    """Gives the room of a pinned group, or refuses the pin.
+
+    Keeping the current interval is always possible, though it may be off the list or past the budget.
+    """
     if months in room.months or months == advised:
         return Room((months,), "pinned")
     if months == figures["interval_months"]:
@@ -212,9 +248,10 @@ def _group_named(situation: Situation, name: str) -> int:
 
 
 def _merged(ties: list[set[int]]) -> list[set[int]]:
-    """Ties that share a group are one."""
+    """Joins the ties that share a group, and drops those of a single group."""
     merged: list[set[int]] = []
     for tie in ties:
         touching = [other for other in merged if other & tie]
-        merged = [other for other in merged if not other & tie] + [tie.union(*touching)]
+        merged = [other for other in merged if not other & tie]
+        merged.append(tie.union(*touching))
     return [tie for tie in merged if len(tie) > 1]

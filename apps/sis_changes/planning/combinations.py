@@ -37,36 +37,42 @@ class Combinations:
 def combinations_for(
     situation: Situation, function: Function, loads: dict[int, Workload], allowed: Sequence[float]
 ) -> Combinations:
+    """Lists the cheapest combinations of intervals with which the SIF meets its requirement."""
     if problem := structure_problem(function.stages):
         raise Refusal(f"{function.name} cannot be evaluated. {problem}")
     followed = dict.fromkeys(device.group_id for device in function.devices if not device.own_interval)
     rooms = {pk: room_of(situation.groups[pk], allowed) for pk in followed if pk in situation.groups}
-    grid, evaluator = Grid(function, _variables(situation, rooms)), Evaluator()
+    grid = Grid(function, _variables(situation, rooms))
+    evaluator = Evaluator()
     if math.prod(grid.shape) > MOST_CELLS:
         raise Refusal(f"{function.name} has over {MOST_CELLS:,} combinations. The facility's plan finds the best.")
 
     def combination(schedule: Schedule, value: float | None) -> Combination:
         months = {pk: schedule.groups[pk] for pk in rooms}
-        tests, cost = (sum(of(loads[pk], months[pk]) for pk in rooms) for of in (Workload.tests, Workload.cost))
-        return Combination(months, value, tests, cost)
+        tests = sum(loads[pk].tests(months[pk]) for pk in rooms)
+        cost = sum(loads[pk].cost(months[pk]) for pk in rooms)
+        return Combination(months, value, tests_per_year=tests, cost_per_year=cost)
 
     [now] = evaluator.of([function], Schedule())
-    found = Combinations(rooms, combination(situation.current, now), math.prod(grid.shape))
+    found = Combinations(rooms, current=combination(situation.current, now), tried=math.prod(grid.shape))
     cells = _cheapest_first(grid, loads, evaluator)
     judged = 0
     while judged < min(len(cells), MOST_JUDGED) and len(found.feasible) < MOST_LISTED:
-        batch = [tuple(cell) for cell in cells[judged : judged + MOST_LISTED - len(found.feasible)].tolist()]
+        wanted = MOST_LISTED - len(found.feasible)
+        batch = [tuple(cell) for cell in cells[judged : judged + wanted].tolist()]
         values = evaluator.values([(grid.loop(cell), function.by_pfh) for cell in batch])
-        passed = [(cell, value) for cell, value in zip(batch, values, strict=True) if value <= function.requirement]
-        found.feasible += [combination(grid.schedule(cell), value) for cell, value in passed]
+        for cell, value in zip(batch, values, strict=True):
+            if value <= function.requirement:
+                found.feasible.append(combination(grid.schedule(cell), value))
         judged += len(batch)
     found.complete = judged == len(cells)
     return found
 
 
 def _variables(situation: Situation, rooms: dict[int, Room]) -> list[Variable]:
-    """One for each group, or for each set of groups that are tested together and have an interval in common."""
-    variables, ties = [], ties_of(situation, Wishes())
+    """Gives a variable for each group, or for groups that are tested together and have an interval in common."""
+    ties = ties_of(situation, Wishes())
+    variables = []
     for pk, room in rooms.items():
         tied = tuple(other for other in rooms if any({pk, other} <= tie for tie in ties))
         common = tuple(months for months in room.months if all(months in rooms[other].months for other in tied))
@@ -75,10 +81,10 @@ def _variables(situation: Situation, rooms: dict[int, Room]) -> list[Variable]:
 
 
 def _cheapest_first(grid: Grid, loads: dict[int, Workload], evaluator: Evaluator) -> np.ndarray:
-    """The cells that may pass."""
+    """Gives the cells that may pass, one on each row, the cheapest first."""
     if not grid.shape:
         return np.zeros((1, 0), dtype=int)
-    lines = [[sum(loads[pk].cost(months) for pk in each.groups) for months in each.months] for each in grid.axes]
+    lines = [variable.costs(loads) for variable in grid.axes]
     costs = sum(np.ix_(*lines), np.zeros(grid.shape))
     # Bounds cost more than they save where few cells will be judged anyway.
     cheapest = np.unravel_index(np.argsort(costs, axis=None, kind="stable"), grid.shape)

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 from sis_changes.planning.choices import Room, Variable, Wishes, Workload, groups_in, variables_of, workloads
 from sis_changes.planning.floors import floor_of
 from sis_changes.planning.grid import Grid
+from sis_changes.planning.results import PlannedGroup, PlannedSif, Result, Shortfall
 from sis_changes.situation import Evaluator, Function, Schedule, Situation
 from sis_register.modelling import structure_problem
 from sis_register.selectors import Register
 from sis_reliability.planning import Cell, Requirement, Solution, failures_of, solve
-
-Result = dict[str, Any]
 
 SECONDS = 120
 
@@ -23,28 +21,29 @@ class Problem:
     def __init__(
         self, functions: list[Function], variables: list[Variable], loads: dict[int, Workload], evaluator: Evaluator
     ) -> None:
-        self.variables, self.evaluator = variables, evaluator
+        self.variables = variables
+        self.evaluator = evaluator
         self.grids = [Grid(function, variables) for function in functions]
-        self.costs = [
-            [sum(loads[pk].cost(months) for pk in each.groups) for months in each.months] for each in variables
-        ]
+        self.costs = [variable.costs(loads) for variable in variables]
         self.requirements = [
             Requirement(
-                grid.scope,
-                grid.function.requirement,
-                partial(floor_of, grid, evaluator),
-                grid.surely_met,
-                partial(floor_of, grid, evaluator, rough=True),
+                scope=grid.scope,
+                limit=grid.function.requirement,
+                floor=partial(floor_of, grid, evaluator),
+                surely_met=grid.surely_met,
+                rough_floor=partial(floor_of, grid, evaluator, rough=True),
             )
             for grid in self.grids
         ]
 
     def judge(self, asked: Sequence[tuple[int, Cell]]) -> list[float]:
+        """Gives the exact PFD or PFH for each (index of a SIF, cell of its grid)."""
         return self.evaluator.values([(self.grids[i].loop(cell), self.grids[i].function.by_pfh) for i, cell in asked])
 
     def failures(self, solution: Solution, variable: int, option: int) -> list[Function]:
-        """The SIFs that would miss their requirement if one variable alone changed, the worst first."""
-        options = [option if index == variable else each for index, each in enumerate(solution.options)]
+        """Gives the SIFs that would miss their requirement if one variable alone changed, the worst first."""
+        options = list(solution.options)
+        options[variable] = option
         left_out = {*solution.unsatisfiable, *solution.given_up}
         served = [i for i, grid in enumerate(self.grids) if variable in grid.scope and i not in left_out]
         return [self.grids[i].function for i in failures_of(self.requirements, self.judge, served, options)]
@@ -63,13 +62,19 @@ def plan_for(
     seconds: float = SECONDS,
     on_round: Callable[[int], None] | None = None,
 ) -> Result:
-    """What `sisfollow plan --format json` gives. It names groups and SIFs, and holds no database ids."""
-    wishes, evaluator, loads = wishes or Wishes(), Evaluator(), workloads(register)
-    before = dict(zip((f.id for f in situation.functions), evaluator.of(situation.functions, Schedule()), strict=True))
-    functions = [function for function in situation.functions if before[function.id] is not None]
-    unknown = [function for function in situation.functions if before[function.id] is None]
+    """Finds the cheapest intervals with which every SIF that can meet its requirement does so.
+
+    The result names groups and SIFs, and holds no database ids.
+    """
+    wishes = wishes or Wishes()
+    evaluator = Evaluator()
+    loads = workloads(register)
+    values_now = zip(situation.functions, evaluator.of(situation.functions, Schedule()), strict=True)
+    before = {function.id: value for function, value in values_now if value is not None}
+    functions = [function for function in situation.functions if function.id in before]
+    unknown = [function for function in situation.functions if function.id not in before]
     holds = dict.fromkeys(groups_in(unknown), "serves a SIF that cannot be evaluated")
-    while True:
+    while True:  # until the groups of every SIF that cannot be satisfied are held
         variables, rooms = variables_of(situation, allowed, wishes, holds)
         problem = Problem(functions, variables, loads, evaluator)
         solution = solve(problem.costs, problem.requirements, problem.judge, seconds=seconds, on_round=on_round)
@@ -83,29 +88,34 @@ def plan_for(
     groups = _group_rows(situation, problem, solution, rooms, loads)
     after = evaluator.of(functions, schedule)
     sifs = [
-        {"sif": each.name, "judged_by": each.measure, "requirement": each.requirement}
-        | {
-            "before": before[each.id],
-            "after": value,
-            "meets_requirement": value is not None and value <= each.requirement,
-        }
-        for each, value in zip(functions, after, strict=True)
+        PlannedSif(
+            sif=function.name,
+            judged_by=function.measure,
+            requirement=function.requirement,
+            before=before[function.id],
+            after=value,
+            meets_requirement=value is not None and value <= function.requirement,
+        )
+        for function, value in zip(functions, after, strict=True)
     ]
+    all_met = all(sif["meets_requirement"] for index, sif in enumerate(sifs) if index not in left_out)
+    warnings = [room.warning for room in rooms.values() if room.warning]
+    warnings += [_unknown(function) for function in unknown]
     return {
         "as_of": situation.day.isoformat(),
         "intervals": {row["group"]: row["months"] for row in groups},
-        **{key: sum(row[key] for row in groups) for key in TOTALS},
-        "optimal": solution.optimal and all(each["meets_requirement"] or i in left_out for i, each in enumerate(sifs)),
+        "cost_per_year": sum(row["cost_per_year"] for row in groups),
+        "cost_per_year_before": sum(row["cost_per_year_before"] for row in groups),
+        "tests_per_year": sum(row["tests_per_year"] for row in groups),
+        "tests_per_year_before": sum(row["tests_per_year_before"] for row in groups),
+        "optimal": solution.optimal and all_met,
         "infeasible_sifs": [functions[index].name for index in left_out],
-        "infeasible": [_shortfall(problem, i, i in solution.unsatisfiable) | sifs[i] for i in left_out],
+        "infeasible": [_shortfall(problem, solution, index, sifs[index]) for index in left_out],
         "unevaluated_sifs": [function.name for function in unknown],
-        "warnings": [room.warning for room in rooms.values() if room.warning] + [_unknown(each) for each in unknown],
+        "warnings": warnings,
         "groups": groups,
         "sifs": sifs,
     }
-
-
-TOTALS = ("cost_per_year", "cost_per_year_before", "tests_per_year", "tests_per_year_before")
 
 
 def _unknown(function: Function) -> str:
@@ -113,7 +123,10 @@ def _unknown(function: Function) -> str:
 
 
 def _leave_free_tests_alone(situation: Situation, problem: Problem, solution: Solution) -> None:
-    """Where testing costs nothing every interval is optimal, so take the nearest to the current one that passes."""
+    """Moves each variable whose tests cost nothing to the passing interval that is nearest to its current one.
+
+    Every interval is optimal there, so the solver's choice means nothing.
+    """
     for index, variable in enumerate(problem.variables):
         if len(variable.months) > 1 and len(set(problem.costs[index])) == 1:
             current = situation.groups[variable.groups[0]]["interval_months"]
@@ -124,17 +137,21 @@ def _leave_free_tests_alone(situation: Situation, problem: Problem, solution: So
 
 def _group_rows(
     situation: Situation, problem: Problem, solution: Solution, rooms: dict[int, Room], loads: dict[int, Workload]
-) -> list[Result]:
-    rows = []
+) -> list[PlannedGroup]:
+    rows: list[PlannedGroup] = []
     for index, (variable, option) in enumerate(zip(problem.variables, solution.options, strict=True)):
-        months, is_last = variable.months[option], option + 1 == len(variable.months)
+        months = variable.months[option]
+        is_last = option + 1 == len(variable.months)
         binding = [] if is_last else [each.name for each in problem.failures(solution, index, option + 1)]
         for pk in variable.groups:
-            figures, load = situation.groups[pk], loads[pk]
+            figures = situation.groups[pk]
+            load = loads[pk]
             if is_last:
                 limit = rooms[pk].limit if months == rooms[pk].months[-1] else "a group that it is tied to"
+            elif binding:
+                limit = "a SIF's requirement"
             else:
-                limit = "a SIF's requirement" if binding else "nothing to gain" if solution.optimal else "time ran out"
+                limit = "nothing to gain" if solution.optimal else "time ran out"
             rows.append(
                 {
                     "group": figures["group"],
@@ -161,22 +178,26 @@ def _group_rows(
     return sorted(rows, key=lambda row: row["group"])
 
 
-def _shortfall(problem: Problem, index: int, proven: bool) -> Result:
-    """What dominates a SIF at the shortest intervals that its groups may have."""
+def _shortfall(problem: Problem, solution: Solution, index: int, sif: PlannedSif) -> Shortfall:
+    """Adds to a SIF's row what dominates it at the shortest intervals that its groups may have."""
     grid = problem.grids[index]
-    loop, by_pfh = grid.loop((0,) * len(grid.shape)), grid.function.by_pfh
+    loop = grid.loop((0,) * len(grid.shape))
+    by_pfh = grid.function.by_pfh
     alone = [(loop._replace(parts=(part,)), by_pfh) for part in loop.parts]
-    best, *parts = [min(value, 1.0) for value in problem.evaluator.values([(loop, by_pfh), *alone])]
-    part = loop.parts[parts.index(max(parts))]
+    values = problem.evaluator.values([(loop, by_pfh), *alone])
+    whole, *by_part = [min(value, 1.0) for value in values]
+    dominant = loop.parts[by_part.index(max(by_part))]
     return {
-        "proven": proven,
-        "at_shortest": best,
-        "dominant_subsystem": part.name,
-        "dominant_voting": part.voting,
-        "dominant_share": max(parts) / (sum(parts) or 1),
-        "dominant_groups": sorted({block.group for channel in part.channels for block in channel}),
+        "proven": index in solution.unsatisfiable,
+        "at_shortest": whole,
+        "dominant_subsystem": dominant.name,
+        "dominant_voting": dominant.voting,
+        "dominant_share": max(by_part) / (sum(by_part) or 1),
+        "dominant_groups": sorted({block.group for channel in dominant.channels for block in channel}),
+        **sif,
     }
 
 
 def _whole(months: float) -> float:
+    """Gives a whole number of months as an int, so that JSON shows 12 and not 12.0."""
     return int(months) if months == int(months) else months

@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 
 
 def floor_of(grid: Grid, evaluator: Evaluator, rough: bool = False) -> list[Term]:
-    """One table; or, for a grid too large for that, a looser sum of small ones."""
+    """Gives a lower bound for each cell: one table or, for a grid too large for that, a looser sum of small ones."""
     by_pfh = grid.function.by_pfh
     most = min(MOST_CELLS_OF_A_ROUGH_PIECE, MOST_CELLS_OF_A_PIECE) if rough else MOST_CELLS_OF_A_PIECE
     stages = [piece for stage in grid.function.stages for piece in _cut(stage, grid, most)]
@@ -49,11 +49,14 @@ def floor_of(grid: Grid, evaluator: Evaluator, rough: bool = False) -> list[Term
         return [piece.value * max(1 - sum(peaks[:index]), 0) for index, piece in enumerate(pieces)]
     missions, which = _missions(grid)
     pieces = [_piece(stage, grid, missions, which, evaluator) for stage in stages]
-    return [(_pfh_in_series(pieces) if by_pfh else _pfd_in_series(pieces)) + np.zeros(grid.shape)]
+    floor = _pfh_in_series(pieces) if by_pfh else _pfd_in_series(pieces)
+    return [floor + np.zeros(grid.shape)]  # spread over every axis
 
 
 def _pfd_in_series(pieces: list[Piece]) -> Floats:
-    mean, peak = np.zeros(()), np.zeros(())
+    """Gives a lower bound of the PFD of pieces in series, by the formula at the top of this file."""
+    mean = np.zeros(())
+    peak = np.zeros(())
     for piece in pieces:
         mean = mean + piece.value - np.minimum(mean * piece.peak, piece.value * peak)
         peak = np.minimum(peak + piece.peak, 1)
@@ -61,14 +64,17 @@ def _pfd_in_series(pieces: list[Piece]) -> Floats:
 
 
 def _pfh_in_series(pieces: list[Piece]) -> Floats:
-    """A piece's failures count only while the others work, which for a steady one cancels out."""
+    """Gives a lower bound of the PFH of pieces in series.
+
+    A piece's failures count only while the others work, which for a steady one cancels out.
+    """
     peaks = sum(piece.peak for piece in pieces)
     shares = (piece.value * (1 if piece.steady else np.maximum(1 - peaks + piece.peak, 0)) for piece in pieces)
     return sum(shares, np.zeros(()))
 
 
 def _cut(stage: Stage, grid: Grid, most_cells: int) -> Iterator[Stage]:
-    """Pieces that are together down no more than the subsystem is."""
+    """Cuts a subsystem into pieces that are together down no more than it is."""
     needed, count = parse_voting(stage.voting)
 
     def device_at(channel: Sequence[Device], position: int) -> tuple[Device]:
@@ -79,7 +85,15 @@ def _cut(stage: Stage, grid: Grid, most_cells: int) -> Iterator[Stage]:
     if needed == count and not stage.staggered:
         for channel in stage.channels:
             for position in range(len(channel)):
-                yield Stage("piece", "1oo1", 0.0, 0.0, "beta", False, (device_at(channel, position),))
+                yield Stage(
+                    name="piece",
+                    voting="1oo1",
+                    beta=0.0,
+                    beta_detected=0.0,
+                    ccf_model="beta",
+                    staggered=False,
+                    channels=(device_at(channel, position),),
+                )
     elif math.prod(_shape(stage, grid)) <= most_cells:
         yield stage._replace(name="piece")
     elif not grid.function.by_pfh:
@@ -91,30 +105,38 @@ def _cut(stage: Stage, grid: Grid, most_cells: int) -> Iterator[Stage]:
 
 
 def _shape(stage: Stage, grid: Grid) -> tuple[int, ...]:
+    """Gives the grid's shape, with length 1 along the axes that the subsystem does not depend on."""
     own = {grid.axis_of(device) for device in devices_in([stage])}
     return tuple(size if axis in own else 1 for axis, size in enumerate(grid.shape))
 
 
 def _constant_intervals(grid: Grid) -> frozenset[float]:
-    schedule, devices = grid.schedule((0,) * len(grid.shape)), grid.function.devices
+    """Gives the proof and partial test intervals that are the same in every cell."""
+    schedule = grid.schedule((0,) * len(grid.shape))
+    devices = grid.function.devices
     proof = {schedule.months_of(device) for device in devices if grid.axis_of(device) is None}
     return frozenset(proof | {device.partial_months for device in devices if device.partial_months})
 
 
 def _missions(grid: Grid) -> tuple[list[float], np.ndarray]:
-    """The mission times that occur, in hours, and for each cell the index of its own."""
+    """Gives the mission times that occur, in hours, and for each cell the index of its own."""
     if years := grid.function.mission_years:
         return [years * HOURS_PER_YEAR], np.zeros((1,) * len(grid.shape), dtype=int)
-    sets, which = [_constant_intervals(grid)], np.zeros((), dtype=int)
+    # Axis by axis: the distinct sets of intervals so far, and the index of each cell's set.
+    sets = [_constant_intervals(grid)]
+    which = np.zeros((), dtype=int)
     for variable in grid.axes:
         grown: dict[frozenset[float], int] = {}
         steps = [[grown.setdefault(each | {months}, len(grown)) for months in variable.months] for each in sets]
-        sets, which = list(grown), np.array(steps)[which]
-    missions, index = np.unique([default_mission_months(each) * HOURS_PER_MONTH for each in sets], return_inverse=True)
+        sets = list(grown)
+        which = np.array(steps)[which]
+    hours = [default_mission_months(each) * HOURS_PER_MONTH for each in sets]
+    missions, index = np.unique(hours, return_inverse=True)
     return missions.tolist(), index[which]
 
 
 def _piece(stage: Stage, grid: Grid, missions: list[float], which: np.ndarray, evaluator: Evaluator) -> Piece:
+    """Evaluates a piece in each cell, at that cell's own mission time."""
     shape = _shape(stage, grid)
     others = tuple(axis for axis, size in enumerate(shape) if size == 1)
     occurs = np.array([np.broadcast_to((which == k).any(others, keepdims=True), shape) for k in range(len(missions))])
@@ -124,9 +146,10 @@ def _piece(stage: Stage, grid: Grid, missions: list[float], which: np.ndarray, e
 
 
 def _piece_at_least(stage: Stage, grid: Grid, evaluator: Evaluator) -> Piece:
-    """The least over every mission time that the grid can have."""
+    """Evaluates a piece in each cell, at the least over every mission time that the grid can have."""
     missions = _possible_missions(grid)
-    found = _by_mission(stage, grid, missions, np.ones((len(missions), *_shape(stage, grid)), dtype=bool), evaluator)
+    everywhere = np.ones((len(missions), *_shape(stage, grid)), dtype=bool)
+    found = _by_mission(stage, grid, missions, everywhere, evaluator)
     return found._replace(value=found.value.min(axis=0), peak=found.peak.max(axis=0))
 
 
@@ -142,14 +165,17 @@ def _possible_missions(grid: Grid) -> list[float]:
 
 
 def _without_divisors(intervals: frozenset[float]) -> frozenset[float]:
-    """They change neither the common cycle nor the longest interval."""
+    """Drops the intervals that divide a longer one. They change neither the common cycle nor the longest interval."""
     return frozenset(each for each in intervals if not any(other > each and other % each == 0 for other in intervals))
 
 
 def _by_mission(stage: Stage, grid: Grid, missions: list[float], wanted: np.ndarray, evaluator: Evaluator) -> Piece:
-    """With the mission as a first axis."""
-    function, loops, places = grid.function, [], []
-    value, peak = np.zeros(wanted.shape), np.zeros(wanted.shape)
+    """Evaluates a piece wherever `wanted` is true. That array and the result have the mission as their first axis."""
+    function = grid.function
+    value = np.zeros(wanted.shape)
+    peak = np.zeros(wanted.shape)
+    loops = []
+    places = []
     for cell in product(*map(range, wanted.shape[1:])):
         months_of = grid.schedule(cell).months_of
         [part] = loop_of([stage], lambda d: (function.rates_70[d.group_id], months_of(d)), 1).parts  # noqa: B023
@@ -158,18 +184,20 @@ def _by_mission(stage: Stage, grid: Grid, missions: list[float], wanted: np.ndar
         for index, mission in enumerate(missions):
             if wanted[(index, *cell)]:
                 places.append((index, *cell))
-                loops.append((Loop((part,), cycle if cycle and mission % cycle == 0 else mission), function.by_pfh))
+                hours = cycle if cycle and mission % cycle == 0 else mission
+                loops.append((Loop((part,), hours), function.by_pfh))
     for place, found in zip(places, evaluator.values(loops), strict=True):
         value[place] = found if found < math.inf else 0
     needed, count = parse_voting(stage.voting)
-    return Piece(value, peak, needed == count)
+    return Piece(value, peak, steady=needed == count)
 
 
 def _repeats_after(part: Part) -> float | None:
-    """The hours after which it is as it was at the start, if it ever is. Whole cycles all have the same mean."""
+    """Gives the hours after which it is as it was at the start, or None. Whole cycles all have the same mean."""
     blocks = [block for channel in part.channels for block in channel]
     intervals = [months for block in blocks for months in (block.months, block.partial_months) if months]
-    if part.staggered or any(b.coverage < 1 or b.repair_hours for b in blocks) or any(m % 1 for m in intervals):
+    carries_over = any(block.coverage < 1 or block.repair_hours for block in blocks)
+    if part.staggered or carries_over or any(months % 1 for months in intervals):
         return None
     cycle = math.lcm(*map(int, intervals))
     return cycle * HOURS_PER_MONTH if cycle <= LONGEST_CYCLE_MONTHS else None

@@ -12,7 +12,7 @@ from sis_reliability.planning import Cell
 
 
 class Grid:
-    """It has an axis for each variable that the SIF depends on and that has a choice."""
+    """A SIF's combinations of intervals, with an axis for each variable that it depends on and that has a choice."""
 
     def __init__(self, function: Function, variables: Sequence[Variable]) -> None:
         self.function = function
@@ -34,10 +34,11 @@ class Grid:
         return self._loops[cell]
 
     def surely_met(self, cell: Cell) -> bool:
+        """Says whether a quick upper bound already shows that the cell meets the requirement."""
         return not self.function.by_pfh and pfd_ceiling(self.loop(cell)) * (1 + 1e-6) <= self.function.requirement
 
     def axis_of(self, device: Device) -> int | None:
-        """None if its interval is the same in every cell."""
+        """Gives the axis that sets the device's interval, or None if that is the same in every cell."""
         return None if device.own_interval else self._axis_by_group.get(device.group_id)
 
     @cached_property

@@ -1,25 +1,27 @@
 """A plan in plain words."""
 
-from typing import Any
-
 from sis_assessment.results import ConcernInBrief
+from sis_changes.planning.results import PlannedGroup, PlanResult, Shortfall, Work
 from sis_core.formatting import aligned, listed, number, one_line, percent, scientific
 
 
-def held_by(row: dict[str, Any]) -> str:
-    """What keeps a group from a longer interval."""
-    reason: str = row["limited_by"]
-    return listed(row["binding_sifs"], 3) or reason[0].upper() + reason[1:]
+def held_by(row: PlannedGroup) -> str:
+    """Says what keeps a group from a longer interval."""
+    if row["binding_sifs"]:
+        return listed(row["binding_sifs"], 3)
+    reason = row["limited_by"]
+    return reason[0].upper() + reason[1:]
 
 
-def objections_to(row: dict[str, Any]) -> list[ConcernInBrief]:
-    """Those that a group's longer interval in the plan meets. Plans of 0.2.0 and earlier list none."""
+def objections_to(row: PlannedGroup) -> list[ConcernInBrief]:
+    """Gives the objections that a group's longer interval in the plan meets. Plans of 0.2.0 and earlier list none."""
     if row["months"] <= row["months_before"]:
         return []
     return [each for each in row.get("concerns", ()) if each["level"] == "objection"]
 
 
-def shortfall(row: dict[str, Any]) -> str:
+def shortfall(row: Shortfall) -> str:
+    """Says how far a SIF that no plan satisfies is from its requirement, and what dominates it."""
     limit = f"its {row['judged_by']} is {scientific(row['at_shortest'])} against {scientific(row['requirement'])}"
     cause = (
         f"{percent(row['dominant_share'])} comes from {row['dominant_subsystem']} "
@@ -29,28 +31,32 @@ def shortfall(row: dict[str, Any]) -> str:
     return f"At the shortest intervals {limit}, and {cause}.{unproven}"
 
 
-def plan_text(result: dict[str, Any]) -> str:
-    def step(row: dict[str, Any], key: str) -> str:
-        return f"{number(row[f'{key}_before'], 1)} -> {number(row[key], 1)}"
+def plan_text(result: PlanResult) -> str:
+    """Gives the plan as the command prints it."""
+
+    def step(before: float, after: float) -> str:
+        return f"{number(before, 1)} -> {number(after, 1)}"
+
+    def tests(work: Work) -> str:
+        return step(work["tests_per_year_before"], work["tests_per_year"])
+
+    def cost(work: Work) -> str:
+        return step(work["cost_per_year_before"], work["cost_per_year"])
 
     rows = [
-        [
-            row["group"],
-            *(step(row, key) for key in ("months", "tests_per_year", "cost_per_year")),
-            row["advice"],
-            held_by(row),
-        ]
+        [row["group"], step(row["months_before"], row["months"]), tests(row), cost(row), row["advice"], held_by(row)]
         for row in result["groups"]
     ]
     headings = ["Group", "Months", "Tests a year", "Cost a year", "Advice", "Limited by"]
-    total = ["All", "", step(result, "tests_per_year"), step(result, "cost_per_year"), "", ""]
+    total = ["All", "", tests(result), cost(result), "", ""]
     lines = [
         f"Test plan for {result['facility']} as of {result['as_of']}",
         "Proven to be the cheapest." if result["optimal"] else "Not proven to be the cheapest.",
         "",
         *aligned([headings, *rows, total], [False, True, True, True, False, False]),
     ]
-    if objected := [(row["group"], each["text"]) for row in result["groups"] for each in objections_to(row)]:
+    objected = [(row["group"], each["text"]) for row in result["groups"] for each in objections_to(row)]
+    if objected:
         lines += ["", "Objections to the longer intervals, which a proposal must justify:"]
         lines += [f"  {group}: {text}" for group, text in objected]
     if result["infeasible"]:

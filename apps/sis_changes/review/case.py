@@ -12,6 +12,7 @@ from django.db.models import Q
 from sis_assessment.models import Assessment
 from sis_assessment.results import Concern
 from sis_assessment.selectors import concerns_of
+from sis_changes.contents import ProposedChange
 from sis_changes.effects import Effect, effects_of, inputs_in_words, touched
 from sis_changes.models import Proposal, ProposedInterval
 from sis_changes.planning.choices import workloads
@@ -47,7 +48,11 @@ class Step(NamedTuple):
 
     @property
     def direction(self) -> str:
-        return LONGER if self.after > self.before else SHORTER if self.after < self.before else ANY
+        if self.after > self.before:
+            return LONGER
+        if self.after < self.before:
+            return SHORTER
+        return ANY
 
 
 def targets_of(proposal: Proposal) -> list[Target]:
@@ -56,7 +61,7 @@ def targets_of(proposal: Proposal) -> list[Target]:
 
 
 def schedule_of(rows: Iterable[tuple[int, int | None, float | None]]) -> Schedule:
-    """From (group id, tag id, months); a later row wins."""
+    """Builds a schedule from rows of (group id, tag id, months). A later row wins."""
     listed = list(rows)
     groups = {group: months for group, tag, months in listed if tag is None and months}
     return Schedule(groups, {tag: months for _, tag, months in listed if tag is not None})
@@ -64,6 +69,8 @@ def schedule_of(rows: Iterable[tuple[int, int | None, float | None]]) -> Schedul
 
 @dataclass
 class Case:
+    """Some new intervals laid against an assessment, with all that follows from them."""
+
     assessment: Assessment
     targets: list[Target]
     proposal: Proposal | None = None
@@ -91,24 +98,29 @@ class Case:
 
     @cached_property
     def own(self) -> Schedule:
+        """The intervals that this case sets."""
         return schedule_of((t.group.pk, t.tag.pk if t.tag else None, t.months) for t in self.targets)
 
     @cached_property
     def steps(self) -> list[Step]:
-        steps, group_months = [], (self.situation.current | self.own).groups
+        """Each target with its interval now and afterwards. Refuses one that the register no longer allows."""
+        group_months = (self.situation.current | self.own).groups
+        steps = []
         for target in self.targets:
             if target.group.pk not in self.situation.groups:
                 raise Refusal(f"{target.group} is retired.")
             if target.tag and target.tag.group_id != target.group.pk:
                 raise Refusal(f"{target.tag} is no longer in the group {target.group}.")
-            now = (
-                self.register.tags[target.tag.pk].months if target.tag else self.register.group_months[target.group.pk]
-            )
-            steps.append(Step(target, now, target.months or group_months[target.group.pk]))
+            if target.tag:
+                before = self.register.tags[target.tag.pk].months
+            else:
+                before = self.register.group_months[target.group.pk]
+            after = target.months or group_months[target.group.pk]
+            steps.append(Step(target, before, after))
         return steps
 
     def groups_going(self, direction: str) -> dict[int, Figures]:
-        """The groups in which some interval gets LONGER or SHORTER, or with ANY all of them."""
+        """Gives the groups in which some interval gets LONGER or SHORTER, or with ANY all of them."""
         steps = [step for step in self.steps if direction in (step.direction, ANY)]
         return {step.target.group.pk: self.situation.groups[step.target.group.pk] for step in steps}
 
@@ -127,20 +139,20 @@ class Case:
 
     @cached_property
     def scheduled(self) -> list[IntervalChange]:
-        """Implemented, and not yet in effect."""
+        """The interval changes that are implemented, and not yet in effect."""
         changes = IntervalChange.objects.filter(facility=self.assessment.facility_id, effective__gt=self.day)
         return list(changes.order_by("effective", "pk"))
 
     @cached_property
     def approved(self) -> list[ProposedInterval]:
-        """Of other proposals, signed and not yet implemented."""
+        """The intervals of other proposals that are signed, and not yet implemented."""
         rows = ProposedInterval.objects.filter(
             facility=self.assessment.facility_id, proposal__state=Proposal.State.APPROVED
         )
         return list(rows.exclude(proposal=self.proposal).select_related("proposal").order_by("pk"))
 
     def intervals_on(self, day: date) -> Schedule:
-        """Today's, with what is scheduled up to that day."""
+        """Gives today's intervals, with the changes that are scheduled up to that day."""
         due = ((c.group_id, c.tag_id, c.months_after) for c in self.scheduled if c.effective <= day)
         return self.situation.current | schedule_of(due)
 
@@ -150,7 +162,10 @@ class Case:
         return self.intervals_on(date.max) | schedule_of((r.group_id, r.tag_id, r.months) for r in self.approved)
 
     def effects(self, base: Schedule | None = None, *, with_inputs: bool = True) -> list[Effect]:
-        """By default on top of every other change that has been approved. A record that is kept needs the inputs."""
+        """Gives the effect on each SIF, by default on top of every other change that has been approved.
+
+        A record that is kept needs the inputs.
+        """
         if base is None:
             base = self.planned
         changed = base | self.own
@@ -159,50 +174,70 @@ class Case:
         if not with_inputs:
             return effects
         inputs = {function.name: inputs_in_words(function.loop(changed)) for function in functions if function.devices}
-        return [each | {"inputs": inputs.get(each["sif"], "")} for each in effects]
+        return [{**each, "inputs": inputs.get(each["sif"], "")} for each in effects]
 
     def counted(self) -> list[str]:
-        """The other decisions that the effects take into account."""
+        """Gives the references of the other decisions that the effects take into account."""
         served = {device.group_id for function in self.functions for device in function.devices}
         pending = [row.proposal.reference for row in self.approved if row.group_id in served]
-        return list(dict.fromkeys([c.reference for c in self.scheduled if c.group_id in served] + pending))
+        scheduled = [change.reference for change in self.scheduled if change.group_id in served]
+        return list(dict.fromkeys(scheduled + pending))
 
     def overlaps(self) -> list[str]:
-        """Two pending changes of one interval would each have been judged from the wrong start."""
-        mine = {(target.group.pk, target.tag and target.tag.pk): target.name for target in self.targets}
-        return [
-            f"{mine[key]} already has an approved change, {row.proposal.reference}. Implement or withdraw that first."
-            for row in self.approved
-            if (key := (row.group_id, row.tag_id)) in mine
-        ] + [
-            f"The interval of {mine[key]} changes on {change.effective} ({change.reference}). Wait until then."
-            for change in self.scheduled
-            if (key := (change.group_id, change.tag_id)) in mine
-        ]
+        """Gives a sentence for each interval that already has a pending change.
 
-    def changes(self) -> list[dict[str, Any]]:
-        loads, rows = workloads(self.register), []
+        Two pending changes of one interval would each have been judged from the wrong start.
+        """
+        names = {(target.group.pk, target.tag.pk if target.tag else None): target.name for target in self.targets}
+        sentences = []
+        for row in self.approved:
+            if name := names.get((row.group_id, row.tag_id)):
+                sentences.append(
+                    f"{name} already has an approved change, {row.proposal.reference}. "
+                    "Implement or withdraw that first."
+                )
+        for change in self.scheduled:
+            if name := names.get((change.group_id, change.tag_id)):
+                sentences.append(
+                    f"The interval of {name} changes on {change.effective} ({change.reference}). Wait until then."
+                )
+        return sentences
+
+    def changes(self) -> list[ProposedChange]:
+        """Gives each new interval with the tests and their cost, before and after."""
+        loads = workloads(self.register)
+        changes = []
         for target, before, after in self.steps:
             load = loads[target.group.pk]
-            tags = int(self.register.tags[target.tag.pk].in_service_on(self.day)) if target.tag else load.following
-            rows.append(
-                {"group": target.group.name, "tag": target.tag and target.tag.name, "tags": tags}
-                | {"months_before": before, "months": after, "follows_group": target.months is None}
-                | {"tests_per_year_before": tags * 12 / before, "tests_per_year": tags * 12 / after}
-                | {"cost_per_year_before": load.test_cost * tags * 12 / before}
-                | {"cost_per_year": load.test_cost * tags * 12 / after}
+            if target.tag:
+                tags = 1 if self.register.tags[target.tag.pk].in_service_on(self.day) else 0
+            else:
+                tags = load.following
+            changes.append(
+                ProposedChange(
+                    group=target.group.name,
+                    tag=target.tag.name if target.tag else None,
+                    tags=tags,
+                    months_before=before,
+                    months=after,
+                    follows_group=target.months is None,
+                    tests_per_year_before=tags * 12 / before,
+                    tests_per_year=tags * 12 / after,
+                    cost_per_year_before=load.test_cost * tags * 12 / before,
+                    cost_per_year=load.test_cost * tags * 12 / after,
+                )
             )
-        return rows
+        return changes
 
     def recent_since(self, group_id: int) -> date:
-        """The period's start, or one interval ago if the period is younger than that."""
+        """Gives the day from which a group's events are recent: its period's start, or one interval ago if earlier."""
         figures = self.situation.groups[group_id]
         interval_ago = self.day - timedelta(interval_days(figures["interval_months"]))
         return min(date.fromisoformat(figures["period_start"] or self.day.isoformat()), interval_ago)
 
     @cached_property
     def notes(self) -> dict[int, list[Any]]:
-        """By group: its recent DU, degraded and unreviewed notifications."""
+        """The recent DU, degraded and unreviewed notifications, by group id."""
         kinds = ["", Classification.DU, Classification.DEGRADED]
         rows = Notification.objects.filter(tag__group__in=self.group_ids, classification__in=kinds, date__lte=self.day)
         fields = ["tag__group", "name", "date", "classification", "cause", "correction_factor", "repaired"]
@@ -210,13 +245,15 @@ class Case:
 
     @cached_property
     def failed_tests(self) -> dict[int, list[Any]]:
+        """The recent failed tests, by group id."""
         rows = TestRecord.objects.filter(tag__group__in=self.group_ids, result="fail", date__lte=self.day)
         return self._recent(
             rows.order_by("date", "tag__key").values_list("tag__group", "tag__name", "date", named=True)
         )
 
     def _recent(self, rows: Iterable[Any]) -> dict[int, list[Any]]:
-        since, found = {pk: self.recent_since(pk) for pk in self.group_ids}, defaultdict(list)
+        since = {pk: self.recent_since(pk) for pk in self.group_ids}
+        found = defaultdict(list)
         for row in rows:
             if row.date >= since[row.tag__group]:
                 found[row.tag__group].append(row)

@@ -4,19 +4,21 @@ Each point is a statement that should be true. The keys are stored with answers,
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sis_assessment.concerns.kinds import AGAINST_THE_RATE, link
 from sis_assessment.results import Concern
+from sis_changes.contents import AnsweredPoint, Point
 from sis_changes.models import Answer
 from sis_changes.review import findings
 from sis_changes.review.case import ANY, LONGER, SHORTER, Case
 from sis_changes.situation import Figures
 
-Point = dict[str, Any]
-
-ASSUMED, EVERY = "What the calculation assumes", "Before any change"
-MORE, LESS = "Before testing more often", "Before testing less often"
+# The sections.
+ASSUMED = "What the calculation assumes"
+EVERY = "Before any change"
+MORE = "Before testing more often"
+LESS = "Before testing less often"
 
 
 class Question(NamedTuple):
@@ -181,20 +183,27 @@ MOST_QUOTED = 3  # concerns, for each group under a point
 
 def points_for(case: Case, met: list[Concern]) -> tuple[list[Point], list[Concern]]:
     """Gives the points that apply as the records answer them, and an objection for each no that `met` lacks."""
-    points, objections, longer = [], [], case.groups_going(LONGER)
+    longer = case.groups_going(LONGER)
+    points = []
+    objections = []
     for question in QUESTIONS:
-        found, against = {}, []
+        found = {}  # by the group's name
+        against = []
         for pk, figures in case.groups_going(DIRECTIONS[question.section]).items():
+            name = figures["group"]
             if pk not in longer:
-                found[figures["group"]] = _before_shortening(question, case, pk)
-            elif concerns := [each for each in met if each["code"] in question.codes and pk in each["against"]]:
-                found[figures["group"]] = findings.Finding(False, _quoted(concerns))
+                found[name] = _before_shortening(question, case, pk)
+                continue
+            concerns = [each for each in met if each["code"] in question.codes and pk in each["against"]]
+            if concerns:
+                found[name] = findings.Finding(False, _quoted(concerns))
                 against += concerns
-            else:
-                finding = found[figures["group"]] = _find(question, case, pk)
-                if finding.holds is False and question.key in OBJECTION_TITLES:
-                    objections.append(_objection(question, finding, pk, figures["group"]))
-                    against.append(objections[-1])
+                continue
+            found[name] = _find(question, case, pk)
+            if found[name].holds is False and question.key in OBJECTION_TITLES:
+                objection = _objection(question, found[name], pk, name)
+                objections.append(objection)
+                against.append(objection)
         if found:
             points.append(_point(question, found, against))
     return points, objections
@@ -205,7 +214,10 @@ def _find(question: Question, case: Case, pk: int) -> findings.Finding:
 
 
 def _before_shortening(question: Question, case: Case, pk: int) -> findings.Finding:
-    """No concern hinders a shortening. But the records never say yes against one: the author must answer then."""
+    """Gives what the records say about a point, for a group whose interval gets no longer.
+
+    No concern hinders a shortening. But the records never say yes against one: the author must answer then.
+    """
     finding = _find(question, case, pk)
     if finding.holds is False:
         return finding
@@ -214,8 +226,9 @@ def _before_shortening(question: Question, case: Case, pk: int) -> findings.Find
 
 
 def _quoted(concerns: list[Concern]) -> str:
+    quoted = " ".join(each["text"] for each in concerns[:MOST_QUOTED])
     more = len(concerns) - MOST_QUOTED
-    return " ".join(each["text"] for each in concerns[:MOST_QUOTED]) + (f" And {more:,} more." if more > 0 else "")
+    return f"{quoted} And {more:,} more." if more > 0 else quoted
 
 
 def _objection(question: Question, finding: findings.Finding, pk: int, name: str) -> Concern:
@@ -234,52 +247,79 @@ def _objection(question: Question, finding: findings.Finding, pk: int, name: str
 
 
 def _point(question: Question, found: dict[str, findings.Finding], against: list[Concern]) -> Point:
-    """One group against it makes a point untrue."""
-    ranked = sorted(found.items(), key=lambda each: [False, None, True].index(each[1].holds))
+    """Joins the groups' findings into one point, the worst first. One group against it makes it untrue."""
+    worst_first = [False, None, True]
+    names = sorted(found, key=lambda name: worst_first.index(found[name].holds))
+    texts = []
+    for name in names:
+        if text := found[name].text:
+            texts.append(f"{name}: {text}" if len(found) > 1 else text)
     return {
         "key": question.key,
         "section": question.section,
         "statement": question.statement,
         "remedy": question.remedy,
-        "holds": ranked[0][1].holds,
-        "found": [f"{name}: {each.text}" if len(found) > 1 else each.text for name, each in ranked if each.text],
+        "holds": found[names[0]].holds,
+        "found": texts,
         "stops": sorted({each["code"] for each in against if each["level"] == "stop"}),
         "objections": sorted({each["code"] for each in against if each["level"] == "objection"}),
     }
 
 
-def answered(points: Iterable[Point], answers: Iterable[Answer], justifications: Mapping[str, str]) -> list[Point]:
+def answered(
+    points: Iterable[Point], answers: Iterable[Answer], justifications: Mapping[str, str]
+) -> list[AnsweredPoint]:
     """Gives each point its answer, who gave it, and what it still lacks. Nobody can overrule the records.
 
     A point without a note of its own takes the justifications of its objections, which are given by code.
     """
-    given, rows = {answer.question: answer for answer in answers}, []
+    given = {answer.question: answer for answer in answers}
+    rows: list[AnsweredPoint] = []
     for point in points:
         answer = given.get(point["key"]) or Answer()
-        choice = answer.choice if point["holds"] is None else "yes" if point["holds"] else "no"
-        texts = [justifications.get(code, "").strip() for code in point.get("objections", [])]
-        note = answer.note if answer.note.strip() else "\n".join(filter(None, texts))
-        lacks = "an answer" if not choice else "an explanation" if choice != "yes" and not note else ""
-        by = "the author" if point["holds"] is None else "the records"
-        rows.append(point | {"answer": choice, "answered_by": by, "note": note, "lacks": lacks})
+        if point["holds"] is None:
+            by = "the author"
+            choice = answer.choice
+        else:
+            by = "the records"
+            choice = "yes" if point["holds"] else "no"
+        note = answer.note
+        if not note.strip():
+            texts = [justifications.get(code, "").strip() for code in point.get("objections", [])]
+            note = "\n".join(text for text in texts if text)
+        rows.append({**point, "answer": choice, "answered_by": by, "note": note, "lacks": _lacks(choice, note)})
     return rows
 
 
-def as_of_now(rows: Iterable[Point], points_now: Iterable[Point]) -> list[Point]:
+def _lacks(choice: str, note: str) -> str:
+    if not choice:
+        return "an answer"
+    if choice != "yes" and not note:
+        return "an explanation"
+    return ""
+
+
+def as_of_now(rows: Iterable[AnsweredPoint], points_now: Iterable[Point]) -> list[AnsweredPoint]:
     """Gives the answered checklist, with what the records said no to and no longer do marked as settled."""
     cleared = {point["key"]: point for point in points_now if point["holds"] is not False}
-    current = []
+    current: list[AnsweredPoint] = []
     for row in rows:
-        if row["holds"] is False and (point := cleared.get(row["key"])):
+        point = cleared.get(row["key"])
+        if point and row["holds"] is False:
             found = ["Settled since it was submitted.", *point["found"]]
             # Where only a person could say yes, nobody has.
-            current.append(row | point | {"found": found, "answer": "yes" if point["holds"] else ""})
+            answer = "yes" if point["holds"] else ""
+            current.append({**row, **point, "found": found, "answer": answer})
         else:
             current.append(row)
     return current
 
 
-def gaps(rows: Iterable[Point]) -> list[str]:
+def gaps(rows: Iterable[AnsweredPoint]) -> list[str]:
+    """Gives one message that says what the checklist lacks, or none if it is complete."""
     lacking = [f"“{row['statement']}” needs {row['lacks']}." for row in rows if row["lacks"]]
-    more = f" So do {len(lacking) - 3} more points." if len(lacking) > 4 else ""
-    return [f"The checklist is incomplete. {' '.join(lacking[:3] if more else lacking)}{more}"] if lacking else []
+    if not lacking:
+        return []
+    if len(lacking) > 4:
+        lacking = [*lacking[:3], f"So do {len(lacking) - 3} more points."]
+    return [f"The checklist is incomplete. {' '.join(lacking)}"]

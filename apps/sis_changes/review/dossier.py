@@ -1,22 +1,17 @@
 """All that is found about a proposal, and what stands in the way of signing it."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from sis_assessment.results import Concern
+from sis_changes.contents import AnsweredPoint, DossierContent, MainFigures
 from sis_changes.effects import Effect
 from sis_changes.models import Justification, Proposal
 from sis_changes.review import checklist, grounds, hindrances, raising
 from sis_changes.review.case import ANY, LONGER, Case
 from sis_changes.review.hindrances import Hindrance, JustifiedObjection
 
-GROUP_FIGURES = (
-    *("group", "equipment_type", "period_start", "period_end", "tags_counted", "operating_hours", "du_failures"),
-    *("design_rate", "design_interval_months", "input_rate", "cautious_rate", "rate", "rate_05", "rate_70", "rate_95"),
-    *("sufficient", "pfd_budget", "m1_hours", "m2_hours", "interval_months", "recommended_months", "rule_text"),
-    *("warnings", "all_tags_tested", "decision_rate", "exposure_hours", "presumed_failures", "advice"),
-    "tested_with",
-)
+GROUP_FIGURES = tuple(MainFigures.__annotations__)
 RESUBMIT = "Its author can take it back to draft and submit it again."
 
 
@@ -29,12 +24,14 @@ class Standing(NamedTuple):
     stops: list[Hindrance]
     objections: list[JustifiedObjection]
     settled: list[str]  # the titles of the stops and objections that have gone since it was submitted
-    checklist: list[checklist.Point]
+    checklist: list[AnsweredPoint]
 
 
-def dossier_of(case: Case) -> dict[str, Any]:
-    """It names records and holds no database ids, since it becomes part of what is signed."""
-    assessment, effects, counted = case.assessment, case.effects(), case.counted()
+def dossier_of(case: Case) -> DossierContent:
+    """Gives all that is found about the case. It holds names and no database ids, since it comes to be signed."""
+    assessment = case.assessment
+    effects = case.effects()
+    counted = case.counted()
     points, concerns = examine(case)
     stops = hindrances.stops_among(concerns + raising.requirement_stops(effects))
     return {
@@ -55,8 +52,8 @@ def dossier_of(case: Case) -> dict[str, Any]:
     }
 
 
-def _main_figures(figures: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: figures[key] for key in GROUP_FIGURES}
+def _main_figures(figures: Mapping[str, object]) -> MainFigures:
+    return cast(MainFigures, {key: figures[key] for key in GROUP_FIGURES})
 
 
 def examine(case: Case) -> tuple[list[checklist.Point], list[Concern]]:
@@ -66,7 +63,8 @@ def examine(case: Case) -> tuple[list[checklist.Point], list[Concern]]:
     return points, met + objections
 
 
-def checklist_of(proposal: Proposal) -> list[checklist.Point]:
+def checklist_of(proposal: Proposal) -> list[AnsweredPoint]:
+    """Gives the dossier's checklist with the author's answers."""
     texts = dict(proposal.justifications.values_list("code", "text"))
     return checklist.answered(proposal.dossier.content["checklist"], proposal.answers.all(), texts)
 
@@ -77,8 +75,11 @@ def objections_of(proposal: Proposal) -> list[JustifiedObjection]:
 
 
 def standing_of(proposal: Proposal, case: Case, *, with_inputs: bool = True) -> Standing:
-    submitted, answered = proposal.dossier.content, checklist_of(proposal)
-    effects, counted = case.effects(with_inputs=with_inputs), case.counted()
+    """Judges a submitted proposal against `case`, which lays it against today's records."""
+    submitted = proposal.dossier.content
+    answered = checklist_of(proposal)
+    effects = case.effects(with_inputs=with_inputs)
+    counted = case.counted()
     points, concerns = examine(case) if case.groups_going(LONGER) else ([], [])
     stops = hindrances.stops_among(concerns + raising.requirement_stops(effects))
     objections = hindrances.justified(hindrances.objections_among(concerns), _justifications(proposal))
@@ -92,9 +93,17 @@ def standing_of(proposal: Proposal, case: Case, *, with_inputs: bool = True) -> 
     obstacles += case.overlaps() + hindrances.refusals(stops, objections, counted)
 
     codes = {each["code"] for each in [*stops, *objections]}
-    then = submitted.get("stops", []) + submitted.get("objections", [])
+    then = [*submitted.get("stops", []), *submitted.get("objections", [])]
     settled = [each["title"] for each in then if each["code"] not in codes]
-    return Standing(effects, counted, obstacles, stops, objections, settled, checklist.as_of_now(answered, points))
+    return Standing(
+        effects=effects,
+        counted=counted,
+        obstacles=obstacles,
+        stops=stops,
+        objections=objections,
+        settled=settled,
+        checklist=checklist.as_of_now(answered, points),
+    )
 
 
 def _justifications(proposal: Proposal) -> dict[str, Justification]:

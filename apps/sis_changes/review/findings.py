@@ -58,7 +58,10 @@ def constant_rate(case: Case, pk: int, figures: Figures) -> Finding:
 
 @lru_cache(maxsize=256)
 def _likelihood_test(group: Group, day: date, assessed_at: datetime) -> Finding:
-    """Reads all of the group's events, so it is kept for the sign-off page until there is a newer assessment."""
+    """Tests whether the group's failure rate is constant.
+
+    It reads all of the group's events, so it is kept for the sign-off page until there is a newer assessment.
+    """
     check = constant_rate_check(group, day)
     return Finding(check.holds, check.text)
 
@@ -67,7 +70,8 @@ def downtime(case: Case, pk: int, figures: Figures) -> Finding:
     repair = figures["indicators"]["repair_hours"]["value"]
     if repair is None:
         return Finding(None, "No repair time is on record for this period.")
-    share = repair / (min(min(step.before, step.after) for step in case.steps_in(pk)) * HOURS_PER_MONTH)
+    shortest = min(min(step.before, step.after) for step in case.steps_in(pk))
+    share = repair / (shortest * HOURS_PER_MONTH)
     text = f"Repairs took {hours(repair)} on average, {number(100 * share, 1)} % of the interval."
     return Finding(share <= NEGLIGIBLE_SHARE, text)
 
@@ -84,7 +88,7 @@ def vendor(case: Case, pk: int, figures: Figures) -> Finding:
 
 
 def moderate(case: Case, pk: int, figures: Figures) -> Finding:
-    """Its limits are all concerns, so this is asked only where none stands."""
+    """Finds the step moderate. Its limits are all concerns, so this is asked only where none stands."""
     longest = max(step.after for step in case.steps_in(pk) if step.direction == LONGER)
     return Finding(True, f"{months(longest)} is within these limits.")
 
@@ -93,11 +97,15 @@ def random_causes(case: Case, pk: int, figures: Figures) -> Finding:
     causes = [note.cause for note in case.notes[pk] if note.classification == Classification.DU]
     if not causes:
         return Finding(True, "There is no recent DU failure.")
-    systematic, unknown = causes.count(Cause.SYSTEMATIC), causes.count("")
+    systematic = causes.count(Cause.SYSTEMATIC)
+    unknown = causes.count("")
     text = f"Of {counted(len(causes), 'recent DU failure')}, {systematic} systematic and {unknown} with no cause given."
-    return Finding(
-        False if 2 * systematic > len(causes) else None if 2 * (systematic + unknown) > len(causes) else True, text
-    )
+    half = len(causes) / 2
+    if systematic > half:
+        return Finding(False, text)
+    if systematic + unknown > half:
+        return Finding(None, text)
+    return Finding(True, text)
 
 
 def measures(case: Case, pk: int, figures: Figures) -> Finding:

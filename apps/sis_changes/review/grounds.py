@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from sis_assessment.results import GroupRecords
+from sis_changes.contents import Fact, Grounds
 from sis_changes.planning.choices import groups_in
 from sis_changes.review.case import LONGER, Case
 from sis_changes.situation import Figures, Function
@@ -12,17 +13,18 @@ from sis_core import formatting
 from sis_events.vocabulary import Classification
 from sis_register.selectors import Device, Stage
 
-Grounds = dict[str, dict[str, Any]]  # by subject and aspect
-
+UNREVIEWED = "unreviewed notifications"
+DEGRADED = "degraded failures"
+FAILED_TESTS = "failed tests"
 # Fewer of these, or more of that, only strengthens the case.
-WORRIES = ("unreviewed notifications", "degraded failures", "failed tests")
+WORRIES = (UNREVIEWED, DEGRADED, FAILED_TESTS)
 HOURS = "operating time"
 STRUCTURE = "structure or test data"
 MOST_NAMED = 6
 
 
 def grounds_of(case: Case) -> Grounds:
-    """Of the groups that change, of the other groups in their SIFs, and of those SIFs."""
+    """Gives the facts about the groups that change, the other groups in their SIFs, and those SIFs."""
     results = case.assessment.groups.filter(group__in=case.group_ids | groups_in(case.functions))
     grounds: Grounds = {}
     for pk, records in results.values_list("group_id", "records"):
@@ -36,6 +38,7 @@ def grounds_of(case: Case) -> Grounds:
 
 
 def differences(then: Grounds, now: Grounds) -> list[str]:
+    """Gives a phrase for each fact that has changed, unless the change only strengthens the case."""
     found = [f"{subject} is no longer concerned" for subject in sorted(then.keys() - now.keys())]
     found += [f"{subject} is now concerned" for subject in sorted(now.keys() - then.keys())]
     for subject in sorted(then.keys() & now.keys()):
@@ -51,19 +54,27 @@ def in_words(changed: list[str]) -> str:
 
 
 def _difference(aspect: str, then: Any, now: Any) -> str:
+    """Says how one fact has changed, or gives nothing. The aspect decides which kind of `Fact` both are."""
     if isinstance(then, list):
-        new, gone = sorted(set(now) - set(then)), [] if aspect in WORRIES else sorted(set(then) - set(now))
-        return ", ".join(f"{word} {formatting.listed(n)}" for word, n in (("now", new), ("no longer", gone)) if n)
+        phrases = []
+        if new := sorted(set(now) - set(then)):
+            phrases.append(f"now {formatting.listed(new)}")
+        gone = sorted(set(then) - set(now))
+        if gone and aspect not in WORRIES:
+            phrases.append(f"no longer {formatting.listed(gone)}")
+        return ", ".join(phrases)
     if aspect == HOURS:
         return f"fell from {formatting.hours(then)} to {formatting.hours(now)}" if now < then else ""
-    return "" if then == now else "changed" if aspect == STRUCTURE else f"was {then}, is now {now}"
+    if then == now:
+        return ""
+    return "changed" if aspect == STRUCTURE else f"was {then}, is now {now}"
 
 
 def _exact(value: float | None) -> str:
     return "none" if value is None else f"{value:.10g}"
 
 
-def _of_rate(figures: Figures, records: GroupRecords) -> dict[str, Any]:
+def _of_rate(figures: Figures, records: GroupRecords) -> dict[str, Fact]:
     failures = [failure for period in records["periods"] for failure in period["failures"]]
     overridden = [period for period in figures["periods"] if period["override_reason"]]
     return {
@@ -76,8 +87,8 @@ def _of_rate(figures: Figures, records: GroupRecords) -> dict[str, Any]:
     }
 
 
-def _of_changed_group(case: Case, pk: int, figures: Figures) -> dict[str, Any]:
-    grounds = {
+def _of_changed_group(case: Case, pk: int, figures: Figures) -> dict[str, Fact]:
+    grounds: dict[str, Fact] = {
         "interval": formatting.months(figures["interval_months"]),
         "design interval": formatting.months(figures["design_interval_months"]),
         "longest interval": _exact(figures["max_interval_months"]),
@@ -90,16 +101,17 @@ def _of_changed_group(case: Case, pk: int, figures: Figures) -> dict[str, Any]:
     if pk not in case.groups_going(LONGER):
         return grounds
     notes = case.notes[pk]
-    worries = (
-        [note.name for note in notes if not note.classification],
-        [note.name for note in notes if note.classification == Classification.DEGRADED],
-        [f"{test.tag__name} on {test.date}" for test in case.failed_tests[pk]],
-    )
-    return grounds | dict(zip(WORRIES, worries, strict=True))
+    grounds[UNREVIEWED] = [note.name for note in notes if not note.classification]
+    grounds[DEGRADED] = [note.name for note in notes if note.classification == Classification.DEGRADED]
+    grounds[FAILED_TESTS] = [f"{test.tag__name} on {test.date}" for test in case.failed_tests[pk]]
+    return grounds
 
 
-def _of_function(function: Function) -> dict[str, Any]:
-    """Intervals are left out: other decisions move them, and the effects are calculated again at sign-off."""
+def _of_function(function: Function) -> dict[str, Fact]:
+    """Gives the facts about a SIF.
+
+    Intervals are left out: other decisions move them, and the effects are calculated again at sign-off.
+    """
     return {
         "requirement": f"{function.measure} {_exact(function.requirement)}",
         "mission time in years": _exact(function.mission_years),
@@ -108,7 +120,7 @@ def _of_function(function: Function) -> dict[str, Any]:
 
 
 def _spelled(value: Any) -> str:
-    """Stored dossiers hold the hash of this text, so it must never change."""
+    """Writes a structure out as text. Stored dossiers hold the hash of this text, so it must never change."""
     if isinstance(value, Device):
         tested = value.coverage, value.partial_months, value.partial_coverage, value.dd_rate, value.repair_hours
         return f"(0, {value.tag!r}, 0, {value.group!r}, 0, 0, 0, 0, {_numbers(tested)})"

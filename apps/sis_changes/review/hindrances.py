@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypedDict
 
 from sis_assessment.concerns import KINDS
 from sis_assessment.results import Concern, Level, Link
+from sis_changes.contents import Attachment, Hindrance, JustifiedObjection, KeptConcern, Objection
 from sis_changes.models import Evidence, Justification
 from sis_changes.review.checklist import OBJECTION_TITLES
 from sis_core.formatting import listed
@@ -16,52 +16,15 @@ MOST_QUOTED = 2  # in a refusal
 TITLES = {code: kind.title for code, kind in KINDS.items()} | OBJECTION_TITLES
 
 
-class KeptConcern(TypedDict):
-    """Its links have only a label and the name of their page."""
-
-    subject: str
-    text: str
-    records: list[Link]
-    settle: Link
-
-
-class Hindrance(TypedDict):
-    """All the concerns with one code. A stop is no more than this."""
-
-    code: str
-    title: str
-    count: int
-    concerns: list[KeptConcern]  # the first few
-
-
-class Objection(Hindrance):
-    subjects: list[str]  # of every one of its concerns: these are what a justification covers
-
-
-class Attachment(TypedDict):
-    """A study has no file: the signed record holds it in full."""
-
-    title: str
-    name: str | None
-    sha256: str | None
-
-
-class JustifiedObjection(Objection):
-    justification: str
-    attachment: Attachment | None
-    lacks: str
-    accepted_by: dict[str, str] | None
-
-
 def stops_among(concerns: Iterable[Concern]) -> list[Hindrance]:
     return [_kept(code, found) for code, found in _by_code(concerns, "stop").items()]
 
 
 def objections_among(concerns: Iterable[Concern]) -> list[Objection]:
-    return [
-        {**_kept(code, found), "subjects": sorted({subject for each in found for subject in _subjects(each)})}
-        for code, found in _by_code(concerns, "objection").items()
-    ]
+    objections: list[Objection] = []
+    for code, found in _by_code(concerns, "objection").items():
+        objections.append({**_kept(code, found), "subjects": _subjects(found)})
+    return objections
 
 
 def justified(objections: Iterable[Objection], given: Mapping[str, Justification]) -> list[JustifiedObjection]:
@@ -69,14 +32,19 @@ def justified(objections: Iterable[Objection], given: Mapping[str, Justification
     rows: list[JustifiedObjection] = []
     for objection in objections:
         justification = given.get(objection["code"]) or Justification()
-        text, evidence = justification.text.strip(), justification.evidence
-        needed = {"a justification": text, "a study or document": evidence}
+        text = justification.text.strip()
+        evidence = justification.evidence
+        lacking = []
+        if not text:
+            lacking.append("a justification")
+        if not evidence:
+            lacking.append("a study or document")
         rows.append(
             {
                 **objection,
                 "justification": text,
                 "attachment": _attachment(evidence) if evidence else None,
-                "lacks": " and ".join(what for what, there in needed.items() if not there),
+                "lacks": " and ".join(lacking),
                 "accepted_by": None,
             }
         )
@@ -88,7 +56,8 @@ def arisen_since(then: Iterable[Objection], concerns: Iterable[Concern]) -> list
     known = {(objection["code"], subject) for objection in then for subject in objection["subjects"]}
     sentences = []
     for code, found in _by_code(concerns, "objection").items():
-        if new := sorted({name for each in found for name in _subjects(each) if (code, name) not in known}):
+        new = [subject for subject in _subjects(found) if (code, subject) not in known]
+        if new:
             sentences.append(f"{TITLES[code]}: {listed(new)}.")
     return sentences
 
@@ -96,18 +65,31 @@ def arisen_since(then: Iterable[Objection], concerns: Iterable[Concern]) -> list
 def refusals(stops: Sequence[Hindrance], objections: Sequence[JustifiedObjection], counted: Sequence[str]) -> list[str]:
     """Gives a sentence for each stop, and for each objection that lacks something."""
     also = f" This counts what was approved in {listed(list(counted))}." if counted else ""
-    stopped = [_in_words(stop) + (also if stop["code"] == "requirement" else "") for stop in stops]
-    return stopped + [f"The objection “{each['title']}” needs {each['lacks']}." for each in objections if each["lacks"]]
+    sentences = []
+    for stop in stops:
+        sentence = _in_words(stop)
+        if stop["code"] == "requirement":
+            sentence += also
+        sentences.append(sentence)
+    for objection in objections:
+        if objection["lacks"]:
+            sentences.append(f"The objection “{objection['title']}” needs {objection['lacks']}.")
+    return sentences
 
 
-def _subjects(concern: Concern) -> list[str]:
-    return concern.get("subjects", [concern["subject"]])
+def _subjects(concerns: Iterable[Concern]) -> list[str]:
+    """Gives all that these concerns are about, sorted. One concern may stand for many."""
+    subjects = set()
+    for concern in concerns:
+        subjects.update(concern.get("subjects", [concern["subject"]]))
+    return sorted(subjects)
 
 
 def _in_words(hindrance: Hindrance) -> str:
     quoted = " ".join(each["text"] for each in hindrance["concerns"][:MOST_QUOTED])
     more = hindrance["count"] - MOST_QUOTED
-    return f"{hindrance['title']}: {quoted}" + (f" And {more:,} more." if more > 0 else "")
+    rest = f" And {more:,} more." if more > 0 else ""
+    return f"{hindrance['title']}: {quoted}{rest}"
 
 
 def _by_code(concerns: Iterable[Concern], level: Level) -> dict[str, list[Concern]]:

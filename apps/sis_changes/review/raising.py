@@ -34,10 +34,13 @@ def requirement_stops(effects: Sequence[Effect]) -> list[Concern]:
 
 
 def _long_steps(case: Case, longer: list[Step]) -> Iterator[Concern]:
+    """Gives a stop for each step that more than doubles, or passes its group's maximum or PFD budget."""
     for step in longer:
         figures = case.situation.groups[step.target.group.pk]
-        maximum, budget_hours = figures["max_interval_months"], figures["m2_hours"]
-        name, after = step.target.name, _reached(case, step)
+        maximum = figures["max_interval_months"]
+        budget_hours = figures["m2_hours"]
+        name = step.target.name
+        after = _reached(case, step)
         faults = []
         if after > 2 * step.before * SLACK:
             faults.append(f"{name} would go from {number(step.before)} to {months(after)}, which is more than double.")
@@ -52,8 +55,10 @@ def _long_steps(case: Case, longer: list[Step]) -> Iterator[Concern]:
 
 
 def _outside_sifs(case: Case, longer: list[Step]) -> Iterator[Concern]:
-    tags = [step.target.tag for step in longer if step.target.tag]
-    in_sifs = {device.tag_id for function in case.situation.functions for device in function.devices} if tags else set()
+    """Gives an objection for each step that takes tags in no SIF past what the records support."""
+    in_sifs = set()
+    if any(step.target.tag for step in longer):
+        in_sifs = {device.tag_id for function in case.situation.functions for device in function.devices}
     for step in longer:
         group, _, tag = step.target
         figures = case.situation.groups[group.pk]
@@ -67,7 +72,10 @@ def _outside_sifs(case: Case, longer: list[Step]) -> Iterator[Concern]:
 
 
 def _ties(case: Case, longer: list[Step]) -> Iterator[Concern]:
-    """A partner counts with the shorter of its interval today and the one that is approved for it."""
+    """Gives a concern for each group that would get a longer interval than one that it is tested with.
+
+    A partner counts with the shorter of its interval today and the one that is approved for it.
+    """
     schedules = [(base | case.own).groups for base in (case.situation.current, case.planned)]
     for step in longer:
         if step.target.tag:
@@ -84,7 +92,10 @@ def _ties(case: Case, longer: list[Step]) -> Iterator[Concern]:
 
 
 def _reached(case: Case, step: Step) -> float:
-    """A tag that returns to its group also gets the interval that is approved for that group."""
+    """Gives the longest interval that the step leads to.
+
+    A tag that returns to its group also gets the interval that is approved for that group.
+    """
     if step.target.months is not None:
         return step.after
     return max(step.after, (case.planned | case.own).groups[step.target.group.pk])

@@ -1,12 +1,12 @@
 """From nothing to a submitted proposal. These calculate first and write afterwards, so they take the user."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from django.db.models import Max
 from django.utils import timezone
 
 from sis_assessment.services.assessing import assess
+from sis_changes.contents import DossierContent, ProposedChange
 from sis_changes.models import Answer, Dossier, Evidence, Justification, Proposal, ProposedInterval
 from sis_changes.review import checklist, hindrances
 from sis_changes.review.case import Case, Step, Target, targets_of
@@ -27,7 +27,10 @@ State = Proposal.State
 def create_proposal(
     user: User, facility: Facility, targets: Sequence[Target], *, title: str = "", rationale: str = ""
 ) -> Proposal:
-    """Drafts it. Targets that would keep the interval they have are dropped, and groups tested with them are added."""
+    """Drafts a proposal for these intervals.
+
+    Targets that would keep the interval they have are dropped, and groups tested with them are added.
+    """
     access.require(user, facility, Role.RESPONSIBLE)
     case = _case(facility, targets)
     if partners := _partners(case, targets):
@@ -45,7 +48,7 @@ def create_proposal(
 def refresh_draft(
     user: User, proposal: Proposal, targets: Sequence[Target] | None = None, *, version: int | None = None
 ) -> Proposal:
-    """Lay it against today's records, with other intervals if `targets` are given. The answers stay."""
+    """Lays a draft against today's records, with other intervals if `targets` are given. The answers stay."""
     proposal = fresh(proposal)
     access.require(user, proposal.facility, Role.RESPONSIBLE)
     require_state(proposal, "changed", State.DRAFT)
@@ -64,11 +67,14 @@ def refresh_draft(
 def save_draft(
     writer: Writer,
     proposal: Proposal,
-    values: Mapping[str, str],
+    values: Mapping[str, object],
     answers: Mapping[str, tuple[str, str]],
     version: int | None = None,
 ) -> Proposal:
-    """`values` may hold the title and the rationale. `answers` holds (choice, note) by the key of a point."""
+    """Stores what the author wrote in their draft.
+
+    `values` may hold the title and the rationale. `answers` holds (choice, note) by the key of a point.
+    """
     proposal = own_draft(writer, proposal, version)
     points = {point["key"] for point in proposal.dossier.content["checklist"]}
     if unknown := sorted(answers.keys() - points):
@@ -107,7 +113,8 @@ def submit(user: User, proposal: Proposal, *, version: int | None = None, only_j
         if not draft.rationale.strip():
             raise Refusal("Say why the change is proposed. The signer and the auditor read it.")
         lacking = hindrances.refusals([], objections_of(draft), []) if only_justified else []
-        if lacking := lacking + checklist.gaps(checklist_of(draft)):
+        lacking += checklist.gaps(checklist_of(draft))
+        if lacking:
             raise Refusal(" ".join(lacking))
         submitted = writer.update(draft, {"state": State.SUBMITTED, "submitted_at": timezone.now()})
         mail.announce(writer, submitted)
@@ -115,12 +122,14 @@ def submit(user: User, proposal: Proposal, *, version: int | None = None, only_j
 
 
 def reopen(writer: Writer, proposal: Proposal, version: int | None = None) -> Proposal:
+    """Takes the author's submitted proposal back to draft."""
     proposal = in_state(writer, proposal, "taken back to draft", State.SUBMITTED, version=version)
     require_author(writer.user, proposal)
     return writer.update(proposal, {"state": State.DRAFT, "submitted_at": None})
 
 
 def _case(facility: Facility, targets: Sequence[Target], proposal: Proposal | None = None) -> Case:
+    """Checks the targets, and lays those that change an interval against today's assessment."""
     if len(targets) > MOST_TARGETS:
         raise Refusal(f"A proposal holds at most {MOST_TARGETS} intervals. Propose the change for the group instead.")
     if len({(target.group.pk, target.tag) for target in targets}) < len(targets):
@@ -136,8 +145,9 @@ def _case(facility: Facility, targets: Sequence[Target], proposal: Proposal | No
     case = Case(assess(facility), ordered, proposal)
 
     def changes(target: Target, before: float) -> bool:
-        own = target.tag is None or case.register.tags[target.tag.pk].own_interval
-        return own if target.months is None else target.months != before
+        if target.tag and target.months is None:  # it returns to its group
+            return case.register.tags[target.tag.pk].own_interval
+        return target.months != before
 
     changing_ones = [step.target for step in case.steps if changes(step.target, step.before)]
     if not changing_ones:
@@ -151,8 +161,10 @@ def _partners(case: Case, asked: Sequence[Target]) -> list[Target]:
     steps = [step for step in case.steps if step.target.tag is None]
     added = []
     for step in steps:  # which grows, since a partner may have partners
-        for group in Group.objects.filter(pk__in=set(case.partners_of(step.target.group.pk)) - named):
-            joined = Step(Target(group, step.after), case.situation.groups[group.pk]["interval_months"], step.after)
+        partners = set(case.partners_of(step.target.group.pk)) - named
+        for group in Group.objects.filter(pk__in=partners):
+            current = case.situation.groups[group.pk]["interval_months"]
+            joined = Step(Target(group, step.after), before=current, after=step.after)
             if joined.direction == step.direction:
                 named.add(group.pk)
                 steps.append(joined)
@@ -160,7 +172,7 @@ def _partners(case: Case, asked: Sequence[Target]) -> list[Target]:
     return added
 
 
-def _store(writer: Writer, proposal: Proposal, case: Case, content: dict[str, Any]) -> None:
+def _store(writer: Writer, proposal: Proposal, case: Case, content: DossierContent) -> None:
     if set(targets_of(proposal)) != set(case.targets):
         for row in proposal.intervals.all():
             writer.delete(row)
@@ -176,7 +188,7 @@ def _title(case: Case) -> str:
     return _title_of(case.changes())
 
 
-def _title_of(changes: list[dict[str, Any]]) -> str:
+def _title_of(changes: list[ProposedChange]) -> str:
     names = formatting.listed([each["tag"] or each["group"] for each in changes], 3)[:150]
     steps = {(each["months_before"], each["months"]) for each in changes}
     if len(steps) > 1:

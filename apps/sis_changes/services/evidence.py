@@ -19,10 +19,14 @@ MOST_CHARACTERS = 2_000_000
 def attach_evidence(
     writer: Writer, proposal: Proposal, *, title: str, summary: str, content: Any, url: str = ""
 ) -> Evidence:
-    """For the author's draft. `content` is any JSON data, and is copied; `url` is a path within the product."""
+    """Keeps a copy of a study with the author's draft.
+
+    `content` is any JSON data, and `url` is a path within the product.
+    """
     if url and not (url.startswith("/") and url_has_allowed_host_and_scheme(url, None)):
         raise Refusal("Evidence can link only to a page of this installation.")
-    return _attach(writer, proposal, Evidence(title=title[:200], summary=summary, content=_frozen(content), url=url))
+    evidence = Evidence(title=title[:200], summary=summary, content=_frozen(content), url=url)
+    return _attach(writer, proposal, evidence)
 
 
 def attach_document(
@@ -36,7 +40,8 @@ def attach_document(
         size=len(document.content),
         sha256=hashlib.sha256(document.content).hexdigest(),
     )
-    StoredDocument.objects.create(evidence=_attach(writer, proposal, evidence), content=document.content)
+    _attach(writer, proposal, evidence)
+    StoredDocument.objects.create(evidence=evidence, content=document.content)
     return evidence
 
 
@@ -50,7 +55,8 @@ def remove_evidence(writer: Writer, evidence: Evidence) -> None:
 
 
 def _attach(writer: Writer, proposal: Proposal, evidence: Evidence) -> Evidence:
-    evidence.proposal = proposal = own_draft(writer, proposal)
+    proposal = own_draft(writer, proposal)
+    evidence.proposal = proposal
     if proposal.evidence.count() >= MOST_PIECES:
         raise Refusal(f"A proposal holds at most {MOST_PIECES} pieces of evidence.")
     evidence.clean_fields(exclude=["facility", "created_in"])
@@ -60,6 +66,7 @@ def _attach(writer: Writer, proposal: Proposal, evidence: Evidence) -> Evidence:
 
 
 def _frozen(content: Any) -> Any:
+    """Gives a copy as plain JSON data, and refuses what a database could not keep."""
     try:
         text = json.dumps({} if content is None else content, allow_nan=False)
     except (TypeError, ValueError) as error:

@@ -23,6 +23,7 @@ NEWS: dict[str, str] = {
 
 
 def announce(writer: Writer, proposal: Proposal) -> None:
+    """Queues an e-mail about the proposal's new state, where mail is set up."""
     if settings.MAIL_CONFIGURED:
         arguments = {"proposal": proposal.pk, "state": str(proposal.state)}
         title = f"E-mail about {proposal.reference}"
@@ -30,7 +31,10 @@ def announce(writer: Writer, proposal: Proposal) -> None:
 
 
 def send_news(proposal: Proposal, state: str, actor_id: int | None) -> int:
-    """To the signers of a submitted proposal, else to its author; never to the one who acted."""
+    """Mails the news of this state, and gives the number of messages sent.
+
+    It goes to the signers of a submitted proposal, else to its author; never to the one who acted.
+    """
     if state == State.SUBMITTED and proposal.state != state:
         return 0
     people = access.members(proposal.facility, Role.RESPONSIBLE).exclude(pk=actor_id or 0).exclude(email="")

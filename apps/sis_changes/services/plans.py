@@ -13,6 +13,7 @@ from sis_assessment.services.assessing import assess
 from sis_changes.models import Plan, Proposal
 from sis_changes.planning import Wishes, plan_for
 from sis_changes.planning.choices import variables_of
+from sis_changes.planning.results import PlanResult
 from sis_changes.review.case import Target
 from sis_changes.services.drafting import create_proposal
 from sis_changes.situation import Situation
@@ -29,19 +30,23 @@ KEPT = 5  # for each user, so that a page left open can still propose the plan t
 
 def solve_plan(
     facility: Facility, as_of: date | None = None, wishes: Wishes | None = None, **options: Any
-) -> dict[str, Any]:
-    """Calculated now from the stored data, and not stored: what `sisfollow plan --format json` gives."""
+) -> PlanResult:
+    """Solves a plan from the stored data without storing it, as `sisfollow plan --format json` does."""
     facts = load_facts(facility, as_of or today())
     found = plan_for(Situation.of_facts(facts), facts.register, facts.facility.allowed_intervals, wishes, **options)
-    return {"facility": facility.code, "software_version": __version__} | found
+    return {"facility": facility.code, "software_version": __version__, **found}
 
 
 def plan_subject(facility: Facility, user: User | None) -> str:
+    """Gives the subject of the jobs that solve this user's plan, or with no user the facility's own."""
     return f"plan {facility.pk} {user.pk if user else 'own'}"
 
 
 def request_plan(facility: Facility, user: User | None = None, wishes: Wishes | None = None) -> Job:
-    """Without wishes it is the facility's own plan. Wishes that cannot be met are refused here, not in the job."""
+    """Queues the job that solves a plan. Without wishes it is the facility's own plan.
+
+    Wishes that cannot be met are refused here, not in the job.
+    """
     access.require(user, facility, Role.RESPONSIBLE)
     if not wishes:
         return jobs.enqueue("plan", "Test plan", facility=facility, user=user, subject=plan_subject(facility, None))
@@ -61,11 +66,12 @@ def make_plan(
     wishes: Wishes | None = None,
     on_round: Callable[[int], None] | None = None,
 ) -> Plan:
+    """Solves a plan on today's assessment and stores it. Only the latest few are kept."""
     assessment = assess(facility)
     register = load_register(facility, assessment.as_of, tags=Q())
-    result = plan_for(
-        Situation.of_assessment(assessment), register, facility.allowed_intervals, wishes, on_round=on_round
-    )
+    situation = Situation.of_assessment(assessment)
+    found = plan_for(situation, register, facility.allowed_intervals, wishes, on_round=on_round)
+    result: PlanResult = {"facility": facility.code, "software_version": __version__, **found}
     owner = user if wishes else None
     with transaction.atomic():
         plan = Plan.objects.create(
@@ -75,7 +81,7 @@ def make_plan(
             revision=assessment.revision,
             software_version=__version__,
             wishes=wishes.as_json() if wishes else {},
-            result={"facility": facility.code, "software_version": __version__} | result,
+            result=result,
         )
         older = Plan.objects.filter(facility=facility, user=owner).order_by("-pk").values_list("pk", flat=True)[KEPT:]
         Plan.objects.filter(pk__in=list(older)).delete()
@@ -83,14 +89,16 @@ def make_plan(
 
 
 def propose_plan(user: User, plan: Plan) -> Proposal:
-    """The proposal is judged on today's records, whatever the plan was solved on."""
+    """Drafts a proposal of the plan's intervals. It is judged on today's records, whatever the plan was solved on."""
     result = plan.result
     groups = {group.name: group for group in Group.objects.filter(facility=plan.facility)}
     changed = [row for row in result["groups"] if row["months"] != row["months_before"]]
     if missing := [row["group"] for row in changed if row["group"] not in groups]:
         raise Refusal(f"{formatting.listed(missing)} is no longer in the register. Solve the plan again.")
-    before, after = (formatting.number(result[key], 0) for key in ("cost_per_year_before", "cost_per_year"))
-    quality, wishes = "cheapest" if result["optimal"] else "best known", ", with pins and ties" * bool(plan.wishes)
+    before = formatting.number(result["cost_per_year_before"], 0)
+    after = formatting.number(result["cost_per_year"], 0)
+    quality = "cheapest" if result["optimal"] else "best known"
+    wishes = ", with pins and ties" if plan.wishes else ""
     return create_proposal(
         user,
         plan.facility,

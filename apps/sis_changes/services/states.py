@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from sis_assessment.services.assessing import assess
 from sis_changes import chain
+from sis_changes.contents import Person
 from sis_changes.models import Proposal
 from sis_changes.review.case import Case, targets_of
 from sis_core import access
@@ -19,20 +20,24 @@ ATTEMPTS = 4
 
 
 def require_state(proposal: Proposal, verb: str, *states: str) -> None:
+    """Refuses a proposal that is in none of these states. `verb` ends the message, as in "cannot be rejected"."""
     if proposal.state not in states:
         now = "a draft" if proposal.state == Proposal.State.DRAFT else proposal.state
         raise Conflict(f"{proposal.reference} is {now}, so it cannot be {verb}.")
 
 
 def in_state(writer: Writer, proposal: Proposal, verb: str, *states: str, version: int | None = None) -> Proposal:
-    """The proposal as it is stored now. The state is looked at first, since it says more than the version."""
+    """Gives the proposal as it is stored now, if it is in one of these states and has that version.
+
+    The state is looked at first, since it says more than the version.
+    """
     writer.require(Proposal)
     require_state(writer.current(proposal), verb, *states)
     return writer.current(proposal, version)
 
 
 def own_draft(writer: Writer, proposal: Proposal, version: int | None = None) -> Proposal:
-    """Only its author writes in a draft, or a signer could approve words of their own."""
+    """Gives the stored draft, if the writer is its author. Otherwise a signer could approve words of their own."""
     stored = in_state(writer, proposal, "changed", Proposal.State.DRAFT, version=version)
     require_author(writer.user, stored)
     return stored
@@ -44,6 +49,7 @@ def require_author(user: User | None, proposal: Proposal) -> None:
 
 
 def current_case(proposal: Proposal) -> Case:
+    """Lays the proposal against today's assessment."""
     return Case(assess(proposal.facility), targets_of(proposal), proposal)
 
 
@@ -67,8 +73,9 @@ def judged_then_written(
 
 
 def fresh(proposal: Proposal) -> Proposal:
+    """Reads the proposal again from the database."""
     return Proposal.objects.select_related("facility", "author", "dossier").get(pk=proposal.pk)
 
 
-def person(user: User) -> dict[str, str]:
+def person(user: User) -> Person:
     return {"username": user.username, "name": user.get_full_name()}

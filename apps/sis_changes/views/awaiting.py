@@ -1,8 +1,11 @@
+from datetime import date
+
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 
 from sis_changes import selectors
 from sis_core.formatting import counted
+from sis_core.models import User
 from sis_core.web.guards import Request, user_page
 from sis_core.web.listing import Column, Filter, Listing
 
@@ -14,36 +17,10 @@ REVIEW = "Review"
 
 @user_page
 def awaiting(request: Request) -> HttpResponseBase:
-    user, order = request.user, [*TASKS.values(), CONFIRM, ACTION, REVIEW]
-    rows = [
-        {"task": TASKS[each.state], "what": str(each), "url": each.get_absolute_url(), "due": None}
-        | {"facility": each.facility.name, "who": str(each.author)}
-        for each in selectors.proposals_awaiting(user).select_related("facility", "author").order_by("pk")
-    ]
-    rows += [
-        {"task": ACTION, "what": each.title, "url": each.get_absolute_url(), "due": each.due}
-        | {"facility": each.facility.name, "who": ""}
-        for each in selectors.actions_awaiting(user).select_related("facility").order_by("due", "pk")
-    ]
-    rows += [
-        {"task": REVIEW, "what": counted(each["count"], "notification"), "due": None, "who": ""}
-        | {"facility": each["facility__name"], "url": reverse("review_queue", args=[each["facility__code"]])}
-        for each in selectors.reviews_awaiting(user)
-    ]
-    rows += [
-        {
-            "task": CONFIRM,
-            "what": f"{counted(each['count'], 'change')} without sign-off",
-            "url": reverse("unsigned_changes", args=[each["facility__code"]]) + "?state=open",
-            "facility": each["facility__name"],
-            "who": "",
-            "due": None,
-        }
-        for each in selectors.confirmations_awaiting(user)
-    ]
+    order = [*TASKS.values(), CONFIRM, ACTION, REVIEW]
     listing = Listing(
         request,
-        sorted(rows, key=lambda row: order.index(str(row["task"]))),
+        sorted(_rows(request.user), key=lambda row: order.index(str(row["task"]))),
         [
             Column("To do", "task"),
             Column("What", "what", link=lambda row: row["url"], wide=True),
@@ -56,3 +33,25 @@ def awaiting(request: Request) -> HttpResponseBase:
         empty="Nothing awaits you. What you have to sign, confirm, follow up or review appears here.",
     )
     return listing.respond("Awaiting me", "changes/awaiting.html")
+
+
+def _rows(user: User) -> list[dict[str, object]]:
+    """Gives a row for each thing that the user has to do."""
+    rows = []
+
+    def add(task: str, what: str, url: str, facility: str, *, who: str = "", due: date | None = None) -> None:
+        row: dict[str, object] = {"task": task, "what": what, "url": url, "facility": facility, "who": who, "due": due}
+        rows.append(row)
+
+    for proposal in selectors.proposals_awaiting(user).select_related("facility", "author").order_by("pk"):
+        url = proposal.get_absolute_url()
+        add(TASKS[proposal.state], str(proposal), url, proposal.facility.name, who=str(proposal.author))
+    for action in selectors.actions_awaiting(user).select_related("facility").order_by("due", "pk"):
+        add(ACTION, action.title, action.get_absolute_url(), action.facility.name, due=action.due)
+    for queue in selectors.reviews_awaiting(user):
+        url = reverse("review_queue", args=[queue["facility__code"]])
+        add(REVIEW, counted(queue["count"], "notification"), url, queue["facility__name"])
+    for queue in selectors.confirmations_awaiting(user):
+        url = reverse("unsigned_changes", args=[queue["facility__code"]]) + "?state=open"
+        add(CONFIRM, f"{counted(queue['count'], 'change')} without sign-off", url, queue["facility__name"])
+    return rows

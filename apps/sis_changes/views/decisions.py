@@ -1,16 +1,14 @@
-from typing import Any
-
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from sis_assessment.selectors import standing
 from sis_changes import selectors, services
+from sis_changes.contents import AnsweredPoint, Contents
 from sis_changes.forms import ImplementForm, SignForm
 from sis_changes.identity import confirm_password
 from sis_changes.models import Proposal
 from sis_changes.review.case import Case, targets_of
-from sis_changes.review.checklist import Point
 from sis_changes.review.dossier import standing_of
 from sis_changes.services.deciding import self_approval_problem
 from sis_changes.views.hindrances import hindrances_context
@@ -23,6 +21,7 @@ from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
 
 State = Proposal.State
+EFFECTS_SHOWN = 8
 
 
 @facility_page(read=Role.RESPONSIBLE)
@@ -35,7 +34,8 @@ def sign(request: Request, facility: Facility, pk: int) -> HttpResponse:
         with errors_into(form):
             given = form.cleaned_data
             signer = confirm_password(request, request.user, given["password"])
-            comment, version = given["comment"], given["opened_version"]
+            comment = given["comment"]
+            version = given["opened_version"]
             if "reject" in request.POST:
                 record = services.reject(signer, proposal, comment, version=version)
             else:
@@ -53,22 +53,38 @@ def sign(request: Request, facility: Facility, pk: int) -> HttpResponse:
     return render(request, "changes/sign.html", context | _as_it_stands(facility, proposal, contents))
 
 
-def _as_it_stands(facility: Facility, proposal: Proposal, contents: dict[str, Any]) -> dict[str, Any]:
-    """The signer sees what will be signed, which the records and other decisions may have moved since submission."""
+def _as_it_stands(facility: Facility, proposal: Proposal, contents: Contents) -> dict[str, object]:
+    """Gives the context that shows the signer what will be signed.
+
+    The records and other decisions may have moved that since it was submitted.
+    """
     found = standing(facility)
     if found.stale or found.assessment is None:
         as_submitted = hindrances_context(proposal, contents, proposal.assessment)
         return as_submitted | {"standing": found, "departures": _departures(contents["checklist"])}
+    case = Case(found.assessment, targets_of(proposal), proposal)
     try:
-        now = standing_of(proposal, Case(found.assessment, targets_of(proposal), proposal), with_inputs=False)
+        now = standing_of(proposal, case, with_inputs=False)
     except Refusal as refusal:
         return {"obstacles": [str(refusal)], "barred": True}
-    context = {"checked": True, "counted": now.counted, "departures": _departures(now.checklist)}
-    context |= hindrances_context(proposal, now._asdict(), found.assessment)
-    return context | effects_context(facility, now.effects, 8)
+    current: Contents = {
+        **contents,
+        "stops": now.stops,
+        "objections": now.objections,
+        "counted": now.counted,
+        "settled": now.settled,
+        "obstacles": now.obstacles,
+    }
+    return {
+        "checked": True,
+        "counted": now.counted,
+        "departures": _departures(now.checklist),
+        **hindrances_context(proposal, current, found.assessment),
+        **effects_context(facility, now.effects, EFFECTS_SHOWN),
+    }
 
 
-def _departures(points: list[Point]) -> list[Point]:
+def _departures(points: list[AnsweredPoint]) -> list[AnsweredPoint]:
     """Gives the points that are not met, apart from those that the page shows as a stop or an objection."""
     return [each for each in points if each["answer"] == "no" and not (each.get("stops") or each.get("objections"))]
 

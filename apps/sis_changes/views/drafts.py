@@ -24,9 +24,8 @@ def new(request: Request, facility: Facility) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             rationale = form.cleaned_data["rationale"]
-            return to_draft(
-                request, services.create_proposal(request.user, facility, form.targets(), rationale=rationale)
-            )
+            proposal = services.create_proposal(request.user, facility, form.targets(), rationale=rationale)
+            return to_draft(request, proposal)
     lead = "Nothing changes until it is signed off and implemented. For many groups at once, start from the test plan."
     context = {"title": "New proposal", "lead": lead, "form": form, "submit": "Draft it"}
     return render(request, "core/form.html", context | {"back": reverse("proposals", args=[facility.code])})
@@ -45,6 +44,7 @@ def from_combination(request: Request, facility: Facility) -> HttpResponse:
 
 
 def to_draft(request: Request, proposal: Proposal) -> HttpResponse:
+    """Sends the author to their new draft, with a message that says what to do next."""
     found = proposal.dossier.content
     first = "See what stands against it, answer" if found["stops"] or found["objections"] else "Answer"
     messages.success(request, f"{proposal.reference} is drafted. {first} the checklist, then submit it.")
@@ -56,9 +56,8 @@ def intervals(request: Request, facility: Facility, pk: int) -> HttpResponse:
     proposal = record_or_404(Proposal, facility, pk)
     initial = {"opened_version": proposal.version}
     targets = targets_of(proposal)
-    form = IntervalsForm(
-        posted(request), facility=facility, targets=targets + _tied(proposal, targets), initial=initial
-    )
+    targets += _tied(proposal, targets)
+    form = IntervalsForm(posted(request), facility=facility, targets=targets, initial=initial)
     if form.is_valid():
         with errors_into(form):
             services.refresh_draft(request.user, proposal, form.targets(), version=form.cleaned_data["opened_version"])

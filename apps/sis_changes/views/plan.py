@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.http import HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,6 +9,7 @@ from sis_changes.charts import cost_chart
 from sis_changes.forms import WishesForm
 from sis_changes.models import Plan
 from sis_changes.planning import Wishes
+from sis_changes.planning.results import PlannedGroup, PlanResult
 from sis_changes.planning.wording import held_by, objections_to
 from sis_changes.views.drafts import to_draft
 from sis_changes.views.shared import ids_by_name
@@ -45,45 +44,68 @@ MOST_SHORTFALLS = 50
 def plan_page(request: Request, facility: Facility) -> HttpResponseBase:
     mine = "mine" in request.GET
     found = selectors.plan_standing(facility, request.user if mine else None)
-    plan, groups = found.plan, standing(facility).groups()
+    plan = found.plan
+    groups = standing(facility).groups()
     kind = request.GET.get("export")
     if plan and kind == "json":
         return JsonResponse(plan.result, headers={"Content-Disposition": 'attachment; filename="test-plan.json"'})
     if plan and kind in ("csv", "xlsx"):
-        planned = (row | {"objections": [each["text"] for each in objections_to(row)]} for row in plan.result["groups"])
-        rows = ([row.get(key) for key in EXPORTED] for row in planned)
+        rows = (_exported(row) for row in plan.result["groups"])
         return table_download("test-plan", kind, list(EXPORTED.values()), rows)
-    form = WishesForm(posted(request), facility, groups, Wishes(**plan.wishes) if plan else Wishes())
+    wishes = Wishes(**plan.wishes) if plan else Wishes()
+    form = WishesForm(posted(request), facility, groups, wishes)
     if form.is_valid():
         with errors_into(form):
             services.request_plan(facility, request.user, form.wishes())
             return redirect(request.path + ("?mine=1" if form.wishes() else ""))
     context = {"title": "Test plan", "found": found, "form": form, "mine": mine, "has_groups": bool(groups)}
     context["has_own"] = not mine and Plan.objects.filter(facility=facility, user=request.user).exists()
-    return render(request, "changes/plan.html", context | (_shown(facility, plan.result, form) if plan else {}))
+    if plan:
+        context |= _shown(facility, plan.result, form)
+    return render(request, "changes/plan.html", context)
 
 
-def _shown(facility: Facility, result: dict[str, Any], form: WishesForm) -> dict[str, Any]:
+def _exported(row: PlannedGroup) -> list[object]:
+    """Gives a group's cells in the order of EXPORTED. Those that an older plan lacks are empty."""
+    cells = {**row, "objections": [each["text"] for each in objections_to(row)]}
+    return [cells.get(key) for key in EXPORTED]
+
+
+def _shown(facility: Facility, result: PlanResult, form: WishesForm) -> dict[str, object]:
+    """Gives the context that shows a solved plan."""
+    groups = result["groups"]
     group_ids = {name: pk for pk, name in form.names.items()}
     shortfalls = result["infeasible"][:MOST_SHORTFALLS]
-    named = [name for row in result["groups"] for name in row["binding_sifs"][:1]] + [row["sif"] for row in shortfalls]
-    sif_ids, rows = ids_by_name(Sif, facility, named), []
-    for row in result["groups"]:
-        pk, binding = group_ids.get(row["group"]), row["binding_sifs"]
-        fields = {"pin": form[f"pin_{pk}"], "tie": form[f"tie_{pk}"]} if pk else {}
-        links = {"pk": pk, "sif_pk": binding and sif_ids.get(binding[0])}
-        rows.append(row | fields | links | {"held_by": held_by(row), "objections": objections_to(row)})
+    linked = [row["binding_sifs"][0] for row in groups if row["binding_sifs"]]
+    linked += [row["sif"] for row in shortfalls]
+    sif_ids = ids_by_name(Sif, facility, linked)
+    rows = []
+    for row in groups:
+        pk = group_ids.get(row["group"])
+        binding = row["binding_sifs"]
+        shown = {
+            **row,
+            "pk": pk,
+            "sif_pk": sif_ids.get(binding[0]) if binding else None,
+            "held_by": held_by(row),
+            "objections": objections_to(row),
+        }
+        if pk:
+            shown["pin"] = form[f"pin_{pk}"]
+            shown["tie"] = form[f"tie_{pk}"]
+        rows.append(shown)
     return {
         "result": result,
         "rows": rows,
-        "changed": sum(row["months"] != row["months_before"] for row in rows),
+        "changed": sum(row["months"] != row["months_before"] for row in groups),
         "outside_now": sum(sif["before"] > sif["requirement"] for sif in result["sifs"]),
-        "shortfalls": [row | {"pk": sif_ids.get(row["sif"])} for row in shortfalls],
-        "chart": cost_chart(result["groups"]),
+        "shortfalls": [{**row, "pk": sif_ids.get(row["sif"])} for row in shortfalls],
+        "chart": cost_chart(groups),
     }
 
 
 @facility_page(write=Role.RESPONSIBLE)
 @require_POST
 def propose(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    return to_draft(request, services.propose_plan(request.user, get_object_or_404(Plan, facility=facility, pk=pk)))
+    plan = get_object_or_404(Plan, facility=facility, pk=pk)
+    return to_draft(request, services.propose_plan(request.user, plan))

@@ -1,6 +1,6 @@
 """Reading proposals, and the author's work on a draft's own page."""
 
-from typing import Any
+from typing import Final
 
 from django.contrib import messages
 from django.db.models import Q
@@ -30,7 +30,7 @@ from sis_register.models import Group
 
 State = Proposal.State
 EFFECTS_SHOWN = 12
-TOTALS = ("tests_per_year_before", "tests_per_year", "cost_per_year_before", "cost_per_year")
+TOTALS: Final = ("tests_per_year_before", "tests_per_year", "cost_per_year_before", "cost_per_year")
 
 
 @facility_page()
@@ -66,7 +66,8 @@ def proposal_page(request: Request, facility: Facility, pk: int) -> HttpResponse
     proposal = record_or_404(Proposal, facility, pk, "author", "dossier")
     is_author = proposal.author_id == request.user.pk and access.may(request.user, facility, Role.RESPONSIBLE)
     form = None
-    if request.method == "POST" or (is_author and proposal.state == State.DRAFT and not facility.retired):
+    may_edit = is_author and proposal.state == State.DRAFT and not facility.retired
+    if request.method == "POST" or may_edit:
         form = DraftForm(posted(request), proposal, checklist_of(proposal), request.FILES or None)
         if form.is_valid():
             with errors_into(form):
@@ -83,7 +84,7 @@ def proposal_page(request: Request, facility: Facility, pk: int) -> HttpResponse
         "is_author": is_author,
         "points": form.rows() if form else contents["checklist"],
         "departures": [point for point in contents["checklist"] if point["answer"] == "no"],
-        "groups": [row | {"pk": group_ids.get(row["group"])} for row in contents["groups"]],
+        "groups": [{**row, "pk": group_ids.get(row["group"])} for row in contents["groups"]],
         "totals": {key: sum(row[key] for row in contents["changes"]) for key in TOTALS},
         "evidence": proposal.evidence.defer("content").order_by("pk"),
         "behind": _is_behind(proposal, facility),
@@ -102,8 +103,8 @@ def _is_behind(proposal: Proposal, facility: Facility) -> bool:
 
 
 def _save(request: Request, proposal: Proposal, form: DraftForm) -> HttpResponse:
-    """What was typed is saved even if it cannot be submitted yet."""
-    given: dict[str, Any] = form.cleaned_data
+    """Saves the draft, and submits it if that was asked. What was typed is saved even if it cannot be submitted."""
+    given = form.cleaned_data
     with changing(request.facility, request.user, "Draft edited") as writer:
         saved = services.save_draft(writer, proposal, given, form.answers(), given["opened_version"])
         if given["document"]:
@@ -135,16 +136,15 @@ def effect_list(request: Request, facility: Facility, pk: int) -> HttpResponseBa
     columns = [
         Column("SIF", "sif"),
         Column("Measure", "judged_by"),
-        *(
-            Column(key.capitalize(), key, formatting.scientific, numeric=True)
-            for key in ("before", "after", "requirement")
-        ),
+        Column("Before", "before", formatting.scientific, numeric=True),
+        Column("After", "after", formatting.scientific, numeric=True),
+        Column("Requirement", "requirement", formatting.scientific, numeric=True),
         Column("Change", "change", relative_change, numeric=True),
         Column("Rates", "rates", lambda rates: rates_in_words(contents["groups"], rates)),
         Column("Result", "verdict", effect_verdict),
     ]
     results = Filter("verdict", "Result", [(key, word) for key, (_, word, _) in VERDICTS.items()])
-    effects = [readable(effect) for effect in contents["effects"]]
+    effects = [dict(readable(effect)) for effect in contents["effects"]]
     listing = Listing(request, effects, columns, ["sif"], [results], empty="It touches no SIF.")
     return listing.respond(
         f"Effect of {proposal.reference} on each SIF", lead=proposal.title, buttons=[_back(proposal)]
@@ -156,7 +156,8 @@ def change_list(request: Request, facility: Facility, pk: int) -> HttpResponseBa
     proposal = record_or_404(Proposal, facility, pk)
     record = get_object_or_404(SignedRecord, proposal=proposal, act=State.IMPLEMENTED)
     columns = [Column(heading, key, numeric="months" in key) for key, heading in selectors.CHANGE_LIST.items()]
-    listing = Listing(request, selectors.change_list(record), columns, ["tag", "group"], empty="No tag is affected.")
+    rows = [dict(row) for row in selectors.change_list(record)]
+    listing = Listing(request, rows, columns, ["tag", "group"], empty="No tag is affected.")
     lead = "For the maintenance system. The due dates are those of the day it was implemented."
     return listing.respond(f"Change list of {proposal.reference}", lead=lead, buttons=[_back(proposal)])
 
@@ -172,7 +173,7 @@ def evidence_file(request: Request, facility: Facility, pk: int) -> HttpResponse
 
 @facility_page()
 def signed_file(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    """The very bytes that were hashed, so that any SHA-256 tool can check them."""
+    """Gives the very bytes that were hashed, so that any SHA-256 tool can check them."""
     record = get_object_or_404(SignedRecord, facility=facility, pk=pk)
     headers = {"Content-Disposition": f'attachment; filename="signed-record-{record.sequence}.json"'}
     return HttpResponse(record.text, content_type="application/json", headers=headers)

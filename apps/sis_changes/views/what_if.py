@@ -15,7 +15,8 @@ from sis_changes.effects import effects_of
 from sis_changes.forms import WhatIfForm, month_choices, month_key
 from sis_changes.planning import combinations_for
 from sis_changes.planning.choices import workloads
-from sis_changes.situation import Schedule, Situation
+from sis_changes.planning.combinations import Combination
+from sis_changes.situation import Function, Schedule, Situation
 from sis_changes.views.shared import effects_context
 from sis_core import access, formatting
 from sis_core.models import Facility, Role
@@ -32,72 +33,73 @@ PARTS = {"results": ("changes/parts/what_if.html", 500), "brief": ("changes/part
 
 @facility_page()
 def what_if(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    group, found = record_or_404(Group, facility, pk), standing(facility)
+    group = record_or_404(Group, facility, pk)
+    found = standing(facility)
     template, most = PARTS.get(request.GET.get("part", ""), ("changes/what_if.html", 500))
     form = WhatIfForm(request.GET)
-    context: dict[str, Any] = {"title": f"What if: {group}", "group": group, "standing": found, "form": form}
-    situation = found.assessment and Situation.of_assessment(found.assessment, groups=[pk])
-    if situation and (figures := situation.groups.get(pk)):
+    context: dict[str, object] = {"title": f"What if: {group}", "group": group, "standing": found, "form": form}
+    situation = Situation.of_assessment(found.assessment, groups=[pk]) if found.assessment else None
+    if situation and pk in situation.groups:
+        figures = situation.groups[pk]
         valid = form.is_valid()
         months = form.cleaned_data.get("months") or figures["advised_months"]
         choices = month_choices([*facility.allowed_intervals, figures["interval_months"], months])
         context |= {"figures": figures, "months": months, "chosen": month_key(months), "choices": choices}
         if valid:
             with errors_into(form):
-                context |= _tried(facility, group, situation, months, form.cleaned_data, most)
+                context |= _tried(facility, group, situation, months, form, most)
     return render(request, template, context)
 
 
 def _tried(
-    facility: Facility, group: Group, situation: Situation, months: float, given: dict[str, Any], most: int
-) -> dict[str, Any]:
-    current, every, coverage = (
-        situation.groups[group.pk]["interval_months"],
-        given["partial_months"],
-        given["partial_coverage"],
-    )
-    functions, after, context = situation.functions, None, dict[str, Any]()
+    facility: Facility, group: Group, situation: Situation, months: float, form: WhatIfForm, most: int
+) -> dict[str, object]:
+    """Gives the context that shows what this interval, and the form's partial tests, do to the group's SIFs."""
+    current = situation.groups[group.pk]["interval_months"]
+    every = form.cleaned_data["partial_months"]
+    coverage = form.cleaned_data["partial_coverage"]
 
     def with_partial_tests(device: Device) -> Device:
         if device.group_id != group.pk:
             return device
         return device._replace(partial_months=every, partial_coverage=min(coverage, device.coverage))
 
+    context: dict[str, object] = {"tried": True}
+    after = None
     if every and coverage:
         context["extension"] = partial_tests.extension(group, current, every, coverage, facility.allowed_intervals)
-        after = [function.with_devices(with_partial_tests) for function in functions]
-    effects = effects_of(functions, situation.current, situation.current | Schedule({group.pk: months}), after)
-    load = workloads(load_register(facility, situation.day, tags=Q(group=group)))[group.pk]
-    context |= {"tests": (load.tests(current), load.tests(months)), "costs": (load.cost(current), load.cost(months))}
-    return context | effects_context(facility, effects, most) | {"tried": True}
+        after = [function.with_devices(with_partial_tests) for function in situation.functions]
+    changed = situation.current | Schedule({group.pk: months})
+    effects = effects_of(situation.functions, situation.current, changed, after)
+    register = load_register(facility, situation.day, tags=Q(group=group))
+    load = workloads(register)[group.pk]
+    context["tests"] = (load.tests(current), load.tests(months))
+    context["costs"] = (load.cost(current), load.cost(months))
+    return context | effects_context(facility, effects, most)
 
 
 @facility_page()
 def sif_intervals(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
-    sif, found = record_or_404(Sif, facility, pk), standing(facility)
-    title, context = f"Intervals that satisfy {sif}", dict[str, Any](standing=found, sif=sif)
-    situation = found.assessment and Situation.of_assessment(found.assessment, sif=pk)
+    sif = record_or_404(Sif, facility, pk)
+    found = standing(facility)
+    title = f"Intervals that satisfy {sif}"
+    context: dict[str, object] = {"standing": found, "sif": sif}
+    situation = Situation.of_assessment(found.assessment, sif=pk) if found.assessment else None
     if not situation or not situation.functions:
         return render(request, "changes/sif_intervals.html", context | {"title": title})
     [function] = situation.functions
     register = load_register(facility, situation.day, tags=Q(group__in={d.group_id for d in function.devices}))
     combinations = combinations_for(situation, function, workloads(register), facility.allowed_intervals)
     now = combinations.current
-    rows = [
-        each._asdict()
-        | {f"group_{group}": months for group, months in each.months.items()}
-        | {"changes": sum(months != now.months[group] for group, months in each.months.items())}
-        | {"share": (each.value or 0) / function.requirement, "saving": now.cost_per_year - each.cost_per_year}
-        for each in combinations.feasible
-    ]
+    rows = [_row(each, now, function) for each in combinations.feasible]
 
     def group_column(group: int) -> Column:
         def cell(months: float) -> str:
-            page = reverse("interval_what_if", args=[facility.code, group]) + f"?months={month_key(months)}"
             text = formatting.number(months)
-            return (
-                text if months == now.months[group] else format_html('<a class="fw-bold" href="{}">{}</a>', page, text)
-            )
+            if months == now.months[group]:
+                return text
+            page = reverse("interval_what_if", args=[facility.code, group]) + f"?months={month_key(months)}"
+            return format_html('<a class="fw-bold" href="{}">{}</a>', page, text)
 
         return Column(f"{situation.groups[group]['group']} (months)", f"group_{group}", cell, numeric=True)
 
@@ -111,17 +113,33 @@ def sif_intervals(request: Request, facility: Facility, pk: int) -> HttpResponse
     ]
     if access.may(request.user, facility, Role.RESPONSIBLE) and not facility.retired:
         columns.append(Column("", "months", cell=_propose_button, exported=False))
-    counts = Filter("changes", "Groups changed", [(n, str(n)) for n in sorted({row["changes"] for row in rows})])
+    changes = sorted({_changes(each, now) for each in combinations.feasible})
+    counts = Filter("changes", "Groups changed", [(count, str(count)) for count in changes])
     empty = "No combination meets the requirement. It takes a change of design, or fewer failures."
     rooms = [(pk, situation.groups[pk], room) for pk, room in combinations.rooms.items()]
     context |= {"function": function, "combinations": combinations, "rooms": rooms}
-    return Listing(request, rows, columns, filters=[counts], empty=empty, page_size=25).respond(
-        title, "changes/sif_intervals.html", **context
-    )
+    listing = Listing(request, rows, columns, filters=[counts], empty=empty, page_size=25)
+    return listing.respond(title, "changes/sif_intervals.html", **context)
+
+
+def _row(combination: Combination, now: Combination, function: Function) -> dict[str, object]:
+    """Gives a combination as a row of the list, with a key for each group's interval."""
+    row: dict[str, object] = combination._asdict()
+    for group, months in combination.months.items():
+        row[f"group_{group}"] = months
+    row["changes"] = _changes(combination, now)
+    row["share"] = (combination.value or 0) / function.requirement
+    row["saving"] = now.cost_per_year - combination.cost_per_year
+    return row
+
+
+def _changes(combination: Combination, now: Combination) -> int:
+    """Counts the groups whose interval differs from today's."""
+    return sum(months != now.months[group] for group, months in combination.months.items())
 
 
 def _propose_button(row: dict[str, Any]) -> str:
-    """It posts the page's one form, with the row's intervals by group id."""
+    """Gives the button that posts the page's one form, with the row's intervals by group id."""
     intervals = ",".join(f"{group}={month_key(months)}" for group, months in row["months"].items())
     button = '<button class="btn btn-sm d-print-none" form="propose" name="intervals" value="{}">Propose</button>'
     return format_html(button, intervals) if row["changes"] else "As today"

@@ -24,7 +24,7 @@ REASON = "Made-up demo data"
 
 @transaction.atomic
 def build_demo() -> None:
-    """Fill an empty database. The history ends today."""
+    """Fills an empty database with the made-up facilities. Their history ends today."""
     users = {name: _account(name, role) for name, (role, _) in ACCOUNTS.items()}
     for site in SITES:
         facility = create_facility(

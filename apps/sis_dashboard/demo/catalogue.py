@@ -1,17 +1,26 @@
 """The demo's equipment and safety functions. The rates are round, invented numbers: do not use them for anything."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Equipment(NamedTuple):
-    values: dict[str, Any]  # of its group
+    values: dict[str, object]  # of its group
     dangerous: list[tuple[str, str]]  # failure mode and text
     minor: list[tuple[str, str, str]]  # failure mode, class and text
 
 
-def _group(kind: str, rate: float, months: int, device_type: str, fraction: float, **more: Any) -> dict[str, Any]:
-    design = {"equipment_type": kind, "design_rate": rate, "design_interval_months": months, "generic_rate": rate}
-    return design | {"device_type": device_type, "safe_failure_fraction": fraction, "repair_hours": 72} | more
+def _group(kind: str, rate: float, months: int, device_type: str, fraction: float, **more: object) -> dict[str, object]:
+    """Gives the field values of a group. `fraction` is its safe failure fraction."""
+    return {
+        "equipment_type": kind,
+        "design_rate": rate,
+        "design_interval_months": months,
+        "generic_rate": rate,
+        "device_type": device_type,
+        "safe_failure_fraction": fraction,
+        "repair_hours": 72,
+        **more,
+    }
 
 
 _SENSOR_MINOR = [
@@ -90,9 +99,19 @@ EQUIPMENT = {
         [("LCP", "degraded", "Passing slightly to the flare."), ("STD", "degraded", "Corroded bolts on the bonnet.")],
     ),
     "HPV": Equipment(
-        _group("shutdown valve", 1.2e-6, 12, "A", 0.65, max_interval_months=18, test_cost=25)
-        | {"proof_test_coverage": 0.98, "partial_interval_months": 3, "partial_coverage": 0.6}
-        | {"description": "Fast-closing HIPPS valves with partial stroke tests"},
+        _group(
+            "shutdown valve",
+            1.2e-6,
+            12,
+            "A",
+            0.65,
+            max_interval_months=18,
+            test_cost=25,
+            proof_test_coverage=0.98,
+            partial_interval_months=3,
+            partial_coverage=0.6,
+            description="Fast-closing HIPPS valves with partial stroke tests",
+        ),
         _CLOSING,
         _VALVE_MINOR,
     ),
@@ -110,16 +129,21 @@ Subsystem = tuple[str, str, list[str], float | None]  # name, voting, the groups
 class Function(NamedTuple):
     purpose: str
     subsystems: list[Subsystem]
-    srs: dict[str, Any]
+    srs: dict[str, object]
 
 
-def _srs(sil: int, requirement: float | None, safe_state: str, seconds: int, **more: Any) -> dict[str, Any]:
-    usual = {"demands_per_year": 0.2, "spurious_trips_per_year": 0.2, "repair_hours": 72}
-    return (
-        {"sil": sil, "pfd_requirement": requirement, "safe_state": safe_state, "response_time_seconds": seconds}
-        | usual
-        | more
-    )
+def _srs(sil: int, requirement: float | None, safe_state: str, seconds: int, **more: object) -> dict[str, object]:
+    """Gives the field values of a SIF. `seconds` is its response time."""
+    return {
+        "sil": sil,
+        "pfd_requirement": requirement,
+        "safe_state": safe_state,
+        "response_time_seconds": seconds,
+        "demands_per_year": 0.2,
+        "spurious_trips_per_year": 0.2,
+        "repair_hours": 72,
+        **more,
+    }
 
 
 _LOGIC: Subsystem = ("logic", "1oo1", ["LS"], None)
@@ -176,8 +200,17 @@ SITES = [
         "NORTH",
         "Northern platform",
         "A made-up oil and gas platform, with the loose ends of an ordinary month.",
-        {"PT": (90, 2), "LT": (30, 3), "GD": (120, 5), "LS": (6, 0), "ESV": (48, 7), "SOV": (48, 2)}
-        | {"BDV": (35, 1), "DLV": (12, 3), "PSV": (60, 8)},
+        {
+            "PT": (90, 2),
+            "LT": (30, 3),
+            "GD": (120, 5),
+            "LS": (6, 0),
+            "ESV": (48, 7),
+            "SOV": (48, 2),
+            "BDV": (35, 1),
+            "DLV": (12, 3),
+            "PSV": (60, 8),
+        },
         {
             "pressure": ["inlet separator", "test separator", "first compressor", "second compressor", "export line"],
             "level": ["inlet separator", "test separator", "flare drum", "suction scrubber", "closed drain"],
@@ -191,8 +224,17 @@ SITES = [
         "COAST",
         "Coastal gas plant",
         "A made-up onshore gas plant, where some equipment does worse than designed.",
-        {"PT": (110, 4), "LT": (36, 11), "GD": (80, 4), "LS": (6, 0), "ESV": (56, 10), "SOV": (56, 2)}
-        | {"PSV": (70, 3), "HPV": (4, 0), "HLS": (2, 0)},
+        {
+            "PT": (110, 4),
+            "LT": (36, 11),
+            "GD": (80, 4),
+            "LS": (6, 0),
+            "ESV": (56, 10),
+            "SOV": (56, 2),
+            "PSV": (70, 3),
+            "HPV": (4, 0),
+            "HLS": (2, 0),
+        },
         {
             "hipps": ["landfall line A", "landfall line B"],
             "pressure": ["slug catcher", "absorber", "stabiliser", "sales gas compressor"],

@@ -34,18 +34,22 @@ Bench test,Both lifted within 2 % of the set pressure,Sealed
 
 
 def decide(users: dict[str, User]) -> None:
-    """The blowdown valves of NORTH and the gas detectors of RIVER are left for the visitor to propose."""
+    """Makes the demo's decisions and plans.
+
+    The blowdown valves of NORTH and the gas detectors of RIVER are left for the visitor to propose.
+    """
     _postpone_without_sign_off(users["admin"])
     _test_the_bad_actor_more_often(users["engineer"], users["responsible"])
     _propose_in_spite_of_age(users["engineer"])
     why = "They fail far more often than designed, and a high level trip misses its requirement."
-    services.submit(users["engineer"], _drafted(users["engineer"], Target(_group("COAST", "LT"), 3), why))
+    draft = _drafted(users["engineer"], Target(_group("COAST", "LT"), 3), why)
+    services.submit(users["engineer"], draft)
     for facility in Facility.objects.all():
         services.make_plan(facility)
 
 
 def _postpone_without_sign_off(user: User) -> None:
-    """The user is neither of the SIS responsibles, so either of them may confirm it."""
+    """Lengthens one valve's interval directly. The user is neither SIS responsible, so either may confirm it."""
     valve = Tag.objects.get(group=_group("NORTH", "ESV"), description__endswith="closed drain")
     why = "Moved to the turnaround plan in the maintenance system, since its test needs the drain system emptied."
     with changing(valve.facility, user, why) as writer:
@@ -82,12 +86,14 @@ def _drafted(author: User, target: Target, why: str) -> Proposal:
     """Gives a draft whose checklist is answered, but for the points that an objection's justification answers."""
     facility = target.group.facility
     proposal = services.create_proposal(author, facility, [target], rationale=why)
-    answers = {
-        point["key"]: ("yes", COMMENTS.get(point["key"], ""))
-        if point["holds"] is None
-        else ("", EXPLANATIONS.get(point["key"], EXPLANATION))
-        for point in checklist_of(proposal)
-        if point["holds"] is not True and not point["objections"]
-    }
+    answers = {}
+    for point in checklist_of(proposal):
+        key = point["key"]
+        if point["holds"] is True or point["objections"]:
+            continue
+        if point["holds"] is None:
+            answers[key] = ("yes", COMMENTS.get(key, ""))
+        else:
+            answers[key] = ("", EXPLANATIONS.get(key, EXPLANATION))
     with changing(facility, author, "Checklist answered") as writer:
         return services.save_draft(writer, proposal, {}, answers)

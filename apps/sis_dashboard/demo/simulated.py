@@ -3,13 +3,14 @@
 import math
 import random
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from itertools import cycle
 from typing import Any
 
 from sis_core.models import User
 from sis_core.services.writing import Writer
-from sis_dashboard.demo.catalogue import EQUIPMENT, FUNCTIONS, Site
+from sis_dashboard.demo.catalogue import EQUIPMENT, FUNCTIONS, Function, Site
 from sis_events.models import Bypass, Demand, Notification, TestRecord
 from sis_events.timeline import interval_days
 from sis_events.vocabulary import Detection
@@ -22,10 +23,12 @@ QUIET_DAYS = 75  # the ordinary history leaves the last weeks to the stories
 
 
 class Simulated:
-    """Events are gathered in lists, so that the stories can change them before `save_events`."""
+    """One made-up site. Its events are gathered in lists, so that the stories can change them before `save_events`."""
 
     def __init__(self, writer: Writer, site: Site, today: date, responsible: User) -> None:
-        self.writer, self.site, self.today = writer, site, today
+        self.writer = writer
+        self.site = site
+        self.today = today
         self.responsible = responsible
         self.random = random.Random(site.code)
         self.tags: dict[str, list[Tag]] = {}
@@ -51,7 +54,7 @@ class Simulated:
         return self.tags[name][0].group
 
     def spare_tags(self, name: str) -> list[Tag]:
-        """The group's tags that stand in no SIF and have had no notification."""
+        """Gives the group's tags that stand in no SIF and have had no notification."""
         used = {tag for place in self.places.values() for tag in place.get(name, [])}
         used |= {note.tag for note in self.notifications}
         return [tag for tag in self.tags[name] if tag not in used]
@@ -65,7 +68,7 @@ class Simulated:
         self.demands[sif, day, kind] = Demand(sif=sif, date=day, kind=kind, outcome=outcome)
 
     def retime_tests(self, tag: Tag, last_days_ago: int) -> None:
-        """Make its last proof test that many days old."""
+        """Makes the tag's last proof test that many days old."""
         step = interval_days(tag.group.design_interval_months) - 3
         kept = [test for test in self.tests[tag] if test.result == "fail" or test.kind == "partial"]
         days = {self.ago(days) for days in range(last_days_ago, (self.today - tag.in_service).days, step)}
@@ -74,16 +77,18 @@ class Simulated:
         self.tests[tag] = kept + [TestRecord(tag=tag, date=day, result="pass") for day in days]
 
     def fail_test(self, tag: Tag, days_ago: int, note: str) -> None:
-        """Make its last proof test that many days old, and a failed one."""
+        """Makes the tag's last proof test that many days old, and a failed one."""
         self.retime_tests(tag, days_ago)
         test = next(test for test in self.tests[tag] if test.date == self.ago(days_ago))
-        test.result, test.note = "fail", note
+        test.result = "fail"
+        test.note = note
 
     def save_events(self) -> None:
         self.notifications.sort(key=lambda note: (note.date, note.tag.name))
         for number, note in enumerate(self.notifications):
             note.name = str(4_100_000 + 37 * number + self.random.randrange(37))
-        tests = sorted((test for own in self.tests.values() for test in own), key=lambda test: (test.date, test.tag.pk))
+        tests = [test for own in self.tests.values() for test in own]
+        tests.sort(key=lambda test: (test.date, test.tag.pk))
         self.writer.create_many(TestRecord, tests)
         self.writer.create_many(Notification, self.notifications)
         self.writer.create_many(Bypass, self.bypasses)
@@ -103,25 +108,31 @@ class Simulated:
         free = {name: cycle(tags) for name, tags in self.tags.items()}
         elements = []
         for kind, places in self.site.functions.items():
-            function = FUNCTIONS[kind]
             for place in places:
-                about = f"{function.purpose}, {place}"
-                number = self.site.first_sif + len(self.sifs)
-                sif = self.writer.create(Sif(name=f"SIF-{number}", description=about, **function.srs))
-                self.sifs[about], self.places[about] = sif, defaultdict(list)
-                for position, (name, voting, groups, beta) in enumerate(function.subsystems):
-                    values = {"name": name, "voting": voting, "beta": beta, "staggered": groups == ["HPV"]}
-                    subsystem = self.writer.create(Subsystem(sif=sif, position=position, **values))
-                    for channel in range(1, parse_voting(voting)[1] + 1):
-                        for group in (self.site.logic if each == "LS" else each for each in groups):
-                            tag = next(free[group])
-                            tag.description = (
-                                "" if group == "LS" else f"{tag.group.equipment_type.capitalize()}, {place}"
-                            )
-                            self.places[about][group].append(tag)
-                            elements.append(Element(subsystem=subsystem, channel=str(channel), tag=tag))
+                elements += self._add_function(FUNCTIONS[kind], place, free)
         self.writer.create_many(Tag, [tag for tags in self.tags.values() for tag in tags])
         self.writer.create_many(Element, elements)
+
+    def _add_function(self, function: Function, place: str, free: Mapping[str, Iterator[Tag]]) -> list[Element]:
+        """Creates a SIF and its subsystems from the next free tags, and gives its elements, which are not yet saved."""
+        about = f"{function.purpose}, {place}"
+        number = self.site.first_sif + len(self.sifs)
+        sif = self.writer.create(Sif(name=f"SIF-{number}", description=about, **function.srs))
+        self.sifs[about] = sif
+        self.places[about] = defaultdict(list)
+        elements = []
+        for position, (name, voting, groups, beta) in enumerate(function.subsystems):
+            values = {"name": name, "voting": voting, "beta": beta, "staggered": groups == ["HPV"]}
+            subsystem = self.writer.create(Subsystem(sif=sif, position=position, **values))
+            site_groups = [self.site.logic if group == "LS" else group for group in groups]
+            _, channels = parse_voting(voting)
+            for channel in range(1, channels + 1):
+                for group in site_groups:
+                    tag = next(free[group])
+                    tag.description = "" if group == "LS" else f"{tag.group.equipment_type.capitalize()}, {place}"
+                    self.places[about][group].append(tag)
+                    elements.append(Element(subsystem=subsystem, channel=str(channel), tag=tag))
+        return elements
 
     def _add_tests(self, tags: list[Tag]) -> None:
         group = tags[0].group
@@ -137,11 +148,15 @@ class Simulated:
                     # The first test is never late, so that the records vouch for all of the tag's time.
                     may_be_late = (day - tag.in_service).days > interval + 45
                     late = may_be_late and self.random.random() < self.site.late_share
-                    days += interval + (self.random.randrange(5, 45) if late else -self.random.randrange(10))
+                    if late:
+                        days += interval + self.random.randrange(5, 45)
+                    else:
+                        days += interval - self.random.randrange(10)
 
     def _add_failures(self, name: str, tags: list[Tag]) -> None:
         equipment = EQUIPMENT[name]
-        for tag in self.random.sample(tags, self.site.groups[name][1]):
+        _, failures = self.site.groups[name]
+        for tag in self.random.sample(tags, failures):
             mode, text = self.random.choice(equipment.dangerous)
             values = {"classification": "DU", "cause": self.random.choice(["random", "random", "systematic"])}
             if self.tests[tag] and self.random.random() < 0.7:
@@ -152,10 +167,12 @@ class Simulated:
                 self.notify(tag, self._some_day(tag), mode, text, detection=Detection.DEMAND.value, **values)
 
     def _add_minor_faults(self, name: str, tags: list[Tag]) -> None:
-        group, minor = tags[0].group, EQUIPMENT[name].minor
+        group = tags[0].group
+        minor = EQUIPMENT[name].minor
+        _, failures = self.site.groups[name]
         faults = self.random.choices(minor, k=len(tags) * self.site.recorded_years // 30)
         # Diagnostics find at least the share of dangerous failures that the design gives them.
-        detected = math.ceil(self.site.groups[name][1] * (group.dd_rate or 0) / group.design_rate)
+        detected = math.ceil(failures * (group.dd_rate or 0) / group.design_rate)
         faults += [fault for fault in minor if fault[1] == "DD"] * detected
         for mode, classification, text in faults:
             tag = self.random.choice(tags)
@@ -174,7 +191,8 @@ class Simulated:
                 for _ in range(count):
                     self.demand(sif, self._some_day(newest), kind, "Reached the safe state in time.")
             # Only sensors that vote, so that the SIF could still act.
-            if sensors := [tag for tag in tags if tag.group.name in ("PT", "GD")]:
+            sensors = [tag for tag in tags if tag.group.name in ("PT", "GD")]
+            if sensors:
                 start = self.ago(self.random.randrange(QUIET_DAYS, 900))
                 end = start + timedelta(self.random.randrange(1, 3))
                 texts = {

@@ -9,7 +9,9 @@ from sis_dashboard.demo.simulated import Simulated
 from sis_events.models import Bypass, Standby
 from sis_events.vocabulary import Detection
 
-TEST, DEMAND, DIAGNOSTICS = Detection.TEST.value, Detection.DEMAND.value, Detection.DIAGNOSTICS.value
+TEST = Detection.TEST.value
+DEMAND = Detection.DEMAND.value
+DIAGNOSTICS = Detection.DIAGNOSTICS.value
 SYSTEMATIC = {"classification": "DU", "cause": "systematic", "detection": DEMAND}
 
 
@@ -49,7 +51,8 @@ def frozen_actuators_with_a_measure(site: Simulated) -> None:
 
 def bypassed_transmitter(site: Simulated) -> None:
     tag = site.places["High pressure trip, inlet separator"]["PT"][1]
-    reason, measure = "Impulse line is being renewed.", "Pressure is read locally twice a shift."
+    reason = "Impulse line is being renewed."
+    measure = "Pressure is read locally twice a shift."
     site.bypasses.append(Bypass(tag=tag, start=site.ago(9), reason=reason, compensating_measure=measure))
 
 
@@ -58,7 +61,7 @@ def overdue_detector(site: Simulated) -> None:
 
 
 def failed_test_with_a_notification_to_link(site: Simulated) -> None:
-    """The notification is harmless and of a later day, so only a person can say that it explains the test."""
+    """Adds a failed test, and a harmless notification of a later day that only a person can link to it."""
     valve = site.places["High pressure trip, test separator"]["ESV"][0]
     site.fail_test(valve, 7, "No closed signal in the control room.")
     text = "No closed signal at the proof test. Seen locally to close in 29 s and hold tight. Limit switch adjusted."
@@ -67,7 +70,8 @@ def failed_test_with_a_notification_to_link(site: Simulated) -> None:
 
 def review_queue(site: Simulated) -> None:
     valve = site.places["High pressure trip, first compressor"]["ESV"][0]
-    detectors, valves = site.spare_tags("GD"), site.spare_tags("ESV")
+    detectors = site.spare_tags("GD")
+    valves = site.spare_tags("ESV")
     for tag, days, mode, how, text in [
         (valve, 16, "DOP", DEMAND, "Closed in 53 s against a requirement of 45 s during a trip."),
         (detectors[0], 11, "NOO", DIAGNOSTICS, "Beam block alarm, no signal. Scaffolding moved."),
@@ -93,7 +97,7 @@ def shutdown_to_credit_as_a_test(site: Simulated) -> None:
 
 
 def old_relief_valves(site: Simulated) -> None:
-    """They are the objection to the proposal that awaits a signature."""
+    """Ages two valves past their useful life, which is the objection to the proposal that awaits a signature."""
     site.writer.update(site.group("PSV"), {"useful_life_years": 15})
     for tag in site.spare_tags("PSV")[:2]:
         values = {"in_service": site.ago(16 * 365), "description": "Relief valve, kept from the first process train"}
@@ -107,7 +111,7 @@ def preserved_spare_train(site: Simulated) -> None:
 
 
 def level_trip_past_its_requirement(site: Simulated) -> None:
-    """The level transmitters fail three times as often as designed, and this SIF has the least margin."""
+    """Tightens one SIF's requirement, which its level transmitters miss at three times their design rate."""
     site.writer.update(site.sifs["High level trip, slug catcher"], {"pfd_requirement": 0.02})
 
 

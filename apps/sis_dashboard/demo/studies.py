@@ -1,6 +1,6 @@
 """A few saved studies in each facility. The workers do their calculations once the demo is running."""
 
-from typing import Any
+from typing import NamedTuple
 
 from sis_core.dates import today
 from sis_core.services.writing import Writer
@@ -13,14 +13,22 @@ from sis_studies.starters import TEMPLATES
 _CHANNEL = "subsystems[0].channel"
 _HEAT_MAP = {"parameter": f"{_CHANNEL}.modes[0].rate", "low": 1e-6, "high": 2e-5, "y_parameter": "all.repair_time"}
 
-# By facility: a template, the case asked about, and the options of each calculation.
-_STUDIES: dict[str, list[tuple[str, int, dict[str, dict[str, Any]]]]] = {
+
+class _Study(NamedTuple):
+    template: str
+    case: int  # the one that the calculations are about
+    calculations: dict[str, dict[str, object]]  # the options of each, by its kind
+
+
+_STUDIES = {
     "NORTH": [
-        ("shear-ram-wear", 2, {"best-interval": {"parameter": f"{_CHANNEL}.tests.monthly.interval"}, "tornado": {}}),
-        ("electric-valve-repairs", 0, {"simulation": {"runs": 200_000}}),
+        _Study(
+            "shear-ram-wear", 2, {"best-interval": {"parameter": f"{_CHANNEL}.tests.monthly.interval"}, "tornado": {}}
+        ),
+        _Study("electric-valve-repairs", 0, {"simulation": {"runs": 200_000}}),
     ],
     "COAST": [
-        (
+        _Study(
             "hipps-strategies-1oo1",
             0,
             {
@@ -30,7 +38,9 @@ _STUDIES: dict[str, list[tuple[str, int, dict[str, dict[str, Any]]]]] = {
                 "band-exit": {},
             },
         ),
-        ("hipps-partial-tests", 1, {"sweep": {"parameter": f"{_CHANNEL}.tests.partial.interval", "all_cases": True}}),
+        _Study(
+            "hipps-partial-tests", 1, {"sweep": {"parameter": f"{_CHANNEL}.tests.partial.interval", "all_cases": True}}
+        ),
     ],
 }
 
@@ -40,4 +50,5 @@ def add_studies(writer: Writer) -> None:
         study = create_study(writer, TEMPLATES[template].start())
         for kind, options in calculations.items():
             start_calculation(writer, prepare(study, kind, options, case), study)
-    start_calculation(writer, lifetimes_of_group(Group.objects.get(facility=writer.facility, name="ESV"), today()))
+    valves = Group.objects.get(facility=writer.facility, name="ESV")
+    start_calculation(writer, lifetimes_of_group(valves, today()))

@@ -103,7 +103,7 @@ def _independence(record: SignedRecord) -> str:
     return f"Yes: proposed by {_person(content['author'])}, signed by another"
 
 
-def _person(person: dict[str, str]) -> str:
+def _person(person: Row) -> str:
     return f"{person['name']} ({person['username']})" if person["name"] else person["username"]
 
 

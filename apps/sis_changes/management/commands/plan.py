@@ -38,7 +38,7 @@ class Command(DataCommand):
             raise Refusal("A group is pinned at two different intervals.")
         if any(len(tie) < 2 for tie in given["tie"]):
             raise Refusal("A tie takes two groups or more, as in --tie ESV SOV.")
-        wishes = Wishes(dict(given["pin"]), given["tie"], given["protect"])
+        wishes = Wishes(pins=dict(given["pin"]), ties=given["tie"], protect=given["protect"])
         with _solver_kept_quiet():
             result = solve_plan(facility, given["as_of"], wishes, seconds=given["time_limit"])
         for warning in result["warnings"]:
@@ -48,9 +48,10 @@ class Command(DataCommand):
 
 @contextmanager
 def _solver_kept_quiet() -> Iterator[None]:
-    """HiGHS sometimes prints a line of its own from C, which would spoil the JSON."""
+    """Discards standard output meanwhile. HiGHS sometimes prints a line from C, which would spoil the JSON."""
     sys.stdout.flush()
-    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    kept = os.dup(1)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 1)
     try:
         yield

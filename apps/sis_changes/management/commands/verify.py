@@ -37,5 +37,6 @@ class Command(DataCommand):
             if not found:
                 self.stdout.write("There are no facilities, and so no signed records.")
         reasons = [f"The signed records of {code} have been tampered with." for code, v in found.items() if v.faults]
-        if reasons := reasons + [f"No signed record has the hash {digest}." for digest in missing]:
+        reasons += [f"No signed record has the hash {digest}." for digest in missing]
+        if reasons:
             raise Refusal(" ".join(reasons))
