@@ -112,7 +112,7 @@ TEMPLATES = [
         "DIRS": [ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.static", "sis_core.web.tags"],
+            "builtins": ["django.templatetags.static", "sis_core.web.tags", "sis_core.web.components"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",

@@ -1,4 +1,5 @@
-from typing import Any
+from collections.abc import Mapping
+from typing import TypedDict
 
 from django import template
 from django.utils.safestring import SafeString
@@ -11,7 +12,7 @@ from sis_changes.planning import wording
 from sis_core import formatting
 from sis_core.dates import today
 from sis_core.web.tags import status
-from sis_register.models import Group
+from sis_register.models import Group, IntervalChange
 from sis_reliability.followup import HOURS_PER_MONTH
 
 register = template.Library()
@@ -45,14 +46,22 @@ def in_months(hours: float | None) -> str:
     return formatting.MISSING if hours is None else f"{formatting.number(hours / HOURS_PER_MONTH, 1)} months"
 
 
+class GroupDecisions(TypedDict):
+    planned: Mapping[str, object] | None
+    stale: bool
+    scheduled: IntervalChange | None
+    proposals: list[Proposal]
+
+
 @register.simple_tag
-def group_decisions(group: Group) -> dict[str, Any]:
-    """The group's line in the stored plan, and the changes under way for it."""
+def group_decisions(group: Group) -> GroupDecisions:
+    """Gives the group's line in the stored plan, and the changes under way for it."""
     found = selectors.plan_standing(group.facility)
     rows = found.plan.result["groups"] if found.plan else []
+    coming = group.interval_changes.filter(tag=None, effective__gt=today())
     return {
         "planned": next((row for row in rows if row["group"] == group.name), None),
         "stale": found.stale,
-        "scheduled": group.interval_changes.filter(tag=None, effective__gt=today()).order_by("effective").first(),
+        "scheduled": coming.order_by("effective").first(),
         "proposals": list(selectors.open_proposals(group.facility, group.pk)[:5]),
     }

@@ -1,7 +1,7 @@
-"""Template tags and filters, available in every template."""
+"""Template tags and filters, available in every template. Cards, tiles and the like are in components.py."""
 
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from django import forms, template
 from django.apps import apps
@@ -33,30 +33,35 @@ TONES = {
 @register.simple_tag
 @cache
 def icon(name: str) -> SafeString:
+    """Gives the icon of that name in static/icons.svg."""
     return format_html('<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', static("icons.svg"), name)
 
 
 @register.simple_tag
 @lru_cache(maxsize=512, typed=True)  # text marked as safe equals the same text unmarked
 def status(tone: str, word: str = "") -> SafeString:
+    """Gives a label with the tone's colour and icon, and the tone's own word unless another is given."""
     default_word, icon_name = TONES[tone]
     return format_html('<span class="tone tone-{}">{}{}</span>', tone, icon(icon_name), word or default_word)
 
 
 @register.simple_tag
 def verdict(holds: bool | None, yes: str = "Met", no: str = "Not met", unknown: str = "Not known") -> SafeString:
-    return status("unknown", unknown) if holds is None else status("ok", yes) if holds else status("attention", no)
+    """Gives the status label for a condition that holds, does not hold, or cannot be judged (None)."""
+    if holds is None:
+        return status("unknown", unknown)
+    return status("ok", yes) if holds else status("attention", no)
 
 
 @register.simple_tag(takes_context=True)
 def page(context: template.Context, name: str, *arguments: Any) -> str:
-    """The address of a page in the current facility."""
+    """Gives the address of a page in the current facility."""
     return reverse(name, args=[context["facility"].code, *arguments])
 
 
 @register.filter
 def control(field: forms.BoundField) -> SafeString:
-    """A form field's widget in the product's look."""
+    """Gives a form field's widget in the product's look."""
     widget = field.field.widget
     if isinstance(widget, forms.RadioSelect):
         look = "me-2"
@@ -69,30 +74,51 @@ def control(field: forms.BoundField) -> SafeString:
 
 @register.filter
 def plain(value: Any) -> str:
-    """A value from the history."""
+    """Gives a stored value as text, for a record's facts and its history."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
         return ", ".join(map(plain, value))
-    return formatting.MISSING if value in (None, "") else f"{value:.12g}" if isinstance(value, float) else str(value)
+    if value in (None, ""):
+        return formatting.MISSING
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+class Fact(NamedTuple):
+    label: str
+    text: str
+    url: str | None
 
 
 @register.inclusion_tag("core/parts/record_facts.html")
-def record_facts(record: Record, leave_out: str = "") -> dict[str, Any]:
-    """The fields that have a value, except those named (with spaces between)."""
+def record_facts(record: Record, leave_out: str = "") -> dict[str, list[Fact]]:
+    """Gives a list of the record's fields that have a value, except those named (with spaces between)."""
     facts = []
     for field in record._meta.fields:
-        value = getattr(record, field.name) if field.editable and not field.primary_key else None
-        if value is not None and value != "" and value is not False and field.name not in leave_out.split():
-            text = getattr(record, f"get_{field.name}_display")() if field.choices else plain(value)
-            if isinstance(value, float) and field.name.endswith(("_rate", "_requirement")):
-                text = formatting.scientific(value)
-            facts.append((field.verbose_name, text, value.get_absolute_url() if isinstance(value, Record) else None))
+        if not field.editable or field.primary_key or field.name in leave_out.split():
+            continue
+        value = getattr(record, field.name)
+        if value is None or value is False or value == "":
+            continue
+        if isinstance(value, float) and field.name.endswith(("_rate", "_requirement")):
+            text = formatting.scientific(value)
+        elif field.choices:
+            text = getattr(record, f"get_{field.name}_display")()
+        else:
+            text = plain(value)
+        url = value.get_absolute_url() if isinstance(value, Record) else None
+        facts.append(Fact(str(field.verbose_name), text, url))
     return {"facts": facts}
 
 
+class HistoryContext(TypedDict):
+    entries: list[selectors.HistoryEntry]
+    record: Versioned
+
+
 @register.inclusion_tag("core/parts/history.html")
-def history(record: Versioned) -> dict[str, Any]:
+def history(record: Versioned) -> HistoryContext:
+    """Gives a card that says who changed the record, when and why."""
     return {"entries": selectors.history_of(record), "record": record}
 
 
