@@ -52,7 +52,7 @@ def doubts_rate(figures: GroupFigures) -> bool:
 
 @register.filter
 def other_records(records: Sequence[Link], here: Any) -> list[Link]:
-    """Gives the records other than `here`, whose page this is."""
+    """Without the record whose page this is."""
     return [each for each in records if (each["page"], each.get("id")) != (here.page, here.pk)]
 
 
