@@ -97,8 +97,8 @@ def test_a_review_and_a_bypass_reach_the_managers_page(installation, visit):
     operator.get_by_label("Failure mode").select_option("FTC")
     operator.get_by_role("button", name="Save", exact=True).click()
     expect(operator.get_by_role("heading", level=1)).to_contain_text("Unreviewed")
-    expect(status_row("SIF-002")).to_contain_text("Attention")
-    assert valve_rate() == before
+    expect(status_row("SIF-002")).to_contain_text(re.compile("Failed.*has a presumed DU failure", re.S))
+    presumed = valve_rate()
 
     operator.get_by_role("link", name="Review queue").click()
     expect(operator.locator(".suggestion")).to_contain_text("Suggested: DU")
@@ -108,6 +108,7 @@ def test_a_review_and_a_bypass_reach_the_managers_page(installation, visit):
     expect(operator.locator("blockquote")).to_contain_text("ERO reported")  # the next one
     # One more failure, on the prior's one and the 4.5 counted so far.
     assert abs(valve_rate() - before * 6.5 / 5.5) < 0.012
+    assert valve_rate() == presumed
     expect(status_row("SIF-002")).to_contain_text(re.compile("Failed.*20-ESV-0003 has a dangerous failure", re.S))
 
     for tag, sif, status in (("20-PT-0010", "SIF-004", "Failed"), ("20-PT-0001", "SIF-001", "Degraded")):

@@ -67,7 +67,7 @@ def assess(facility: Facility, as_of: date | None = None) -> Assessment:
 def prune(facility: Facility) -> None:
     """Deletes the assessments that are superseded, and those that looked back and have expired.
 
-    Each month's last stays, as does one that a decision rests on. The others can be calculated anew from the records.
+    Each month's last stays, as does one that a decision rests on.
     """
     now = timezone.now()
     newest_first = Assessment.objects.filter(facility=facility).order_by("-revision", "-pk")

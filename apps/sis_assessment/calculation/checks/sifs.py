@@ -122,7 +122,7 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
     lately = case.at_recent_rates.integrity
     if now is None:
         if not case.lacks_channels:
-            text = f"The reliability of {sif} is not known. {case.operational.problem}"
+            text = f"{sif} has no figures. Its reliability is not known. {case.operational.problem}"
             yield concern("not-calculated", text, records, _structure_link("Correct the structure", sif))
     elif now.judged > sif.requirement:
         text = f"The {_above_required(sif, now.judged)}.{_slow_repairs(facts, case)}"
