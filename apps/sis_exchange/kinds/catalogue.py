@@ -47,8 +47,9 @@ class Kind:
 
     @property
     def exported_headings(self) -> list[list[str]]:
-        """Gives the rows of headings that an export has, in this release and in earlier ones."""
-        return [self.headings, [column.name for column in self.columns if not _is_added_later(column)]]
+        """Gives the rows of headings that an export of any release can have. New columns always stand last."""
+        fewest = sum(not _is_added_later(column) for column in self.columns)
+        return [self.headings[:count] for count in range(fewest, len(self.columns) + 1)]
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
