@@ -17,6 +17,8 @@ from tests.support import DATA
 from tests.support.clock import live_on
 from tests.support.plant import add_user
 
+pytestmark = pytest.mark.sweep
+
 EXPECTED = json.loads((DATA / "plants" / "expected.json").read_text())
 AS_OF = date.fromisoformat(EXPECTED["as_of"])
 TOLERANCES = {"pfd_as_operated": 0.03}

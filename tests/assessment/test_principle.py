@@ -17,7 +17,11 @@ from tests.assessment.awkward_facilities import MadeUpFacility
 from tests.changes.desk import Desk
 from tests.support.plant import Plant, add_user
 
-pytestmark = [pytest.mark.django_db, pytest.mark.parametrize("seed", range(int(os.environ.get("PRINCIPLES", "2"))))]
+pytestmark = [
+    pytest.mark.django_db,
+    pytest.mark.sweep,
+    pytest.mark.parametrize("seed", range(int(os.environ.get("PRINCIPLES", "2")))),
+]
 
 
 class SoundFacility(MadeUpFacility):

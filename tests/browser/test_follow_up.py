@@ -145,6 +145,6 @@ def test_a_sif_is_built_by_hand(installation, visit):
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("<i>SIF-100</i>")
     settle(page)
-    # λτ/2 of the valve less its second-order term, and (λτ)²/3 of the sensors.
-    expect(page.locator(".tile").first).to_contain_text("design 6.33 × 10⁻³")
+    # λτ/2 of the valve less its second-order term, and (λτ)²/3 + βλτ/2 of the sensors with the default beta.
+    expect(page.locator(".tile").first).to_contain_text("design 6.55 × 10⁻³")
     expect(page.locator("[data-chart=chart-each-subsystems-share]")).to_contain_text("<b>sensors</b> (1oo2)")

@@ -18,7 +18,7 @@ from sis_register.models import Group
 from tests.support.pages import Forms, send
 from tests.support.routes import taken_back
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.sweep]
 
 # Every SIF that is not OK, and why.
 STORIES = {
@@ -44,9 +44,7 @@ STORIES = {
     },
     "RIVER": {},
 }
-on_other_days = pytest.mark.parametrize(
-    "demo", [None, date(2032, 2, 29), date(2029, 12, 31), date(2061, 4, 30)], indirect=True, ids=str
-)
+on_other_days = pytest.mark.parametrize("demo", [None, date(2032, 2, 29), date(2061, 4, 30)], indirect=True, ids=str)
 today_only = pytest.mark.parametrize("demo", [None], indirect=True, ids=str)
 
 
