@@ -17,6 +17,17 @@ SLOW = [
     "production/",
     "reliability/",
 ]
+RULES = [
+    "assessment/test_as_operated",
+    "assessment/test_concerns",
+    "assessment/test_counting",
+    "assessment/test_failed_tests",
+    "assessment/test_sif_models",
+    "assessment/test_status",
+    "changes/test_objections",
+    "changes/test_plan_",
+    "changes/test_stops",
+]
 STARTS_PROCESSES = {"installation", "chromium", "postgres", "redis"}
 
 
@@ -27,6 +38,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker("database")
+        if any(part in item.nodeid for part in RULES):
+            item.add_marker("rules")
         if (
             item.get_closest_marker("sweep")
             or STARTS_PROCESSES & set(item.fixturenames)

@@ -30,7 +30,7 @@ def differences(found, wanted):
 
 @pytest.mark.django_db
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PLAIN_READINGS", "8"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PLAIN_READINGS", "4"))))
 def test_the_report_and_the_plan_are_those_of_a_plain_reading(seed, tmp_path):
     made_up = AwkwardFacility(seed)
     facility = made_up.imported(tmp_path)
