@@ -33,7 +33,7 @@ def with_chain(**more):
         (model_file(channel(mode(name="a"), mode(name="a"))), "channel.modes[1].name", "twice"),
         (model_file(channel()), "channel.modes", "needs"),
         (model_file(channel(mode()), "3oo2"), "voting", "3oo2"),
-        (model_file(channel(mode()), "1oo9"), "voting", "<= 8"),
+        (model_file(channel(mode()), "1oo65"), "voting", "<= 64"),
         (model_file([channel(mode())], "1oo2"), "channels", "needs 2, not 1"),
         (model_file([channel(mode())], channel=channel(mode())), "channels", "not both"),
         (model_file(channel(mode()), "1oo8", beta=0.1, ccf_model="pds"), "ccf_model", "6 channels"),

@@ -1,6 +1,8 @@
 """Which modes fail together, and how strongly."""
 
-from sis_reliability.model.parts import Subsystem, UncheckedModel
+from collections.abc import Sequence
+
+from sis_reliability.model.parts import Channel, Subsystem, UncheckedModel, Voting
 
 #: The PDS method's configuration factors C_MooN.
 PDS_FACTORS = {
@@ -12,7 +14,7 @@ PDS_FACTORS = {
 }  # fmt: skip
 
 
-def common_factor(subsystem: Subsystem) -> float:
+def common_factor(subsystem: Voting) -> float:
     """Gives the factor C in the common block's C · beta: 0 without redundancy or betas, C_MooN for `pds`, else 1.
 
     The PDS method's factors are second-hand: we have not opened its handbook.
@@ -24,8 +26,13 @@ def common_factor(subsystem: Subsystem) -> float:
 
 def paired_modes(subsystem: Subsystem) -> list[list[tuple[int, int]]]:
     """Gives the sets of two or more modes that are partners, each as (channel index, mode index) pairs."""
+    return partner_modes(subsystem.all_channels)
+
+
+def partner_modes(channels: Sequence[Channel]) -> list[list[tuple[int, int]]]:
+    """Gives what `paired_modes` does, for any channels."""
     sets: dict[str | int, list[tuple[int, int]]] = {}
-    for channel_index, channel in enumerate(subsystem.all_channels):
+    for channel_index, channel in enumerate(channels):
         unnamed = 0
         for mode_index, mode in enumerate(channel.modes):
             key = unnamed if mode.name is None else mode.name
@@ -36,31 +43,7 @@ def paired_modes(subsystem: Subsystem) -> list[list[tuple[int, int]]]:
 
 
 def caveats(model: UncheckedModel) -> list[str]:
-    """Gives a sentence on each part of the model that a stated beta does not reach."""
-    found = []
-    for index, subsystem in enumerate(model.subsystems):
-        if not subsystem.beta:
-            continue
-        channel = subsystem.channel
-        remarks = []
-        if subsystem.m == subsystem.n:
-            if subsystem.n > 1:
-                remarks.append(f"beta has no effect on {subsystem.voting}, which has no redundancy")
-        elif channel is None or channel.markov:
-            remarks = _unreached_by_beta(subsystem)
-        label = subsystem.name or f"subsystems[{index}]"
-        for remark in remarks:
-            found.append(f"{label}: {remark}.")
-    return found
+    """Gives the sentences of `remarks.caveats`, under the name that it was released with."""
+    from sis_reliability.model import remarks  # it builds on this module
 
-
-def _unreached_by_beta(subsystem: Subsystem) -> list[str]:
-    channels = subsystem.all_channels
-    remarks = []
-    if any(channel.markov for channel in channels):
-        remarks.append("beta applies to the modes only; the Markov chains fail independently")
-    modes = sum(len(channel.modes) for channel in channels)
-    paired = sum(len(members) for members in paired_modes(subsystem))
-    if alone := modes - paired:
-        remarks.append(f"no common cause for {alone} mode(s) with no partner in another channel")
-    return remarks
+    return remarks.caveats(model)

@@ -3,7 +3,7 @@
 Rates are per hour and times are hours. `parts` has the classes that this data is parsed into.
 """
 
-from typing import Required, TypedDict
+from typing import NotRequired, Required, TypedDict
 
 
 class ScheduleData(TypedDict, total=False):
@@ -12,6 +12,9 @@ class ScheduleData(TypedDict, total=False):
     times: list[float] | None
     interval: float | None
     first: float | None
+    duration: float
+    miss: float
+    leaves_failed: float
 
 
 class ModeData(TypedDict, total=False):
@@ -28,6 +31,14 @@ class ModeData(TypedDict, total=False):
 
 class DetectedData(TypedDict):
     """Dangerous detected failures, with their rate per hour and their restore time in hours."""
+
+    rate: float
+    restore_time: float
+    action: NotRequired[str | None]
+
+
+class SpuriousData(TypedDict):
+    """Safe failures, with their rate per hour and their restore time in hours."""
 
     rate: float
     restore_time: float
@@ -75,18 +86,42 @@ class ChannelData(TypedDict, total=False):
     wear: WearData
     markov: MarkovData
     outages: list[list[float]]
+    age: float
+    renewals: ScheduleData
+    fixed_pfd: float | None
+    spurious: SpuriousData
 
 
-class SubsystemData(TypedDict, total=False):
-    """A MooN vote over channels."""
+class VotingData(TypedDict, total=False):
+    """A MooN vote over device names and nested votings."""
 
     name: str
     voting: Required[str]
     beta: float
     beta_detected: float
+    beta_spurious: float
     ccf_model: str
+    ccf_repair: str | None
+    trip_votes: int | None
+    of: "list[str | VotingData]"
+
+
+class SubsystemData(VotingData, total=False):
+    """A voting that may have channels of its own in place of `of`."""
+
     channel: ChannelData
     channels: list[ChannelData]
+
+
+class CommonCauseData(TypedDict, total=False):
+    """The shares of some devices' failures that hit all of them at once."""
+
+    name: str
+    devices: Required[list[str]]
+    beta: float
+    beta_detected: float
+    beta_spurious: float
+    repair: Required[str]
 
 
 class ModelData(TypedDict, total=False):
@@ -94,4 +129,6 @@ class ModelData(TypedDict, total=False):
 
     name: str | None
     mission_time: Required[float]
+    devices: dict[str, ChannelData]
+    common_causes: list[CommonCauseData]
     subsystems: Required[list[SubsystemData]]

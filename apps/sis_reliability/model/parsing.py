@@ -7,6 +7,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from sis_reliability.model.errors import ModelError
+from sis_reliability.model.limits import MAX_NESTING
+from sis_reliability.model.parts import MEMBER_TAGS
 from sis_reliability.model.schema import Model
 
 _REASONS = {
@@ -45,8 +47,13 @@ def _explain(problem: ErrorDetails) -> ModelError:
     cause = context.get("error")
     if isinstance(cause, ModelError):
         return cause
-    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in problem["loc"])
+    path = [part for part in problem["loc"] if part not in MEMBER_TAGS]
+    if path.count("of") > MAX_NESTING:
+        return ModelError(f"subsystems[{path[1]}].of", f"is nested past the limit of {MAX_NESTING} votings")
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in path)
     template = _REASONS.get(problem["type"])
+    if problem["type"] == "model_type" and problem["loc"][-1:] == MEMBER_TAGS[1:]:
+        template = "must be a device's name or a nested voting, not {input}"
     reason = template.format(input=_shown(problem["input"]), **context) if template else problem["msg"]
     return ModelError(field.removeprefix("."), reason if field else f"a model {reason}")
 

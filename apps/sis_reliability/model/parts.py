@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
 from sis_reliability.model import limits
 
@@ -17,6 +17,7 @@ Hours = Annotated[Number, Field(ge=0, le=1e12)]
 Rate = Annotated[Number, Field(ge=0, le=limits.MAX_RATE)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Name = Annotated[str, Field(strict=True, max_length=500)]
+Repair = Literal["each", "all"]
 
 TIME_DECIMALS = 8
 #: M and N by the name of the voting.
@@ -33,11 +34,18 @@ class _Part(BaseModel):
 
 
 class Schedule(_Part):
-    """When one kind of test is done: at `times`, or every `interval` from `first` (default: the interval)."""
+    """When one kind of test is done: at `times`, or every `interval` from `first` (default: the interval).
+
+    The device is down for `duration`. The test overlooks a failure with the chance `miss`, and then leaves a working
+    device failed with the chance `leaves_failed`.
+    """
 
     times: Annotated[tuple[Hours, ...], Field(max_length=limits.MAX_EVENTS)] | None = None
     interval: Annotated[Number, Field(ge=limits.MIN_TIME, le=1e12)] | None = None
     first: Hours | None = None
+    duration: Hours = 0.0
+    miss: Fraction = 0.0
+    leaves_failed: Fraction = 0.0
 
     def times_before(self, end: float) -> NDArray[np.float64]:
         """Gives the test times in [0, end), in hours, ascending and distinct."""
@@ -67,7 +75,15 @@ class Mode(_Part):
 
 
 class Detected(_Part):
-    """Dangerous failures that diagnostics find at once."""
+    """Dangerous failures that diagnostics find at once. They `trip` (vote for the safe state) or only `alarm`."""
+
+    rate: Rate
+    restore_time: Hours
+    action: Literal["trip", "alarm"] | None = None
+
+
+class Spurious(_Part):
+    """Safe failures: the channel votes for the safe state until it is restored."""
 
     rate: Rate
     restore_time: Hours
@@ -129,7 +145,10 @@ class Markov(_Part):
 
 
 class Channel(_Part):
-    """Blocks in series, with the tests they get. `outages` are spans [start, end) in which it is down for certain."""
+    """Blocks in series, with the tests they get. `outages` are spans [start, end) in which it is down for certain.
+
+    It is `age` old at time 0, and becomes new at its `renewals`. `fixed_pfd` is a constant unavailability.
+    """
 
     tests: Annotated[dict[Name, Schedule], Field(max_length=limits.MAX_TEST_KINDS)] = Field(default_factory=dict)
     modes: Annotated[tuple[Mode, ...], Field(max_length=limits.MAX_MODES)] = ()
@@ -137,18 +156,49 @@ class Channel(_Part):
     wear: Wear | None = None
     markov: Markov | None = None
     outages: Annotated[tuple[tuple[Hours, Hours], ...], Field(max_length=limits.MAX_EVENTS)] = ()
+    age: Annotated[Number, Field(ge=0, le=limits.MAX_MISSION_TIME)] = 0.0
+    renewals: Schedule | None = None
+    fixed_pfd: Fraction | None = None
+    spurious: Spurious | None = None
+
+    def mode_left_failed_by(self, test: str) -> int | None:
+        """Gives the index of the mode in which a test leaves the device failed, or None if it reveals no mode.
+
+        Of the modes that the test reveals, that is the first one that the fewest kinds of test reveal.
+        """
+        revealed = [index for index, mode in enumerate(self.modes) if test in mode.revealed_by]
+        return min(revealed, key=lambda index: len(set(self.modes[index].revealed_by)), default=None)
 
 
-class Subsystem(_Part):
-    """A MooN vote over N copies of `channel`, or over the N listed `channels`."""
+#: These stand in the paths of pydantic's errors, and in no model file.
+MEMBER_TAGS = ("<device>", "<voting>")
+
+
+def _member_tag(member: object) -> str:
+    return MEMBER_TAGS[0] if isinstance(member, str) else MEMBER_TAGS[1]
+
+
+Member = Annotated[
+    Annotated[Name, Tag(MEMBER_TAGS[0])] | Annotated["Voting", Tag(MEMBER_TAGS[1])],
+    Discriminator(_member_tag),
+]
+
+
+class Voting(_Part):
+    """A MooN vote over the N device names or nested votings in `of`.
+
+    It votes for the safe state once `trip_votes` of its members do (default: M).
+    """
 
     name: Name = ""
     voting: Name
     beta: Fraction = 0.0
     beta_detected: Fraction = 0.0
     ccf_model: Literal["beta", "pds"] = "beta"
-    channel: Channel | None = None
-    channels: Annotated[tuple[Channel, ...], Field(max_length=limits.MAX_CHANNELS)] | None = None
+    ccf_repair: Repair | None = None
+    beta_spurious: Fraction = 0.0
+    trip_votes: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_CHANNELS)] | None = None
+    of: Annotated[tuple[Member, ...], Field(max_length=limits.MAX_CHANNELS)] | None = None
 
     @property
     def m(self) -> int:
@@ -160,9 +210,16 @@ class Subsystem(_Part):
         """Gives how many channels there are."""
         return VOTINGS[self.voting][1]
 
+
+class Subsystem(Voting):
+    """A MooN vote over N copies of `channel`, over the N listed `channels`, or over the members in `of`."""
+
+    channel: Channel | None = None
+    channels: Annotated[tuple[Channel, ...], Field(max_length=limits.MAX_CHANNELS)] | None = None
+
     @property
     def all_channels(self) -> tuple[Channel, ...]:
-        """Gives the N channels, whichever way the file gives them."""
+        """Gives the N channels of `channel` or `channels`; none for a subsystem with `of`."""
         if self.channel is not None:
             return (self.channel,) * self.n
         return self.channels or ()
@@ -172,9 +229,30 @@ class Subsystem(_Part):
         return f"channels[{index}]" if self.channel is None else "channel"
 
 
+class CommonCause(_Part):
+    """The shares of the devices' hidden, detected and safe failures that hit all of them at once."""
+
+    name: Name = ""
+    devices: Annotated[tuple[Name, ...], Field(min_length=2, max_length=limits.MAX_DEVICES)]
+    beta: Fraction = 0.0
+    beta_detected: Fraction = 0.0
+    beta_spurious: Fraction = 0.0
+    repair: Repair
+
+
 class UncheckedModel(_Part):
     """The fields of a model, which the rules that span several of them read. `schema.Model` applies those rules."""
 
     name: Name | None = None
     mission_time: Annotated[Number, Field(ge=limits.MIN_TIME, le=limits.MAX_MISSION_TIME)]
     subsystems: Annotated[tuple[Subsystem, ...], Field(min_length=1, max_length=limits.MAX_SUBSYSTEMS)]
+    devices: Annotated[dict[Name, Channel], Field(max_length=limits.MAX_DEVICES)] | None = None
+    common_causes: Annotated[tuple[CommonCause, ...], Field(max_length=limits.MAX_COMMON_CAUSES)] = ()
+
+    @property
+    def every_channel(self) -> list[Channel]:
+        """Gives each channel and device that the file describes, once."""
+        found = list((self.devices or {}).values())
+        for subsystem in self.subsystems:
+            found += subsystem.channels or subsystem.all_channels[:1]
+        return found
