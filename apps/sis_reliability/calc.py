@@ -5,8 +5,12 @@ from typing import Any, TypeVar
 
 from sis_reliability import exact, published
 from sis_reliability.calc_results import CalcResult, RefusedMethod
+from sis_reliability.exact.batching import Outline, outline
+from sis_reliability.exact.means import averages_of
 from sis_reliability.exact.results import risk_reduction_factor, subsystem_shares
+from sis_reliability.exact.system import MAX_WORK
 from sis_reliability.model import Model, ModelError, caveats, parse_model
+from sis_reliability.model.remarks import pfh_caveats
 from sis_reliability.sil import sil_of_pfd, sil_of_pfh
 
 __all__ = ["MAX_MODELS", "METHODS", "calculate", "compare", "compared_methods"]
@@ -25,6 +29,9 @@ _PUBLISHED: dict[str, Callable[[Model], published.Approximation]] = {
 }
 METHODS = ("exact", "monte-carlo", *_PUBLISHED)
 MAX_MODELS = 200_000
+#: Models with more work than the first may together have the second, in one list: about a minute.
+HEAVY_WORK = 1e6
+MAX_LIST_WORK = 3e8
 #: Models parsed and evaluated at a time: they are then still in the cache when the engine reads them.
 _CHUNK = 500
 #: A smaller shortfall from the exact value is rounding, not optimism.
@@ -67,7 +74,10 @@ def calculate(
         raise ModelError("", f"a list of {len(data)} models is past the limit of {MAX_MODELS}")
     if method == "exact" and not (detailed or comparison):
         return _exact_summaries(data)
-    return _each(result, _each(parse_model, data))
+    models = _each(parse_model, data)
+    if method != "monte-carlo" or comparison:
+        _each(_Budget().outline, models)
+    return _each(result, models)
 
 
 def compare(model: Model, include_refused: bool = False) -> list[dict[str, Any]]:
@@ -92,16 +102,36 @@ def compared_methods(model: Model) -> list[CalcResult | RefusedMethod]:
 
 def _exact_summaries(data: Sequence[object]) -> list[CalcResult]:
     results: list[CalcResult] = []
+    budget = _Budget()
     for first in range(0, len(data), _CHUNK):
         models = _each(parse_model, data[first : first + _CHUNK], first)
+        outlines = _each(budget.outline, models, first)
         try:
-            averages = exact.averages_many(models)
-        except ModelError:
-            # One at a time, so that the error names the model's place in the whole list.
-            averages = _each(exact.averages, models, first)
+            averages = averages_of(models, outlines)
+        except ModelError as error:
+            index, _, field = error.field.removeprefix("[").partition("]")
+            raise ModelError(f"[{first + int(index)}]{field}", error.reason) from None
         for model, found in zip(models, averages, strict=True):
-            results.append(_summary(model, "exact", found.pfd_avg, found.subsystems))
+            results.append(_exact_summary(model, found))
     return results
+
+
+class _Budget:
+    """Adds up the work of the heavy models of a list, before any of it is done."""
+
+    def __init__(self) -> None:
+        self._spent = 0.0
+
+    def outline(self, model: Model) -> Outline:
+        """Gives a model's outline, or refuses the model if it takes the list past the limit."""
+        found = outline(model)
+        if found.work > HEAVY_WORK:
+            # A model past the engine's own limit is refused there, with its reason.
+            self._spent += min(found.work, MAX_WORK)
+            if self._spent > MAX_LIST_WORK:
+                reason = f"takes the list's large models past the limit of {MAX_LIST_WORK:g} events × blocks together"
+                raise ModelError("subsystems", f"{reason}; split the list before this model")
+        return found
 
 
 def _each(function: Callable[[_Item], _Value], items: Sequence[_Item], first_index: int = 0) -> list[_Value]:
@@ -124,8 +154,23 @@ def _result(model: Model, method: str, runs: int | None, seed: int | None, detai
         return _published(model, method)
     if details:
         return _exact_in_detail(model)
-    averages = exact.averages(model)
-    return _summary(model, method, averages.pfd_avg, averages.subsystems)
+    return _exact_summary(model, exact.averages(model))
+
+
+def _exact_summary(model: Model, averages: exact.Averages) -> CalcResult:
+    result = _summary(model, "exact", averages.pfd_avg, averages.subsystems)
+    _add_spurious_trips(result, model)
+    return result
+
+
+def _add_spurious_trips(result: CalcResult, model: Model) -> None:
+    try:
+        rate = exact.spurious_trip_rate(model)
+    except ModelError as error:
+        result["warnings"].append(f"The spurious trip rate is left out: {error.reason}.")
+        return
+    if rate is not None:
+        result["spurious_trip_rate"] = rate
 
 
 def _simulated(model: Model, runs: int | None, seed: int | None) -> CalcResult:
@@ -142,12 +187,14 @@ def _exact_in_detail(model: Model) -> CalcResult:
     result = _heading(model, "exact")
     result.update(exact.evaluate(model).as_dict())
     warnings = caveats(model)
-    if not any(channel.markov for subsystem in model.subsystems for channel in subsystem.all_channels):
+    if not any(channel.markov for channel in model.every_channel):
         try:
             result.update(_frequency(exact.pfh(model)))
+            warnings += pfh_caveats(model)
         except ModelError as error:
             warnings.append(f"PFH is left out: {error.reason}.")
     result["warnings"] = warnings
+    _add_spurious_trips(result, model)
     return result
 
 

@@ -34,6 +34,9 @@ class CalcResult(TypedDict, total=False):
     pfh: float  # per hour
     sil_pfh: int
 
+    # From the exact method, where the model has safe failures.
+    spurious_trip_rate: float  # per hour
+
     # From the published methods.
     exact_pfd_avg: float
     deviation: float | None  # as a fraction of the exact value

@@ -9,6 +9,7 @@ __all__ = ["as_text"]
 
 Json = CalcResult  # its released name
 _MOST_INTERVALS = 24
+_HOURS_PER_YEAR = 8760
 
 
 def as_text(result: CalcResult | list[CalcResult]) -> str:
@@ -66,6 +67,9 @@ def _facts(result: CalcResult) -> list[list[str]]:
         facts.append(["Peak", f"{result['peak']:.3e} at {_hours(result['peak_time'])} h"])
     if "pfh" in result:
         facts.append(["PFH", f"{result['pfh']:.3e} /h (SIL in high demand: {_sil(result['sil_pfh'])})"])
+    if "spurious_trip_rate" in result:
+        rate = result["spurious_trip_rate"]
+        facts.append(["Spurious trips", f"{rate:.3e} /h ({rate * _HOURS_PER_YEAR:.3g} a year)"])
     if "exact_pfd_avg" in result:
         facts += [["Exact PFDavg", f"{result['exact_pfd_avg']:.3e}"], ["Deviation", _deviation(result["deviation"])]]
     if "standard_error" in result:

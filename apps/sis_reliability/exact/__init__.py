@@ -10,10 +10,20 @@ and for a model that is too large.
 The loops here work on whole arrays and are speed-critical, so their numpy operations are not spelt out one by one.
 """
 
+from sis_reliability.exact.batching import work
 from sis_reliability.exact.curves import curve, unavailability
 from sis_reliability.exact.frequency import pfh
-from sis_reliability.exact.means import Averages, averages, averages_many, pfd_avg, pfd_avg_many, pfd_avg_scaled
+from sis_reliability.exact.means import (
+    Averages,
+    averages,
+    averages_many,
+    pfd_avg,
+    pfd_avg_many,
+    pfd_avg_scaled,
+    span_means,
+)
 from sis_reliability.exact.results import IntervalAverage, Result, SubsystemResult, evaluate
+from sis_reliability.exact.spurious import spurious_trip_rate
 
 __all__ = [
     "Averages",
@@ -28,5 +38,8 @@ __all__ = [
     "pfd_avg_many",
     "pfd_avg_scaled",
     "pfh",
+    "span_means",
+    "spurious_trip_rate",
     "unavailability",
+    "work",
 ]

@@ -1,70 +1,41 @@
-"""Turns a batch of like models into independent blocks: this is where common cause is split off."""
+"""Turns a batch of like models into independent blocks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from sis_reliability.exact.arrays import Floats, Values, column
+from sis_reliability.exact.ages import AgeRule
+from sis_reliability.exact.arrays import Floats, Values, column, is_one, is_zero
+from sis_reliability.exact.causes import Sharing, split_off
 from sis_reliability.exact.chain import Chain
+from sis_reliability.exact.series import SHORTEST_REPAIR, Chance, ModeBlock, Series, WearRule
 from sis_reliability.exact.timeline import Events, Timeline
-from sis_reliability.model import Channel, Mode, ModelError, Subsystem, common_factor, paired_modes
+from sis_reliability.model import Channel, Mode, ModelError, Schedule, Subsystem, common_factor, paired_modes
+from sis_reliability.model.common_cause import partner_modes
+from sis_reliability.model.layout import Cause, Layout
 from sis_reliability.model.limits import MAX_HAZARD
 from sis_reliability.model.parts import TIME_DECIMALS
 
-#: Shorter repairs vanish when event times are rounded.
-SHORTEST_REPAIR = 1e-8
-
-
-@dataclass(slots=True)
-class WearRule:
-    """Wear from testing (Vale 2018, sections 3.4 and 3.5).
-
-    `power` is what the multiplier on the rate becomes on the hazard.
-    """
-
-    tests: Events
-    additive: bool
-    factor: Values
-    prior_tests: Values
-    power: Values
-
-    def log_multiplier(self, pieces: int) -> Floats:
-        """Gives the logarithm of the factor on the hazard in each piece."""
-        count = self.tests.counts(pieces) + self.prior_tests
-        return self.power * (np.log1p(self.factor * count) if self.additive else count * np.log1p(self.factor))
-
-
-@dataclass(slots=True)
-class ModeBlock:
-    """A mode or a common block, with cumulative hazard `hazard` · (t / mission)^shape before wear."""
-
-    hazard: Values
-    shape: Values
-    repair_time: Values
-    reveals: Events
-    wear: list[WearRule]
-    repairs_end: Events | None = None
-
-
-@dataclass(slots=True)
-class Series:
-    """Blocks in series: a channel, or the common blocks of a subsystem. `detected` is r = rate · restore time."""
-
-    modes: list[ModeBlock] = field(default_factory=list)
-    detected: Values = None
-    outages: tuple[Events, Events] | None = None
-    chain: Chain | None = None
+__all__ = ["SHORTEST_REPAIR", "ModeBlock", "Named", "Series", "Splitter", "Vote", "WearRule"]
 
 
 @dataclass(slots=True)
 class Vote:
-    """A subsystem. `channels` has one entry where all N are identical."""
+    """A subsystem with channels of its own. `channels` has one entry where all N are identical."""
 
     m: int
     n: int
     channels: list[Series]
     common: Series | None
+
+
+@dataclass(slots=True)
+class Named:
+    """A model's named devices, and each of their common causes with its blocks."""
+
+    devices: list[Series]
+    causes: list[tuple[Cause, Series]]
 
 
 class Splitter:
@@ -80,109 +51,165 @@ class Splitter:
         """Builds the blocks of the same subsystem of every model in the batch, with common cause split off."""
         first = subsystems[0]
         listed = [subsystem.channels or (subsystem.channel,) for subsystem in subsystems]
-        channels = []
-        for position, alike in enumerate(zip(*listed, strict=True)):
-            try:
-                channels.append(self._channel(alike))
-            except ModelError as error:
-                if not error.field.startswith("markov"):
-                    raise
-                raise error.within(first.channel_field(position)) from None
-        common = _split_common_cause(subsystems, channels, self.timeline) if common_factor(first) else None
-        every_series = [*channels, common] if common else channels
-        for series in every_series:
-            for block in series.modes:
-                if isinstance(block.repair_time, np.ndarray) or block.repair_time >= SHORTEST_REPAIR:
-                    block.repairs_end = self.timeline.delayed(block.reveals, block.repair_time)
+        channels = [
+            self._device(alike, first.channel_field(position))
+            for position, alike in enumerate(zip(*listed, strict=True))
+        ]
+        common = None
+        if factor := common_factor(first):
+            sharing = Sharing(
+                devices=channels * (first.n // len(channels)),
+                partners=paired_modes(first),
+                beta=_unless_zero([subsystem.beta for subsystem in subsystems]),
+                beta_detected=_unless_zero([subsystem.beta_detected for subsystem in subsystems]),
+                factor=factor,
+                is_added=first.ccf_model == "pds",
+                mends_all=first.ccf_repair != "each",
+            )
+            (common,) = split_off([sharing], self.timeline)
         return Vote(m=first.m, n=first.n, channels=channels, common=common)
 
-    def _channel(self, channels: Sequence[Channel]) -> Series:
-        first = channels[0]
-        tests = {name: self.timeline.scheduled([channel.tests[name] for channel in channels]) for name in first.tests}
-        self.tests += tests.values()
-        alike_modes = zip(*[channel.modes for channel in channels], strict=True)
-        series = Series([self._mode(modes, tests) for modes in alike_modes])
-        if first.wear:
-            wears = [channel.wear for channel in channels if channel.wear]
-            factor = column([wear.factor for wear in wears])
-            prior = column([wear.prior_tests for wear in wears])
-            for block in series.modes:
-                rule = WearRule(
-                    tests=tests[first.wear.test],
-                    additive=first.wear.model == "additive",
-                    factor=factor,
-                    prior_tests=prior,
-                    power=block.shape,
+    def named(self, layouts: Sequence[Layout], count: int) -> Named:
+        """Builds the blocks of the `count` named devices of every model in the batch, and of their common causes."""
+        first = layouts[0]
+        devices = [
+            self._device([layout.devices[number].channel for layout in layouts], first.devices[number].field)
+            for number in range(count)
+        ]
+        causes = []
+        sharings = []
+        for alike in zip(*(layout.causes for layout in layouts), strict=True):
+            cause = alike[0]
+            if cause.factor and cause.devices[0] < count:
+                sharing = Sharing(
+                    devices=[devices[number] for number in cause.devices],
+                    partners=partner_modes([first.devices[number].channel for number in cause.devices]),
+                    beta=_unless_zero([each.beta for each in alike]),
+                    beta_detected=_unless_zero([each.beta_detected for each in alike]),
+                    factor=cause.factor,
+                    is_added=cause.is_added,
+                    mends_all=cause.repair != "each",
                 )
-                block.wear.append(rule)
-        if first.detected:
-            series.detected = column([c.detected.rate * c.detected.restore_time for c in channels if c.detected])
-        if first.outages:
-            spans = [_disjoint(channel.outages) for channel in channels]
-            starts = [[start for start, _ in row] for row in spans]
-            ends = [[end for _, end in row] for row in spans]
-            series.outages = self.timeline.listed(starts), self.timeline.listed(ends)
+                causes.append(cause)
+                sharings.append(sharing)
+        return Named(devices, list(zip(causes, split_off(sharings, self.timeline), strict=True)))
+
+    def _device(self, channels: Sequence[Channel], field: str) -> Series:
+        first = channels[0]
+        series = Series()
+        tests = {name: self._test([channel.tests[name] for channel in channels], series) for name in first.tests}
+        self.tests += [test.tests for test in tests.values()]
+        renewals = None
+        if first.renewals:
+            renewals = self._test([channel.renewals for channel in channels if channel.renewals], series).tests
+        for modes in zip(*[channel.modes for channel in channels], strict=True):
+            series.modes.append(self._mode(modes, tests, renewals))
+        self._add_ages(channels, series.modes, renewals)
+        if first.wear:
+            _add_wear(channels, series.modes, tests[first.wear.test].tests, renewals)
+        self._add_harms(channels, series.modes, tests, renewals)
+        self._add_constant_blocks(channels, series)
         if first.markov:
-            series.chain = Chain(first, first.markov, self.mission_time)
+            try:
+                series.chain = Chain(first, first.markov, self.mission_time)
+            except ModelError as error:
+                raise error.within(field) from None
             self.timeline.listed([series.chain.edges.tolist()])
         return series
 
-    def _mode(self, modes: Sequence[Mode], tests: Mapping[str, Events]) -> ModeBlock:
+    def _test(self, schedules: Sequence[Schedule], series: Series) -> Chance:
+        """Gives the events of a schedule with their chance to miss, and stops the series while they last."""
+        events = self.timeline.scheduled(schedules)
+        first = schedules[0]
+        if first.duration:
+            series.stops.append((events, self.timeline.delayed(events, column([s.duration for s in schedules]))))
+        return Chance(events, column([schedule.miss for schedule in schedules]) if first.miss else 0.0)
+
+    def _mode(self, modes: Sequence[Mode], tests: Mapping[str, Chance], renewals: Events | None) -> ModeBlock:
         first = modes[0]
         shape = column([mode.shape for mode in modes])
         exposure = column([mode.rate for mode in modes]) * self.mission_time
         if first.group is not None and first.group in self._scales:
             exposure = np.minimum(exposure * self._scales[first.group], MAX_HAZARD ** (1 / max(shape, 1)))
-        return ModeBlock(
+        misses = [tests[name] for name in dict.fromkeys(first.revealed_by)]
+        block = ModeBlock(
             hazard=column([mode.share for mode in modes]) * exposure**shape,
             shape=shape,
             repair_time=column([mode.repair_time for mode in modes]),
-            reveals=self.timeline.union([tests[name] for name in first.revealed_by]),
+            reveals=self._reveals(misses, renewals),
             wear=[],
+            misses=misses,
+            renewals=renewals,
         )
+        block.schedule_repairs(self.timeline)
+        return block
 
+    def _reveals(self, misses: Sequence[Chance], renewals: Events | None) -> Events:
+        tests = [miss.tests for miss in misses]
+        return self.timeline.union([*tests, renewals] if renewals else tests)
 
-def _split_common_cause(subsystems: Sequence[Subsystem], channels: list[Series], timeline: Timeline) -> Series:
-    """Gives the common blocks, and takes their share out of `channels`."""
-    first = subsystems[0]
-    factor = common_factor(first)
-    moved = 0.0 if first.ccf_model == "pds" else 1.0
-    common = Series()
-    if first.beta:
-        beta = column([subsystem.beta for subsystem in subsystems])
-        for members in paired_modes(first):
-            blocks = [channels[channel].modes[mode] for channel, mode in members if channel < len(channels)]
-            common.modes.append(_common_block(blocks, factor * beta, timeline))
+    def _add_ages(self, channels: Sequence[Channel], blocks: Sequence[ModeBlock], renewals: Events | None) -> None:
+        if renewals or channels[0].age:
+            age = column([channel.age for channel in channels]) / self.mission_time
             for block in blocks:
-                block.hazard = block.hazard * (1 - moved * beta)
-    watched = [channel for channel in channels if channel.detected is not None]
-    if first.beta_detected and len(watched) >= min(2, len(channels)):
-        beta = column([subsystem.beta_detected for subsystem in subsystems])
-        common.detected = factor * beta * _geometric_mean([channel.detected for channel in watched])
-        for channel in watched:
-            channel.detected = channel.detected * (1 - moved * beta)
-    return common
+                if not is_one(block.shape):
+                    block.ages.append(AgeRule(first=age, renewals=renewals, power=block.shape - 1))
+
+    def _add_harms(
+        self, channels: Sequence[Channel], blocks: list[ModeBlock], tests: Mapping[str, Chance], renewals: Events | None
+    ) -> None:
+        first = channels[0]
+        for name, schedule in first.tests.items():
+            if not schedule.leaves_failed:
+                continue
+            index = first.mode_left_failed_by(name)
+            if index is None:
+                index = len(blocks)
+                misses = [tests[name]]
+                reveals = self._reveals(misses, renewals)
+                blocks.append(
+                    ModeBlock(
+                        0.0, shape=1.0, repair_time=0.0, reveals=reveals, wear=[], misses=misses, renewals=renewals
+                    )
+                )
+            chance = column([channel.tests[name].leaves_failed for channel in channels])
+            blocks[index].harms.append(Chance(tests[name].tests, chance))
+
+    def _add_constant_blocks(self, channels: Sequence[Channel], series: Series) -> None:
+        first = channels[0]
+        if first.detected and first.detected.action != "trip":
+            detected = [channel.detected for channel in channels if channel.detected]
+            series.detected = column([each.rate * each.restore_time for each in detected])
+            series.detected_rate = column([each.rate for each in detected]) * self.mission_time
+            series.alarms = first.detected.action == "alarm"
+        if first.fixed_pfd is not None:
+            series.fixed_pfd = column([channel.fixed_pfd or 0.0 for channel in channels])
+        if first.outages:
+            spans = [_disjoint(channel.outages) for channel in channels]
+            starts = [[start for start, _ in row] for row in spans]
+            ends = [[end for _, end in row] for row in spans]
+            series.outages = self.timeline.listed(starts), self.timeline.listed(ends)
 
 
-def _common_block(blocks: Sequence[ModeBlock], weight: Values, timeline: Timeline) -> ModeBlock:
-    count = len(blocks)
-    repair_time = blocks[0].repair_time
-    for block in blocks[1:]:
-        repair_time = np.maximum(repair_time, block.repair_time)
-    return ModeBlock(
-        hazard=weight * _geometric_mean([block.hazard for block in blocks]),
-        shape=sum(block.shape for block in blocks) / count,
-        repair_time=repair_time,
-        reveals=timeline.union([block.reveals for block in blocks]),
-        wear=[replace(rule, power=rule.power / count) for block in blocks for rule in block.wear],
-    )
+def _add_wear(channels: Sequence[Channel], blocks: Sequence[ModeBlock], tests: Events, renewals: Events | None) -> None:
+    wears = [channel.wear for channel in channels if channel.wear]
+    factor = column([wear.factor for wear in wears])
+    prior = column([wear.prior_tests for wear in wears])
+    for block in blocks:
+        rule = WearRule(
+            tests=tests,
+            additive=wears[0].model == "additive",
+            factor=factor,
+            prior_tests=prior,
+            power=block.shape,
+            renewals=renewals,
+        )
+        block.wear.append(rule)
 
 
-def _geometric_mean(values: Sequence[Values]) -> Values:
-    mean = 1.0
-    for value in values:
-        mean = mean * value ** (1 / len(values))
-    return mean
+def _unless_zero(betas: Sequence[float]) -> Values:
+    values = column(betas)
+    return None if is_zero(values) else values
 
 
 def _disjoint(spans: Sequence[tuple[float, float]]) -> list[list[float]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sis_reliability.exact.arrays import Floats, Indices
 from sis_reliability.exact.propagation import Generator
-from sis_reliability.model import Channel, Demands, Markov, ModelError
+from sis_reliability.model import Channel, Demands, Markov, ModelError, Wear
 from sis_reliability.model.parts import TIME_DECIMALS
 
 MAX_CHAIN_PHASES = 20_000
@@ -41,13 +41,15 @@ class Chain:
         repairing = {name: times for name, times in tests.items() if markov.repairs.get(name)}
         wearing = tests[channel.wear.test] if channel.wear else np.empty(0)
         demands = self._demands.times_in(mission_time)
+        renewals = channel.renewals.times_before(mission_time) if channel.renewals else np.empty(0)
         ends = np.round([0.0, mission_time], TIME_DECIMALS)
         #: The chain's own events, from 0 to the end of the mission; a phase lies between two of them.
-        self.edges = np.unique(np.concatenate([ends, demands, wearing, *repairing.values()]))
+        self.edges = np.unique(np.concatenate([ends, demands, wearing, renewals, *repairing.values()]))
         starts = self.edges[:-1]
         self._widths = np.diff(self.edges)
-        tests_done = wearing.searchsorted(starts, side="right")
-        self._test_wear = channel.wear.multiplier(tests_done) if channel.wear else np.ones(len(starts))
+        self._test_wear = _wear_at(starts, channel.wear, wearing, renewals) if channel.wear else np.ones(len(starts))
+        self._misses = {name: schedule.miss for name, schedule in channel.tests.items()}
+        self._is_renewed = np.isin(starts, renewals)
         demands_done = demands.searchsorted(starts, side="right")
         self._refuse_if_too_large(demands_done)
         tested_at = {name: np.isin(starts, times) for name, times in repairing.items()}
@@ -102,6 +104,9 @@ class Chain:
             for name, repair in repairs.items():
                 if tested_at[name][phase]:
                     states = states @ repair
+            if self._is_renewed[phase]:
+                states = np.eye(1, generator.size)
+                history = np.zeros(1)
             wear = self._test_wear[phase] * np.exp(history)
             self.rates[phase] = generator.bound(wear)
             if self.rates[phase] * width <= _SERIES_JUMPS:
@@ -120,7 +125,9 @@ class Chain:
 
     def _repair_matrix(self, test: str) -> Floats:
         moves = self._markov.repairs[test]
-        return np.eye(len(self._index))[[self._index[moves.get(state, state)] for state in self._index]]
+        unchanged = np.eye(len(self._index))
+        repaired = unchanged[[self._index[moves.get(state, state)] for state in self._index]]
+        return self._misses[test] * unchanged + (1 - self._misses[test]) * repaired
 
     def _jump_matrix(self) -> Floats:
         jumps = np.zeros((len(self._index), len(self._index)))
@@ -149,6 +156,14 @@ class Chain:
             states = self._generator.advance(self._stiff_states[row], self._stiff_wear[row], offsets[:, cell].T)
             total[:, cells] = np.add.reduceat(states @ self._failed, first).T
         return np.minimum(total, 1)
+
+
+def _wear_at(times: Floats, wear: Wear, tests: Floats, renewals: Floats) -> Floats:
+    """Gives the multiplier from the wearing tests that the device in place at each time has had."""
+    # A renewal takes away the tests up to it, and the prior ones.
+    forgotten = np.append(0, tests.searchsorted(renewals, side="right") + wear.prior_tests)
+    tests_done = tests.searchsorted(times, side="right") - forgotten[renewals.searchsorted(times, side="right")]
+    return wear.multiplier(tests_done)
 
 
 def _after_demand(states: Floats, history: Floats, jumps: Floats, log_wear: Floats) -> tuple[Floats, Floats]:

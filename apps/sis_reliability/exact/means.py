@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sis_reliability.exact.arrays import Floats
-from sis_reliability.exact.batching import BATCH_EVENTS, batches, most_pieces
+from sis_reliability.exact.batching import BATCH_EVENTS, BATCH_WORK, Outline, batches_of, outline
+from sis_reliability.exact.folding import Fold
 from sis_reliability.exact.quadrature import piece_means
 from sis_reliability.exact.system import System
 from sis_reliability.model import Model, ModelError
+from sis_reliability.model.parts import TIME_DECIMALS
 
 
 class Averages(NamedTuple):
@@ -27,7 +29,7 @@ def pfd_avg(model: Model) -> float:
 
 def averages(model: Model) -> Averages:
     """Gives the exact PFDavg of the whole function and of each subsystem."""
-    total, *parts = mission_means(System([model]))[:, 0].tolist()
+    total, *parts = mission_means(System([model], folds=_folds([outline(model)])))[:, 0].tolist()
     return Averages(total, parts)
 
 
@@ -44,22 +46,44 @@ def averages_many(models: Sequence[Model]) -> list[Averages]:
 
     A ModelError's field starts with the index of the model at fault.
     """
+    return averages_of(models, [outline(model) for model in models])
+
+
+def averages_of(models: Sequence[Model], outlines: Sequence[Outline]) -> list[Averages]:
+    """Gives what `averages_many` does, for models whose outlines are known."""
     found: dict[int, Averages] = {}
-    for batch in batches(models):
-        for index, means in zip(batch, _batch_means(models, batch), strict=True):
+    for batch in batches_of(outlines):
+        for index, means in zip(batch, _batch_means(models, outlines, batch), strict=True):
             found[index] = Averages(means[0], means[1:])
     return [found[index] for index in range(len(models))]
 
 
-def _batch_means(models: Sequence[Model], batch: list[int]) -> list[list[float]]:
+def _batch_means(models: Sequence[Model], outlines: Sequence[Outline], batch: list[int]) -> list[list[float]]:
     try:
-        return mission_means(System([models[index] for index in batch])).T.tolist()
+        folds = _folds([outlines[index] for index in batch])
+        return mission_means(System([models[index] for index in batch], folds=folds)).T.tolist()
     except ModelError as error:
         if len(batch) == 1:
             raise error.within(f"[{batch[0]}]") from None
     # A batch can pass a limit that none of its models does.
     half = len(batch) // 2
-    return _batch_means(models, batch[:half]) + _batch_means(models, batch[half:])
+    return _batch_means(models, outlines, batch[:half]) + _batch_means(models, outlines, batch[half:])
+
+
+def _folds(outlines: Sequence[Outline]) -> list[Fold]:
+    return [each.fold for each in outlines if each.fold]
+
+
+def span_means(model: Model, bounds: ArrayLike) -> Floats:
+    """Gives the exact mean of U between each two successive bounds: ascending hours within the mission."""
+    at = np.asarray(bounds, dtype=float).round(TIME_DECIMALS)
+    if at.ndim != 1 or len(at) < 2 or not (np.diff(at) > 0).all() or at[0] < 0 or at[-1] > model.mission_time + 1e-7:
+        raise ValueError(f"bounds must be two or more ascending times from 0 to {model.mission_time:g} h")
+    system = System([model], cuts=at.tolist())
+    means, _ = piece_means(system.down, system.pieces, system.stiffness())
+    *firsts, last = system.edges[0].searchsorted(at).clip(0, system.pieces).tolist()
+    integrals = np.add.reduceat((means[0] * system.width)[:last], firsts)
+    return np.minimum(integrals / np.add.reduceat(system.width[:last], firsts), 1)
 
 
 def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
@@ -76,15 +100,26 @@ def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
     for group, values in draws.items():
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ValueError(f"the scales of group {group!r} must be finite and not negative")
-    result = np.empty(shapes.pop())
-    step = max(1, BATCH_EVENTS // (most_pieces(model) or System([model]).pieces))
-    for begin in range(0, len(result), step):
-        columns = {group: values[begin : begin + step, None] for group, values in draws.items()}
-        result[begin : begin + step] = mission_means(System([model], columns))[0]
-    return result
+    count = shapes.pop()[0]
+    size = outline(model, may_fold=False)
+    pieces = size.pieces if size.structure else System([model]).pieces
+    step = max(1, int(min(BATCH_EVENTS / pieces, BATCH_WORK / size.work)))
+    parts = [_scaled_means(model, draws, begin, min(begin + step, count)) for begin in range(0, count, step)]
+    return np.concatenate([np.empty(0), *parts])
+
+
+def _scaled_means(model: Model, draws: Mapping[str, Floats], begin: int, end: int) -> Floats:
+    try:
+        return mission_means(System([model], {group: values[begin:end, None] for group, values in draws.items()}))[0]
+    except ModelError:
+        if end - begin == 1:
+            raise
+    # Many draws can pass a limit that one does not.
+    middle = (begin + end) // 2
+    return np.concatenate([_scaled_means(model, draws, begin, middle), _scaled_means(model, draws, middle, end)])
 
 
 def mission_means(system: System) -> Floats:
     """Gives the mean of U over the mission: (1 + subsystems, rows), the whole function first."""
     means, _ = piece_means(system.down, len(system.width), system.stiffness())
-    return np.minimum((means * system.width).reshape(len(means), system.rows, -1).sum(axis=2), 1)
+    return np.minimum((means * system.weight).reshape(len(means), system.rows, -1).sum(axis=2), 1)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sis_reliability.exact.arrays import Floats, Indices
-from sis_reliability.exact.system import at_least, either
+from sis_reliability.exact.arithmetic import at_least, either
+from sis_reliability.exact.arrays import Floats, Indices, ranges
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _AT_ONCE = 500
@@ -73,7 +73,7 @@ class _Pieces:
 
     def of(self, functions: Sequence[int]) -> tuple[Indices, Indices]:
         """Gives the pieces of these functions one after the other, and for each its function's place in the list."""
-        return _ranges(self.firsts[list(functions)], self.counts[list(functions)])
+        return ranges(self.firsts[list(functions)], self.counts[list(functions)])
 
 
 def _means(histories: Sequence[History]) -> list[float]:
@@ -120,7 +120,7 @@ def _series_down(series: Sequence[Series], pieces: _Pieces, own: Indices, owner:
 
     hazards = [hazard for each in series for hazard in each.hazards]
     holders = np.repeat(np.arange(len(series)), [len(each.hazards) for each in series])
-    place, which = _ranges(firsts[holders], counts[holders])
+    place, which = ranges(firsts[holders], counts[holders])
     renewed = _last_renewals(hazards, which, starts[place])
     elapsed = starts[place] - np.maximum(renewed, pieces.origins[own[place]])
     level += np.bincount(place, np.array([hazard.rate for hazard in hazards])[which] * elapsed, len(own))
@@ -140,9 +140,3 @@ def _last_renewals(hazards: Sequence[Hazard], which: Indices, times: Floats) -> 
     known = np.sort(np.append(holders + 1j * renewals, -1))
     found = known[known.searchsorted(which + 1j * times, side="right") - 1]
     return np.where(found.real == which, found.imag, -np.inf)
-
-
-def _ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """Gives the ranges from each first, of each count, joined; and for each element the number of its range."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(which)) + (firsts - (counts.cumsum() - counts))[which], which

@@ -7,36 +7,49 @@ blocks in series simply add.
 
 import numpy as np
 
-from sis_reliability.exact.arrays import Floats, Indices, Values, pick, side_by_side
-from sis_reliability.exact.blocks import ModeBlock
+from sis_reliability.exact.ages import growth
+from sis_reliability.exact.arrays import Floats, Values, pick, side_by_side, solve_recurrence
+from sis_reliability.exact.imperfect import imperfect_levels
+from sis_reliability.exact.series import ModeBlock
 from sis_reliability.exact.timeline import Events
 from sis_reliability.model.limits import MAX_HAZARD
 
 _START = np.zeros((1, 1), dtype=np.intp)
+#: No probability shows a higher hazard, but it would swallow the small ones that follow a renewal.
+_CERTAIN = 800.0
 
 
 def level_and_slope(block: ModeBlock, ages: Floats, wear_is_retroactive: bool) -> tuple[Floats, Values]:
     """Gives a mode's level at the start of each piece, and its slope there, as the module defines them.
 
     `ages` are the edges of the pieces, as fractions of the mission. Retroactive wear is the approximation of Vale
-    (2018); it knows no repair time.
+    (2018); it knows no repair time, age or imperfect test.
     """
-    pieces = ages.shape[1] - 1
-    clock = ages**block.shape
-    slope = _worn_slope(block, pieces) if block.wear else block.hazard
     reveals = block.reveals
     repairs_end = block.repairs_end
-    if repairs_end is None and (wear_is_retroactive or not block.wear):
-        return slope * _since_revealed(clock, reveals), slope
-    if block.wear:
-        hazard = side_by_side([np.zeros((1, 1)), (slope * np.diff(clock, axis=1)).cumsum(axis=1)])
-    else:
-        hazard = slope * clock
-    if repairs_end is None or not reveals.edge.size:
+    is_perfect = not (block.harms or block.can_be_missed)
+    if is_perfect and repairs_end is None and not block.ages and (wear_is_retroactive or not block.wear):
+        slope = _worn_slope(block, ages.shape[1] - 1) if block.wear else block.hazard
+        return slope * _since_revealed(ages**block.shape, reveals), slope
+    hazard, slope = hazard_and_slope(block, ages)
+    if (is_perfect and repairs_end is None) or not reveals.edge.size:
         return _since_revealed(hazard, reveals), slope
-    if (repairs_end.edge[:, :-1] <= reveals.edge[:, 1:]).all():
+    if is_perfect and repairs_end and not block.renewals and (repairs_end.edge[:, :-1] <= reveals.edge[:, 1:]).all():
         return _with_short_repairs(hazard, reveals, repairs_end), slope
-    return _with_long_repairs(hazard, reveals.edge, repairs_end.edge), slope
+    return imperfect_levels(block, hazard), slope
+
+
+def hazard_and_slope(block: ModeBlock, times: Floats) -> tuple[Floats, Values]:
+    """Gives a mode's cumulative hazard at the edges of the pieces, whose times these are, and its slope in each."""
+    if not (block.wear or block.ages):
+        return block.hazard * times**block.shape, block.hazard
+    slope = _worn_slope(block, times.shape[1] - 1) if block.wear else block.hazard
+    if block.ages:
+        ages = [rule.at_starts(times) for rule in block.ages]
+        grown = growth(block.shape, ages, [rule.power for rule in block.ages], np.diff(times, axis=1))
+    else:
+        grown = np.diff(times**block.shape, axis=1)
+    return side_by_side([np.zeros((1, 1)), np.minimum(slope * grown, _CERTAIN).cumsum(axis=1)]), slope
 
 
 def _worn_slope(block: ModeBlock, pieces: int) -> Floats:
@@ -47,8 +60,7 @@ def _worn_slope(block: ModeBlock, pieces: int) -> Floats:
 
 
 def _since_revealed(cumulative: Floats, reveals: Events) -> Floats:
-    last = pick(side_by_side([_START, reveals.edge]), reveals.counts(cumulative.shape[1] - 1))
-    return cumulative[:, :-1] - pick(cumulative, last)
+    return cumulative[:, :-1] - pick(cumulative, reveals.latest(cumulative.shape[1] - 1))
 
 
 def _with_short_repairs(hazard: Floats, reveals: Events, repairs_end: Events) -> Floats:
@@ -64,7 +76,7 @@ def _with_short_repairs(hazard: Floats, reveals: Events, repairs_end: Events) ->
     found[:, 1:] = -np.expm1(at_test[:, :-1] - at_test[:, 1:])
     carried = np.zeros(at_test.shape)
     carried[:, 1:] = -fails_in_repair[:, :-1] * np.exp(at_end[:, :-1] - at_test[:, 1:])
-    found = _solve_recurrence(found, carried)
+    found = solve_recurrence(found, carried)
     with np.errstate(divide="ignore"):
         during = -np.log1p(-found)
         after = -np.log1p(-(1 - found) * fails_in_repair)
@@ -81,43 +93,3 @@ def _interleaved(even: Floats, odd: Floats) -> Floats:
     both[:, ::2] = even
     both[:, 1::2] = odd
     return both
-
-
-def _solve_recurrence(value: Floats, carried: Floats) -> Floats:
-    """Solves x[k] = value[k] + carried[k] · x[k-1], by doubling each term's reach until nothing more is carried."""
-    reach = 1
-    while reach < value.shape[1] and np.abs(carried).max() > 1e-20:
-        value[:, reach:] += carried[:, reach:] * value[:, :-reach]
-        carried[:, reach:] = carried[:, reach:] * carried[:, :-reach]
-        reach *= 2
-    return value.clip(0, 1)
-
-
-def _with_long_repairs(hazard: Floats, reveals: Indices, repairs_end: Indices) -> Floats:
-    """Gives the levels where repairs overlap later tests.
-
-    It follows the working, hidden and found probabilities from piece to piece.
-    """
-    rows, edges = hazard.shape
-    everyone = np.arange(rows)
-    is_test = np.zeros((edges, rows))
-    is_test[reveals, everyone[:, None]] = 1
-    # The last row of `found` stays zero: edges at which no repair ends point there.
-    began = np.full((edges, rows), edges)
-    began[repairs_end, everyone[:, None]] = reveals
-    step = np.diff(hazard, axis=1).T
-    fails = -np.expm1(-step)
-    survives = np.exp(-step)
-    found = np.zeros((edges + 1, rows))
-    hidden = np.zeros((edges, rows))
-    working = np.ones((edges, rows))
-    for piece in range(edges - 1):
-        found[piece] = hidden[piece] * is_test[piece]
-        hidden[piece] -= found[piece]
-        working[piece] += found[began[piece], everyone]
-        hidden[piece + 1] = hidden[piece] + working[piece] * fails[piece]
-        working[piece + 1] = working[piece] * survives[piece]
-    in_repair = found[:-2].cumsum(axis=0) - found[began[:-1], everyone].cumsum(axis=0)
-    down = (hidden[:-1] + in_repair).clip(0, 0.5)
-    with np.errstate(divide="ignore"):
-        return np.where(down < 0.5, -np.log1p(-down), -np.log(working[:-1])).T

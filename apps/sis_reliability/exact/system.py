@@ -1,112 +1,137 @@
 """U(t) of a batch of like models, on the pieces between their events."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from sis_reliability.exact.arrays import Floats, Indices, Values, key_of
-from sis_reliability.exact.blocks import Series, Splitter, Vote
+from sis_reliability.exact.ages import growth
+from sis_reliability.exact.arithmetic import Chances, at_least, either
+from sis_reliability.exact.arranging import Shared, Voted, arranged, linked
+from sis_reliability.exact.arrays import Floats, Indices
+from sis_reliability.exact.blocks import Named, Splitter, Vote
 from sis_reliability.exact.chain import Chain
-from sis_reliability.exact.renewal import level_and_slope
+from sis_reliability.exact.folding import Fold
+from sis_reliability.exact.limits import too_much
+from sis_reliability.exact.nodes import Conditioned, Group, Node, Selection, Unit, operations, value_of
+from sis_reliability.exact.units import UnitBuilder
 from sis_reliability.model import Model, ModelError
+from sis_reliability.model.layout import Gate, layout
+
+__all__ = ["MAX_WORK", "Group", "Selection", "System", "Unit", "at_least", "either"]
 
 #: Pieces × modes of one model.
 MAX_WORK = 3e7
-#: Which pieces to evaluate; they are numbered row by row.
-Selection = Indices | slice
-
-
-@dataclass(slots=True)
-class Unit:
-    """A channel, or a subsystem's common blocks. `renewal` says what level and slope are; a shape of None is 1."""
-
-    level: Floats
-    terms: list[tuple[Floats, Floats | None]]
-    chain: Chain | None
-
-
-@dataclass(slots=True)
-class Group:
-    """A subsystem. `channels` has one entry where all N are identical."""
-
-    m: int
-    n: int
-    channels: list[Unit]
-    common: Unit | None
+#: Pieces × operations on the structure.
+MAX_OPERATIONS = 5e8
+#: Pieces × operations at a time, which bounds the memory of the intermediate values.
+_AT_ONCE = 400_000
 
 
 class System:
     """U(t) of models that differ only in their numbers, or of one model under many `scales`.
 
-    The scales are columns of draws, by mode group. `edges` are the ends of the pieces, in hours.
+    The scales are columns of draws, by mode group. With `folds`, each model's mission is cut short as its fold says.
+    `edges` are the ends of the pieces, in hours; the ascending `cuts` are among them.
     """
 
     def __init__(
-        self, models: Sequence[Model], scales: Mapping[str, Floats] | None = None, wear_is_retroactive: bool = False
+        self,
+        models: Sequence[Model],
+        scales: Mapping[str, Floats] | None = None,
+        wear_is_retroactive: bool = False,
+        folds: Sequence[Fold] | None = None,
+        cuts: Sequence[float] = (),
     ) -> None:
-        splitter = Splitter([model.mission_time for model in models], scales or {})
-        votes = []
-        for index, alike in enumerate(zip(*(model.subsystems for model in models), strict=True)):
-            try:
-                votes.append(splitter.vote(alike))
-            except ModelError as error:
-                raise error if error.field == "subsystems" else error.within(f"subsystems[{index}]") from None
+        horizons = [fold.horizon for fold in folds] if folds else [model.mission_time for model in models]
+        splitter = Splitter(horizons, scales or {})
+        votes = _votes(splitter, models)
+        layouts = [layout(model) for model in models] if models[0].devices else []
+        named = splitter.named(layouts, len(models[0].devices or ())) if layouts else Named([], [])
+        repeats_from = splitter.timeline.listed([[fold.repeats_from] for fold in folds]) if folds else None
+        if cuts:
+            splitter.timeline.listed([cuts])
         splitter.timeline.close()
         self.edges = splitter.timeline.edges
         self.tests = splitter.tests
         self.rows = len(next(iter(scales.values()))) if scales else len(models)
         self.pieces = self.edges.shape[1] - 1
-        modes = sum(len(channel.modes) + 1 for vote in votes for channel in vote.channels)
+        devices = [*named.devices, *(channel for vote in votes.values() for channel in vote.channels)]
+        modes = sum(len(device.modes) + 1 for device in devices)
         if self.pieces * modes > MAX_WORK:
-            raise ModelError("subsystems", f"{self.pieces} events × {modes} blocks is past the limit of {MAX_WORK:g}")
-        self._ages = self.edges / splitter.mission_time
-        self._wear_is_retroactive = wear_is_retroactive
-        #: The start and length of each piece, as fractions of the mission.
-        self.start = self._flat(self._ages[:, :-1])
-        self.width = self._flat((self.edges[:, 1:] - self.edges[:, :-1]) / self.edges[:, -1:])
-        self.groups = [self._group(vote) for vote in votes]
-        self.chains = [unit.chain for group in self.groups for unit in group.channels if unit.chain]
+            raise too_much(f"{self.pieces} events × {modes} blocks is past the limit of {MAX_WORK:g}")
 
-    def _flat(self, values: Values) -> Floats:
-        flat = np.empty((self.rows, self.pieces))
-        flat[:] = values
-        return flat.reshape(-1)
+        builder = UnitBuilder(self.edges / splitter.mission_time, self.rows, wear_is_retroactive)
+        widths = (self.edges[:, 1:] - self.edges[:, :-1]) / self.edges[:, -1:]
+        #: The start and length of each piece, as fractions of the mission, or of the fold's horizon.
+        self.start = builder.start
+        self.width = builder.flat(widths)
+        #: The share of the whole mission that each piece stands for.
+        self.weight = self.width
+        if folds and repeats_from:
+            repeats = np.array([[fold.repeats] for fold in folds])
+            counted = widths * (1 + repeats * repeats_from.counts(self.pieces))
+            self.weight = builder.flat(counted / counted.sum(axis=1, keepdims=True))
 
-    def _group(self, vote: Vote) -> Group:
-        channels = [self._unit(channel) for channel in vote.channels]
-        common = self._unit(vote.common) if vote.common else None
-        return Group(m=vote.m, n=vote.n, channels=channels, common=common)
+        nodes = {index: _own_group(vote, builder) for index, vote in votes.items()}
+        #: The independent parts of the function, which are in series.
+        self.parts = list(nodes.values())
+        if layouts:
+            gates = {index: gate for index, gate in enumerate(layouts[0].gates) if index not in votes}
+            self._add_named(nodes, gates, named, builder)
+        #: Each subsystem on its own.
+        self.groups = [nodes[index] for index in range(len(nodes))]
+        self.units = builder.units
+        self.chains = [unit.chain for unit in self.units if unit.chain]
+        self._operations = sum(map(operations, {*self.groups, *self.parts}))
+        if self._operations > _AT_ONCE or self.pieces * self._operations > MAX_OPERATIONS:
+            raise too_much("the votings and common causes combine in too many ways")
 
-    def _unit(self, series: Series) -> Unit:
-        level: Values = 0.0 if series.detected is None else np.log1p(series.detected)
-        slopes: dict[float | bytes, tuple[Values, Values]] = {}
-        for block in series.modes:
-            block_level, slope = level_and_slope(block, self._ages, self._wear_is_retroactive)
-            level = level + block_level
-            key = key_of(block.shape)
-            if key in slopes:
-                slope = slopes[key][0] + slope
-            slopes[key] = (slope, block.shape)
-        if series.outages:
-            starts, ends = series.outages
-            level = np.where(starts.counts(self.pieces) > ends.counts(self.pieces), np.inf, level)
-        terms = [(self._flat(slope), None if key == 1 else self._flat(shape)) for key, (slope, shape) in slopes.items()]
-        return Unit(self._flat(level), terms, series.chain)
+    def _add_named(self, nodes: dict[int, Node], gates: dict[int, Gate], named: Named, builder: UnitBuilder) -> None:
+        """Adds the nodes of the subsystems that vote over named devices."""
+        units = [builder.device(series) for series in named.devices]
+        causes = []
+        for cause, series in named.causes:
+            unit, scenarios = builder.cause(series)
+            causes.append(Shared(unit, {units[number]: place for place, number in enumerate(cause.devices)}, scenarios))
+        votings = [_voted(gate, units) for gate in gates.values()]
+        alone = [arranged(voted, causes) for voted in votings]
+        nodes.update(zip(gates, alone, strict=True))
+        for positions in linked(votings, causes):
+            if len(positions) == 1:
+                self.parts.append(alone[positions[0]])
+            else:
+                self.parts.append(arranged(Voted(1, [votings[position] for position in positions]), causes))
 
     def down(self, pieces: Selection, fractions: Floats) -> Floats:
         """Gives u of the whole function, then of each subsystem: (1 + subsystems, times, pieces).
 
         `fractions` (times, pieces or 1) says how far into each piece to look.
         """
+        return self.in_portions(self._down, pieces, fractions)
+
+    def _down(self, pieces: Selection, fractions: Floats) -> Floats:
         elapsed = fractions * self.width[pieces]
+        chances = Chances(pieces, lambda unit: self.unit_down(unit, pieces, elapsed))
         result = np.empty((1 + len(self.groups), *elapsed.shape))
+        known = {}
         for index, group in enumerate(self.groups, start=1):
-            channels = [self.unit_down(unit, pieces, elapsed) for unit in group.channels]
-            down = at_least(group.n - group.m + 1, channels * (group.n // len(channels)))
-            result[index] = either(down, self.unit_down(group.common, pieces, elapsed)) if group.common else down
-            result[0] = result[1] if index == 1 else either(result[0], result[index])
+            known[group] = result[index] = value_of(group, chances)
+        result[0] = at_least(1, [known[part] if part in known else value_of(part, chances) for part in self.parts])
         return result
+
+    def in_portions(
+        self, function: Callable[[Selection, Floats], Floats], pieces: Selection, fractions: Floats
+    ) -> Floats:
+        """Gives a function of the structure, (values, times, pieces), taking few pieces at a time if that is large."""
+        count = len(self.width[pieces])
+        step = _AT_ONCE // self._operations
+        if count <= step:
+            return function(pieces, fractions)
+        numbers = self._numbers(pieces)
+        fractions = np.broadcast_to(fractions, (len(fractions), count))
+        portions = (slice(begin, begin + step) for begin in range(0, count, step))
+        return np.concatenate([function(numbers[portion], fractions[:, portion]) for portion in portions], axis=2)
 
     def unit_down(self, unit: Unit, pieces: Selection, elapsed: Floats) -> Floats:
         """Gives the probability that a unit is down, `elapsed` fractions of the mission into each piece."""
@@ -120,15 +145,19 @@ class System:
     def log_working(self, unit: Unit, pieces: Selection, elapsed: Floats) -> Floats:
         """Gives the logarithm of the probability that all of a unit works, apart from its chain."""
         total = -unit.level[pieces]
-        for slope, shape in unit.terms:
-            growth = elapsed if shape is None else _power_growth(self.start[pieces], elapsed, shape[pieces])
-            total = total - slope[pieces] * growth
+        for slope, shape, ages, powers in unit.terms:
+            grown = elapsed
+            if shape is not None:
+                grown = growth(shape[pieces], [age[pieces] for age in ages], [each[pieces] for each in powers], elapsed)
+            total = total - slope[pieces] * grown
         return total if unit.terms else np.broadcast_to(total, elapsed.shape)
+
+    def _numbers(self, pieces: Selection) -> Indices:
+        return np.arange(*pieces.indices(len(self.width))) if isinstance(pieces, slice) else pieces
 
     def _phases(self, chain: Chain, pieces: Selection) -> tuple[Indices, Floats]:
         """Gives the chain's phase that holds each piece, and the hours from its start to the piece's."""
-        numbers = np.arange(*pieces.indices(len(self.width))) if isinstance(pieces, slice) else pieces
-        starts = self.edges[0, numbers % self.pieces]
+        starts = self.edges[0, self._numbers(pieces) % self.pieces]
         phases = chain.edges.searchsorted(starts, side="right") - 1
         return phases, starts - chain.edges[phases]
 
@@ -140,24 +169,29 @@ class System:
         return rates * self.width * self.edges[0, -1]
 
 
-def either(first: Floats, second: Floats) -> Floats:
-    """Gives the probability of at least one of two independent events."""
-    return first + second * (1 - first)
+def _votes(splitter: Splitter, models: Sequence[Model]) -> dict[int, Vote]:
+    """Gives the blocks of the subsystems that have channels of their own, by index."""
+    votes = {}
+    for index, alike in enumerate(zip(*[model.subsystems for model in models], strict=True)):
+        if alike[0].of is None:
+            try:
+                votes[index] = splitter.vote(alike)
+            except ModelError as error:
+                raise error if error.field == "subsystems" else error.within(f"subsystems[{index}]") from None
+    return votes
 
 
-def at_least(count: int, events: Sequence[Floats]) -> Floats:
-    """Gives the probability that `count` (1 or more) or more of some independent events happen."""
-    reached = {1: events[0]}
-    for done, event in enumerate(events[1:], start=2):
-        # Downwards, so that each entry is read before it changes; totals that can no longer matter are skipped.
-        for total in range(min(count, done), max(0, count - len(events) + done - 1), -1):
-            if total == done:
-                reached[total] = reached[total - 1] * event
-            else:
-                reached[total] = reached[total] + (reached.get(total - 1, 1.0) - reached[total]) * event
-    return reached[count]
+def _own_group(vote: Vote, builder: UnitBuilder) -> Node:
+    channels = [builder.device(series) for series in vote.channels]
+    common, scenarios = builder.cause(vote.common) if vote.common else (None, None)
+    if scenarios is None:
+        return Group(vote.m, vote.n, list(channels), common)
+    # Scenarios tell identical channels apart.
+    channels = [replace(unit) for unit in channels * (vote.n // len(channels))]
+    devices = {unit: place for place, unit in enumerate(channels)}
+    return Group(1, 1, [Conditioned(Group(vote.m, vote.n, list(channels)), scenarios, devices)], common)
 
 
-def _power_growth(start: Floats, elapsed: Floats, shape: Floats) -> Floats:
-    """Gives (start + elapsed)^shape - start^shape, without cancellation."""
-    return (start + elapsed) ** shape * -np.expm1(-shape * np.log1p(elapsed / np.maximum(start, 1e-300)))
+def _voted(gate: Gate, units: Sequence[Unit]) -> Voted:
+    members = [_voted(member, units) if isinstance(member, Gate) else units[member] for member in gate.members]
+    return Voted(len(members) - gate.needed + 1, members)

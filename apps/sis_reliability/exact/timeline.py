@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from sis_reliability.exact.arrays import Floats, Indices, Values, column, key_of, side_by_side
-from sis_reliability.model import ModelError, Schedule
+from sis_reliability.exact.arrays import Floats, Indices, Values, column, key_of, pick, side_by_side
+from sis_reliability.exact.limits import too_much
+from sis_reliability.model import Schedule
 from sis_reliability.model.parts import TIME_DECIMALS
 
 MAX_TIMELINE_EVENTS = 2_000_000
@@ -17,6 +18,8 @@ class Events:
 
     #: The edge at which each event falls, once the timeline is closed.
     edge: Indices
+    #: In each row, the edge at the end of the mission, where the padding falls.
+    last_edge: Indices
 
     def __init__(self, times: Floats) -> None:
         self.times = times
@@ -25,10 +28,18 @@ class Events:
     def counts(self, pieces: int) -> Indices:
         """Gives, for each piece, how many distinct events have happened by its start."""
         if self._counts is None:
-            happens = np.zeros((len(self.edge), pieces + 1), dtype=np.intp)
-            happens[np.arange(len(self.edge))[:, None], self.edge] = 1
-            self._counts = happens[:, :-1].cumsum(axis=1)
+            self._counts = self.happens(pieces)[:, :-1].astype(np.intp).cumsum(axis=1)
         return self._counts
+
+    def happens(self, pieces: int) -> np.ndarray:
+        """Says, for each edge, whether an event falls there."""
+        happens = np.zeros((len(self.edge), pieces + 1), dtype=bool)
+        happens[np.arange(len(self.edge))[:, None], self.edge] = True
+        return happens
+
+    def latest(self, pieces: int) -> Indices:
+        """Gives, for each piece, the edge of the last event up to its start, or 0 if there is none."""
+        return pick(side_by_side([np.zeros((1, 1), dtype=np.intp), self.edge]), self.counts(pieces))
 
 
 class Timeline:
@@ -86,7 +97,7 @@ class Timeline:
     def _add(self, key: Hashable, times: Floats) -> Events:
         self._size += times.shape[1]
         if self._size > MAX_TIMELINE_EVENTS:
-            raise ModelError("subsystems", f"tests and repairs give more than {MAX_TIMELINE_EVENTS} events")
+            raise too_much(f"tests and repairs give more than {MAX_TIMELINE_EVENTS} events, too many")
         events = self._events[key] = Events(np.minimum(times.round(TIME_DECIMALS), self._end))
         return events
 
@@ -106,4 +117,5 @@ class Timeline:
         position = 2
         for events in sets:
             events.edge = edge[:, position : position + events.times.shape[1]]
+            events.last_edge = edge[:, 1]
             position += events.times.shape[1]

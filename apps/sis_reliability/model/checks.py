@@ -87,7 +87,7 @@ def _check_channel(channel: Channel, mission_time: float, events: float) -> floa
     if not channel.modes and not _has_other_blocks(channel):
         raise ModelError("modes", "a channel needs `modes`, `markov`, `detected`, `fixed_pfd`, `spurious` or `outages`")
     log_wear = _log_wear(channel, channel.wear, mission_time) if channel.wear else 0.0
-    _check_modes(channel, (channel.age + mission_time) * math.exp(log_wear))
+    _check_modes(channel, mission_time, (channel.age + mission_time) * math.exp(log_wear))
     if channel.outages:
         for index, (start, end) in enumerate(channel.outages):
             if end < start:
@@ -121,7 +121,7 @@ def _check_schedule(field: str, schedule: Schedule, mission_time: float, events:
     return events
 
 
-def _check_modes(channel: Channel, worn_mission: float) -> None:
+def _check_modes(channel: Channel, mission_time: float, worn_age: float) -> None:
     names = set()
     for index, mode in enumerate(channel.modes):
         for test in mode.revealed_by:
@@ -131,7 +131,9 @@ def _check_modes(channel: Channel, worn_mission: float) -> None:
             if mode.name in names:
                 raise ModelError(f"modes[{index}].name", f"{mode.name!r} is used twice in this channel")
             names.add(mode.name)
-        if mode.shape > 1 and mode.rate * worn_mission > limits.MAX_HAZARD ** (1 / mode.shape):
+        if channel.age and mode.shape * math.log1p(channel.age / mission_time) > math.log(limits.MAX_HAZARD):
+            raise ModelError("age", f"is too many times the mission for a shape of {mode.shape:g}")
+        if mode.shape > 1 and mode.rate * worn_age > limits.MAX_HAZARD ** (1 / mode.shape):
             raise ModelError(f"modes[{index}].rate", f"gives a hazard past the limit of {limits.MAX_HAZARD:g}")
 
 

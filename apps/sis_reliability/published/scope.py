@@ -49,6 +49,23 @@ class Scope:
             if not detected and channel.detected and channel.detected.rate * channel.detected.restore_time:
                 self.refuse("detected", "detected failures", position)
 
+    def require_flat_and_ideal(self) -> None:
+        """Refuses what no published method knows: named devices, imperfect tests, ages, renewals and the like."""
+        if self.subsystem.of is not None:
+            self.refuse("of", "named devices and nested votings")
+        for position, channel in enumerate(self.subsystem.all_channels):
+            stated = {
+                "age": channel.age,
+                "renewals": channel.renewals,
+                "fixed_pfd": channel.fixed_pfd,
+                "detected.action": channel.detected and channel.detected.action,
+            }
+            for name, test in channel.tests.items():
+                stated |= {f"tests.{name}.{key}": getattr(test, key) for key in ("duration", "miss", "leaves_failed")}
+            for field, value in stated.items():
+                if value:
+                    self.refuse(field, f"`{field.rpartition('.')[2]}`", position)
+
     def require_independent_channels(self) -> None:
         """Refuses common cause between redundant channels."""
         if self.subsystem.beta and self.subsystem.m < self.subsystem.n:
@@ -99,8 +116,11 @@ class Scope:
 
 
 def scopes(method: str, model: Model) -> list[Scope]:
-    """Gives each subsystem of a model as the method sees it."""
-    return [Scope(method, subsystem, index, model.mission_time) for index, subsystem in enumerate(model.subsystems)]
+    """Gives each subsystem of a model as the method sees it, or refuses what no published method covers."""
+    found = [Scope(method, subsystem, index, model.mission_time) for index, subsystem in enumerate(model.subsystems)]
+    for scope in found:
+        scope.require_flat_and_ideal()
+    return found
 
 
 def add_subsystems(method: str, model: Model, formula: Callable[[Scope], float]) -> Approximation:

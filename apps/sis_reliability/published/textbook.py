@@ -1,7 +1,7 @@
 """The first-order formulas in λτ, with the beta-factor or the PDS model of common cause."""
 
 import math
-from itertools import combinations
+from collections.abc import Sequence
 
 from sis_reliability.model import PDS_FACTORS, Model, paired_modes
 from sis_reliability.published.scope import Approximation, Scope, add_subsystems
@@ -36,7 +36,7 @@ def _subsystem(scope: Scope) -> float:
         channels.append([scope.rate_and_interval(position, index) for index in range(len(channel.modes))])
     exposures = [sum(rate * interval for rate, interval in modes) for modes in channels]
     failures = subsystem.n - subsystem.m + 1
-    independent = sum(map(math.prod, combinations(exposures, failures))) / (failures + 1)
+    independent = _sum_of_products(exposures, failures) / (failures + 1)
     if failures == 1 or not subsystem.beta:
         return independent
     common = 0.0
@@ -44,6 +44,15 @@ def _subsystem(scope: Scope) -> float:
         rates, intervals = zip(*(channels[position][index] for position, index in members), strict=True)
         common += math.prod(rate ** (1 / len(rates)) for rate in rates) * min(intervals) / 2
     return independent + _configuration_factor(scope) * subsystem.beta * common
+
+
+def _sum_of_products(values: Sequence[float], count: int) -> float:
+    """Gives the sum, over every choice of `count` of the values, of their product, without listing the choices."""
+    sums = [1.0] + [0.0] * count
+    for value in values:
+        for size in range(count, 0, -1):
+            sums[size] += sums[size - 1] * value
+    return sums[count]
 
 
 def _configuration_factor(scope: Scope) -> float:

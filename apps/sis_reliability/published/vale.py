@@ -15,6 +15,8 @@ def vale_2018(model: Model) -> Approximation:
     for scope in scopes("vale-2018", model):
         channels = scope.subsystem.all_channels
         if any(channel.wear for channel in channels):
+            if scope.subsystem.ccf_repair == "each":
+                scope.refuse("ccf_repair", "repair `each` together with wear")
             for position, channel in enumerate(channels):
                 for index, mode in enumerate(channel.modes):
                     if mode.repair_time:
