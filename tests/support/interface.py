@@ -136,7 +136,9 @@ def _described(start, value):
         return
     if dataclasses.is_dataclass(value) or hasattr(value, "_fields") or "__init__" in vars(value):
         yield from calls(start, value)
-    for name, member in vars(value).items():
+    # A member may move to a base class in the same module.
+    bases = [base for base in reversed(value.__mro__) if base.__module__ == value.__module__]
+    for name, member in {name: member for base in bases for name, member in vars(base).items()}.items():
         is_own = inspect.isfunction(member) and member.__module__ == value.__module__
         if not name.startswith("_") and (is_own or isinstance(member, property | classmethod | staticmethod)):
             yield f"{start}.{name}"

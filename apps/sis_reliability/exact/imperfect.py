@@ -94,7 +94,7 @@ def _from_piece_to_piece(hazard: Floats, effects: Effects, tests: Indices, ends:
     step = np.diff(hazard, axis=1).T
     fails = -np.expm1(-step)
     survives = np.exp(-step)
-    has_renewal = renewed.any(axis=1)
+    with_renewal = set(np.nonzero(renewed)[0].tolist())
     found = np.zeros((edges + 1, rows))
     down = np.empty((edges - 1, rows))
     up = np.empty((edges - 1, rows))
@@ -108,7 +108,7 @@ def _from_piece_to_piece(hazard: Floats, effects: Effects, tests: Indices, ends:
         working = working + mended
         hidden = hidden * miss[piece] + working * harm[piece]
         working = working * (1 - harm[piece])
-        if has_renewal[piece]:
+        if piece in with_renewal:
             new = renewed[piece]
             found[: piece + 1, new] = hidden[new] = in_repair[new] = 0
             working[new] = 1

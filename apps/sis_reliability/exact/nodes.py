@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
-from sis_reliability.exact.arrays import Floats, Indices, Values
+from sis_reliability.exact.arrays import Floats, Indices
 from sis_reliability.exact.chain import Chain
 from sis_reliability.exact.diagram import Branch
 from sis_reliability.exact.scenarios import Scenarios
@@ -106,7 +106,7 @@ def value_of(
     scenarios = node.scenarios
     # Values are (times, pieces), with one more axis in front for each open cause.
     shape = (len(scenarios.weights), *[1] * (len(held) + 1), -1)
-    downs: Values = scenarios.downs[scenarios.kinds[:, arithmetic.pieces].reshape(shape)]
+    downs = scenarios.downs[scenarios.kinds[:, arithmetic.pieces].reshape(shape)]
     value = value_of(node.node, arithmetic, [*held, (node.devices, downs)])
     return arithmetic.mean(value, scenarios.weights[:, arithmetic.pieces].reshape(shape))
 
