@@ -1,10 +1,15 @@
+import gc
 import os
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
+from django.db import connection
 from django.test import Client
 
-from tests.support.installation import Installation
+from tests.support.installation import QuickInstallation
+from tests.support.migrated import migrated_database
 from tests.support.services import Postgres, Redis, program
 
 # Started first, so that no process is left alone with one of them at the end.
@@ -48,6 +53,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker("slow")
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all modules and tests again
+
+
 @pytest.fixture
 def facility(db):
     from sis_core.services.facilities import create_facility
@@ -87,17 +96,29 @@ def plant(facility):
 
 
 @pytest.fixture(scope="session")
-def empty_database(tmp_path_factory):
+def empty_database(pytestconfig, tmp_path_factory):
     """Migrating takes seconds and copying does not."""
-    installation = Installation(tmp_path_factory.mktemp("empty"))
-    installation.run("migrate", "--skip-checks")
-    return installation.home / "sisfollow.sqlite3"
+    cache = getattr(pytestconfig, "cache", None)
+    return migrated_database(cache.mkdir("migrated") if cache else tmp_path_factory.mktemp("migrated"))
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings, request):
+    """Fills the tests' SQLite, which lives in memory while a connection is open, so that no migration is left to do."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    source = request.getfixturevalue("empty_database").as_uri()
+    with closing(sqlite3.connect(connection.creation._get_test_db_name(), uri=True)) as memory:
+        with closing(sqlite3.connect(f"{source}?immutable=1", uri=True)) as file:
+            file.backup(memory)
+        yield
 
 
 @pytest.fixture
 def installation(tmp_path, empty_database):
     """The real command on a data folder of its own, in processes of its own."""
-    with Installation(tmp_path / "home") as made:
+    with QuickInstallation(tmp_path / "home") as made:
         shutil.copy(empty_database, made.home)
         yield made
 

@@ -4,6 +4,7 @@ from tests.support import PASSWORD
 
 
 def test_an_administrator_lets_a_colleague_in_and_shuts_the_door_again(installation, visit):
+    del installation.environment["DJANGO_SETTINGS_MODULE"]  # so passwords are hashed as they are for users
     installation.add_user("chief", "admin")
     address = installation.serve()
     chief = visit(address, "chief")

@@ -17,7 +17,7 @@ from sis_changes.models import Evidence, StoredDocument
 from sis_core.errors import Conflict, Refusal
 from tests.changes.desk import PDF
 from tests.support import DATA
-from tests.support.installation import Installation
+from tests.support.installation import QuickInstallation
 
 HASH = hashlib.sha256(PDF).hexdigest()
 
@@ -153,7 +153,7 @@ READ = "from sis_changes.models import StoredDocument as D; print(bytes(D.object
 def test_a_backup_keeps_the_documents(installation, tmp_path):
     installation.run("shell", "-c", SIGN)
     installation.run("backup", "backup.zip")
-    restored = Installation(tmp_path / "restored")
+    restored = QuickInstallation(tmp_path / "restored")
     restored.run("restore", installation.home / "backup.zip")
     assert bytes.fromhex(restored.run("shell", "--no-imports", "-c", READ).stdout) == PDF
     assert "1 signed record, intact" in restored.run("verify").stdout

@@ -5,12 +5,12 @@ import json
 import pytest
 
 from tests.support import DATA
-from tests.support.installation import Installation
+from tests.support.installation import QuickInstallation
 
 
 @pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
 def test_stored_proposals_verify_show_and_meet_todays_rules(version, tmp_path):
-    installation = Installation(tmp_path)
+    installation = QuickInstallation(tmp_path)
     installation.run("restore", DATA / "backups" / version / "backup.zip")
     assert "NORTH: 2 signed records, intact" in installation.run("verify").stdout
     command = "from tests.changes.released_proposals import visit; print(visit())"

@@ -84,6 +84,7 @@ def test_the_wheel_made_from_what_the_image_copies_serves_pages_and_static_files
     subprocess.run([*pip, "--target", target, *source.glob("dist/*.whl")], check=True)
     # -S leaves out the editable install, so nothing can come from the checkout.
     installation.command = [sys.executable, "-S", str(target / "bin" / "sisfollow")]
+    del installation.environment["DJANGO_SETTINGS_MODULE"]
     installation.environment["PYTHONPATH"] = f"{target}:{sysconfig.get_path('purelib')}"
     address, browser = installation.serve(), requests.Session()
     browser.trust_env = False

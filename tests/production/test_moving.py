@@ -12,7 +12,7 @@ import pytest
 
 from sis_reliability.version import __version__
 from tests.support import DATA, ROOT
-from tests.support.installation import Installation
+from tests.support.installation import QuickInstallation
 
 STORED = DATA / "backups"
 RELEASED = set() if ".dev" in __version__ else {__version__}
@@ -134,7 +134,7 @@ def sql(home, query, name="sisfollow.sqlite3"):
 @pytest.fixture(scope="module")
 def small(tmp_path_factory, empty_database):
     """An installation with the reference facility, and its backup in `backup.zip`."""
-    installation = Installation(tmp_path_factory.mktemp("small"))
+    installation = QuickInstallation(tmp_path_factory.mktemp("small"))
     shutil.copy(empty_database, installation.home)
     installation.run("import", DATA / "facility", "--facility", "REF")
     installation.run("backup", "backup.zip")
@@ -183,10 +183,10 @@ def test_the_stored_backup_of_each_version_opens_whole_with_the_same_report(inst
 
 
 def test_an_installation_moves_to_postgresql_and_back_while_it_is_written_to(small, postgres, tmp_path):
-    moved = Installation(tmp_path / "moved", DATABASE_URL=postgres.new_database())
+    moved = QuickInstallation(tmp_path / "moved", DATABASE_URL=postgres.new_database())
     moved.run("restore", small.home / "backup.zip")
     moved.run("shell", "--command", WRITE_DURING_BACKUP)
-    back = Installation(tmp_path / "back")
+    back = QuickInstallation(tmp_path / "back")
     back.run("restore", moved.home / "again.zip")
     counts = row_counts(small.home / "backup.zip")
     counts["sis_core_changeset"] += 1  # the entry for the restore
@@ -204,7 +204,7 @@ def test_on_sqlite_too_a_backup_is_of_one_moment_and_holds_up_no_writer(installa
 
 def test_sqlite_is_copied_before_an_upgrade_and_the_earlier_version_then_refuses_it(small, later_version, tmp_path):
     home = shutil.copytree(small.home, tmp_path / "home")
-    later = Installation(home, **later_version)
+    later = QuickInstallation(home, **later_version)
     later.run("backup", "as-it-was.zip")
     assert not (home / "backups").exists()
     assert "A copy from before is in" in later.run("user", "list").stderr
@@ -212,14 +212,14 @@ def test_sqlite_is_copied_before_an_upgrade_and_the_earlier_version_then_refuses
     assert stat.S_IMODE(copy.stat().st_mode) == 0o600
     assert sql(home, "SELECT upgraded FROM sis_core_facility") == sql(home, "SELECT code FROM sis_core_facility", copy)
     assert not sql(home, "SELECT name FROM django_migrations WHERE name = '9000_later'", copy)
-    assert "newer sisfollow" in Installation(home).run("user", "list", check=False).stderr
+    assert "newer sisfollow" in QuickInstallation(home).run("user", "list", check=False).stderr
 
 
 def test_demo_accounts_never_become_real_data(installation, empty_database):
     (installation.home / "demo").mkdir()
     shutil.copy(empty_database, installation.home / "demo")
-    Installation(installation.home, SISFOLLOW_DEMO="1").add_user("admin", "admin")
-    as_if_real = Installation(installation.home / "demo")
+    QuickInstallation(installation.home, SISFOLLOW_DEMO="1").add_user("admin", "admin")
+    as_if_real = QuickInstallation(installation.home / "demo")
     assert "the demo's data" in as_if_real.run("serve", "--port", 0, check=False).stderr
     as_if_real.run("backup", "demo.zip")
     assert "backup of the demo" in installation.run("restore", as_if_real.home / "demo.zip", check=False).stderr
@@ -228,5 +228,5 @@ def test_demo_accounts_never_become_real_data(installation, empty_database):
 
 def test_the_demo_leaves_real_data_in_its_folder_alone(small, tmp_path):
     home = shutil.copytree(small.home, tmp_path / "demo")
-    assert "holds real data" in Installation(tmp_path).run("demo", "--reset", "--port", 0, check=False).stderr
+    assert "holds real data" in QuickInstallation(tmp_path).run("demo", "--reset", "--port", 0, check=False).stderr
     assert sql(home, "SELECT code FROM sis_core_facility") == [("REF",)]

@@ -15,7 +15,7 @@ import requests
 import yaml
 
 from tests.support import DATA, PASSWORD, ROOT
-from tests.support.installation import Installation, wait_for
+from tests.support.installation import QuickInstallation, wait_for
 from tests.support.services import free_port
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -23,7 +23,7 @@ OUR_SERVICES = {name: service for name, service in COMPOSE["services"].items() i
 STALE = "These figures are out of date"
 
 
-class Deployment(Installation):
+class Deployment(QuickInstallation):
     def __init__(self, home, **environment):
         super().__init__(
             home,

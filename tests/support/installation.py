@@ -7,6 +7,9 @@ import sys
 import time
 
 from tests.support import PASSWORD, ROOT
+from tests.support.forking import run_forked
+
+TIMEOUT = 300
 
 
 def wait_for(condition, seconds=60):
@@ -36,18 +39,21 @@ class Installation:
             process.wait(30)
 
     def run(self, *arguments, check=True):
-        done = subprocess.run(
-            [*self.command, *map(str, arguments)],
+        done = self._complete([str(each) for each in arguments])
+        assert "Traceback" not in done.stderr, done.stderr
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    def _complete(self, arguments):
+        return subprocess.run(
+            [*self.command, *arguments],
             env=self.environment,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
-            timeout=300,
+            timeout=TIMEOUT,
             cwd=self.home,
         )
-        assert "Traceback" not in done.stderr, done.stderr
-        assert not check or done.returncode == 0, done.stderr
-        return done
 
     def add_user(self, name, role, facility=None):
         self.run("user", "add", name, "--role", role, *(["--facility", facility] if facility else []))
@@ -70,3 +76,13 @@ class Installation:
             return re.search(r"http://127\.0\.0\.1:\d+/", self.log.read_text())
 
         return wait_for(address, 120)[0]
+
+
+class QuickInstallation(Installation):
+    """Hashes passwords cheaply, and `run` forks. Servers and workers still start from nothing."""
+
+    def __init__(self, home, **environment):
+        super().__init__(home, **{"DJANGO_SETTINGS_MODULE": "tests.support.quick_settings"} | environment)
+
+    def _complete(self, arguments):
+        return run_forked(arguments, self.environment, self.home, TIMEOUT)

@@ -1,4 +1,3 @@
-from sisfollow.settings import *  # noqa: F403
+from tests.support.quick_settings import *  # noqa: F403
 
 INSTALLED_APPS = [*INSTALLED_APPS, "tests.support.drills"]  # noqa: F405
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
