@@ -1,5 +1,7 @@
 """The `sisfollow` command: finds the subcommand, prepares the database for it, and turns refusals into messages."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -54,6 +56,9 @@ def _run_in_django(command: str, rest: list[str]) -> int:
     if command == "demo":
         os.environ["SISFOLLOW_DEMO"] = "1"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sisfollow.settings")
+    # Loading makes little garbage, and at the end the system takes all memory back: neither is worth a collection.
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
 
     import django
     from django.core.exceptions import ImproperlyConfigured, ValidationError
