@@ -10,6 +10,7 @@ from sis_core.jobs import enqueue
 from sis_core.models import Facility, Job, Role, User
 from sis_core.services import accounts
 from sis_core.services.facilities import create_facility
+from sis_core.web import navigation
 from tests.support import routes
 from tests.support.filling import add_what_the_demo_lacks, fill_with_demo, run_jobs
 from tests.support.plant import Plant, add_user
@@ -36,8 +37,18 @@ ARGUMENTS = {}
 MARK = "zqhidden"
 
 
+class Badges(dict):
+    """The sidebar's counts, which take a third of a page's time. They stay the same, as every request is taken back."""
+
+    def count(self, entry, request, really=navigation._count):
+        key = (entry, request.user.pk, getattr(request, "facility", None))
+        if key not in self and request.method == "GET":
+            self[key] = really(entry, request)
+        return self[key] if key in self else really(entry, request)
+
+
 class World:
-    def __init__(self):
+    def __init__(self, badges):
         routes.give_each_model_its_own_ids()
         self.facility = fill_with_demo()
         self.other = Facility.objects.get(code="RIVER")
@@ -55,6 +66,7 @@ class World:
             route: self.seen_by_member(route) for route in ROUTES if self.arguments(route) is not None
         }
         self.hidden = add_hidden_facility()
+        badges.clear()  # so that a count which includes it is seen
 
     def arguments(self, route):
         """Those that an administrator of everything finds a record with; None if there are none."""
@@ -105,13 +117,14 @@ def add_hidden_facility():
 
 @pytest.fixture(scope="module")
 def world(django_db_setup, django_db_blocker):
-    with django_db_blocker.unblock(), taken_back():
-        made = World()
+    with django_db_blocker.unblock(), taken_back(), pytest.MonkeyPatch.context() as patch:
+        badges = Badges()
+        patch.setattr(navigation, "_count", badges.count)
+        made = World(badges)
         # Once is enough, since every request is taken back. After each test it would take longer than the test.
         connection.check_constraints()
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(connection, "check_constraints", lambda: None)
-            yield made
+        patch.setattr(connection, "check_constraints", lambda: None)
+        yield made
 
 
 def assert_refused(visitor, method, path, *statuses):

@@ -4,7 +4,9 @@ import json
 import os
 import random
 from contextlib import contextmanager
+from importlib.resources import files
 
+import jsonschema_rs
 import pytest
 import schemathesis
 from django.core import signals
@@ -12,7 +14,6 @@ from django.core.handlers.wsgi import WSGIHandler
 from django.db import close_old_connections, transaction
 from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.generators import SchemaGenerator
-from drf_spectacular.validation import validate_schema
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
@@ -34,8 +35,13 @@ CHECKS = [
 
 def test_the_schema_is_valid_and_made_without_warnings():
     GENERATOR_STATS.reset()
-    validate_schema(SchemaGenerator().get_schema(public=True))
+    made = json.loads(json.dumps(SchemaGenerator().get_schema(public=True)))
     assert not GENERATOR_STATS
+    # drf-spectacular's own check of the same rules takes ten seconds.
+    rules = json.loads((files("drf_spectacular.validation") / "openapi_3_1_schema.json").read_text())
+    validator = jsonschema_rs.validator_for(rules)
+    validator.validate(made)
+    assert not validator.is_valid(made | {"paths": {"/wrong/": {"get": {"parameters": [{"name": "nowhere"}]}}}})
 
 
 def test_the_schema_and_its_page_are_for_signed_in_users(client, signed_in):
