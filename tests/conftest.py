@@ -23,6 +23,8 @@ SLOW = [
     "reliability/",
 ]
 RULES = [
+    "assessment/test_ageing",
+    "assessment/test_architectures",
     "assessment/test_as_operated",
     "assessment/test_concerns",
     "assessment/test_counting",

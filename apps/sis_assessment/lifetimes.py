@@ -12,7 +12,7 @@ from sis_assessment.models import Period
 from sis_core.database import consistent_read
 from sis_events.failures import du_failures
 from sis_events.timeline import TagEvents, interval_days, load_timeline
-from sis_register.models import Group, Tag
+from sis_register.models import Group, Replacement, Tag
 from sis_reliability.fitting import Observation, judge_constant_rate
 from sis_reliability.followup import HOURS_PER_DAY
 
@@ -21,9 +21,9 @@ FAILURES_TO_CONFIRM = 5
 
 #: How records become lifetimes, as pages show it.
 RULES = (
-    "Age is the time since the tag entered service, less its standby spells. As in the calculation of PFD, a repair "
-    "does not make it younger: it is followed again, at the same age, from its repair date, or else from the day the "
-    "failure was found.",
+    "Age is the time since the tag entered service, or was last replaced or overhauled, less its standby spells. As "
+    "in the calculation of PFD, a repair does not make it younger: it is followed again, at the same age, from its "
+    "repair date, or else from the day the failure was found.",
     "A DU failure, reviewed or presumed, happened between the last passed proof test, or the last repair, and the day "
     "it was found. Partial tests and activations prove only part of the function and do not narrow that span.",
     "A failure counts as its correction factor, and a failure event once, as in the rate update. The part that does "
@@ -37,7 +37,7 @@ RULES = (
 
 @dataclass(frozen=True)
 class TagLife:
-    """One tag's records from `first` to `last`, the days on which it was followed."""
+    """The records of one device in a tag's place, from `first` to `last`, the days on which it was followed."""
 
     tag: Tag
     events: TagEvents
@@ -45,12 +45,13 @@ class TagLife:
     first: date
     last: date
     interval: timedelta
+    new_on: date
 
     def age(self, day: date) -> float:
         """Gives the tag's age on a day, in hours and without its standby spells."""
-        days = (day - self.tag.in_service).days
+        days = (day - self.new_on).days
         for out, back in self.events.standbys:
-            in_standby = min(day, back) - max(self.tag.in_service, out)
+            in_standby = min(day, back) - max(self.new_on, out)
             days -= max(in_standby.days, 0)
         return float(max(days, 0) * HOURS_PER_DAY)
 
@@ -87,11 +88,14 @@ class ConstantRateCheck:
 
 
 def tag_lives(group: Group, day: date) -> list[TagLife]:
-    """Reads the records of each of the group's tags that has entered service by the day."""
+    """Reads the records of the group's tags that have entered service by the day: a life for each device."""
     with consistent_read():
         tags = list(Tag.objects.filter(group=group, in_service__lte=day).order_by("key"))
         timeline = load_timeline(group.facility, [tag.pk for tag in tags])
         first_period = Period.objects.filter(group=group).order_by("start").values_list("start", flat=True).first()
+        replaced = defaultdict(list)
+        for pk, done in Replacement.objects.filter(tag__group=group, date__lte=day).values_list("tag", "date"):
+            replaced[pk].append(done)
     months = {tag.pk: tag.interval_months or group.interval_months or group.design_interval_months for tag in tags}
     notes = [note for pk, events in timeline.tags.items() for note in du_failures(pk, events, day)]
     failures = weigh_events(failure_events(notes, lambda note: months[note.tag_id]))
@@ -108,9 +112,17 @@ def tag_lives(group: Group, day: date) -> list[TagLife]:
         # Years without any record would pass for years without a failure, and so for ageing.
         records_begin = date.min if group.facility.all_tags_tested else first_record - interval
         first = max(tag.in_service, first_period or date.min, group.facility.records_from or date.min, records_begin)
-        own = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
         last = min(day, tag.out_of_service or day)
-        lives.append(TagLife(tag, timeline.of(tag.pk), failures=own, first=first, last=last, interval=interval))
+        renewals = sorted(done for done in replaced[tag.pk] if tag.in_service < done <= last)
+        waiting = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
+        for new_on, ended in zip([tag.in_service, *renewals], [*renewals, date.max], strict=True):
+            # A failure that is found on the day of a replacement is the old device's.
+            own = [failure for failure in waiting if failure.note.date <= ended]
+            waiting = waiting[len(own) :]
+            if ended >= first:
+                lives.append(
+                    TagLife(tag, timeline.of(tag.pk), own, max(first, new_on), min(last, ended), interval, new_on)
+                )
     return lives
 
 

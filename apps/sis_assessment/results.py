@@ -214,6 +214,7 @@ class SubsystemFigures(TypedDict):
     name: str
     voting: str
     channels: list[list[str]]
+    nested: list[list[str]]  # empty, or the subsystems in each channel; those have no PFD of their own
     down: list[str]
     pfd_design: float | None
     pfd_operational: float | None
@@ -245,6 +246,9 @@ class SifFigures(SrsFigures):
     mission_hours: float | None
     mission_years: float | None
     architectural_limit: int | None
+    spurious_trip_rate: float | None
+    ages: bool
+    misses_limit_on: str | None  # as it ages
     status: Status
     reasons: list[Reason]
     subsystems: list[SubsystemFigures]
@@ -348,6 +352,14 @@ class RoomRow(TypedDict):
     months: float
 
 
+class AgeingRow(TypedDict):
+    """A SIF that ageing will take past its limit, or has."""
+
+    sif_id: int
+    sif: str
+    misses_limit_on: str
+
+
 class Lists(TypedDict):
     impairments: list[ImpairmentRow]
     due: list[DueRow]
@@ -356,3 +368,4 @@ class Lists(TypedDict):
     srs: list[SrsRow]
     concerns: list[Concern]  # the stops and objections
     room: list[RoomRow]
+    ageing: list[AgeingRow]

@@ -9,6 +9,7 @@ from typing import Literal, Never, cast, overload
 from sis_assessment import stored
 from sis_assessment.models import Assessment, GroupResult, SifResult
 from sis_assessment.results import (
+    AgeingRow,
     BadActorRow,
     Concern,
     DueRow,
@@ -66,6 +67,8 @@ class Standing:
     def rows(self, name: Literal["srs"]) -> list[SrsRow]: ...
     @overload
     def rows(self, name: Literal["concerns"]) -> list[Concern]: ...
+    @overload
+    def rows(self, name: Literal["ageing"]) -> list[AgeingRow]: ...
 
     def rows(self, name: str) -> Sequence[Mapping[str, object]]:
         """Gives one of the assessment's lists. Its rows may be shared with other requests, so do not change them."""

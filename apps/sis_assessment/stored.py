@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NotRequired, TypedDict, cast
 
 from sis_assessment.results import Concern, GroupFigures, GroupRecords, Link, PeriodFigures, SifFigures
-from sis_register.selectors import Device, Stage
+from sis_register.stages import Ageing, Device, Stage, Traits
 from sis_reliability.followup import USEFUL_LIFE_YEARS
 
 # Those releases stored stages and devices as lists, in this order.
@@ -61,14 +61,18 @@ def stages_in(inputs: SifInputs, *, operating: bool = False) -> list[Stage]:
     is_current = tuple(device_fields) == Device._fields
 
     def device(values: Sequence[Any]) -> Device:
-        if is_current:  # far quicker than by name
-            return Device(*values)
-        named = dict(zip(device_fields, values, strict=True))
-        return Device(**named)
+        # By position is far quicker than by name.
+        found = Device(*values) if is_current else Device(**dict(zip(device_fields, values, strict=True)))
+        if found.traits or found.ageing:
+            return found._replace(
+                traits=found.traits and Traits(*found.traits), ageing=found.ageing and Ageing(*found.ageing)
+            )
+        return found
 
     def stage(values: Sequence[Any]) -> Stage:
         named = dict(zip(stage_fields, values, strict=True))
         named["channels"] = tuple([tuple(map(device, channel)) for channel in named["channels"]])
+        named["nested"] = tuple(map(tuple, named.get("nested", ())))
         return Stage(**named)
 
     if operating and "operating_stages" in inputs:
@@ -122,10 +126,12 @@ def group_records_of(stored: Any) -> GroupRecords:
 
 def sif_figures_of(stored: Any) -> SifFigures:
     """Gives a SIF's stored figures with today's keys. Those that an earlier release lacked are empty."""
-    if "pfd_as_operated" in stored:
+    if "spurious_trip_rate" in stored:
         return cast(SifFigures, stored)
+    empty = {"pfd_as_operated": None, "spurious_trip_rate": None, "ages": False, "misses_limit_on": None}
     reasons = [{"code": ""} | reason for reason in stored["reasons"]]
-    return cast(SifFigures, stored | {"pfd_as_operated": None, "reasons": reasons})
+    subsystems = [subsystem | {"nested": []} for subsystem in stored["subsystems"]]
+    return cast(SifFigures, empty | stored | {"reasons": reasons, "subsystems": subsystems})
 
 
 class LinkedReason(TypedDict):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sis_assessment.views import concerns, crediting, group, outliers, rates, sif, status, tag
+from sis_assessment.views import concerns, crediting, group, outliers, rates, sif, status, tag, wear_out
 
 urlpatterns = [
     path("compare/", outliers.compare, name="compare"),
@@ -19,6 +19,7 @@ urlpatterns = [
     path("f/<code>/outliers/actions/<int:pk>/edit/", outliers.action_edit, name="action_edit"),
     path("f/<code>/groups/<int:pk>/", group.group_page, name="group"),
     path("f/<code>/groups/<int:pk>/left-out/", group.left_out, name="left_out"),
+    path("f/<code>/groups/<int:pk>/wear-out/", wear_out.adopt_wear_out, name="group_wear_out"),
     path("f/<code>/periods/new/", group.period_edit, name="period_new"),
     path("f/<code>/periods/<int:pk>/edit/", group.period_edit, name="period_edit"),
     path("f/<code>/periods/<int:pk>/merge/", group.period_merge, name="period_merge"),

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import zip_longest
 
 from sis_changes.contents import Effect, MainFigures
 from sis_changes.situation import Evaluator, Function, Schedule
 from sis_core import formatting
 from sis_register.modelling import Block, Loop, Part
+from sis_register.wording import particulars
 
 
 class ReadableEffect(Effect):
@@ -155,6 +157,8 @@ def inputs_in_words(loop: Loop) -> str:
     """Gives a line for each subsystem, so that a signed record shows what its figures were calculated from."""
     lines = [_subsystem_in_words(part) for part in loop.parts]
     lines.append(f"Mission time {formatting.hours(loop.mission_hours)}")
+    if loop.years_ahead:
+        lines.append(f"With what ageing adds in the worst test cycle of the next {loop.years_ahead:g} years")
     return "\n".join(lines)
 
 
@@ -170,6 +174,9 @@ def _device_in_words(block: Block) -> str:
         details.append(f"DD {formatting.rate(block.dd_rate)}")
     if block.repair_hours:
         details.append(f"repair {formatting.hours(block.repair_hours)}")
+    details += particulars(block)
+    if block.shared:
+        details.append(f"shared as {block.shared}")
     return f"{block.group} ({', '.join(details)})"
 
 
@@ -184,7 +191,12 @@ def _subsystem_in_words(part: Part) -> str:
         details.append("PDS")
     if part.staggered:
         details.append("staggered")
-    channels = Counter(" + ".join(map(_device_in_words, channel)) for channel in part.channels)
+    if part.beta and part.ccf_repair == "all":
+        details.append("all mended at a finding")
+    if part.common_cause:
+        details.append(f"common cause {part.common_cause}")
+    members = zip_longest(part.channels, part.nested, fillvalue=())
+    channels = Counter(" + ".join([*map(_device_in_words, blocks), *nested]) for blocks, nested in members)
     listed = "; ".join(f"{count} × {text}" for text, count in channels.items())
     return f"{', '.join(details)}: {listed}"
 

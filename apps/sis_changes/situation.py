@@ -13,9 +13,9 @@ from sis_assessment.models import Assessment, SifResult
 from sis_assessment.results import GroupFigures
 from sis_assessment.selectors import groups_of
 from sis_core.dates import today
-from sis_register.modelling import Loop, loop_of, structure_problem
+from sis_register.modelling import YEARS_AHEAD, Loop, loop_of, structure_problem
 from sis_register.models import Element
-from sis_register.selectors import Device, Stage, devices_in
+from sis_register.stages import Device, Stage, devices_in, with_devices
 
 Figures = GroupFigures
 
@@ -59,15 +59,13 @@ class Function(NamedTuple):
     def loop(self, schedule: Schedule, *, mean: bool = False) -> Loop:
         """Builds the engine's model with these intervals, at the decision rates or else the updated means."""
         rates = self.rates if mean else self.rates_70
-        return loop_of(self.stages, lambda d: (rates[d.group_id], schedule.months_of(d)), self.mission_years)
+        return loop_of(
+            self.stages, lambda d: (rates[d.group_id], schedule.months_of(d)), self.mission_years, YEARS_AHEAD
+        )
 
     def with_devices(self, change: Callable[[Device], Device]) -> "Function":
         """Gives a copy in which `change` has been applied to every device."""
-        stages = []
-        for stage in self.stages:
-            channels = tuple(tuple(map(change, channel)) for channel in stage.channels)
-            stages.append(stage._replace(channels=channels))
-        return self._replace(stages=stages)
+        return self._replace(stages=with_devices(self.stages, change))
 
 
 class Evaluator:

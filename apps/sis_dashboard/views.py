@@ -1,5 +1,7 @@
 """Where each user lands, the manager's page, and a facility's overview."""
 
+from collections.abc import Sequence
+
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
@@ -7,7 +9,7 @@ from django.shortcuts import redirect, render
 from sis_assessment.concerns import STATUSES
 from sis_assessment.concerns.advice import ADVICE, doubt_about_rate
 from sis_assessment.models import SifResult
-from sis_assessment.results import GroupFigures
+from sis_assessment.results import AgeingRow, GroupFigures
 from sis_assessment.selectors import Standing
 from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, standing_for, why
 from sis_core import access
@@ -48,8 +50,19 @@ def status(request: Request) -> HttpResponseBase:
         unassessed=[each.facility for each in standings if not each.summary.get("sifs")],
         open_now=open_now[:SHOWN],
         open_count=len(open_now),
+        ageing=_ageing(standings),
         trend=trend_chart(standings),
     )
+
+
+def _ageing(standings: Sequence[Standing]) -> list[tuple[Facility, AgeingRow, bool]]:
+    """Gives the SIFs that ageing takes past their limits, the soonest first, and whether each is past it already."""
+    rows = [
+        (each.facility, row, row["misses_limit_on"] <= each.day.isoformat())
+        for each in standings
+        for row in each.rows("ageing")
+    ]
+    return sorted(rows, key=lambda found: found[1]["misses_limit_on"])
 
 
 def _worst_first(standing: Standing) -> tuple[list[int], bool]:

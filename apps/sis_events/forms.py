@@ -8,7 +8,7 @@ from sis_core.web.forms import DayField, NameField, RecordForm, not_in_future
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.vocabulary import FAILURE_MODES, Detection, mode_label
 from sis_register.forms import limit_groups
-from sis_register.models import Group, Sif, Tag
+from sis_register.models import Group, Replacement, Sif, Tag
 
 
 class EventForm(RecordForm):
@@ -102,6 +102,12 @@ class BypassForm(EventForm):
     class Meta(RecordForm.Meta):
         model = Bypass
         fields = ["tag", "start", "end", "reason", "compensating_measure"]
+
+
+class ReplacementForm(EventForm):
+    class Meta(RecordForm.Meta):
+        model = Replacement
+        fields = ["tag", "date", "kind", "note"]
 
 
 class StandbyForm(EventForm):

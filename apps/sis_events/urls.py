@@ -18,6 +18,7 @@ urlpatterns = [
     path("f/<code>/groups/<int:pk>/beta/", beta.group_beta, name="group_beta"),
     path("f/<code>/demands/", lists.demand_list, name="demands"),
     path("f/<code>/standbys/", lists.standby_list, name="standbys"),
+    path("f/<code>/replacements/", lists.replacement_list, name="replacements"),
     path("f/<code>/bypasses/", lists.bypass_list, name="bypasses"),
     path("f/<code>/bypasses/<int:pk>/end/", records.end_bypass, name="bypass_end"),
 ]

@@ -7,9 +7,10 @@ from typing import Any, TypedDict
 from django.core.exceptions import ValidationError
 
 from sis_core.dates import today
-from sis_core.models import Facility
-from sis_register.models import Element, Group, Sif, Subsystem, parse_voting
-from sis_register.selectors import not_retired
+from sis_core.models import Facility, natural_key
+from sis_register.models import Group, Sif, Subsystem
+from sis_register.selectors import inherited_beta, not_retired
+from sis_register.stages import is_redundant
 
 
 class Reassessment(TypedDict, total=False):
@@ -22,27 +23,32 @@ class Reassessment(TypedDict, total=False):
 NOT_REASSESSED: Reassessment = {"beta_reassessed_on": None, "beta_reassessment": ""}
 
 
-def is_redundant(voting: str) -> bool:
-    needed, count = parse_voting(voting)
-    return needed < count
-
-
 def redundant_subsystems(group: Group) -> list[Subsystem]:
-    """Gives the redundant subsystems that hold tags of the group, in SIFs that are not retired."""
-    found = Subsystem.objects.filter(
-        pk__in=Element.objects.filter(tag__group=group).values("subsystem"),
-        sif__in=Sif.objects.filter(not_retired(today()), facility=group.facility_id),
-    )
-    found = found.select_related("sif").prefetch_related("elements__tag__group").order_by("sif__key", "position")
-    return [subsystem for subsystem in found if is_redundant(subsystem.voting)]
+    """Gives the redundant subsystems that hold tags of the group, nested ones too, in SIFs that are not retired."""
+    sifs = Sif.objects.filter(not_retired(today()), pk__in=group.tags.values("elements__subsystem__sif"))
+    found = Subsystem.objects.filter(sif__in=sifs).select_related("sif").prefetch_related("elements__tag__group")
+    redundant = [each for each in found.order_by("sif__key", "position") if is_redundant(each.voting)]
+    return [subsystem for subsystem in redundant if group in _groups_in(subsystem)]
 
 
 def beta_in_use(subsystem: Subsystem, facility: Facility) -> float:
     """Gives the subsystem's own beta, else the highest that its groups state, else the facility's default."""
     if subsystem.beta is not None:
         return subsystem.beta
-    of_groups = [element.tag.group.beta for element in subsystem.elements.all()]
-    return max((beta for beta in of_groups if beta is not None), default=facility.default_beta)
+    return inherited_beta(_groups_in(subsystem), facility.default_beta)[0]
+
+
+def _groups_in(subsystem: Subsystem) -> set[Group]:
+    groups = set()
+    waiting = [subsystem]
+    seen = {subsystem.key}
+    while waiting:
+        elements = waiting.pop().elements.all()
+        groups |= {element.tag.group for element in elements if element.tag}
+        if nested := {natural_key(element.nested) for element in elements if element.nested} - seen:
+            seen |= nested
+            waiting += Subsystem.objects.filter(sif=subsystem.sif_id, key__in=nested)
+    return groups
 
 
 def above_zero(beta: float) -> None:

@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from sis_core.models import Facility, natural_key
@@ -11,10 +12,11 @@ from sis_core.web.editing import ReasonForm
 from sis_core.web.forms import DayField, LinesField, RecordForm
 from sis_register.betas import above_zero
 from sis_register.models import Group, Sif, Subsystem, Tag, parse_voting
+from sis_register.models.functions import MOST_SUBSYSTEMS, valid_voting
 from sis_register.services import SubsystemDraft, subsystem_values
 
-MOST_CHANNELS = 8
-VOTINGS = [f"{m}oo{n}" for n in range(1, MOST_CHANNELS + 1) for m in range(1, n + 1)]
+# The votings that the form suggests. Any other can be typed.
+USUAL_VOTINGS = [f"{m}oo{n}" for n in range(1, 5) for m in range(1, n + 1)]
 TEST_FIELDS = ["proof_test_coverage", "partial_interval_months", "partial_coverage"]
 
 GROUP_SECTIONS = {
@@ -23,6 +25,9 @@ GROUP_SECTIONS = {
     "Testing": ["interval_months", "max_interval_months", "test_cost", *TEST_FIELDS, "tested_with"],
     "Requirements and comparison": ["pfd_budget", "ff_limit", "generic_rate", "sifs_are_typical"],
     "Architecture": ["device_type", "safe_failure_fraction", "beta"],
+    "Imperfect tests": ["test_hours", "test_miss", "test_leaves_failed"],
+    "Safe and detected failures, and a certified PFD": ["safe_rate", "detected_action", "fixed_pfd"],
+    "Ageing and wear": ["ageing_shape", "ageing_scale_years", "test_wear", "overhaul_years"],
     "Retirement": ["retired_on"],
 }
 TAG_SECTIONS = {
@@ -56,6 +61,7 @@ def limit_groups(form: forms.BaseForm, facility: Facility) -> None:
 
 class GroupForm(RecordForm):
     sections = GROUP_SECTIONS
+    folded = ("Imperfect tests", "Safe and detected failures, and a certified PFD", "Ageing and wear")
 
     class Meta(RecordForm.Meta):
         model = Group
@@ -131,11 +137,22 @@ class StructureForm(forms.Form):
 
 class SubsystemForm(forms.Form):
     name = forms.CharField(max_length=100, widget=forms.TextInput({"placeholder": "such as sensors"}))
-    voting = forms.ChoiceField(choices=[(voting, voting) for voting in VOTINGS], initial="1oo1")
+    voting = forms.CharField(
+        initial="1oo1", validators=[valid_voting], widget=forms.TextInput({"list": "votings", "autocomplete": "off"})
+    )
     beta = forms.FloatField(required=False, validators=[FRACTION])
     beta_detected = forms.FloatField(label="Beta for DD failures", required=False, validators=[FRACTION])
     ccf_model = forms.ChoiceField(label="Common cause model", choices=Subsystem.CommonCause, initial="beta")
     staggered = forms.BooleanField(label="The channels' tests are spread evenly over the interval", required=False)
+    ccf_repair = forms.ChoiceField(
+        label="When a test finds a common cause failure", choices=Subsystem.Repair, initial="each", required=False
+    )
+    common_cause = forms.CharField(
+        label="Shared common cause",
+        max_length=100,
+        required=False,
+        help_text="Subsystems with the same name here fail together, group by group.",
+    )
 
     def __init__(self, *args: Any, facility: Facility, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -145,41 +162,59 @@ class SubsystemForm(forms.Form):
             "Zero claims no common cause. Raising it is a reassessment."
         )
         suggest = {"data-suggest": reverse("tag_names", args=[facility.code]) + "?several=1", "autocomplete": "off"}
-        for number in range(1, MOST_CHANNELS + 1):
+        self._count = _channel_count(self["voting"].value())
+        for number in range(1, self._count + 1):
             self.fields[f"channel_{number}"] = forms.CharField(required=False, widget=forms.TextInput(suggest))
 
     def channel_fields(self) -> list[forms.BoundField]:
-        return [self[f"channel_{number}"] for number in range(1, MOST_CHANNELS + 1)]
+        return [self[f"channel_{number}"] for number in range(1, self._count + 1)]
 
     def clean(self) -> None:
         if "voting" in self.cleaned_data:
-            _, count = parse_voting(self.cleaned_data["voting"])
-            self.cleaned_data["channels"] = [self._tags(field.name) for field in self.channel_fields()[:count]]
+            members = [self._members(field.name) for field in self.channel_fields()]
+            self.cleaned_data["channels"] = [[each for each in own if isinstance(each, Tag)] for own in members]
+            self.cleaned_data["nested"] = [[each for each in own if isinstance(each, str)] for own in members]
 
-    def _tags(self, field: str) -> list[Tag]:
-        """Gives the tags that a channel's field names, and adds an error to it if one is unknown or there is none."""
+    def _members(self, field: str) -> list[Tag | str]:
+        """Gives the tags and subsystems that a channel's field names. Adds an error for one unknown, or for none."""
         text = self.cleaned_data.get(field, "")
-        tags = Tag.objects.filter(facility=self.facility)
-        if whole := tags.filter(key=natural_key(text)).first():  # a tag's own name may hold a comma
-            return [whole]
         names = [name.strip() for name in re.split("[,;]", text) if name.strip()]
-        found = {tag.key: tag for tag in tags.filter(key__in=map(natural_key, names))}
-        if missing := [name for name in names if natural_key(name) not in found]:
-            self.add_error(field, f"The register has no tag “{missing[0]}”.")
+        keys = [natural_key(name) for name in (text, *names)]
+        known: dict[str, Tag | str] = {natural_key(name): name for name in self._subsystem_names()}
+        known |= {tag.key: tag for tag in Tag.objects.filter(facility=self.facility, key__in=keys)}
+        if names and keys[0] in known:  # a name of its own may hold a comma
+            return [known[keys[0]]]
+        if missing := [name for name in names if natural_key(name) not in known]:
+            self.add_error(field, f"The register has no tag “{missing[0]}”, and this SIF no such subsystem.")
         elif not names:
             self.add_error(field, f"{self.cleaned_data['voting']} needs a tag in this channel.")
-        return list(found.values())
+        return [known[key] for key in dict.fromkeys(keys[1:]) if key in known]
+
+    def _subsystem_names(self) -> list[str]:
+        """Gives the names of all the subsystems that were sent with this one."""
+        return [str(self.data[key]).strip() for key in self.data if re.fullmatch(r"form-\d+-name", key)]
 
     def draft(self) -> SubsystemDraft:
-        return SubsystemDraft(values=subsystem_values(self.cleaned_data), channels=self.cleaned_data["channels"])
+        values = self.cleaned_data
+        return SubsystemDraft(subsystem_values(values), values["channels"], values["nested"])
 
     @staticmethod
     def initial_of(draft: SubsystemDraft) -> dict[str, object]:
         """Gives the values that the form shows for a subsystem, by field."""
         initial = dict(draft.values)
-        for number, tags in enumerate(draft.channels, start=1):
-            initial[f"channel_{number}"] = ", ".join(tag.name for tag in tags)
+        for number, members in enumerate(draft.members(), start=1):
+            initial[f"channel_{number}"] = ", ".join(map(str, members))
         return initial
 
 
-SubsystemFormSet = forms.formset_factory(SubsystemForm, extra=0, can_delete=True, max_num=20, validate_max=True)
+def _channel_count(voting: object) -> int:
+    """Gives the N of a voting. For one that is mistyped, the form keeps what was typed in the first channels."""
+    try:
+        return parse_voting(str(voting).strip())[1]
+    except ValidationError:
+        return 8
+
+
+SubsystemFormSet = forms.formset_factory(
+    SubsystemForm, extra=0, can_delete=True, max_num=MOST_SUBSYSTEMS, validate_max=True
+)

@@ -1,5 +1,6 @@
 """The register as it stood on a day, as plain values that calculations can afford by the ten thousand."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +10,16 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from sis_core.models import Facility, natural_key
-from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag, parse_voting
+from sis_register.models import Element, Group, IntervalChange, Replacement, Sif, Subsystem, Tag
+from sis_register.nesting import structure_of
+from sis_register.stages import NO_TRAITS, Ageing, Device, Stage, Traits, devices_in
+from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
+
+# The stages were released under this module's name.
+__all__ = ["Device", "Stage", "devices_in"]
+
+#: An overhaul that is later than this share of its interval earns no credit.
+OVERHAUL_GRACE = 0.1
 
 
 class TagFacts(NamedTuple):
@@ -25,50 +35,18 @@ class TagFacts(NamedTuple):
     coverage: float
     partial_months: float | None
     partial_coverage: float
+    renewed: tuple[date, ...] = ()  # the days on which it was replaced or overhauled, up to the register's day
+
+    @property
+    def new_since(self) -> date:
+        """Gives the day on which the device in place was last as new."""
+        return max(self.in_service, self.renewed[-1]) if self.renewed else self.in_service
+
+    def age_hours(self, day: date) -> float:
+        return float(max((day - self.new_since).days, 0) * HOURS_PER_DAY)
 
     def in_service_on(self, day: date) -> bool:
         return self.in_service <= day and (self.out_of_service is None or day < self.out_of_service)
-
-
-class Device(NamedTuple):
-    """A tag in its place in a SIF."""
-
-    tag_id: int
-    tag: str
-    group_id: int
-    group: str
-    design_rate: float
-    design_months: float
-    months: float
-    own_interval: bool
-    coverage: float
-    partial_months: float | None
-    partial_coverage: float
-    dd_rate: float
-    repair_hours: float
-
-
-class Stage(NamedTuple):
-    """A subsystem. Devices at the same position in different channels share a common cause."""
-
-    name: str
-    voting: str
-    beta: float
-    beta_detected: float
-    ccf_model: str
-    staggered: bool
-    channels: tuple[tuple[Device, ...], ...]
-    beta_from: str = "subsystem"  # or "group", or "default" for the facility's
-    beta_reassessed_on: str | None = None  # as ISO text, since stages are stored as JSON
-
-    @property
-    def is_redundant(self) -> bool:
-        needed, count = parse_voting(self.voting)
-        return needed < count
-
-
-def devices_in(stages: Iterable[Stage]) -> list[Device]:
-    return [device for stage in stages for channel in stage.channels for device in channel]
 
 
 class Intervals:
@@ -164,6 +142,10 @@ def _load_tags(register: Register, tags: QuerySet[Tag]) -> None:
     rows = tags.order_by("pk").values_list(
         *fields, "proof_test_coverage", "partial_interval_months", "partial_coverage"
     )
+    renewed: dict[int, tuple[date, ...]] = {}
+    done = Replacement.objects.filter(tag__in=tags, date__lte=register.day).order_by("date")
+    for pk, day in done.values_list("tag", "date"):
+        renewed[pk] = (*renewed.get(pk, ()), day)
     for pk, name, group_id, first, out, latest, coverage, partial_months, partial_coverage in rows:
         group = register.groups[group_id]
         if latest:
@@ -179,44 +161,100 @@ def _load_tags(register: Register, tags: QuerySet[Tag]) -> None:
         months = own or register.group_months[group_id]
         # By position here and in `_device`, which is quicker for 50,000 tags.
         register.tags[pk] = TagFacts(
-            pk, name, group_id, first, out, months, own is not None, coverage, partial_months, partial_coverage
+            pk,
+            name,
+            group_id,
+            first,
+            out,
+            months,
+            own is not None,
+            coverage,
+            partial_months,
+            partial_coverage,
+            renewed.get(pk, ()),
         )
+
+
+class _Channel(NamedTuple):
+    tag_ids: list[int]
+    nested: list[str]
 
 
 def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_beta: float) -> None:
-    tag_ids: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    elements = Element.objects.filter(subsystem__in=subsystems).values_list("subsystem_id", "channel", "tag_id")
-    for subsystem_id, channel, tag_id in elements:
-        tag_ids[subsystem_id][natural_key(channel)].append(tag_id)
-    repair_hours = {sif.pk: sif.repair_hours for sif in register.sifs}
-    register.stages = {sif.pk: [] for sif in register.sifs}
-    fields = ["name", "voting", "beta", "beta_detected", "ccf_model", "staggered", "beta_reassessed_on"]
+    channels: dict[int, dict[str, _Channel]] = defaultdict(lambda: defaultdict(lambda: _Channel([], [])))
+    elements = Element.objects.filter(subsystem__in=subsystems).values_list(
+        "subsystem_id", "channel", "tag_id", "nested"
+    )
+    for subsystem_id, channel, tag_id, nested in elements:
+        own = channels[subsystem_id][natural_key(channel)]
+        if tag_id:
+            own.tag_ids.append(tag_id)
+        else:
+            own.nested.append(natural_key(nested))
+    rows: dict[int, list[Any]] = defaultdict(list)
+    fields = ["name", "key", "voting", "beta", "beta_detected", "ccf_model", "staggered", "beta_reassessed_on"]
+    fields += ["ccf_repair", "common_cause"]
     for row in subsystems.order_by("position", "pk").values_list("pk", "sif_id", *fields, named=True):
-        channels = [
-            [_device(register, register.tags[tag_id], repair_hours[row.sif_id]) for tag_id in ids]
-            for _, ids in sorted(tag_ids[row.pk].items(), key=lambda item: channel_order(item[0]))
-        ]
-        stage = Stage(
-            name=row.name,
-            voting=row.voting,
-            beta=row.beta or 0.0,
-            beta_detected=row.beta_detected or 0.0,
-            ccf_model=row.ccf_model,
-            staggered=row.staggered,
-            channels=_aligned(channels),
-            beta_reassessed_on=row.beta_reassessed_on.isoformat() if row.beta_reassessed_on else None,
-        )
-        if row.beta is None and stage.is_redundant:
-            stage = _with_inherited_beta(register, stage, default_beta)
-        register.stages[row.sif_id].append(stage)
+        rows[row.sif_id].append(row)
+    traits = {pk: found for pk, group in register.groups.items() if (found := Traits.of(group)) != NO_TRAITS}
+    for sif in register.sifs:
+        ordered = {
+            row.pk: [channels[row.pk][name] for name in sorted(channels[row.pk], key=channel_order)]
+            for row in rows[sif.pk]
+        }
+        devices = _devices_of(register, sif, [each for own in ordered.values() for each in own], traits)
+        names = {row.key: row.name for row in rows[sif.pk]}
+        stages = [_stage(row, ordered[row.pk], devices, names) for row in rows[sif.pk]]
+        inherits = [row.beta is None for row in rows[sif.pk]]
+        register.stages[sif.pk] = _with_inherited_betas(register, stages, inherits, default_beta)
 
 
-def _with_inherited_beta(register: Register, stage: Stage, default: float) -> Stage:
-    """Gives the stage with the highest beta that its groups state, or else the facility's default."""
-    betas = (register.groups[device.group_id].beta for device in devices_in([stage]))
-    if stated := [beta for beta in betas if beta is not None]:
-        return stage._replace(beta=max(stated), beta_from="group")
-    return stage._replace(beta=default, beta_from="default")
+def _devices_of(register: Register, sif: Sif, channels: list[_Channel], traits: dict[int, Traits]) -> dict[int, Device]:
+    """Gives the device of each tag in these channels of a SIF, by the tag's id."""
+    tag_ids = [pk for channel in channels for pk in channel.tag_ids]
+    devices = {pk: _device(register, register.tags[pk], sif, traits) for pk in tag_ids}
+    if len(devices) < len(tag_ids):
+        devices |= {pk: devices[pk]._replace(is_shared=True) for pk, count in Counter(tag_ids).items() if count > 1}
+    return devices
+
+
+def _stage(row: Any, channels: list[_Channel], devices: dict[int, Device], names: dict[str, str]) -> Stage:
+    nested: tuple[tuple[str, ...], ...] = ()
+    if any(channel.nested for channel in channels):
+        nested = tuple(tuple(names.get(key, key) for key in sorted(channel.nested)) for channel in channels)
+    return Stage(
+        name=row.name,
+        voting=row.voting,
+        beta=row.beta or 0.0,
+        beta_detected=row.beta_detected or 0.0,
+        ccf_model=row.ccf_model,
+        staggered=row.staggered,
+        channels=_aligned([[devices[pk] for pk in channel.tag_ids] for channel in channels]),
+        beta_reassessed_on=row.beta_reassessed_on.isoformat() if row.beta_reassessed_on else None,
+        ccf_repair=row.ccf_repair,
+        nested=nested,
+        common_cause=natural_key(row.common_cause) if row.common_cause else "",
+    )
+
+
+def _with_inherited_betas(register: Register, stages: list[Stage], inherits: list[bool], default: float) -> list[Stage]:
+    """Gives each redundant stage that states no beta the highest that its groups state, or else the default."""
+
+    def inheriting(stage: Stage) -> Stage:
+        devices = devices_in([stage])
+        if stage.nested:
+            devices = [device for channel in structure_of(stages).devices_by_channel(stage) for device in channel]
+        beta, source = inherited_beta((register.groups[device.group_id] for device in devices), default)
+        return stage._replace(beta=beta, beta_from=source)
+
+    pairs = zip(stages, inherits, strict=True)
+    return [inheriting(stage) if has_none and stage.is_redundant else stage for stage, has_none in pairs]
+
+
+def inherited_beta(groups: Iterable[Group], default: float) -> tuple[float, str]:
+    """Gives the beta of a subsystem that states none, and whether it is from a "group" or is the "default"."""
+    stated = [group.beta for group in groups if group.beta is not None]
+    return (max(stated), "group") if stated else (default, "default")
 
 
 def channel_order(name: str) -> tuple[int, str]:
@@ -224,8 +262,11 @@ def channel_order(name: str) -> tuple[int, str]:
     return len(name), name
 
 
-def _device(register: Register, tag: TagFacts, sif_repair_hours: float | None) -> Device:
+def _device(register: Register, tag: TagFacts, sif: Sif, traits: dict[int, Traits]) -> Device:
     group = register.groups[tag.group_id]
+    own_traits = traits.get(tag.group_id)
+    if own_traits and sif.judged_by_pfh:  # a fixed PFD has no frequency, so there the rate counts
+        own_traits = own_traits._replace(fixed_pfd=None)
     return Device(
         tag.id,
         tag.name,
@@ -239,16 +280,36 @@ def _device(register: Register, tag: TagFacts, sif_repair_hours: float | None) -
         tag.partial_months,
         tag.partial_coverage,
         group.dd_rate or 0.0,
-        _first_given(group.repair_hours, sif_repair_hours, 0.0),
+        _first_given(group.repair_hours, sif.repair_hours, 0.0),
+        False,
+        own_traits,
+        ageing_of(group, tag, register.day),
+    )
+
+
+def ageing_of(group: Group, tag: TagFacts, day: date) -> Ageing | None:
+    """Gives how far a tag has aged by a day, with the tests that its interval gives; None if it does not age."""
+    if not (group.ageing_shape or group.test_wear or group.overhaul_years):
+        return None
+    age = tag.age_hours(day)
+    latest = (group.overhaul_years or math.inf) * HOURS_PER_YEAR * (1 + OVERHAUL_GRACE)
+    return Ageing(
+        shape=group.ageing_shape,
+        scale_years=group.ageing_scale_years,
+        test_wear=group.test_wear or 0.0,
+        overhaul_years=group.overhaul_years,
+        age_hours=age,
+        tests=int(age / (tag.months * HOURS_PER_MONTH)) if group.test_wear else 0,
+        overhaul_is_overdue=age > latest,
     )
 
 
 def _aligned(channels: list[list[Device]]) -> tuple[tuple[Device, ...], ...]:
     """Orders the devices so that like stands beside like, whatever the order of entry.
 
-    First comes what every channel has, then the rest by falling rate.
+    First comes what every channel has, then the rest by falling rate, with the tags that several channels share last.
     """
-    if all(len(channel) == 1 for channel in channels):
+    if all(len(channel) <= 1 for channel in channels):
         return tuple(map(tuple, channels))
     everywhere = Counter(device.group_id for device in channels[0])
     for channel in channels[1:]:
@@ -259,7 +320,7 @@ def _aligned(channels: list[list[Device]]) -> tuple[tuple[Device, ...], ...]:
 def _shared_first(devices: Iterable[Device], shared: Counter[int]) -> tuple[Device, ...]:
     first: list[Device] = []
     rest: list[Device] = []
-    for device in sorted(devices, key=lambda device: (-device.design_rate, device.group, device.tag)):
+    for device in sorted(devices, key=lambda device: (device.is_shared, -device.design_rate, device.group, device.tag)):
         if shared[device.group_id] > 0:
             first.append(device)
         else:

@@ -1,8 +1,10 @@
 """Changes to the register that take more than a field check."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain, count, zip_longest
 from typing import Any, TypedDict
 
 from django.core.exceptions import ValidationError
@@ -13,6 +15,7 @@ from sis_core.models import natural_key
 from sis_core.services.writing import Writer
 from sis_register import betas, ties
 from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag
+from sis_register.nesting import nesting_problem
 from sis_register.selectors import channel_order
 from sis_register.sign_off.watching import Watch
 
@@ -26,6 +29,8 @@ class SubsystemValues(TypedDict):
     beta_detected: float | None
     ccf_model: str
     staggered: bool
+    ccf_repair: str
+    common_cause: str
 
 
 SUBSYSTEM_FIELDS = tuple(SubsystemValues.__annotations__)
@@ -35,6 +40,11 @@ SUBSYSTEM_FIELDS = tuple(SubsystemValues.__annotations__)
 class SubsystemDraft:
     values: SubsystemValues
     channels: list[list[Tag]] = field(default_factory=list)
+    nested: list[list[str]] = field(default_factory=list)  # if any channel holds subsystems: their names, for each
+
+    def members(self) -> list[list[Tag | str]]:
+        """Gives each channel's tags, and then the names of its nested subsystems."""
+        return [[*tags, *names] for tags, names in zip_longest(self.channels, self.nested, fillvalue=())]
 
 
 def subsystem_values(fields: Mapping[str, Any]) -> SubsystemValues:
@@ -46,6 +56,8 @@ def subsystem_values(fields: Mapping[str, Any]) -> SubsystemValues:
         "beta_detected": fields["beta_detected"],
         "ccf_model": fields["ccf_model"],
         "staggered": fields["staggered"],
+        "ccf_repair": fields.get("ccf_repair") or Subsystem.Repair.EACH,
+        "common_cause": fields.get("common_cause", ""),
     }
 
 
@@ -125,11 +137,13 @@ def _keep_dated_interval(stored: Group | Tag, values: Mapping[str, object]) -> N
 def structure_of(sif: Sif) -> list[SubsystemDraft]:
     drafts = []
     for subsystem in sif.subsystems.order_by("position", "pk").prefetch_related("elements__tag"):
-        channels: dict[str, list[Tag]] = {}
-        for element in sorted(subsystem.elements.all(), key=lambda element: element.tag.key):
-            channels.setdefault(natural_key(element.channel), []).append(element.tag)
-        ordered = [channels[name] for name in sorted(channels, key=channel_order)]
-        drafts.append(SubsystemDraft(values=subsystem_values(vars(subsystem)), channels=ordered))
+        by_channel: dict[str, list[Element]] = {}
+        for element in subsystem.elements.all():
+            by_channel.setdefault(natural_key(element.channel), []).append(element)
+        ordered = [by_channel[name] for name in sorted(by_channel, key=channel_order)]
+        channels = [sorted((each.tag for each in own if each.tag), key=lambda tag: tag.key) for own in ordered]
+        nested = [sorted(each.nested for each in own if each.nested) for own in ordered]
+        drafts.append(SubsystemDraft(subsystem_values(vars(subsystem)), channels, nested if any(nested) else []))
     return drafts
 
 
@@ -147,7 +161,11 @@ def describe(drafts: Sequence[SubsystemDraft]) -> str:
             extras.append("PDS")
         if values["staggered"]:
             extras.append("staggered")
-        channels = " | ".join(" + ".join(tag.name for tag in channel) for channel in draft.channels)
+        if values.get("ccf_repair") == Subsystem.Repair.ALL:
+            extras.append("all mended at a finding")
+        if values.get("common_cause"):
+            extras.append(f"common cause {values['common_cause']}")
+        channels = " | ".join(" + ".join(map(str, channel)) for channel in draft.members())
         return f"{', '.join([values['name'], values['voting'], *extras])}: {channels}"
 
     return "; ".join(map(one, drafts))
@@ -161,6 +179,7 @@ def save_structure(writer: Writer, sif: Sif, drafts: Sequence[SubsystemDraft]) -
     names = [natural_key(draft.values["name"]) for draft in drafts]
     if len(set(names)) < len(names):
         raise Refusal("Two subsystems have the same name.")
+    _check_nesting(drafts)
     for key, subsystem in stored.items():
         if key not in names:
             _save_channels(writer, subsystem, [])
@@ -172,10 +191,10 @@ def save_structure(writer: Writer, sif: Sif, drafts: Sequence[SubsystemDraft]) -
             subsystem = writer.update(stored[key], values)
         else:
             subsystem = writer.create(Subsystem(sif=sif, **values))
-        filled = [str(number) for number, channel in enumerate(draft.channels) if channel]
+        filled = [str(number) for number, channel in enumerate(draft.members()) if channel]
         if problem := subsystem.channel_problem(filled):
             raise Refusal(f"{subsystem}: {problem}")
-        _save_channels(writer, subsystem, draft.channels)
+        _save_channels(writer, subsystem, draft.members())
     writer.annotate(sif, "Structure", before, describe(structure_of(sif)))
 
 
@@ -192,19 +211,59 @@ def reassess_beta(writer: Writer, subsystems: Sequence[Subsystem], beta: float, 
         writer.annotate(subsystem.sif, f"Beta of {subsystem}", before, f"{beta:g}, reassessed")
 
 
-def _save_channels(writer: Writer, subsystem: Subsystem, channels: list[list[Tag]]) -> None:
-    stored = {element.tag_id: element for element in subsystem.elements.all()}
+def _check_nesting(drafts: Sequence[SubsystemDraft]) -> None:
+    spellings = {natural_key(draft.values["name"]): draft.values["name"] for draft in drafts}
+    outline = {}
+    for draft in drafts:
+        nested = [spellings.get(natural_key(name), name) for names in draft.nested for name in names]
+        outline[draft.values["name"]] = (sum(map(len, draft.channels)), nested)
+    if found := nesting_problem(outline):
+        raise Refusal(found[1])
+
+
+def _save_channels(writer: Writer, subsystem: Subsystem, channels: list[list[Tag | str]]) -> None:
+    stored: dict[int | str, list[Element]] = defaultdict(list)
+    for element in subsystem.elements.order_by("place"):
+        stored[element.tag_id or natural_key(element.nested)].append(element)
     # Channels keep the names that an import gave them, so that the same file still changes nothing.
-    names = sorted({element.channel for element in stored.values()}, key=channel_order)
+    names = sorted({element.channel for own in stored.values() for element in own}, key=channel_order)
     if len({natural_key(name) for name in names}) != len(channels) or len(names) != len(channels):
         names = [str(number + 1) for number in range(len(channels))]
-    wanted = [(tag, name) for name, channel in zip(names, channels, strict=True) for tag in channel]
-    if len({tag.pk for tag, _ in wanted}) < len(wanted):
-        raise Refusal(f"{subsystem}: a tag can stand only once in a subsystem.")
-    for tag, name in wanted:
-        if element := stored.pop(tag.pk, None):
-            writer.update(element, {"channel": name})
-        else:
-            writer.create(Element(subsystem=subsystem, tag=tag, channel=name))
-    for element in stored.values():
+    wanted: dict[int | str, tuple[Tag | str, list[str]]] = {}
+    for name, channel in zip(names, channels, strict=True):
+        for member in channel:
+            _, own = wanted.setdefault(member.pk if isinstance(member, Tag) else natural_key(member), (member, []))
+            if name in own:
+                raise Refusal(f"{subsystem}: {member} can stand only once in a channel.")
+            own.append(name)
+    for key, (member, own) in wanted.items():
+        _save_places(writer, subsystem, member, own, stored.pop(key, []))
+    for element in chain.from_iterable(stored.values()):
         writer.delete(element)
+
+
+def _save_places(
+    writer: Writer, subsystem: Subsystem, member: Tag | str, channels: list[str], stored: list[Element]
+) -> None:
+    """Makes a tag or a nested subsystem stand in exactly these channels."""
+    elements = {element.place: element for element in stored}
+    places = places_for(channels, {element.place: element.channel for element in stored})
+    for channel, place in zip(channels, places, strict=True):
+        if element := elements.pop(place, None):
+            writer.update(element, {"channel": channel})
+        elif isinstance(member, Tag):
+            writer.create(Element(subsystem=subsystem, tag=member, channel=channel, place=place))
+        else:
+            writer.create(Element(subsystem=subsystem, nested=member, channel=channel, place=place))
+    for element in elements.values():
+        writer.delete(element)
+
+
+def places_for(channels: Sequence[str], stored: Mapping[int, str]) -> list[int]:
+    """Gives the `place` of one member in each of these channels, from the channels of its stored places.
+
+    It keeps its place in a channel where it stands already. Its other places move, and then new ones are added.
+    """
+    kept = {channel: place for place, channel in stored.items() if channel in channels}
+    free = chain(sorted(stored.keys() - kept.values()), count(max(stored, default=-1) + 1))
+    return [kept[channel] if channel in kept else next(free) for channel in channels]

@@ -106,12 +106,9 @@ def _exact_summaries(data: Sequence[object]) -> list[CalcResult]:
     for first in range(0, len(data), _CHUNK):
         models = _each(parse_model, data[first : first + _CHUNK], first)
         outlines = _each(budget.outline, models, first)
-        try:
-            averages = averages_of(models, outlines)
-        except ModelError as error:
-            index, _, field = error.field.removeprefix("[").partition("]")
-            raise ModelError(f"[{first + int(index)}]{field}", error.reason) from None
-        for model, found in zip(models, averages, strict=True):
+        for model, found in zip(models, averages_of(models, outlines), strict=True):
+            if isinstance(found, ModelError):
+                raise found.within(f"[{len(results)}]")
             results.append(_exact_summary(model, found))
     return results
 

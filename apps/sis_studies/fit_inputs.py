@@ -74,7 +74,7 @@ def histories_of_group(group: Group, day: date, repaired_to: RepairedTo, fixed: 
     lives = tag_lives(group, day)
     demands = _demand_days(group)
     # The model starts from new, so it cannot take in a tag whose early tests are unknown.
-    whole = [life for life in lives if life.first <= life.tag.in_service + life.interval]
+    whole = [life for life in lives if life.first <= life.new_on + life.interval]
     histories = [_history(life, demands[life.tag.pk]) for life in whole]
     histories = [history for history in histories if history["tests"]]
     if not histories or group.facility.all_tags_tested:
@@ -153,9 +153,9 @@ def _demand_days(group: Group) -> dict[int, set[date]]:
 
 def _history(life: TagLife, demands: set[date]) -> UnitHistory:
     passed = life.events.passed("proof")
-    tests = {life.age(day): "pass" for day in passed if day <= life.last}
+    tests = {life.age(day): "pass" for day in passed if life.new_on < day <= life.last}
     tests |= {life.age(failure.note.date): "fail" for failure in life.failures}
-    ages = sorted(life.age(day) for day in demands if life.tag.in_service < day <= life.last)
+    ages = sorted(life.age(day) for day in demands if life.new_on < day <= life.last)
     return {
         "unit": life.tag.name,
         "tests": sorted((age, outcome) for age, outcome in tests.items() if age),

@@ -7,7 +7,7 @@ from functools import cached_property
 from django.db.models import Prefetch, QuerySet
 
 from sis_assessment.selectors import standing
-from sis_assessment.views.sif import evaluated_or_refused
+from sis_assessment.views.sif import modelled_or_refused
 from sis_core.errors import Refusal
 from sis_core.models import Job
 from sis_register.modelling import model_file
@@ -141,7 +141,7 @@ def averages(study: Study) -> Table:
 
 def start_from_sif(sif: Sif) -> Start:
     """Starts a study from the two models behind the SIF's page, as of the latest assessment."""
-    assessed = evaluated_or_refused(standing(sif.facility), sif)
+    assessed = modelled_or_refused(standing(sif.facility), sif)
     cases = [model_file(assessed.operational, "In operation"), model_file(assessed.design, "As designed")]
     origin = f"{sif}, as assessed on {assessed.result.assessment.as_of}"
     if assessed.standing.stale:

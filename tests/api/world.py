@@ -12,6 +12,7 @@ from sis_core.jobs import running
 from sis_core.models import Job
 from sis_events.models import ModeRule, Standby
 from sis_exchange.services.uploads import start_upload
+from sis_register.models import Replacement
 from sis_studies.services import calculations, evidence, studies
 from sis_studies.starters import Start
 from tests.api.client import Api
@@ -46,6 +47,7 @@ BODIES = {
     "demands_create": {"sif": "TRIP", "date": DAY, "kind": "real"},
     "demands_credit": {"tags": ["PT-1"], "equivalent": True, "complete": True},
     "standby_create": {"tag": "PT-2", "standby_start": DAY},
+    "replacements_create": {"tag": "PT-2", "date": DAY, "kind": "replaced"},
     "periods_create": {"group": "PT", "start": DAY},
     "actions_create": {"title": "Look", "group": "PT", "owner": "operator"},
     "proposals_create": {"intervals": [{"group": "PT", "months": 6}]},
@@ -77,6 +79,7 @@ class World:
             desk.bypass("A-1", ago(number))
             desk.demand("TRIP", ago(100 + 50 * number))
             desk.add(Standby(tag=desk.tags["A-1"], start=ago(900 * number), end=ago(800 * number)))
+            desk.add(Replacement(tag=desk.tags["A-1"], date=ago(1000 + number), kind="overhauled"))
             desk.add(ModeRule(failure_mode=f"M{number}", effect="safe"))
             desk.add(Action(group=desk.groups["A"], tag=desk.tags["A-1"], title="Look", owner=users["operator"]))
         desk.test("A-1", ago(30))

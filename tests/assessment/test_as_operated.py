@@ -94,10 +94,14 @@ def random_plant(facility, chance):
         free, subsystems = chance.sample(sorted(plant.tags), 15), {}
         for name in ("first", "second"):
             voting = chance.choice(["1oo1", "1oo2", "2oo2", "2oo3", "1oo3"])
-            channels = [[free.pop() for _ in range(chance.choice([1, 2]))] for _ in range(int(voting[-1]))]
+            lengths = [chance.choice([1, 2]) for _ in range(int(voting[-1]))]
+            # The two routes differ by design in what only some channels hold, and in DD failures of tags in series.
+            lengths = [2, 2, 2] if sorted(lengths) == [1, 2, 2] else lengths
+            channels = [[free.pop() for _ in range(length)] for length in lengths]
             common = {
                 "beta": 0.1,
-                "beta_detected": chance.choice([0, 0.05]),
+                "beta_detected": 0.05 if max(lengths) == 1 else 0,
+                "ccf_repair": chance.choice(["each", "each", "all"]),
                 "ccf_model": chance.choice(["beta", "pds"]),
             }
             subsystems[name] = voting, channels, common

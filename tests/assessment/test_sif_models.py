@@ -46,7 +46,7 @@ def test_coverage_and_partial_tests_split_the_rate(plant, report):
 
 
 def test_staggered_channels_with_a_common_cause(plant, report):
-    plant.sif("PAIR", 2, valves=("1oo2", ["ESV-1", "ESV-2"], {"beta": 0.1, "staggered": True}))
+    plant.sif("PAIR", 2, valves=("1oo2", ["ESV-1", "ESV-2"], {"beta": 0.1, "staggered": True, "ccf_repair": "all"}))
 
     def down(t):
         ages = t % 8760, t if t < 4380 else (t - 4380) % 8760
@@ -58,7 +58,7 @@ def test_staggered_channels_with_a_common_cause(plant, report):
 
 def test_partial_tests_on_one_channel_clear_their_share_of_the_common_cause(plant, report):
     plant.change(plant.tags["ESV-1"], partial_interval_months=3, partial_coverage=0.6)
-    plant.sif("PAIR", 2, valves=("1oo2", ["ESV-1", "ESV-2"], {"beta": 0.1}))
+    plant.sif("PAIR", 2, valves=("1oo2", ["ESV-1", "ESV-2"], {"beta": 0.1, "ccf_repair": "all"}))
 
     def down(t):
         stroked = 0.6 * (t % 2190) + 0.4 * (t % 8760)

@@ -5,10 +5,11 @@ from datetime import date
 from functools import cache
 from itertools import product
 
-from sis_changes.situation import Function, Situation
-from sis_register.modelling import loop_of, model_file
+from sis_changes.situation import Evaluator, Function, Situation
+from sis_register.modelling import YEARS_AHEAD, loop_of, model_file
 from sis_register.models import Group
 from sis_register.selectors import Device, Register, Stage, TagFacts, devices_in
+from sis_register.stages import Ageing, Traits
 from sis_reliability import exact
 from sis_reliability.model import parse_model
 
@@ -28,6 +29,8 @@ CONCERNS = {
 
 @cache
 def exact_value(loop, by_pfh):
+    if loop.years_ahead is not None:
+        return Evaluator().values([(loop, by_pfh)])[0]
     return (exact.pfh if by_pfh else exact.pfd_avg)(parse_model(model_file(loop)))
 
 
@@ -35,7 +38,7 @@ def value_at(function, months):
     def basis(device):
         return function.rates_70[device.group_id], device.months if device.own_interval else months[device.group_id]
 
-    return exact_value(loop_of(function.stages, basis, function.mission_years), function.by_pfh)
+    return exact_value(loop_of(function.stages, basis, function.mission_years, YEARS_AHEAD), function.by_pfh)
 
 
 def groups_of(function):
@@ -180,3 +183,30 @@ class Site:
             protected |= exposed
         costs = [self.cost(months) for months, names in zip(plans, met, strict=True) if names == possible]
         return min(costs, default=None), [function.name for function in infeasible]
+
+
+class UnusualSite(Site):
+    """With repair `each`, imperfect tests, fixed PFDs, ageing, shared tags and nested subsystems."""
+
+    def _group(self, pk):
+        super()._group(pk)
+        traits = [Traits(test_miss=0.2), Traits(test_leaves_failed=0.003), Traits(test_hours=4), Traits(fixed_pfd=1e-3)]
+        ageing = [
+            Ageing(3, 30, age_hours=9e4),
+            Ageing(test_wear=0.05, age_hours=5e4, tests=5),
+            Ageing(overhaul_years=4),
+        ]
+        self.devices[pk] = self.devices[pk]._replace(
+            traits=self.rng.choice([None, None, Traits("trip"), Traits("alarm"), *traits]),
+            ageing=self.rng.choice([None] * 6 + ageing),
+        )
+
+    def _stage(self, name):
+        stage = super()._stage(name)._replace(ccf_repair=self.rng.choice(["each", "each", "all"]))
+        first, *others = stage.channels
+        if others and self.rng.random() < 0.25:
+            shared = first[0]._replace(tag=f"T{first[0].tag_id}", is_shared=True)
+            stage = stage._replace(channels=((shared, *first[1:]), (*others[0], shared), *others[1:]))
+        if name == "part 1" and self.rng.random() < 0.4:
+            stage = stage._replace(nested=(("part 0",), *[()] * len(others)))
+        return stage

@@ -1,6 +1,7 @@
 """Plans for random sites against brute force. RANDOM_SITES=200 tries more."""
 
 import os
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -15,7 +16,7 @@ from sis_register.modelling import model_file
 from sis_reliability import exact
 from sis_reliability.model import parse_model
 from sis_reliability.planning import Requirement, solve
-from tests.changes.random_sites import Site, exact_value, value_at
+from tests.changes.random_sites import Site, UnusualSite, exact_value, value_at
 
 
 def check_against_brute_force(site, ties=(), pins=None):
@@ -57,12 +58,18 @@ def test_pins_and_ties_equal_brute_force(seed):
     check_against_brute_force(site, ties=[[1, 2]], pins={3: site.options(3)[0]})
 
 
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SITES", "3"))))
+def test_a_plan_for_unusual_sifs_equals_brute_force(seed):
+    check_against_brute_force(UnusualSite(seed, sifs=2, options=3))
+
+
 @pytest.mark.parametrize("most_cells", [(10**6, 2000), (10**6, 4), (3, 2000)])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_bounds_hold_in_every_cell(seed, most_cells, monkeypatch):
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SITES", "4"))))
+@pytest.mark.parametrize("build", [Site, partial(UnusualSite, options=2)], ids=["usual", "unusual"])
+def test_the_bounds_hold_in_every_cell(build, seed, most_cells, monkeypatch):
     monkeypatch.setattr(floors, "MOST_CELLS", most_cells[0])
     monkeypatch.setattr(floors, "MOST_CELLS_OF_A_PIECE", most_cells[1])
-    site = Site(seed)
+    site = build(seed)
     for function in site.functions:
         grid = Grid(function, [Variable((pk,), tuple(site.options(pk))) for pk in site.figures])
         floor = sum(floors.floor_of(grid, Evaluator()), np.zeros(grid.shape)) if grid.shape else np.zeros(())

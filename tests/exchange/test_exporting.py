@@ -16,7 +16,7 @@ from sis_events.models import ModeRule, Standby, TestRecord
 from sis_exchange import exporting
 from sis_exchange.kinds import KINDS
 from sis_exchange.services import import_paths
-from sis_register.models import Subsystem, UnsignedChange
+from sis_register.models import Replacement, Subsystem, UnsignedChange
 from sis_register.services import change_interval
 from tests.support import ROOT
 from tests.support.tables import as_csv, contents, errors, load
@@ -57,6 +57,11 @@ def varied(plant):
     plant.add(Period(group=plant.groups["PT"], start=date(2022, 1, 1), input_rate=1e-6, override_reason="Vendor"))
     plant.add(ModeRule(equipment_type="Shutdown valve", failure_mode="elp", effect="dangerous"))
     plant.add(Standby(tag=plant.tags["PT-3"], start=date(2021, 1, 1)))
+    plant.add(Replacement(tag=plant.tags["PT-3"], date=date(2022, 1, 1), kind="overhauled", note="New seals"))
+    plant.change(plant.groups["PT"], safe_rate=2e-6, test_hours=1.5, test_miss=0.05, detected_action="trip")
+    plant.change(plant.groups["Total"], ageing_shape=2.5, ageing_scale_years=30.0, test_wear=0.01, overhaul_years=8.0)
+    inner = ("1oo2", [["PT-1", "ESV-1"], ["PT-2", "ESV-1"]], {"ccf_repair": "all", "common_cause": "Air"})
+    plant.sif("NESTED", 1, outer=("1oo2", ["inner", ["inner", "PT-3"]]), inner=inner)
     plant.bypass("PT-2", "2024-01-01")
     plant.demand("HIGH", "2024-01-01")
     with changing(plant.facility, None, "signed") as writer:

@@ -91,7 +91,8 @@ def test_the_structure_is_replaced_and_the_history_shows_both(plant, post):
     [
         ([{"name": "v", "voting": "1oo2", "channel_1": "ESV-1"}], "1oo2 needs a tag in this channel"),
         ([{"name": "v", "voting": "1oo1", "channel_1": "ESV-9"}], "has no tag “ESV-9”"),
-        ([{"name": "v", "voting": "1oo2", "channel_1": "ESV-1", "channel_2": "ESV-1"}], "only once"),
+        ([{"name": "v", "voting": "1oo2", "channel_1": "ESV-1", "channel_2": "v"}], "cannot stand in itself"),
+        ([{"name": "v", "voting": "3oo2", "channel_1": "ESV-1", "channel_2": "ESV-2"}], "Expected a voting"),
         ([{"name": name, "voting": "1oo1", "channel_1": "ESV-1"} for name in "vV"], "the same name"),
     ],
 )

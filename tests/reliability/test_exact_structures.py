@@ -146,7 +146,8 @@ def test_an_age_leaves_a_constant_rate_and_its_common_cause_alone():
 def test_a_renewal_after_certain_failure_starts_the_first_life_again():
     device = channel(mode(1e-4, revealed_by=(), shape=30), renewals={"times": [YEAR]})
     old, new = (model(device | {"age": age}, mission=2 * YEAR) for age in (50 * YEAR, 0))
-    assert exact.span_means(old, [0, YEAR, 2 * YEAR]) == pytest.approx([1, exact.pfd_avg(new)], rel=1e-7)
+    found = [each.pfd_avg for each in exact.averages_between(old, [0, YEAR, 2 * YEAR])]
+    assert found == pytest.approx([1, exact.pfd_avg(new)], rel=1e-7)
 
 
 def test_a_chain_is_overlooked_worn_and_renewed_as_a_mode_is():

@@ -56,16 +56,18 @@ class Plant:
         return self.tags[name]
 
     def sif(self, name, sil, values=None, **subsystems):
-        """Each subsystem is (voting, channels[, more fields]); a channel is a tag's name or a list of them."""
+        """Each subsystem is (voting, channels[, more fields]); a channel is a name or a list of them.
+
+        A name that is no tag's is that of a nested subsystem.
+        """
         self.sifs[name] = self.add(Sif(name=name, sil=sil, **(values or {})))
         defaults = {"beta": None, "beta_detected": None, "ccf_model": "beta", "staggered": False}
-        drafts = [
-            SubsystemDraft(
-                defaults | {"name": title, "voting": voting} | (more[0] if more else {}),
-                [[self.tags[tag] for tag in ([each] if isinstance(each, str) else each)] for each in channels],
-            )
-            for title, (voting, channels, *more) in subsystems.items()
-        ]
+        drafts = []
+        for title, (voting, channels, *more) in subsystems.items():
+            names = [[each] if isinstance(each, str) else each for each in channels]
+            tags = [[self.tags[name] for name in own if name in self.tags] for own in names]
+            nested = [[name for name in own if name not in self.tags] for own in names]
+            drafts.append(SubsystemDraft(defaults | {"name": title, "voting": voting} | dict(*more), tags, nested))
         with changing(self.facility, None, "test") as writer:
             save_structure(writer, self.sifs[name], drafts)
         return self.sifs[name]

@@ -118,6 +118,7 @@ class SubsystemFigures(BaseModel):
     name: str
     voting: str
     channels: list[list[str]]
+    nested: list[list[str]] = Field(description="Empty, or the subsystems in each channel. Those have no PFD here.")
     down: list[str] = Field(description="The tags that are bypassed or failed.")
     pfd_design: float | None
     pfd_operational: float | None
@@ -144,6 +145,9 @@ class SifFigures(BaseModel):
     mission_hours: float | None
     mission_years: float | None
     architectural_limit: int | None
+    spurious_trip_rate: float | None = Field(description="Per hour. Null if its groups state no safe failures.")
+    ages: bool = Field(description="Whether wear-out or wear from tests enters its operational figures.")
+    misses_limit_on: date | None = Field(description="When ageing takes it past its limit, if within 30 years.")
     status: Status
     reasons: list[StatusReason]
     subsystems: list[SubsystemFigures]

@@ -10,6 +10,8 @@ from sis_register.models import parse_voting
 from sis_reliability.followup import HOURS_PER_MONTH
 from sis_reliability.model.common_cause import PDS_FACTORS
 
+_Exposure = Callable[[Block, float], float]
+
 
 def pfd_ceiling(loop: Loop) -> float:
     """Gives an upper bound of a SIF's average PFD."""
@@ -24,25 +26,37 @@ def peak_ceiling(part: Part, mission: float) -> float:
 def _longest_exposure(block: Block, mission: float) -> float:
     """Gives the most hours in which a failure can have come that still keeps the device down.
 
-    A device that is down failed within one interval and one repair, or in a way that no test finds.
+    A device that is down failed within one interval and one repair, or in a way that no test finds. Where tests can
+    overlook a failure, these are the expected hours.
     """
     proof = block.months * HOURS_PER_MONTH
     partial = min(block.partial_months or math.inf, block.months) * HOURS_PER_MONTH
     found = block.partial_coverage * partial + (block.coverage - block.partial_coverage) * proof
-    return found + (1 - block.coverage) * max(mission, proof) + block.repair_hours
+    return found / (1 - block.traits.test_miss) + (1 - block.coverage) * max(mission, proof) + block.repair_hours
 
 
 def _mean_exposure(block: Block, mission: float) -> float:
     """Gives a bound of the mean of those hours over the mission."""
-    return (_longest_exposure(block, mission) + block.repair_hours) / 2
+    longest = _longest_exposure(block, mission)
+    return longest if block.traits.test_miss else (longest + block.repair_hours) / 2
+
+
+def _constant_share(block: Block) -> float:
+    """Bounds what keeps a device down besides its DU failures."""
+    traits = block.traits
+    tests_behind = 1 / (1 - traits.test_miss) + 1 + block.repair_hours / (block.months * HOURS_PER_MONTH)
+    return block.dd_rate * block.repair_hours + (traits.fixed_pfd or 0) + traits.test_leaves_failed * tests_behind
 
 
 @lru_cache(maxsize=20_000)
-def _ceiling(part: Part, mission: float, exposure: Callable[[Block, float], float]) -> float:
+def _ceiling(part: Part, mission: float, exposure: _Exposure) -> float:
     """Bounds a subsystem's unavailability by its independent failures plus its common causes."""
+    # For these, nothing better than certainty is proven.
+    if part.nested or part.common_cause or any(b.shared or b.ageing or b.traits.test_hours for b in part.blocks):
+        return 1.0
 
-    def down(channel: Sequence[Block], hours: Callable[[Block, float], float]) -> float:
-        return sum(block.rate * hours(block, mission) + block.dd_rate * block.repair_hours for block in channel)
+    def down(channel: Sequence[Block], hours: _Exposure) -> float:
+        return sum(block.rate * hours(block, mission) + _constant_share(block) for block in channel)
 
     needed, count = parse_voting(part.voting)
     if needed == count:
@@ -53,13 +67,22 @@ def _ceiling(part: Part, mission: float, exposure: Callable[[Block, float], floa
     others = min(max(down(each, _longest_exposure) for each in part.channels), 1)
     independent = math.comb(count, lost) * one * others ** (lost - 1)
 
-    # A common block has at most the largest rate and repair time of its devices, and is cleared by the test of any.
     detected = [sum(block.dd_rate * block.repair_hours for block in channel) for channel in part.channels]
     common = part.beta_detected * max(detected)
     for position in zip_longest(*part.channels):
-        alike = [block for block in position if block]
-        repair = max(block.repair_hours for block in alike)
-        hours = min(exposure(block._replace(repair_hours=repair), mission) for block in alike)
-        common += part.beta * max(block.rate for block in alike) * hours
+        common += part.beta * _common_share(part, [block for block in position if block], mission, exposure)
     factor = PDS_FACTORS[part.voting] if part.ccf_model == "pds" else 1
     return min(independent + factor * common, 1)
+
+
+def _common_share(part: Part, alike: Sequence[Block], mission: float, exposure: _Exposure) -> float:
+    """Bounds the chance that a common cause with a beta of 1 holds any of these devices down.
+
+    It has at most their largest rate and repair time.
+    """
+    repair = max(block.repair_hours for block in alike)
+    hours = [exposure(block._replace(repair_hours=repair), mission) for block in alike]
+    tests = {(each.months, each.coverage, each.partial_months, each.partial_coverage) for each in alike}
+    is_mended_apart = part.staggered or len(tests) > 1 or any(block.traits.test_miss for block in alike)
+    exposed = sum(hours) if part.ccf_repair == "each" and is_mended_apart else min(hours)
+    return max(block.rate for block in alike) * exposed + max(block.traits.fixed_pfd or 0 for block in alike)

@@ -32,6 +32,11 @@ def gather_lists(
         "srs": [worklists.srs_row(pk, figures) for pk, figures in sifs.items()],
         "concerns": _stops_and_objections(facts, assessed.values(), of_sifs),
         "room": _room(cases),
+        "ageing": [
+            {"sif_id": pk, "sif": figures["sif"], "misses_limit_on": day}
+            for pk, figures in sifs.items()
+            if (day := figures["misses_limit_on"])
+        ],
     }
 
 
@@ -48,6 +53,7 @@ def take_over(lists: Lists, earlier: Lists, group_ids: set[int], sif_ids: set[in
     lists["srs"] += of_others(earlier["srs"])
     lists["concerns"] += of_others(earlier["concerns"])
     lists["room"] += of_others(earlier["room"])
+    lists["ageing"] += of_others(earlier.get("ageing", []))
 
 
 def sort_lists(lists: Lists) -> None:
@@ -59,6 +65,7 @@ def sort_lists(lists: Lists) -> None:
     lists["srs"].sort(key=itemgetter("sif_id"))
     lists["concerns"].sort(key=reading.concern_order)
     lists["room"].sort(key=itemgetter("sif", "for_group"))
+    lists["ageing"].sort(key=itemgetter("misses_limit_on", "sif"))
 
 
 def _bad_actors(facts: Facts, assessed: dict[int, AssessedGroup]) -> list[BadActorRow]:

@@ -8,18 +8,23 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
+from sis_assessment.as_operated import Operated
 from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.limits import MOST_WORK
 from sis_core.formatting import counted
 from sis_events.failures import downs_of
-from sis_events.timeline import Down, TagEvents, interval_days
-from sis_register.modelling import Block, Loop, Part, coverage_cuts
+from sis_events.timeline import Down, TagEvents, Timeline, interval_days
+from sis_register.modelling import Block, Loop, Part, coverage_cuts, partners_at
 from sis_register.models import parse_voting
 from sis_register.selectors import Stage, TagFacts, devices_in
-from sis_reliability.exact.recorded import Hazard, History, Series, Vote, mean_unavailability
+from sis_reliability import exact
+from sis_reliability.exact.recorded import Hazard, History, Series, Strikes, Vote, mean_unavailability
 from sis_reliability.followup import HOURS_PER_DAY
-from sis_reliability.model.common_cause import PDS_FACTORS
+from sis_reliability.model import PDS_FACTORS, ModelError
 
 NOTABLY_LATE_DAYS = 30
+#: With more channels, the general engine is quicker.
+MOST_CHANNELS_IN_BULK = 6
 
 
 class _Clocks(NamedTuple):
@@ -104,8 +109,40 @@ def staggers(stages: Iterable[Stage]) -> dict[int, float]:
 
 def pfds_as_operated(
     facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]], months: float | None = None
-) -> list[float]:
-    """Gives each SIF's mean PFD over the look-back time, or over `months`. A tag of each must have entered service."""
+) -> list[float | None]:
+    """Gives each SIF's mean PFD over the look-back time, or over `months`; None for one past the engine's limits.
+
+    A tag of each must have entered service.
+    """
+    is_plain = [all(_suits_bulk(part) for part in loop.parts) for _, loop in sifs]
+    in_bulk = iter(_in_bulk(facts, [sif for sif, plain in zip(sifs, is_plain, strict=True) if plain], months))
+    return [next(in_bulk) if plain else _alone(facts, *sif, months) for sif, plain in zip(sifs, is_plain, strict=True)]
+
+
+def operated_model(facts: Facts, stages: Sequence[Stage], loop: Loop, months: float | None = None) -> Operated:
+    """Gives a SIF with the tests and down times that PFD as operated takes."""
+    tags = [facts.register.tags[device.tag_id] for device in devices_in(stages)]
+    shifts = staggers(stages)
+    timeline = Timeline({tag.id: operated_events(facts, tag, shifts.get(tag.id, 0), months) for tag in tags}, {})
+    in_service = {tag.id: tag.in_service for tag in tags}
+    return Operated(stages, loop, timeline, in_service, {tag.id: tag.renewed for tag in tags})
+
+
+def _suits_bulk(part: Part) -> bool:
+    return len(part.channels) <= MOST_CHANNELS_IN_BULK and part.is_plain
+
+
+def _alone(facts: Facts, stages: Sequence[Stage], loop: Loop, months: float | None) -> float | None:
+    operated = operated_model(facts, stages, loop, months)
+    try:
+        model = operated.model(operated.hours(facts.day) + HOURS_PER_DAY)
+        exact.require_work_within(model, MOST_WORK)
+        return operated.mean(model, max(operated.origin, look_back_start(facts, months)))
+    except ModelError:
+        return None
+
+
+def _in_bulk(facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]], months: float | None) -> list[float]:
     start = look_back_start(facts, months).toordinal()
     known: dict[tuple[int, float], _Clocks] = {}  # by tag id and shift, since a tag can stand in many SIFs
 
@@ -174,7 +211,7 @@ def _since(days: list[date], first: date, last: date) -> list[date]:
 def _clocks(facts: Facts, tag: TagFacts, stagger: float, months: float | None) -> _Clocks:
     events = operated_events(facts, tag, stagger, months)
     end = facts.day.toordinal() + 1
-    new = [tag.in_service.toordinal()]
+    new = [day.toordinal() for day in (tag.in_service, *tag.renewed)]
     proof = new + [day.toordinal() for day in events.proof]
     partial = proof
     if tag.partial_months:
@@ -198,28 +235,33 @@ def _votes(part: Part, clocks: list[list[_Clocks]]) -> list[Vote]:
 
     hazards: list[list[Hazard]] = [[] for _ in part.channels]
     common = []
+    strikes = []
     for position in range(max(map(len, part.channels))):
         members = [number for number, channel in enumerate(part.channels) if position < len(channel)]
         beta = part.beta if len(members) > 1 else 0
-        for low, high in pairwise(coverage_cuts(part, position)):
+        for low, high in pairwise(coverage_cuts(partners_at(part, position))):
             layer = [_layer(part.channels[n][position], clocks[n][position], low, high) for n in members]
             for number, (rate, renewals) in zip(members, layer, strict=True):
                 hazards[number].append(Hazard(rate * (1 - moved * beta), renewals))
             if factor and beta:
                 rate = factor * beta * _geometric_mean([each.rate for each in layer])
-                common.append(Hazard(rate, [day for each in layer for day in each.renewals]))
+                if part.ccf_repair == "each" and any(each.renewals != layer[0].renewals for each in layer):
+                    by_channel = {number: each.renewals for number, each in zip(members, layer, strict=True)}
+                    strikes.append(Strikes(rate, [by_channel.get(number) for number in range(count)]))
+                else:
+                    common.append(Hazard(rate, [day for each in layer for day in each.renewals]))
 
-    detected = [sum([block.dd_rate * block.repair_hours for block in channel]) for channel in part.channels]
+    detected = [sum([block.unsafe_dd_rate * block.repair_hours for block in channel]) for channel in part.channels]
     common_detected = 0.0
     if factor and part.beta_detected:
-        watched = [n for n, channel in enumerate(part.channels) if any(block.dd_rate for block in channel)]
+        watched = [n for n, channel in enumerate(part.channels) if any(block.unsafe_dd_rate for block in channel)]
         if len(watched) > 1:
             common_detected = factor * part.beta_detected * _geometric_mean([detected[n] for n in watched])
             detected = [each * (1 - moved * part.beta_detected) for each in detected]
 
     outages = [[span for device in channel for span in device.outages] for channel in clocks]
     channels = list(map(Series, hazards, detected, outages))
-    votes = [Vote(needed, channels)]
+    votes = [Vote(needed, channels, strikes)]
     if common or common_detected:
         votes.append(Vote(1, [Series(common, common_detected)]))
     return votes

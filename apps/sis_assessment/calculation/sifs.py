@@ -2,18 +2,22 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import NamedTuple
 
 from sis_assessment.calculation.ceilings import pfd_ceiling
 from sis_assessment.calculation.facts import Facts
-from sis_assessment.calculation.integrity import Evaluated, Integrity, evaluate_cases
+from sis_assessment.calculation.forecast import forecast_of
+from sis_assessment.calculation.integrity import Evaluated, Integrity, evaluate_cases, spurious_trip_rate
 from sis_assessment.calculation.operated import pfds_as_operated
 from sis_assessment.calculation.srs import against_srs
 from sis_assessment.calculation.uncertainty import probability_within
 from sis_assessment.results import GroupOutlook, Reason, SifFigures, SrsFigures, Status, SubsystemFigures
-from sis_register.modelling import Basis, Loop, as_designed, in_operation, loop_of, structure_problem
-from sis_register.models import Sif, parse_voting
-from sis_register.selectors import Device, Stage, devices_in
+from sis_events.timeline import count_between
+from sis_register.modelling import YEARS_AHEAD, Basis, Loop, as_designed, in_operation, loop_of, structure_problem
+from sis_register.models import Sif
+from sis_register.nesting import fault_tolerance, structure_of
+from sis_register.stages import Device, Stage, devices_in, when_new, with_devices
 from sis_reliability.followup import HOURS_PER_DAY, architectural_limit
 from sis_reliability.model import ModelError
 from sis_reliability.sil import sil_of_pfd, sil_of_pfh
@@ -35,6 +39,7 @@ class EvaluatedSif:
     operational: Evaluated = field(default_factory=Evaluated)
     at_recent_rates: Evaluated = field(default_factory=Evaluated)  # only where a group has one
     as_operated: float | None = None
+    is_too_large_as_operated: bool = False
     # Over its longest interval, where that passes the look-back time, which then sees only a part of the test cycle.
     over_a_cycle: float | None = None
     # By the id of a group whose recommended interval it cannot bear: the longest that it can, or the first it cannot.
@@ -74,7 +79,7 @@ def evaluate_sifs(
 
     # One batch is quicker than three. Its results come in the order in which they are asked for.
     batch = [(case.sif, case.stages, updated) for case in cases]
-    batch += [(case.sif, facts.register.stages[case.sif.pk], as_designed) for case in designed]
+    batch += [(case.sif, when_new(facts.register.stages[case.sif.pk]), as_designed) for case in designed]
     batch += [(case.sif, case.stages, lately) for case in rising]
     results = iter(evaluate_cases(batch))
     for case in cases:
@@ -99,28 +104,46 @@ def with_measured_repairs(stages: Sequence[Stage], outlooks: Outlooks) -> Sequen
         mean = outlooks[device.group_id]["mean_repair_hours"]
         return device._replace(repair_hours=mean) if mean and is_slow(device) else device
 
-    def with_measured(stage: Stage) -> Stage:
-        channels = tuple(tuple(map(measured, channel)) for channel in stage.channels)
-        return stage._replace(channels=channels)
-
-    if not any(map(is_slow, devices_in(stages))):
-        return stages
-    return [with_measured(stage) for stage in stages]
+    return with_devices(stages, measured) if any(map(is_slow, devices_in(stages))) else stages
 
 
-def stage_limit(facts: Facts, stage: Stage) -> int | None:
-    """Gives the SIL that the architecture allows a subsystem, which is that of its weakest device.
+def _with_recorded_tests(facts: Facts, stages: Sequence[Stage]) -> Sequence[Stage]:
+    """Gives the stages with the recorded number of tests, for each tag that wears and has had more than planned."""
 
-    It is None unless every group states its device type and safe failure fraction.
+    def tested(device: Device) -> Device:
+        if not (device.ageing and device.ageing.test_wear):
+            return device
+        since = facts.register.tags[device.tag_id].new_since + timedelta(1)
+        recorded = count_between(facts.timeline.of(device.tag_id).proof, since, facts.day)
+        return device._replace(ageing=device.ageing._replace(tests=max(recorded, device.ageing.tests)))
+
+    return with_devices(stages, tested) if any(device.ageing for device in devices_in(stages)) else stages
+
+
+def _as_they_operate(facts: Facts, sif: Sif, outlooks: Outlooks) -> Sequence[Stage]:
+    """Gives a SIF's registered stages with what the records say of repairs and tests."""
+    return _with_recorded_tests(facts, with_measured_repairs(facts.register.stages[sif.pk], outlooks))
+
+
+def stage_limits(facts: Facts, stages: Sequence[Stage]) -> dict[str, int | None]:
+    """Gives the SIL that the architecture allows each subsystem that holds tags, by name: that of its weakest device.
+
+    It is None unless every group there states its device type and safe failure fraction.
     """
-    needed, count = parse_voting(stage.voting)
-    limits = []
-    for group_id in {device.group_id for channel in stage.channels for device in channel}:
-        group = facts.register.groups[group_id]
-        if not group.device_type or group.safe_failure_fraction is None:
-            return None
-        limits.append(architectural_limit(group.device_type, group.safe_failure_fraction, count - needed))
-    return min(limits, default=None)
+    limits: dict[str, int | None] = {}
+    tolerance = None
+    for stage in stages:
+        devices = [(device, facts.register.groups[device.group_id]) for device in devices_in([stage])]
+        if not devices and stage.nested:
+            continue
+        found = []
+        for device, group in devices:
+            if group.device_type and group.safe_failure_fraction is not None:
+                tolerance = tolerance or fault_tolerance(stages)
+                faults = tolerance(stage, device)
+                found.append(architectural_limit(group.device_type, group.safe_failure_fraction, faults))
+        limits[stage.name] = min(found, default=None) if len(found) == len(devices) else None
+    return limits
 
 
 def sif_figures(
@@ -134,20 +157,27 @@ def sif_figures(
     design = case.design.integrity
     now = case.operational.integrity
     sil_of = sil_of_pfh if sif.judged_by_pfh else sil_of_pfd
-    limits = [stage_limit(facts, stage) for stage in case.stages]
-    subsystems: list[SubsystemFigures] = [
-        {
-            "name": stage.name,
-            "voting": stage.voting,
-            "channels": [[device.tag for device in channel] for channel in stage.channels],
-            "down": [device.tag for channel in stage.channels for device in channel if device.tag_id in down],
-            "pfd_design": design.subsystems[index] if design else None,
-            "pfd_operational": now.subsystems[index] if now else None,
-            "share": _share(now, index) if now else None,
-            "architectural_limit": limits[index],
-        }
-        for index, stage in enumerate(facts.register.stages[sif.pk])
-    ]
+    limits = stage_limits(facts, case.stages)
+    registered = facts.register.stages[sif.pk]
+    in_series = {stage.name: index for index, stage in enumerate(structure_of(registered).top)}
+    subsystems: list[SubsystemFigures] = []
+    for stage in registered:
+        index = in_series.get(stage.name)
+        subsystems.append(
+            {
+                "name": stage.name,
+                "voting": stage.voting,
+                "channels": [[device.tag for device in channel] for channel in stage.channels],
+                "nested": [list(names) for names in stage.nested],
+                "down": list(dict.fromkeys(device.tag for device in devices_in([stage]) if device.tag_id in down)),
+                "pfd_design": design.subsystems[index] if design and index is not None else None,
+                "pfd_operational": now.subsystems[index] if now and index is not None else None,
+                "share": _share(now, index) if now and index is not None else None,
+                "architectural_limit": limits.get(stage.name),
+            }
+        )
+    loop = case.operational.loop
+    forecast = forecast_of(loop, sif.requirement, sif.judged_by_pfh, facts.day) if loop else None
     figures: SifFigures = {
         "sif": sif.name,
         "description": sif.description,
@@ -162,9 +192,12 @@ def sif_figures(
         "meets_requirement": case.meets_requirement,
         "sil_achieved": sil_of(now.judged) if now else None,
         "probability_of_meeting": None,
-        "mission_hours": case.operational.loop.mission_hours if case.operational.loop else None,
+        "mission_hours": loop.mission_hours if loop else None,
         "mission_years": sif.mission_years,
-        "architectural_limit": _lowest(limits),
+        "architectural_limit": _lowest(list(limits.values())),
+        "spurious_trip_rate": spurious_trip_rate(loop) if loop else None,
+        "ages": loop is not None and loop.years_ahead is not None,
+        "misses_limit_on": forecast.misses_on.isoformat() if forecast and forecast.misses_on else None,
         "status": status,
         "reasons": reasons,
         "subsystems": subsystems,
@@ -210,20 +243,13 @@ def _unevaluated(facts: Facts, sif: Sif, outlooks: Outlooks) -> EvaluatedSif:
     absent = set()
     if facts.has_begun(sif.pk):
         absent = {pk for pk in facts.tags_by_sif[sif.pk] if not facts.register.tags[pk].in_service_on(facts.day)}
-    stages = with_measured_repairs(registered, outlooks)
+    stages = _as_they_operate(facts, sif, outlooks)
     lacks_channels = False
     if absent and not structure_problem(registered):
-        stages = [_without(stage, absent) for stage in stages]
+        stages = structure_of(stages).without(absent)
         lacks_channels = structure_problem(stages) is not None
     srs, years = against_srs(facts, sif)
     return EvaluatedSif(sif, absent, stages, lacks_channels, srs=srs, recorded_years=years)
-
-
-def _without(stage: Stage, absent: set[int]) -> Stage:
-    """Gives the stage without the channels of these tags: 2oo3 becomes 2oo2. With too few left, it has no model."""
-    channels = tuple(each for each in stage.channels if not any(device.tag_id in absent for device in each))
-    needed, _ = parse_voting(stage.voting)
-    return stage._replace(voting=f"{needed}oo{max(len(channels), needed)}", channels=channels)
 
 
 def _add_as_operated(facts: Facts, cases: list[EvaluatedSif], outlooks: Outlooks, basis: Basis) -> None:
@@ -234,7 +260,7 @@ def _add_as_operated(facts: Facts, cases: list[EvaluatedSif], outlooks: Outlooks
         stages = case.stages
         loop = case.operational.loop
         if case.absent and (loop or case.lacks_channels):  # their channels did serve until then
-            stages = with_measured_repairs(facts.register.stages[case.sif.pk], outlooks)
+            stages = _as_they_operate(facts, case.sif, outlooks)
             loop = loop_of(stages, basis, case.sif.mission_years)
         if loop and facts.has_begun(case.sif.pk):
             chosen.append(case)
@@ -243,7 +269,8 @@ def _add_as_operated(facts: Facts, cases: list[EvaluatedSif], outlooks: Outlooks
     for case, (stages, loop), pfd in zip(chosen, models, pfds, strict=True):
         case.as_operated = pfd
         longest = max(device.months for device in devices_in(stages))
-        if pfd > case.sif.requirement and longest > facts.facility.look_back_months:
+        case.is_too_large_as_operated = pfd is None
+        if pfd and pfd > case.sif.requirement and longest > facts.facility.look_back_months:
             [case.over_a_cycle] = pfds_as_operated(facts, [(stages, loop)], longest)
 
 
@@ -282,7 +309,7 @@ def _failing(trials: list[_Trial], rates: dict[int, float]) -> list[_Trial]:
             batch.append((trial.case.sif, trial.case.stages, basis))
     return [
         trial
-        for trial, result in zip(doubtful, evaluate_cases(batch), strict=True)
+        for trial, result in zip(doubtful, evaluate_cases(batch, YEARS_AHEAD), strict=True)
         if result.integrity is None or result.misses(trial.case.sif.requirement)
     ]
 

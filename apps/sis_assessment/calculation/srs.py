@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from sis_assessment.calculation.facts import Facts
 from sis_assessment.calculation.indicators import indicator, repair_time
-from sis_assessment.results import Indicator, SrsFigures
+from sis_assessment.results import Indicator, SifFigures, SrsFigures
 from sis_events.models import Demand
 from sis_events.timeline import interval_days
 from sis_register.models import Sif
@@ -43,6 +43,12 @@ def against_srs(facts: Facts, sif: Sif) -> tuple[SrsFigures, float]:
         "repair_hours": repair_time(notes, facts.day, sif.repair_hours),
     }
     return figures, years
+
+
+def calculated_trips(figures: SifFigures) -> Indicator:
+    """Gives the spurious trips a year that a SIF's safe failure rates lead to, against what its SRS allows."""
+    rate = figures["spurious_trip_rate"]
+    return indicator(None if rate is None else rate * HOURS_PER_YEAR, figures["spurious_trips_per_year"]["limit"])
 
 
 def _records_begin(facts: Facts, tags: list[TagFacts]) -> date:

@@ -59,7 +59,7 @@ def postponement(
             each.tag.id: TagEvents(proof=proof_days(each, case), partial=planned(first, each.tag.partial_months))
             for each in candidates
         }
-        installed = {each.tag.id: min(each.tag.in_service, first) for each in candidates}
+        installed = {each.tag.id: min(each.tag.new_since, first) for each in candidates}
         course = Operated(stages, loop, Timeline(events, {}), installed).course(last - timedelta(1), first)
         data.append(line(name, course.moments, course.values, colour, dash))
         figures.append((name, course.average, max(course.values)))

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sis_assessment.as_operated import Course
+from sis_assessment.calculation.forecast import Forecast, Remedy
 from sis_assessment.results import SifFigures
-from sis_core.web.charts import BLUE, GREY, LIMIT, Chart, axis, line, sil_layout, text
+from sis_core.web.charts import BLUE, GREY, LIMIT, SERIES, Chart, axis, line, sil_layout, text
 from sis_register.modelling import Loop, model_file
 from sis_reliability import exact
 from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
@@ -62,7 +63,7 @@ def pfd_over_time(figures: SifFigures, design: Loop, operational: Loop) -> Chart
 
 def subsystem_shares(figures: SifFigures) -> Chart:
     """Builds the bar chart of each subsystem's PFD, as designed and in operation."""
-    parts = figures["subsystems"]
+    parts = [part for part in figures["subsystems"] if part["pfd_design"] is not None]
     names = [text(f"{part['name']} ({part['voting']})") for part in parts]
 
     def bars(name: str, values: list[float | None], colour: str) -> dict[str, object]:
@@ -93,6 +94,25 @@ def as_operated(figures: SifFigures, course: Course, design: tuple[list[str], li
     data += [line("As-operated average", ends, [course.average] * 2, BLUE, "dot"), *requirement_line(figures, ends)]
     lowest = _lowest_mean(figures)
     return over_bands("PFD as operated", data, axis("Date", type="date"), lowest)
+
+
+def coming_years(figures: SifFigures, planned: Forecast, remedies: Sequence[Remedy]) -> Chart:
+    """Builds the chart of the figure of each coming test cycle, as planned and after each remedy."""
+    cases = [("As planned", planned), *remedies]
+    data = []
+    for number, (name, forecast) in enumerate(cases):
+        days = [day.isoformat() for day in forecast.days]
+        data.append(
+            line(text(name), days, forecast.figures, SERIES[number % len(SERIES)], "dot" if number else "solid")
+        )
+    ends = [data[0]["x"][0], data[0]["x"][-1]]
+    data.append(line("Requirement", ends, [figures["requirement"]] * 2, LIMIT, "dash"))
+    measure = "PFD" if figures["judged_by"] == "PFD" else "PFH, per hour"
+    layout = {
+        "xaxis": axis("Start of the test cycle", type="date"),
+        "yaxis": axis(measure, type="log", exponentformat="power", hoverformat=".2e"),
+    }
+    return Chart("The coming years", data, layout, 320)
 
 
 def _lowest_mean(figures: SifFigures) -> float:

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -10,10 +10,13 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from sis_assessment import selectors, stored
-from sis_assessment.as_operated import Course, Operated
+from sis_assessment.as_operated import Course
 from sis_assessment.calculation.facts import load_facts_of_tags
-from sis_assessment.calculation.operated import look_back_start, operated_events, staggers
+from sis_assessment.calculation.forecast import FORECAST_YEARS, forecast_of, remedies
+from sis_assessment.calculation.operated import look_back_start, operated_model
+from sis_assessment.calculation.srs import calculated_trips
 from sis_assessment.charts import pfd
+from sis_assessment.diagram import diagram_of
 from sis_assessment.models import SifResult
 from sis_assessment.results import SifFigures
 from sis_assessment.selectors import Standing
@@ -23,10 +26,11 @@ from sis_core.errors import Refusal
 from sis_core.models import Facility
 from sis_core.web.editing import record_or_404
 from sis_core.web.guards import Request, facility_page
-from sis_events.timeline import Timeline
-from sis_register.modelling import Loop, as_designed, in_operation, loop_of, model_file
+from sis_register.modelling import Loop, as_designed, in_operation, loop_of, model_file, structure_problem
 from sis_register.models import Sif
 from sis_register.selectors import Stage, devices_in, load_register
+from sis_register.stages import when_new, with_devices
+from sis_register.wording import particulars
 from sis_reliability.calc import compare
 from sis_reliability.followup import HOURS_PER_DAY
 from sis_reliability.model import ModelError, parse_model
@@ -53,7 +57,7 @@ class Assessed:
 
     @cached_property
     def design(self) -> Loop:
-        return loop_of(self.stages, as_designed, self.figures["mission_years"])
+        return loop_of(when_new(self.stages), as_designed, self.figures["mission_years"])
 
     @cached_property
     def rates(self) -> dict[int, float]:
@@ -75,9 +79,17 @@ def _assessed(standing: Standing, sif: Sif) -> Assessed | None:
 
 
 def evaluated_or_refused(standing: Standing, sif: Sif) -> Assessed:
-    """Gives the SIF's stored result, or refuses if it has no model."""
+    """Gives the SIF's stored result, or refuses if it has no exact figures."""
+    assessed = modelled_or_refused(standing, sif)
+    if not assessed.evaluated:
+        raise Refusal(f"{sif} has no exact figures. Its page says why.")
+    return assessed
+
+
+def modelled_or_refused(standing: Standing, sif: Sif) -> Assessed:
+    """Gives the SIF's stored result, or refuses if it has no model. The model may be too large for the exact method."""
     assessed = _assessed(standing, sif)
-    if assessed is None or not assessed.evaluated:
+    if assessed is None or structure_problem(assessed.stages) or structure_problem(assessed.operating_stages):
         raise Refusal(f"{sif} has no model yet. Its page says what is missing.")
     return assessed
 
@@ -88,12 +100,11 @@ def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     standing = standing_for(request, facility)
     assessed = _assessed(standing, sif)
     stages = assessed.stages if assessed else load_register(facility, standing.day, sif=sif).stages[pk]
-    parts = assessed.result.figures["subsystems"] if assessed else [{}] * len(stages)
     context: dict[str, object] = {
         "title": sif.name,
         "sif": sif,
         "standing": standing,
-        "stages": list(zip(stages, parts, strict=True)),
+        "diagram": diagram_of(stages, assessed.figures["subsystems"] if assessed else []),
         "demands": sif.demands.order_by("-date")[:5],
     }
     if assessed:
@@ -102,6 +113,7 @@ def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         context["curve"] = pfd.pfd_over_time(assessed.figures, assessed.design, assessed.operational)
         context["shares"] = pfd.subsystem_shares(assessed.figures)
         context |= _as_operated(assessed)
+        context |= _coming_years(assessed)
     return render(request, "assessment/sif.html", context)
 
 
@@ -111,6 +123,8 @@ def _results(assessed: Assessed) -> dict[str, object]:
     figures = assessed.figures
     srs = [figures["demands_per_year"], figures["spurious_trips_per_year"], figures["repair_hours"]]
     codes = {reason.get("code") for reason in figures["reasons"]}
+    devices = {each.tag_id: each for each in devices_in(assessed.operating_stages)}
+    expected_trips = calculated_trips(figures)
     return {
         "figures": figures,
         "reasons": result.reasons or figures["reasons"],
@@ -124,7 +138,29 @@ def _results(assessed: Assessed) -> dict[str, object]:
             (shown.heading, shown.show(found["value"]), shown.show(found["limit"]), found["holds"])
             for shown, found in zip(SIF_INDICATORS, srs, strict=True)
         ],
-        "devices": [(each, assessed.rates[each.group_id]) for each in devices_in(assessed.operating_stages)],
+        "devices": [(each, assessed.rates[each.group_id], particulars(each)) for each in devices.values()],
+        "expected_trips": expected_trips["value"],
+        "trips_hold": expected_trips["holds"],
+    }
+
+
+def _coming_years(assessed: Assessed) -> dict[str, object]:
+    """Gives the part of the page's context that shows an ageing SIF's forecast, and what would improve it."""
+    figures = assessed.figures
+    day = assessed.result.assessment.as_of
+    forecast = partial(forecast_of, limit=figures["requirement"], by_pfh=figures["judged_by"] == "PFH", day=day)
+    planned = forecast(assessed.operational)
+    if planned is None:
+        return {}
+    allowed = assessed.standing.facility.allowed_intervals
+    basis = in_operation(assessed.rates)
+    others = list(remedies(assessed.operating_stages, basis, figures["mission_years"], allowed, forecast))
+    return {
+        "forecast": planned,
+        "forecast_years": FORECAST_YEARS,
+        "misses_already": planned.misses_on == day,
+        "remedies": [(text, each, judged(each.figures[0], assessed.result)) for text, each in others],
+        "forecast_chart": pfd.coming_years(figures, planned, others),
     }
 
 
@@ -135,14 +171,11 @@ def _as_operated(assessed: Assessed) -> dict[str, object]:
     facility = assessed.standing.facility
     day = assessed.result.assessment.as_of
     # Channels that are out of service did serve until then.
-    pairs = zip(assessed.operating_stages, assessed.stages, strict=True)
-    stages = [now if now.voting == registered.voting else registered for now, registered in pairs]
+    operating = {device.tag_id: device for device in devices_in(assessed.operating_stages)}
+    stages = with_devices(assessed.stages, lambda device: operating.get(device.tag_id, device))
     facts = load_facts_of_tags(facility, day, {device.tag_id for device in devices_in(stages)})
-    tags = facts.register.tags
-    shifts = staggers(stages)
-    timeline = Timeline({pk: operated_events(facts, tag, shifts.get(pk, 0)) for pk, tag in tags.items()}, {})
     loop = loop_of(stages, in_operation(assessed.rates), assessed.figures["mission_years"])
-    operated = Operated(stages, loop, timeline, {pk: tag.in_service for pk, tag in tags.items()})
+    operated = operated_model(facts, stages, loop)
     first = max(operated.origin, look_back_start(facts))
     end = operated.hours(day) + HOURS_PER_DAY
     if first > day:
@@ -161,7 +194,7 @@ def _as_operated(assessed: Assessed) -> dict[str, object]:
 def sif_model(request: Request, facility: Facility, pk: int) -> HttpResponse:
     """Downloads the model file that gives the PFD on the page; with `?basis=design`, the design PFD."""
     sif = record_or_404(Sif, facility, pk)
-    assessed = evaluated_or_refused(standing_for(request, facility), sif)
+    assessed = modelled_or_refused(standing_for(request, facility), sif)
     basis = "design" if request.GET.get("basis") == "design" else "operational"
     loop = assessed.design if basis == "design" else assessed.operational
     content = json.dumps(model_file(loop, f"{sif}, {basis}"), indent=1, ensure_ascii=False)

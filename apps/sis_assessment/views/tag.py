@@ -2,7 +2,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from sis_assessment import selectors
-from sis_assessment.calculation.checks.tags import tag_state
+from sis_assessment.calculation.checks.tags import age_in_years, tag_state
 from sis_assessment.calculation.facts import load_facts_of_tags
 from sis_assessment.views.shared import requested_day
 from sis_core.dates import today
@@ -42,6 +42,8 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "tests": tag.tests.filter(date__lte=day).order_by("-date")[:SHOWN],
         "bypasses": tag.bypasses.filter(start__lte=day).order_by("-start")[:SHOWN],
         "standbys": tag.standbys.order_by("-start")[:SHOWN],
+        "replacements": tag.replacements.filter(date__lte=day).order_by("-date")[:SHOWN],
+        "age_years": age_in_years(facts, day),
         "follow_ups": tag.actions.select_related("owner").order_by("-pk")[:SHOWN],
     }
     return render(request, "assessment/tag.html", context)

@@ -8,7 +8,7 @@ from sis_changes.planning.floors import floor_of
 from sis_changes.planning.grid import Grid
 from sis_changes.planning.results import PlannedGroup, PlannedSif, Result, Shortfall
 from sis_changes.situation import Evaluator, Function, Schedule, Situation
-from sis_register.modelling import structure_problem
+from sis_register.modelling import linked_parts, loop_of_parts, structure_problem, top_parts
 from sis_register.selectors import Register
 from sis_reliability.planning import Cell, Requirement, Solution, failures_of, solve
 
@@ -183,17 +183,19 @@ def _shortfall(problem: Problem, solution: Solution, index: int, sif: PlannedSif
     grid = problem.grids[index]
     loop = grid.loop((0,) * len(grid.shape))
     by_pfh = grid.function.by_pfh
-    alone = [(loop._replace(parts=(part,)), by_pfh) for part in loop.parts]
+    sets = [tuple(loop.parts[position] for position in positions) for positions in linked_parts(loop.parts)]
+    alone = [(loop_of_parts(loop, parts), by_pfh) for parts in sets]
     values = problem.evaluator.values([(loop, by_pfh), *alone])
     whole, *by_part = [min(value, 1.0) for value in values]
-    dominant = loop.parts[by_part.index(max(by_part))]
+    linked = sets[by_part.index(max(by_part))]
+    dominant = top_parts(linked)[0]
     return {
         "proven": index in solution.unsatisfiable,
         "at_shortest": whole,
         "dominant_subsystem": dominant.name,
         "dominant_voting": dominant.voting,
         "dominant_share": max(by_part) / (sum(by_part) or 1),
-        "dominant_groups": sorted({block.group for channel in dominant.channels for block in channel}),
+        "dominant_groups": sorted({block.group for part in linked for block in part.blocks}),
         **sif,
     }
 

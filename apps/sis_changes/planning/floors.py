@@ -16,9 +16,9 @@ import numpy as np
 from sis_changes.planning.ceilings import peak_ceiling
 from sis_changes.planning.grid import Grid
 from sis_changes.situation import Evaluator
-from sis_register.modelling import LONGEST_CYCLE_MONTHS, Loop, Part, default_mission_months, loop_of
+from sis_register.modelling import LONGEST_CYCLE_MONTHS, Loop, Part, default_mission_months, linked_parts, loop_of
 from sis_register.models import parse_voting
-from sis_register.selectors import Device, Stage, devices_in
+from sis_register.stages import Device, Stage, devices_in, with_devices
 from sis_reliability.exact.arrays import Floats
 from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
 from sis_reliability.planning import Term
@@ -26,6 +26,8 @@ from sis_reliability.planning import Term
 MOST_CELLS = 1_000_000
 MOST_CELLS_OF_A_PIECE = 2_000
 MOST_CELLS_OF_A_ROUGH_PIECE = 120
+
+Stages = Sequence[Stage]
 
 
 class Piece(NamedTuple):
@@ -40,15 +42,15 @@ def floor_of(grid: Grid, evaluator: Evaluator, rough: bool = False) -> list[Term
     """Gives a lower bound for each cell: one table or, for a grid too large for that, a looser sum of small ones."""
     by_pfh = grid.function.by_pfh
     most = min(MOST_CELLS_OF_A_ROUGH_PIECE, MOST_CELLS_OF_A_PIECE) if rough else MOST_CELLS_OF_A_PIECE
-    stages = [piece for stage in grid.function.stages for piece in _cut(stage, grid, most)]
+    cut = [piece for linked in _independent(grid) for piece in _pieces(linked, grid, most)]
     if math.prod(grid.shape) > MOST_CELLS:
-        pieces = [_piece_at_least(stage, grid, evaluator) for stage in stages]
+        pieces = [_piece_at_least(stages, grid, evaluator) for stages in cut]
         peaks = [float(piece.peak.max()) for piece in pieces]
         if by_pfh:
             return [piece.value * (1 if piece.steady else max(1 - sum(peaks), 0)) for piece in pieces]
         return [piece.value * max(1 - sum(peaks[:index]), 0) for index, piece in enumerate(pieces)]
     missions, which = _missions(grid)
-    pieces = [_piece(stage, grid, missions, which, evaluator) for stage in stages]
+    pieces = [_piece(stages, grid, missions, which, evaluator) for stages in cut]
     floor = _pfh_in_series(pieces) if by_pfh else _pfd_in_series(pieces)
     return [floor + np.zeros(grid.shape)]  # spread over every axis
 
@@ -73,6 +75,24 @@ def _pfh_in_series(pieces: list[Piece]) -> Floats:
     return sum(shares, np.zeros(()))
 
 
+def _independent(grid: Grid) -> list[Stages]:
+    """Gives the SIF's subsystems in sets that are independent of each other. Ageing only adds, so it is left out."""
+
+    def timeless(device: Device) -> Device:
+        return device._replace(ageing=device.ageing and device.ageing._replace(shape=None, test_wear=0.0))
+
+    stages = with_devices(grid.function.stages, timeless)
+    parts = grid.loop((0,) * len(grid.shape)).parts
+    return [[stages[position] for position in positions] for positions in linked_parts(parts)]
+
+
+def _pieces(linked: Stages, grid: Grid, most_cells: int) -> list[Stages]:
+    """Gives independent pieces that are together down no more than a set of subsystems is."""
+    if len(linked) == 1 and not linked[0].common_cause and not any(each.is_shared for each in devices_in(linked)):
+        return [[piece] for piece in _cut(linked[0], grid, most_cells)]
+    return [linked] if math.prod(_shape(linked, grid)) <= most_cells else []
+
+
 def _cut(stage: Stage, grid: Grid, most_cells: int) -> Iterator[Stage]:
     """Cuts a subsystem into pieces that are together down no more than it is."""
     needed, count = parse_voting(stage.voting)
@@ -94,19 +114,19 @@ def _cut(stage: Stage, grid: Grid, most_cells: int) -> Iterator[Stage]:
                     staggered=False,
                     channels=(device_at(channel, position),),
                 )
-    elif math.prod(_shape(stage, grid)) <= most_cells:
+    elif math.prod(_shape([stage], grid)) <= most_cells:
         yield stage._replace(name="piece")
     elif not grid.function.by_pfh:
         # The vote is lost at least whenever the devices at one position lose it by themselves.
         for position in range(min(map(len, stage.channels))):
             piece = stage._replace(name="piece", channels=tuple(device_at(each, position) for each in stage.channels))
-            if math.prod(_shape(piece, grid)) <= most_cells:
+            if math.prod(_shape([piece], grid)) <= most_cells:
                 yield piece
 
 
-def _shape(stage: Stage, grid: Grid) -> tuple[int, ...]:
-    """Gives the grid's shape, with length 1 along the axes that the subsystem does not depend on."""
-    own = {grid.axis_of(device) for device in devices_in([stage])}
+def _shape(stages: Stages, grid: Grid) -> tuple[int, ...]:
+    """Gives the grid's shape, with length 1 along the axes that the subsystems do not depend on."""
+    own = {grid.axis_of(device) for device in devices_in(stages)}
     return tuple(size if axis in own else 1 for axis, size in enumerate(grid.shape))
 
 
@@ -135,21 +155,21 @@ def _missions(grid: Grid) -> tuple[list[float], np.ndarray]:
     return missions.tolist(), index[which]
 
 
-def _piece(stage: Stage, grid: Grid, missions: list[float], which: np.ndarray, evaluator: Evaluator) -> Piece:
+def _piece(stages: Stages, grid: Grid, missions: list[float], which: np.ndarray, evaluator: Evaluator) -> Piece:
     """Evaluates a piece in each cell, at that cell's own mission time."""
-    shape = _shape(stage, grid)
+    shape = _shape(stages, grid)
     others = tuple(axis for axis, size in enumerate(shape) if size == 1)
     occurs = np.array([np.broadcast_to((which == k).any(others, keepdims=True), shape) for k in range(len(missions))])
-    found = _by_mission(stage, grid, missions, occurs, evaluator)
+    found = _by_mission(stages, grid, missions, occurs, evaluator)
     cells = np.ix_(*map(np.arange, shape))
     return found._replace(value=found.value[(which, *cells)], peak=found.peak[(which, *cells)])
 
 
-def _piece_at_least(stage: Stage, grid: Grid, evaluator: Evaluator) -> Piece:
+def _piece_at_least(stages: Stages, grid: Grid, evaluator: Evaluator) -> Piece:
     """Evaluates a piece in each cell, at the least over every mission time that the grid can have."""
     missions = _possible_missions(grid)
-    everywhere = np.ones((len(missions), *_shape(stage, grid)), dtype=bool)
-    found = _by_mission(stage, grid, missions, everywhere, evaluator)
+    everywhere = np.ones((len(missions), *_shape(stages, grid)), dtype=bool)
+    found = _by_mission(stages, grid, missions, everywhere, evaluator)
     return found._replace(value=found.value.min(axis=0), peak=found.peak.max(axis=0))
 
 
@@ -169,7 +189,7 @@ def _without_divisors(intervals: frozenset[float]) -> frozenset[float]:
     return frozenset(each for each in intervals if not any(other > each and other % each == 0 for other in intervals))
 
 
-def _by_mission(stage: Stage, grid: Grid, missions: list[float], wanted: np.ndarray, evaluator: Evaluator) -> Piece:
+def _by_mission(stages: Stages, grid: Grid, missions: list[float], wanted: np.ndarray, evaluator: Evaluator) -> Piece:
     """Evaluates a piece wherever `wanted` is true. That array and the result have the mission as their first axis."""
     function = grid.function
     value = np.zeros(wanted.shape)
@@ -178,18 +198,17 @@ def _by_mission(stage: Stage, grid: Grid, missions: list[float], wanted: np.ndar
     places = []
     for cell in product(*map(range, wanted.shape[1:])):
         months_of = grid.schedule(cell).months_of
-        [part] = loop_of([stage], lambda d: (function.rates_70[d.group_id], months_of(d)), 1).parts  # noqa: B023
-        cycle = _repeats_after(part)
-        np.moveaxis(peak, 0, -1)[cell] = peak_ceiling(part, max(missions))
+        parts = loop_of(stages, lambda d: (function.rates_70[d.group_id], months_of(d)), 1).parts  # noqa: B023
+        cycle = _repeats_after(parts[0]) if parts[0].is_plain and len(parts) == 1 else None
+        np.moveaxis(peak, 0, -1)[cell] = min(sum(peak_ceiling(part, max(missions)) for part in parts), 1)
         for index, mission in enumerate(missions):
             if wanted[(index, *cell)]:
                 places.append((index, *cell))
                 hours = cycle if cycle and mission % cycle == 0 else mission
-                loops.append((Loop((part,), hours), function.by_pfh))
+                loops.append((Loop(parts, hours), function.by_pfh))
     for place, found in zip(places, evaluator.values(loops), strict=True):
         value[place] = found if found < math.inf else 0
-    needed, count = parse_voting(stage.voting)
-    return Piece(value, peak, steady=needed == count)
+    return Piece(value, peak, steady=len(parts) == 1 and parts[0].is_plain and not stages[0].is_redundant)
 
 
 def _repeats_after(part: Part) -> float | None:

@@ -123,13 +123,20 @@ def _spelled(value: Any) -> str:
     """Writes a structure out as text. Stored dossiers hold the hash of this text, so it must never change."""
     if isinstance(value, Device):
         tested = value.coverage, value.partial_months, value.partial_coverage, value.dd_rate, value.repair_hours
-        return f"(0, {value.tag!r}, 0, {value.group!r}, 0, 0, 0, 0, {_numbers(tested)})"
+        return f"(0, {value.tag!r}, 0, {value.group!r}, 0, 0, 0, 0, {_numbers(tested)}){_added_later(value)}"
     if isinstance(value, Stage):
         voting = value.name, value.voting, value.beta, value.beta_detected, value.ccf_model, value.staggered
-        return _spelled((*voting, value.channels))
+        later = (value.nested, value.common_cause, value.ccf_repair == "all")
+        return _spelled((*voting, value.channels)) + (_spelled(later) if any(later) else "")
     if isinstance(value, tuple | list):
         return f"({', '.join(map(_spelled, value))})"
     return repr(value) if isinstance(value, str) else _exact(value)
+
+
+def _added_later(device: Device) -> str:
+    """Writes out what devices of 0.2.0 could not have. Age is left out, since it passes with time."""
+    ageing = device.ageing and device.ageing._replace(age_hours=None, tests=0)
+    return _spelled((device.traits, ageing)) if device.traits or ageing else ""
 
 
 @lru_cache(maxsize=256)

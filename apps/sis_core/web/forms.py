@@ -87,6 +87,8 @@ class RecordForm(forms.ModelForm[Any]):
 
     # Headings with their fields. Without any, the form is one block.
     sections: ClassVar[dict[str, list[str]]] = {}
+    # The headings of the sections that few need. Each is closed while its fields are empty.
+    folded: ClassVar[tuple[str, ...]] = ()
 
     opened_version = forms.IntegerField(widget=forms.HiddenInput)
     why = forms.CharField(label="Reason for the change", max_length=2000, help_text="Kept in the history.")
@@ -111,6 +113,15 @@ class RecordForm(forms.ModelForm[Any]):
         """Gives each section's heading with its fields."""
         sections = self.sections or {"": list(self._meta.fields or ())}
         return [(title, [self[name] for name in names if name in self.fields]) for title, names in sections.items()]
+
+    def closed(self) -> list[str]:
+        """Gives the headings of the folded sections that have neither a value nor an error."""
+        return [
+            title
+            for title, fields in self.blocks()
+            if title in self.folded
+            and not any(field.errors or field.value() not in (None, "", False) for field in fields)
+        ]
 
     def values(self) -> dict[str, object]:
         """Gives the checked values of the record's fields, without the disabled ones."""

@@ -5,9 +5,11 @@ from datetime import timedelta
 
 from sis_assessment.models import Action
 from sis_assessment.services.periods import start_period
-from sis_dashboard.demo.simulated import Simulated
+from sis_dashboard.demo.simulated import TEN_YEARS, Simulated
 from sis_events.models import Bypass, Standby
 from sis_events.vocabulary import Detection
+from sis_register.models import Group, Replacement, Sif, Subsystem, Tag
+from sis_register.services import SubsystemDraft, save_structure, subsystem_values
 
 TEST = Detection.TEST.value
 DEMAND = Detection.DEMAND.value
@@ -183,6 +185,28 @@ def detectors_past_their_life(site: Simulated) -> None:
         site.writer.update(detector, {"in_service": site.ago(13 * 365)})
 
 
+def well_whose_valves_wear_out(site: Simulated) -> None:
+    """Adds a well with one solenoid for its wing and master valves, which will pass its limit in some years."""
+    values = {"equipment_type": "well valve", "design_rate": 1e-6, "design_interval_months": 12, "safe_rate": 2e-6}
+    ageing = {"ageing_shape": 3, "ageing_scale_years": 30, "repair_hours": 72}
+    group = site.writer.create(Group(name="XV", description="Wing, master and downhole valves", **values, **ageing))
+    valves = [
+        site.writer.create(
+            Tag(name=f"13-XV-000{number}", group=group, description=place, in_service=site.ago(TEN_YEARS))
+        )
+        for number, place in enumerate(("Wing valve", "Master valve", "Downhole valve"), start=1)
+    ]
+    site.writer.create(Replacement(tag=valves[0], date=site.ago(1100), kind=Replacement.Kind.OVERHAULED))
+    for valve in valves:
+        site.retime_tests(valve, 120)
+    shared, own = site.spare_tags("SOV")[-2:]
+    srs = {"sil": 2, "pfd_requirement": 2e-3, "safe_state": "Well shut in", "spurious_trips_per_year": 0.2}
+    sif = site.writer.create(Sif(name="SIF-120", description="Well shut-in, slot 4", **srs))
+    voting = subsystem_values(vars(Subsystem(name="valves", voting="1oo3", beta=0.08)))
+    channels = [[valve, solenoid] for valve, solenoid in zip(valves, (shared, shared, own), strict=True)]
+    save_structure(site.writer, sif, [SubsystemDraft(voting, channels)])
+
+
 def detectors_with_room_in_their_budget(site: Simulated) -> None:
     site.writer.update(site.group("GD"), {"pfd_budget": 0.005})
 
@@ -199,6 +223,7 @@ STORIES: dict[str, list[Callable[[Simulated], None]]] = {
         shutdown_to_credit_as_a_test,
         old_relief_valves,
         preserved_spare_train,
+        well_whose_valves_wear_out,
     ],
     "COAST": [
         level_trip_past_its_requirement,

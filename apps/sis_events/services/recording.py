@@ -95,6 +95,7 @@ def _keep_credits_founded(gone: Demand) -> None:
     A test that rests on an activation which never was would put off the real test.
     """
     exercised = Element.objects.filter(subsystem__sif__demands__date=gone.date, facility=gone.facility_id)
+    exercised = exercised.exclude(tag=None)
     credited = TestRecord.objects.filter(tag__in=tags_of(gone.sif), date=gone.date, credited=True)
     unfounded = credited.exclude(tag__in=exercised.values("tag"))
     if names := sorted(unfounded.values_list("tag__name", flat=True)):

@@ -12,6 +12,7 @@ from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_core.web.tags import status
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.vocabulary import FAILURE_MODES, Classification, mode_label
+from sis_register.models import Replacement
 from sis_register.views.lists import by_name, by_tag, group_filter, new_button
 
 CLASS_TONES = {"DU": "failed", "DD": "degraded", "degraded": "attention", "safe": "info", "non-critical": "info"}
@@ -170,4 +171,27 @@ def standby_list(request: Request, facility: Facility) -> HttpResponseBase:
         "Standby",
         buttons=new_button(request, facility, "New standby spell", "standby_new", Role.RESPONSIBLE),
         lead="Spells out of service or in passive standby. They add no operating time, and no test falls due in them.",
+    )
+
+
+@facility_page()
+def replacement_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = Listing(
+        request,
+        Replacement.objects.filter(facility=facility).select_related("tag").order_by("-date", "-pk"),
+        [
+            Column("Date", "date", link=link_to("replacement", facility)),
+            tag_column(facility),
+            Column("Kind", "kind", str.capitalize),
+            Column("Note", "note", short, wide=True),
+        ],
+        search=[by_tag(facility), "note"],
+        filters=[Filter("kind", "Kind", Replacement.Kind.choices)],
+        date_field="date",
+        empty="No replacement or overhaul is on record.",
+    )
+    return listing.respond(
+        "Replacements and overhauls",
+        buttons=new_button(request, facility, "Replace or overhaul", "replacement_new", Role.OPERATOR),
+        lead="From each, the tag's age and its hidden failures start again. Its history stays.",
     )

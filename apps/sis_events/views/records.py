@@ -26,6 +26,7 @@ from sis_events.services.explaining import save_test
 from sis_events.services.recording import delete_demand, save_demand, save_notification
 from sis_events.views.lists import class_badge
 from sis_events.views.settling import point_to_settlement
+from sis_register.models import Replacement
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ KINDS = [
     Kind(Bypass, forms.BypassForm, "bypasses"),
     Kind(Demand, forms.DemandForm, "demands", save_demand, delete_demand),
     Kind(Standby, forms.StandbyForm, "standbys"),
+    Kind(Replacement, forms.ReplacementForm, "replacements"),
 ]
 
 

@@ -12,8 +12,10 @@ from sis_exchange.checking.rows import Rows
 from sis_exchange.reading import ABSENT, Invalid
 from sis_register import betas
 from sis_register.models import Sif, Subsystem, Tag
+from sis_register.nesting import nesting_problem
+from sis_register.services import places_for
 
-Channels = dict[Key, dict[str, str]]  # the name of each element's channel, by subsystem and tag
+Elements = dict[Key, dict[Key, str]]  # the name of each element's channel, by the keys of its subsystem and itself
 
 
 class SubsystemMatcher(Matcher):
@@ -71,40 +73,100 @@ class ElementMatcher(Matcher):
     def prepare(self) -> None:
         self.columns["subsystem"] = list(self.subsystems.keys())
         self.refused |= self.subsystems.refused
-        # The first spelling of a channel's name is the one that counts.
-        spellings: dict[Any, str] = {}
         self._stored = [values for _, values in self.stored()]
+        self.columns.setdefault("nested", [""] * len(self.rows))
+        self._tag_or_nested()
+        for field in ("channel", "nested"):
+            self._keep_first_spellings(field)
+        self._number_places()
+
+    def _tag_or_nested(self) -> None:
+        """Lets a row leave its tag empty if it names a nested subsystem, and refuses one with both."""
+        tags = self.columns["tag"]
+        nested = self.columns["nested"]
+        for index, tag in enumerate(tags):
+            if nested[index] is None or nested[index] is ABSENT:
+                nested[index] = ""
+            elif nested[index] and isinstance(tag, Invalid) and not tag.written:
+                tags[index] = None
+            elif nested[index]:
+                self.refuse(index, "nested", "Expected a tag or a nested subsystem, not both. Give each its own row.")
+
+    def _keep_first_spellings(self, field: str) -> None:
+        spellings: dict[Any, str] = {}
         for values in self._stored:
-            spellings.setdefault((values["subsystem"], natural_key(values["channel"])), values["channel"])
-        self.columns["channel"][:] = [
+            spellings.setdefault((values["subsystem"], natural_key(values[field])), values[field])
+        self.columns[field][:] = [
             name if isinstance(name, Invalid) else spellings.setdefault((subsystem, natural_key(name)), name)
-            for subsystem, name in zip(self.columns["subsystem"], self.columns["channel"], strict=True)
+            for subsystem, name in zip(self.columns["subsystem"], self.columns[field], strict=True)
         ]
+
+    def _number_places(self) -> None:
+        """Tells apart the rows that put one tag, or one nested subsystem, in several channels."""
+        stored: dict[Key, dict[int, str]] = defaultdict(dict)
+        for values in self._stored:
+            stored[values["subsystem"], values["tag"], values["nested"]][values["place"]] = values["channel"]
+        tags = [natural_key(tag) if isinstance(tag, str) else tag for tag in self.columns["tag"]]
+        members = list(zip(self.columns["subsystem"], tags, self.columns["nested"], strict=True))
+        first_rows: dict[Key, dict[str, int]] = defaultdict(dict)
+        for index, (member, channel) in enumerate(zip(members, self.columns["channel"], strict=True)):
+            first_rows[member].setdefault(channel, index)
+        places = {}
+        for member, rows in first_rows.items():
+            places[member] = dict(zip(rows, places_for(list(rows), stored.get(member, {})), strict=True))
+            if len(rows) > 1 and isinstance(member[1], str) and len(stored.get(member, ())) < len(rows):
+                message = (
+                    f"This tag stands in {len(rows)} channels, so it is one shared device that takes them all down."
+                )
+                self.warn(max(rows.values()), "tag", message)
+        pairs = zip(members, self.columns["channel"], strict=True)
+        self.columns["place"] = [places[member][channel] for member, channel in pairs]
 
     def resolve(self, field: str) -> None:
         if field != "subsystem":
             super().resolve(field)
 
+    def label(self, index: int) -> str:
+        return ", ".join(filter(None, [super().label(index), self.rows.written(index, "nested")]))
+
     def finish(self) -> None:
-        """Checks each subsystem's voting against its channels, with the stored elements that the file leaves out."""
-        subsystems = self.columns["subsystem"]
-        listed: Channels = defaultdict(dict)
-        for key, tag, channel in zip(subsystems, self.columns["tag"], self.columns["channel"], strict=True):
-            listed[key][tag] = channel
-        left_out: Channels = defaultdict(dict)
+        """Checks the votings and the nesting, with the stored elements that the file leaves out."""
+        listed: Elements = defaultdict(dict)
+        for key, channel in zip(self.keys(), self.columns["channel"], strict=True):
+            listed[key[0]][key] = channel
+        left_out: Elements = defaultdict(dict)
         for values in self._stored:
-            key = values["subsystem"]
-            if key in listed and values["tag"] not in listed[key]:
-                left_out[key][values["tag"]] = values["channel"]
-        faulty = {subsystems[index] for index in self.refused}
+            key = tuple(values[field] for field in self.key_fields)
+            if key not in listed.get(key[0], ()):
+                left_out[key[0]][key] = values["channel"]
+        faulty = {self.columns["subsystem"][index] for index in self.refused}
         for key, index in self.subsystems.first_rows.items():
-            if key in faulty:
-                continue
-            staying = ", ".join(self.context.names(Tag).spellings[tag] for tag in left_out[key])
-            note = f"An import never deletes, so stored elements that the file leaves out stay. Here: {staying}."
-            channels = [*listed[key].values(), *left_out[key].values()]
-            subsystem = Subsystem(voting=self.subsystems.columns["voting"][index])
-            if problem := subsystem.channel_problem(channels):
-                self.refuse(index, "voting", f"{problem} {note}" if staying else problem)
-            elif staying:
-                self.warn(index, "name", note)
+            if key not in faulty:
+                self._check_voting(index, listed[key], left_out[key])
+        if not faulty:
+            self._check_nesting([key for elements in (listed, left_out) for own in elements.values() for key in own])
+
+    def _check_voting(self, index: int, listed: dict[Key, str], left_out: dict[Key, str]) -> None:
+        spellings = self.context.names(Tag).spellings
+        staying = ", ".join(dict.fromkeys(spellings[tag] if tag else nested for _, tag, nested, _ in left_out))
+        note = f"An import never deletes, so stored elements that the file leaves out stay. Here: {staying}."
+        subsystem = Subsystem(voting=self.subsystems.columns["voting"][index])
+        if problem := subsystem.channel_problem([*listed.values(), *left_out.values()]):
+            self.refuse(index, "voting", f"{problem} {note}" if staying else problem)
+        elif staying:
+            self.warn(index, "name", note)
+
+    def _check_nesting(self, elements: list[Key]) -> None:
+        first_rows = {sif: index for (sif, _), index in reversed(self.subsystems.first_rows.items())}
+        nesting = {sif for (sif, _), _, nested, _ in elements if nested and sif in first_rows}
+        outlines: dict[str, dict[str, tuple[int, list[str]]]] = defaultdict(dict)
+        for (sif, subsystem), tag, nested, _ in elements:
+            if sif in nesting:
+                tags, inside = outlines[sif].get(subsystem, (0, []))
+                outlines[sif][subsystem] = (tags + 1, inside) if tag else (tags, [*inside, natural_key(nested)])
+        for sif, outline in outlines.items():
+            if found := nesting_problem(outline):
+                subsystem, problem = found
+                rows = enumerate(zip(self.columns["subsystem"], self.columns["nested"], strict=True))
+                naming = (index for index, (key, nested) in rows if nested and key == (sif, subsystem))
+                self.refuse(next(naming, first_rows[sif]), "nested", problem)

@@ -9,15 +9,31 @@ from sis_core.models import Facility, Role
 from sis_core.tables.body import heading_key
 from sis_events.models import Bypass, Demand, ModeRule, Notification, Standby, TestRecord
 from sis_exchange.kinds.columns import Column
-from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag
+from sis_register.models import Element, Group, IntervalChange, Replacement, Sif, Subsystem, Tag
 
 # Fields that the product keeps for itself.
 _NOT_FOR_TABLES = {"id", "reviewed_by", "reviewed_at", "source_change", "position", "code"}
 # The fields that tables of 0.2.0 lack. They stand last, so that no earlier column moves.
 _ADDED_LATER: dict[Any, set[str]] = {
     Facility: {"records_from", "default_beta", "look_back_months"},
-    Group: {"beta", "useful_life_years", "sifs_are_typical", "tested_with"},
-    Subsystem: {"beta_reassessed_on", "beta_reassessment"},
+    Group: {
+        "beta",
+        "useful_life_years",
+        "sifs_are_typical",
+        "tested_with",
+        "safe_rate",
+        "test_hours",
+        "test_miss",
+        "test_leaves_failed",
+        "detected_action",
+        "fixed_pfd",
+        "ageing_shape",
+        "ageing_scale_years",
+        "test_wear",
+        "overhaul_years",
+    },
+    Subsystem: {"beta_reassessed_on", "beta_reassessment", "ccf_repair", "common_cause"},
+    Element: {"nested"},
     TestRecord: {"explained_by"},
 }
 
@@ -80,8 +96,8 @@ def _element_columns() -> tuple[Column, ...]:
     subsystem = _columns(Subsystem, "sif subsystem voting", name="subsystem")
     required = [column for column in subsystem if column.required]
     optional = [column for column in subsystem if not column.required]
-    element = _columns(Element, "channel tag", without="subsystem")
-    return (*required, *element, *optional)
+    *element, nested = _columns(Element, "channel tag", without="subsystem")
+    return (*required, *element, *optional, nested)
 
 
 KINDS = {
@@ -166,6 +182,14 @@ KINDS = {
             model=Standby,
             key=("tag", "standby_start"),
             columns=_columns(Standby, "tag standby_start", start="standby_start", end="standby_end"),
+        ),
+        Kind(
+            name="replacements",
+            title="Replacements",
+            about="When tags were replaced or overhauled",
+            model=Replacement,
+            key=("tag", "date"),
+            columns=_columns(Replacement, "tag date kind"),
         ),
         Kind(
             name="interval-changes",

@@ -83,7 +83,7 @@ def code_for(column: Column, text: str) -> Code | None:
 
 
 def _voting(text: str) -> str | None:
-    voting = re.fullmatch(r"(\d)\s*(?:oo|o|out\s*of|of|v|av|/)\s*(\d)", text.casefold().replace("-", " "))
+    voting = re.fullmatch(r"([1-9]\d?)\s*(?:oo|o|out\s*of|of|v|av|/)\s*([1-9]\d?)", text.casefold().replace("-", " "))
     return f"{voting[1]}oo{voting[2]}" if voting else None
 
 

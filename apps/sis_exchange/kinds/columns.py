@@ -9,7 +9,7 @@ from django.db import models
 
 from sis_core.tables import units
 from sis_core.tables.units import Unit
-from sis_core.validators import FRACTION, PROBABILITY
+from sis_core.validators import CHANCE, FRACTION, PROBABILITY
 
 
 class Type(StrEnum):
@@ -72,7 +72,9 @@ class Column:
     def unit(self) -> Unit | None:
         if self.type != Type.NUMBER:
             return None
-        if self.model_field.choices or any(check in (FRACTION, PROBABILITY) for check in self.model_field.validators):
+        if self.model_field.choices or any(
+            check in (CHANCE, FRACTION, PROBABILITY) for check in self.model_field.validators
+        ):
             return units.FRACTION
         return next((unit for ending, unit in _UNIT_BY_ENDING.items() if self.field.endswith(ending)), None)
 

@@ -64,6 +64,7 @@ def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
         group_tables.rates(groups),
         group_tables.indicators(groups),
         sif_tables.against_srs(sifs),
+        *sif_tables.ageing(sifs),
         group_tables.recommendations(groups),
         group_tables.concerns(groups),
         *decisions,

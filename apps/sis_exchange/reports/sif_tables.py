@@ -3,17 +3,21 @@
 from collections.abc import Iterable, Sequence
 
 from sis_assessment.calculation import Outcome
+from sis_assessment.calculation.forecast import FORECAST_YEARS
+from sis_assessment.calculation.srs import calculated_trips
 from sis_assessment.concerns import STATUSES
 from sis_assessment.results import Indicator, SifFigures
 from sis_core.formatting import MISSING, number, scientific, sil
 from sis_core.web.tags import TONES
 from sis_exchange.reports.document import Column, Row, Table, figure, verdict
 from sis_exchange.reports.group_tables import indicator_columns, spread
+from sis_register.wording import particulars
 
 SIF = Column("SIF", "sif")
 SRS = {
     "demands_per_year": "Real demands per year",
     "spurious_trips_per_year": "Spurious trips per year",
+    "calculated_trips": "Calculated spurious trips per year",
     "repair_hours": "Repair time (h)",
 }
 
@@ -59,6 +63,18 @@ def _first_reasons(reasons: list[str]) -> str:
     return " ".join(reasons) or MISSING
 
 
+def ageing(sifs: Sequence[SifFigures]) -> list[Table]:
+    """Builds the table of the SIFs that age, the first to miss its limit first; no table if none ages."""
+    rows = sorted((sif for sif in sifs if sif["ages"]), key=lambda sif: sif["misses_limit_on"] or "never")
+    when = Column("Misses its limit from", "misses_limit_on", lambda day: day or f"Not within {FORECAST_YEARS} years")
+    columns = [SIF, Column("Description", "description", share=1), when]
+    return (
+        [Table("SIFs that age", columns, [{**sif} for sif in rows], "With today's intervals and overhauls.")]
+        if rows
+        else []
+    )
+
+
 def against_srs(sifs: Sequence[SifFigures]) -> Table:
     """Builds the table of indicators, for the SIFs whose SRS gives a limit for any of them."""
     columns = [SIF]
@@ -77,6 +93,7 @@ def _srs_indicators(sif: SifFigures) -> dict[str, Indicator]:
     return {
         "demands_per_year": sif["demands_per_year"],
         "spurious_trips_per_year": sif["spurious_trips_per_year"],
+        "calculated_trips": calculated_trips(sif),
         "repair_hours": sif["repair_hours"],
     }
 
@@ -89,10 +106,11 @@ def structure(outcome: Outcome) -> Table:
         for stage in outcome.stages[sif.pk]:
             subsystem = {"sif": sif.name, "subsystem": stage.name, "voting": stage.voting, "beta": stage.beta}
             for position, channel in enumerate(stage.channels, start=1):
-                rows += [
-                    {**subsystem, "channel": position, **device._asdict(), "rate": rates[device.group_id]}
-                    for device in channel
-                ]
+                place = {**subsystem, "channel": position}
+                for device in channel:
+                    more = ", ".join(particulars(device))
+                    rows.append({**place, **device._asdict(), "rate": rates[device.group_id], "particulars": more})
+                rows += [{**place, "nested": name} for name in (stage.nested[position - 1] if stage.nested else ())]
     headings = {
         "sif": "SIF",
         "subsystem": "Subsystem",
@@ -108,5 +126,8 @@ def structure(outcome: Outcome) -> Table:
         "partial_coverage": "Partial test coverage",
         "dd_rate": "DD rate (/h)",
         "repair_hours": "Repair time (h)",
+        "nested": "Nested subsystem",
+        "particulars": "Further inputs",
     }
+    rows = [dict.fromkeys(headings) | dict(row) for row in rows]
     return Table("Inputs: SIF elements", [Column(text, key) for key, text in headings.items()], rows, printed=False)

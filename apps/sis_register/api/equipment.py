@@ -6,10 +6,10 @@ from rest_framework import serializers
 from sis_core.api import filters
 from sis_core.api.fields import Name, RecordSerializer, Strict
 from sis_core.api.operations import operation
-from sis_core.api.resources import Editable, Resource
+from sis_core.api.resources import Deletable, Editable, Resource
 from sis_core.models import natural_key
 from sis_register import betas, services
-from sis_register.models import Group, IntervalChange, Sif, Tag
+from sis_register.models import Group, IntervalChange, Replacement, Sif, Tag
 
 MOST_REASSESSED = 5000
 
@@ -117,3 +117,18 @@ class IntervalChanges(Resource):
     topic = "Groups"
     filter_by = ["group", "tag", "effective"]
     search_in = ["reference"]
+
+
+class ReplacementSerializer(RecordSerializer):
+    class Meta:
+        model = Replacement
+
+
+class Replacements(Editable, Deletable):
+    address = "replacements"
+    model = Replacement
+    serializer = ReplacementSerializer
+    related = ["tag"]
+    topic = "Tags"
+    filter_by = ["tag", "date", "kind"]
+    search_in = ["tag__key", "note"]

@@ -10,10 +10,10 @@ from sis_core.api.resources import Editable, FacilityList
 from sis_core.validators import FRACTION
 from sis_register import services
 from sis_register.api.equipment import retired
-from sis_register.forms import MOST_CHANNELS, VOTINGS
 from sis_register.models import Element, Sif, Subsystem, Tag, parse_voting
+from sis_register.models.functions import MOST_SUBSYSTEMS, valid_voting
+from sis_reliability.model.limits import MAX_CHANNELS
 
-MOST_SUBSYSTEMS = 20
 MOST_IN_SERIES = 100
 STRUCTURE = "structure/"
 
@@ -27,6 +27,7 @@ class SifSerializer(RecordSerializer):
 
 class SubsystemWithTags(services.SubsystemValues):
     channels: list[list[Tag]]
+    nested: list[list[str]]
 
 
 class StructureData(TypedDict):
@@ -42,7 +43,7 @@ class StructureChangeValues(TypedDict):
 
 class SifSubsystem(Strict):
     subsystem = serializers.CharField(source="name", max_length=100)
-    voting = serializers.ChoiceField(VOTINGS)
+    voting = serializers.CharField(validators=[valid_voting], help_text=f"MooN, with at most {MAX_CHANNELS} channels.")
     beta = serializers.FloatField(
         allow_null=True,
         default=None,
@@ -52,16 +53,27 @@ class SifSubsystem(Strict):
     beta_detected = serializers.FloatField(allow_null=True, default=None, validators=[FRACTION])
     ccf_model = serializers.ChoiceField(Subsystem.CommonCause.values, default="beta")
     staggered = serializers.BooleanField(default=False)
+    ccf_repair = serializers.ChoiceField(Subsystem.Repair.values, default="each")
+    common_cause = serializers.CharField(max_length=100, allow_blank=True, default="")
     channels = serializers.ListField(
-        child=serializers.ListField(child=Name(Tag), min_length=1, max_length=MOST_IN_SERIES),
-        max_length=MOST_CHANNELS,
+        child=serializers.ListField(child=Name(Tag), max_length=MOST_IN_SERIES),
+        max_length=MAX_CHANNELS,
         help_text="For each channel, the tags that are in series in it.",
+    )
+    nested = serializers.ListField(
+        child=serializers.ListField(child=serializers.CharField(max_length=100), max_length=MOST_SUBSYSTEMS),
+        max_length=MAX_CHANNELS,
+        default=list,
+        help_text="Empty, or for each channel the names of the SIF's other subsystems that stand in it.",
     )
 
     def validate(self, values: SubsystemWithTags) -> SubsystemWithTags:
         _, expected = parse_voting(values["voting"])
-        if len(values["channels"]) != expected:
-            raise serializers.ValidationError({"channels": f"Expected {expected} channel(s) for {values['voting']}."})
+        for field, channels in (("channels", values["channels"]), ("nested", values["nested"] or values["channels"])):
+            if len(channels) != expected:
+                raise serializers.ValidationError({field: f"Expected {expected} channel(s) for {values['voting']}."})
+        if not all(_draft(values).members()):
+            raise serializers.ValidationError({"channels": "Expected a tag or a nested subsystem in each channel."})
         return values
 
 
@@ -84,12 +96,14 @@ class StructureChange(Reasoned):
 def _structure(sif: Sif) -> StructureData:
     drafts = services.structure_of(sif)
     fingerprint = blake2b(services.describe(drafts).encode(), digest_size=6).digest()
-    subsystems: list[SubsystemWithTags] = [{**draft.values, "channels": draft.channels} for draft in drafts]
+    subsystems: list[SubsystemWithTags] = [
+        {**draft.values, "channels": draft.channels, "nested": draft.nested} for draft in drafts
+    ]
     return {"sif": sif.name, "subsystems": subsystems, "version": int.from_bytes(fingerprint)}
 
 
 def _draft(subsystem: SubsystemWithTags) -> services.SubsystemDraft:
-    return services.SubsystemDraft(values=services.subsystem_values(subsystem), channels=subsystem["channels"])
+    return services.SubsystemDraft(services.subsystem_values(subsystem), subsystem["channels"], subsystem["nested"])
 
 
 class Sifs(Editable):
@@ -131,6 +145,8 @@ class SifElementSerializer(RecordSerializer):
     staggered = serializers.BooleanField(source="subsystem.staggered")
     beta_reassessed_on = serializers.DateField(source="subsystem.beta_reassessed_on", allow_null=True)
     beta_reassessment = serializers.CharField(source="subsystem.beta_reassessment")
+    ccf_repair = serializers.CharField(source="subsystem.ccf_repair")
+    common_cause = serializers.CharField(source="subsystem.common_cause")
 
     class Meta:
         model = Element

@@ -5,7 +5,20 @@ from datetime import date
 from django.db import models
 
 from sis_core.models import NamedRecord, Record, Role, natural_key
-from sis_core.validators import FRACTION, MONTHS, NOT_NEGATIVE, PROBABILITY, RATE, RATE_OR_ZERO, REPAIR_HOURS, YEARS
+from sis_core.validators import (
+    CHANCE,
+    FRACTION,
+    MONTHS,
+    NOT_NEGATIVE,
+    PROBABILITY,
+    RATE,
+    RATE_OR_ZERO,
+    REPAIR_HOURS,
+    SCALE_YEARS,
+    SHAPE,
+    TEST_HOURS,
+    YEARS,
+)
 from sis_register.models.fields import day, optional_day, optional_number
 
 AS_GROUP = "Empty: as its group."
@@ -20,6 +33,10 @@ class Group(NamedRecord):
     class DeviceType(models.TextChoices):
         A = "A", "Type A (simple)"
         B = "B", "Type B (complex)"
+
+    class DetectedAction(models.TextChoices):
+        TRIP = "trip", "Votes for the safe state"
+        ALARM = "alarm", "Only gives an alarm"
 
     equipment_type = models.CharField(
         max_length=100,
@@ -61,12 +78,48 @@ class Group(NamedRecord):
     tested_with = models.CharField(
         max_length=400, blank=True, help_text="Groups that are tested in the same job, with commas between."
     )
+    safe_rate = optional_number("safe failure rate (per hour)", RATE_OR_ZERO, "Gives its SIFs a spurious trip rate.")
+    test_hours = optional_number(
+        "time out of action in a proof test (hours)",
+        TEST_HOURS,
+        "While it is bypassed for the test with the plant running.",
+    )
+    test_miss = optional_number("chance that a test overlooks a failure", CHANCE, "Anew at each test, such as 0.05.")
+    test_leaves_failed = optional_number(
+        "chance that a proof test leaves it failed", CHANCE, "Such as an isolation valve left closed: 0.002."
+    )
+    detected_action = models.CharField(
+        "what a DD failure does",
+        max_length=5,
+        choices=DetectedAction,
+        blank=True,
+        help_text="Not given: the PFD counts the device as down, and the PFH assumes the safe state.",
+    )
+    fixed_pfd = optional_number(
+        "fixed PFD", PROBABILITY, "From a logic solver's certificate, for the design interval. It replaces the DU rate."
+    )
+    ageing_shape = optional_number(
+        "wear-out shape", SHAPE, "Of a Weibull wear-out beside the constant rate, such as 3."
+    )
+    ageing_scale_years = optional_number(
+        "wear-out scale (years)", SCALE_YEARS, "The age at which 63 % would have failed from wear-out alone."
+    )
+    test_wear = optional_number(
+        "wear from each proof test", FRACTION, "0.01: each test adds 1 % of the rate that it had when new."
+    )
+    overhaul_years = optional_number(
+        "overhaul interval (years)", YEARS, "An overhaul makes a tag as new. One that is overdue earns no credit."
+    )
 
     class Meta:
         verbose_name = "equipment group"
         constraints = [models.UniqueConstraint(fields=["facility", "key"], name="group_name")]
 
     def problems(self) -> dict[str, str]:
+        if self.ageing_shape is not None and self.ageing_scale_years is None:
+            return {"ageing_scale_years": "Expected a scale, since there is a wear-out shape."}
+        if self.ageing_scale_years is not None and self.ageing_shape is None:
+            return {"ageing_shape": "Expected a shape, since there is a wear-out scale."}
         return partial_test_problems(self.partial_interval_months, self.partial_coverage, self.proof_test_coverage)
 
     def partner_names(self, known: Container[str]) -> list[str]:

@@ -9,15 +9,19 @@ from sis_core.models import NamedRecord, Record, Role, natural_key
 from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, YEARS
 from sis_register.models.equipment import Tag
 from sis_register.models.fields import optional_day, optional_number
+from sis_reliability.model.limits import MAX_CHANNELS
 from sis_reliability.sil import pfd_limit, pfh_limit
+
+MOST_SUBSYSTEMS = 64
 
 
 @cache
 def parse_voting(text: str) -> tuple[int, int]:
     """Gives M and N of a voting "MooN": the channels that must work, and all channels."""
-    match = re.fullmatch(r"([1-8])oo([1-8])", text)
-    if not match or match[1] > match[2]:
-        raise ValidationError("Expected a voting such as 1oo2 or 2oo3, with at most 8 channels.", code="voting")
+    match = re.fullmatch(r"([1-9][0-9]?)oo([1-9][0-9]?)", text)
+    if not match or not int(match[1]) <= int(match[2]) <= MAX_CHANNELS:
+        message = f"Expected a voting such as 1oo2 or 2oo3, with at most {MAX_CHANNELS} channels."
+        raise ValidationError(message, code="voting")
     return int(match[1]), int(match[2])
 
 
@@ -73,7 +77,7 @@ class Sif(NamedRecord):
 
 
 class Subsystem(NamedRecord):
-    """Channels that vote. A SIF's subsystems are in series."""
+    """Channels that vote. A SIF's subsystems are in series, but for those that stand in another's channel."""
 
     write_role = Role.RESPONSIBLE
     key_fields = ("sif", "key")
@@ -82,15 +86,28 @@ class Subsystem(NamedRecord):
         BETA = "beta", "Beta factor"
         PDS = "pds", "PDS"
 
+    class Repair(models.TextChoices):
+        EACH = "each", "A test mends only its own channel"
+        ALL = "all", "A finding has all channels mended"
+
     sif = models.ForeignKey(Sif, models.PROTECT, related_name="subsystems", verbose_name="SIF")
     position = models.PositiveSmallIntegerField(default=0)
-    voting = models.CharField(max_length=4, validators=[valid_voting])
+    voting = models.CharField(max_length=6, validators=[valid_voting])
     beta = optional_number("beta", FRACTION, "The share of DU failures that hit all channels.")
     beta_detected = optional_number("beta for DD failures", FRACTION)
     ccf_model = models.CharField("common cause model", max_length=4, choices=CommonCause, default=CommonCause.BETA)
     staggered = models.BooleanField("tests are staggered", default=False)
     beta_reassessed_on = optional_day("beta reassessed on", "Common cause failures up to this day are accounted for.")
     beta_reassessment = models.TextField("what the reassessment found", blank=True, max_length=5000)
+    ccf_repair = models.CharField(
+        "when a test finds a common cause failure", max_length=4, choices=Repair, default=Repair.EACH
+    )
+    common_cause = models.CharField(
+        "shared common cause",
+        max_length=100,
+        blank=True,
+        help_text="Redundant subsystems of one SIF with the same name here fail together, group by group.",
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["sif", "key"], name="subsystem_name")]
@@ -113,18 +130,24 @@ class Subsystem(NamedRecord):
 
 
 class Element(Record):
-    """A tag's place in a subsystem. Tags in one channel are in series."""
+    """The place of a tag, or of a nested subsystem, in a subsystem. What stands in one channel is in series."""
 
     write_role = Role.RESPONSIBLE
-    key_fields = ("subsystem", "tag")
+    key_fields = ("subsystem", "tag", "nested", "place")
 
     subsystem = models.ForeignKey(Subsystem, models.PROTECT, related_name="elements")
     channel = models.CharField(max_length=40)
-    tag = models.ForeignKey(Tag, models.PROTECT, related_name="elements")
+    tag = models.ForeignKey(Tag, models.PROTECT, null=True, blank=True, related_name="elements")
+    # A name and not a reference, so that a table may name it before its own rows.
+    nested = models.CharField(
+        "nested subsystem", max_length=100, blank=True, help_text="In place of a tag: another subsystem of the SIF."
+    )
+    # Tells apart the places of one tag, or one nested subsystem, in several channels.
+    place = models.PositiveSmallIntegerField(default=0, editable=False)
 
     class Meta:
         verbose_name = "SIF element"
-        constraints = [models.UniqueConstraint(fields=["subsystem", "tag"], name="tag_once_per_subsystem")]
+        constraints = [models.UniqueConstraint(fields=["subsystem", "tag", "place"], name="tag_once_per_place")]
 
     def __str__(self) -> str:
-        return f"{self.tag} in {self.subsystem.sif}, {self.subsystem}"
+        return f"{self.tag or self.nested} in {self.subsystem.sif}, {self.subsystem}"

@@ -82,4 +82,5 @@ def structure(request: Request, facility: Facility, pk: int) -> HttpResponse:
             messages.success(request, f"The structure of {sif} is saved.")
             return redirect(sif)
     context = {"title": f"Structure of {sif}", "sif": sif, "form": form, "subsystems": subsystems}
+    context["votings"] = forms.USUAL_VOTINGS
     return render(request, "register/structure.html", context)

@@ -10,17 +10,17 @@ and for a model that is too large.
 The loops here work on whole arrays and are speed-critical, so their numpy operations are not spelt out one by one.
 """
 
-from sis_reliability.exact.batching import work
+from sis_reliability.exact.batching import require_work_within, work
 from sis_reliability.exact.curves import curve, unavailability
-from sis_reliability.exact.frequency import pfh
+from sis_reliability.exact.frequency import pfh, pfh_between, pfh_scaled
 from sis_reliability.exact.means import (
     Averages,
     averages,
+    averages_between,
     averages_many,
     pfd_avg,
     pfd_avg_many,
     pfd_avg_scaled,
-    span_means,
 )
 from sis_reliability.exact.results import IntervalAverage, Result, SubsystemResult, evaluate
 from sis_reliability.exact.spurious import spurious_trip_rate
@@ -31,6 +31,7 @@ __all__ = [
     "Result",
     "SubsystemResult",
     "averages",
+    "averages_between",
     "averages_many",
     "curve",
     "evaluate",
@@ -38,7 +39,9 @@ __all__ = [
     "pfd_avg_many",
     "pfd_avg_scaled",
     "pfh",
-    "span_means",
+    "pfh_between",
+    "pfh_scaled",
+    "require_work_within",
     "spurious_trip_rate",
     "unavailability",
     "work",

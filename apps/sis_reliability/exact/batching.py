@@ -6,7 +6,9 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from sis_reliability.exact.folding import Fold, fold_of
+from sis_reliability.exact.limits import too_much
 from sis_reliability.model import Channel, Model, Voting
+from sis_reliability.model.layout import layout
 
 #: Models × events in one batch: enough to hide the cost of each numpy call, few enough to stay in the cache.
 BATCH_EVENTS = 60_000
@@ -63,9 +65,26 @@ def batches_of(outlines: Sequence[Outline]) -> Iterator[list[int]]:
 def work(model: Model) -> float:
     """Gives a cheap estimate of the work of a model's PFDavg: its pieces × its blocks. A second does about 5e6.
 
-    It leaves out what a Markov chain, shared devices and the scenarios of common causes add. Each has its own limit.
+    It leaves out what a Markov chain and shared devices add. Each has its own limit.
     """
-    return outline(model).work
+    found = outline(model)
+    return found.work * _most_mended_apart(model)
+
+
+def require_work_within(model: Model, limit: float) -> None:
+    """Refuses a model whose `work` is past a caller's own limit."""
+    if work(model) > limit:
+        raise too_much("its tests, repairs and devices are too many")
+
+
+def _most_mended_apart(model: Model) -> int:
+    """Gives the most devices of one common cause that are tested and mended apart, each of which adds scenarios."""
+    if model.devices is None and all(subsystem.ccf_repair != "each" for subsystem in model.subsystems):
+        return 1
+    whole = layout(model)
+    apart = [cause.devices for cause in whole.causes if cause.repair == "each" and cause.beta and cause.factor]
+    schedules = ({tuple(whole.devices[number].channel.tests.values()) for number in each} for each in apart)
+    return max(map(len, schedules), default=1)
 
 
 def most_pieces(model: Model) -> int | None:
@@ -74,8 +93,8 @@ def most_pieces(model: Model) -> int | None:
     return None if found.structure is None else math.ceil(found.pieces)
 
 
-def outline(model: Model, may_fold: bool = True) -> Outline:
-    """Gives a model's outline, in a few microseconds for each channel."""
+def outline(model: Model, may_fold: bool = True, most_scale: float = 1) -> Outline:
+    """Gives a model's outline, in a few microseconds for each channel. Its rates may be scaled up to `most_scale`."""
     tally = _Tally(model.mission_time)
     parts = tally.parts
     for subsystem in model.subsystems:
@@ -89,9 +108,9 @@ def outline(model: Model, may_fold: bool = True) -> Outline:
             parts.append(_shape_of(subsystem))
     if model.devices:
         parts += model.devices
-        parts += [(cause.devices, cause.repair) for cause in model.common_causes]
+        parts += [(cause.devices, cause.repair, cause.pds_voting) for cause in model.common_causes]
         tally.add_together(list(model.devices.values()))
-    fold = fold_of(model) if may_fold and tally.events > _FEWEST_TO_FOLD else None
+    fold = fold_of(model, most_scale) if may_fold and tally.events > _FEWEST_TO_FOLD else None
     events = 2 + tally.events * (fold.horizon / model.mission_time if fold else 1)
     structure = None if tally.has_chain else tuple(parts)
     # Each event may be followed by the end of each repair and of each test.

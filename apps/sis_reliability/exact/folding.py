@@ -27,15 +27,18 @@ class Fold(NamedTuple):
     repeats: int
 
 
-def fold_of(model: Model) -> Fold | None:
-    """Gives the shortest horizon that stands for the whole mission, or None if that is the mission itself."""
+def fold_of(model: Model, most_scale: float = 1) -> Fold | None:
+    """Gives the shortest horizon that stands for the whole mission, or None if that is the mission itself.
+
+    It holds for up to `most_scale` times the model's rates.
+    """
     channels = model.every_channel
     if not all(map(_is_periodic, channels)):
         return None
     cycle = _common_cycle(frozenset([test.interval for channel in channels for test in channel.tests.values()]))
     if 2 * cycle > model.mission_time:
         return None
-    repeats = math.floor(max(model.mission_time - _settling_time(channels) - cycle, 0) / cycle + 1e-9)
+    repeats = math.floor(max(model.mission_time - _settling_time(channels, most_scale) - cycle, 0) / cycle + 1e-9)
     horizon = model.mission_time - repeats * cycle
     return Fold(horizon, max(horizon - cycle, 0), repeats) if repeats else None
 
@@ -59,7 +62,7 @@ def _common_cycle(intervals: frozenset[float]) -> float:
     return numerator / math.gcd(*(fraction.denominator for fraction in fractions)) if numerator < 1e18 else math.inf
 
 
-def _settling_time(channels: Sequence[Channel]) -> float:
+def _settling_time(channels: Sequence[Channel], most_scale: float) -> float:
     """Gives the hours after which the start of the mission no longer shows."""
     modes = [(mode, channel.tests) for channel in channels for mode in channel.modes]
     tests = [test for channel in channels for test in channel.tests.values()]
@@ -70,7 +73,7 @@ def _settling_time(channels: Sequence[Channel]) -> float:
     if not modes:
         return lead
     longest_repair = max([mode.repair_time for mode, _ in modes])
-    highest_rate = max([mode.rate * mode.share for mode, _ in modes])
+    highest_rate = most_scale * max([mode.rate * mode.share for mode, _ in modes])
     remembered = _MOST_COMMON * highest_rate * longest_repair + max([test.miss for test in tests])
     if remembered >= 0.5:
         return math.inf

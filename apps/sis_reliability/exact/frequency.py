@@ -1,13 +1,16 @@
 """PFH: the mean frequency of dangerous failure."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sis_reliability.exact.ages import growth_rate
 from sis_reliability.exact.arithmetic import Chances, Flow, Flows, at_least
 from sis_reliability.exact.arrays import Floats
 from sis_reliability.exact.folding import fold_of
+from sis_reliability.exact.means import for_each_draw, system_with_spans
 from sis_reliability.exact.nodes import Selection, Unit, value_of
 from sis_reliability.exact.quadrature import piece_means
 from sis_reliability.exact.system import System
@@ -24,20 +27,51 @@ def pfh(model: Model) -> float:
     does not. Hours in which the function is down are left out, or a function that is never tested would seem to
     fail less often; so one channel with a constant rate gives λ. Raises ModelError for a Markov chain.
     """
-    for field, channel in layout(model).devices:
-        if channel.markov:
-            raise ModelError(f"{field}.markov", "PFH is not defined here for a Markov chain")
-    lowest_shape = min([1.0, *(mode.shape for channel in model.every_channel for mode in channel.modes)])
+    _refuse_chains(model)
     fold = fold_of(model)
-    system = System([model], folds=[fold] if fold else None)
-    integrand = partial(_integrand, system, _gradings(system, 1 / lowest_shape))
-    means, _ = piece_means(partial(system.in_portions, integrand), system.pieces)
-    failures, working = means[:2] @ system.weight
-    if working < 1e-100:
+    return float(_pfhs(model, System([model], folds=[fold] if fold else None))[0])
+
+
+def pfh_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
+    """Gives the PFH for each of many draws of a model's rates, which are as for `pfd_avg_scaled`."""
+    _refuse_chains(model)
+    return for_each_draw(model, scales, partial(_pfhs, model))
+
+
+def pfh_between(model: Model, bounds: ArrayLike) -> Floats:
+    """Gives the PFH between each two successive bounds: ascending hours within the mission."""
+    _refuse_chains(model)
+    system, sums = system_with_spans(model, bounds)
+    failures, working = sums(_failures_and_working(model, system))
+    return _per_hour(failures, working * model.mission_time)
+
+
+def _refuse_chains(model: Model) -> None:
+    if any(channel.markov for channel in model.every_channel):
+        field = next(field for field, channel in layout(model).devices if channel.markov)
+        raise ModelError(f"{field}.markov", "PFH is not defined here for a Markov chain")
+
+
+def _pfhs(model: Model, system: System) -> Floats:
+    failures, working = _failures_and_working(model, system).reshape(2, system.rows, -1).sum(axis=2)
+    return _per_hour(failures, working * system.edges[0, -1])
+
+
+def _per_hour(failures: Floats, working_hours: Floats) -> Floats:
+    if (working_hours < 1e-100).any():
         raise ModelError("subsystems", "the function never works, so it has no PFH")
+    return failures / working_hours
+
+
+def _failures_and_working(model: Model, system: System) -> Floats:
+    """Gives the expected failures in each piece, and the share of the system's horizon that it is expected to work."""
+    lowest_shape = min([1.0, *(mode.shape for channel in model.every_channel for mode in channel.modes)])
+    integrand = partial(_integrand, system, _gradings(system, 1 / lowest_shape))
+    means, _ = piece_means(partial(system.in_portions, integrand), len(system.width))
+    found = means[:2] * system.weight
     if any(unit.harm is not None for unit in system.units):
-        failures += system.in_portions(partial(_failed_by_tests, system), slice(None), np.zeros((1, 1))).sum()
-    return float(failures / working / (fold.horizon if fold else model.mission_time))
+        found[0] += system.in_portions(partial(_failed_by_tests, system), slice(None), np.zeros((1, 1)))[0, 0]
+    return found
 
 
 def _gradings(system: System, grading: float) -> Floats | None:

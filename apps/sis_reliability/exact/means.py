@@ -1,6 +1,6 @@
 """PFDavg of one model, of many models, or of one model under many draws of its rates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,44 +46,56 @@ def averages_many(models: Sequence[Model]) -> list[Averages]:
 
     A ModelError's field starts with the index of the model at fault.
     """
-    return averages_of(models, [outline(model) for model in models])
+    found = []
+    for index, each in enumerate(averages_of(models, [outline(model) for model in models])):
+        if isinstance(each, ModelError):
+            raise each.within(f"[{index}]")
+        found.append(each)
+    return found
 
 
-def averages_of(models: Sequence[Model], outlines: Sequence[Outline]) -> list[Averages]:
-    """Gives what `averages_many` does, for models whose outlines are known."""
-    found: dict[int, Averages] = {}
+def averages_of(models: Sequence[Model], outlines: Sequence[Outline]) -> list[Averages | ModelError]:
+    """Gives the averages of models whose outlines are known, or the error that refuses each."""
+    found: dict[int, Averages | ModelError] = {}
     for batch in batches_of(outlines):
-        for index, means in zip(batch, _batch_means(models, outlines, batch), strict=True):
-            found[index] = Averages(means[0], means[1:])
+        found.update(zip(batch, _batch_averages(models, outlines, batch), strict=True))
     return [found[index] for index in range(len(models))]
 
 
-def _batch_means(models: Sequence[Model], outlines: Sequence[Outline], batch: list[int]) -> list[list[float]]:
+def _batch_averages(
+    models: Sequence[Model], outlines: Sequence[Outline], batch: list[int]
+) -> Sequence[Averages | ModelError]:
     try:
-        folds = _folds([outlines[index] for index in batch])
-        return mission_means(System([models[index] for index in batch], folds=folds)).T.tolist()
+        means = mission_means(System([models[i] for i in batch], folds=_folds([outlines[i] for i in batch])))
+        return list(map(Averages, means[0].tolist(), means[1:].T.tolist()))
     except ModelError as error:
         if len(batch) == 1:
-            raise error.within(f"[{batch[0]}]") from None
+            return [error.with_traceback(None)]  # its frames hold the arrays
     # A batch can pass a limit that none of its models does.
     half = len(batch) // 2
-    return _batch_means(models, outlines, batch[:half]) + _batch_means(models, outlines, batch[half:])
+    return [*_batch_averages(models, outlines, batch[:half]), *_batch_averages(models, outlines, batch[half:])]
 
 
 def _folds(outlines: Sequence[Outline]) -> list[Fold]:
     return [each.fold for each in outlines if each.fold]
 
 
-def span_means(model: Model, bounds: ArrayLike) -> Floats:
-    """Gives the exact mean of U between each two successive bounds: ascending hours within the mission."""
+def averages_between(model: Model, bounds: ArrayLike) -> list[Averages]:
+    """Gives the exact means of U between each two successive bounds: ascending hours within the mission."""
+    system, sums = system_with_spans(model, bounds)
+    means, _ = piece_means(system.down, system.pieces, system.stiffness())
+    found = np.minimum(sums(means * system.width) / sums(system.width), 1)
+    return [Averages(total, parts) for total, *parts in found.T.tolist()]
+
+
+def system_with_spans(model: Model, bounds: ArrayLike) -> tuple[System, Callable[[Floats], Floats]]:
+    """Gives a model's system, cut at the bounds, and a function that adds up values by piece over each span."""
     at = np.asarray(bounds, dtype=float).round(TIME_DECIMALS)
     if at.ndim != 1 or len(at) < 2 or not (np.diff(at) > 0).all() or at[0] < 0 or at[-1] > model.mission_time + 1e-7:
         raise ValueError(f"bounds must be two or more ascending times from 0 to {model.mission_time:g} h")
     system = System([model], cuts=at.tolist())
-    means, _ = piece_means(system.down, system.pieces, system.stiffness())
     *firsts, last = system.edges[0].searchsorted(at).clip(0, system.pieces).tolist()
-    integrals = np.add.reduceat((means[0] * system.width)[:last], firsts)
-    return np.minimum(integrals / np.add.reduceat(system.width[:last], firsts), 1)
+    return system, lambda values: np.add.reduceat(values[..., :last], firsts, axis=-1)
 
 
 def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
@@ -93,6 +105,11 @@ def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
 
     Other modes, detected failures and Markov chains keep their rates. Groups that the model lacks are ignored.
     """
+    return for_each_draw(model, scales, lambda system: mission_means(system)[0])
+
+
+def for_each_draw(model: Model, scales: Mapping[str, ArrayLike], figure: Callable[[System], Floats]) -> Floats:
+    """Gives a figure of the model under each draw of `scales`, taking as many draws at a time as fit."""
     draws = {group: np.asarray(values, dtype=float) for group, values in scales.items()}
     shapes = {values.shape for values in draws.values()}
     if len(shapes) != 1 or len(next(iter(shapes))) != 1:
@@ -101,22 +118,22 @@ def pfd_avg_scaled(model: Model, scales: Mapping[str, ArrayLike]) -> Floats:
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ValueError(f"the scales of group {group!r} must be finite and not negative")
     count = shapes.pop()[0]
-    size = outline(model, may_fold=False)
+    size = outline(model, most_scale=max(float(values.max(initial=1)) for values in draws.values()))
     pieces = size.pieces if size.structure else System([model]).pieces
     step = max(1, int(min(BATCH_EVENTS / pieces, BATCH_WORK / size.work)))
-    parts = [_scaled_means(model, draws, begin, min(begin + step, count)) for begin in range(0, count, step)]
-    return np.concatenate([np.empty(0), *parts])
 
+    def figures(begin: int, end: int) -> Floats:
+        columns = {group: values[begin:end, None] for group, values in draws.items()}
+        try:
+            return figure(System([model], columns, folds=_folds([size])))
+        except ModelError:
+            if end - begin == 1:
+                raise
+        # Many draws can pass a limit that one does not.
+        middle = (begin + end) // 2
+        return np.concatenate([figures(begin, middle), figures(middle, end)])
 
-def _scaled_means(model: Model, draws: Mapping[str, Floats], begin: int, end: int) -> Floats:
-    try:
-        return mission_means(System([model], {group: values[begin:end, None] for group, values in draws.items()}))[0]
-    except ModelError:
-        if end - begin == 1:
-            raise
-    # Many draws can pass a limit that one does not.
-    middle = (begin + end) // 2
-    return np.concatenate([_scaled_means(model, draws, begin, middle), _scaled_means(model, draws, middle, end)])
+    return np.concatenate([np.empty(0), *(figures(begin, min(begin + step, count)) for begin in range(0, count, step))])
 
 
 def mission_means(system: System) -> Floats:

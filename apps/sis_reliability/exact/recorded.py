@@ -7,7 +7,7 @@ take a fraction of a second. Times and rates are in any one unit.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -35,11 +35,19 @@ class Series(NamedTuple):
     outages: Sequence[tuple[float, float]] = ()
 
 
+class Strikes(NamedTuple):
+    """A constant rate of common failures that each channel is rid of at its own renewals."""
+
+    rate: float
+    renewals: Sequence[Sequence[float] | None]  # by channel; None for one that is down while any other is
+
+
 class Vote(NamedTuple):
-    """A subsystem, which works while at least `needed` of its channels do."""
+    """A subsystem, which works while at least `needed` of its channels do. With `strikes`, the work doubles with N."""
 
     needed: int
     channels: Sequence[Series]
+    strikes: Sequence[Strikes] = ()
 
 
 class History(NamedTuple):
@@ -78,17 +86,21 @@ class _Pieces:
 
 def _means(histories: Sequence[History]) -> list[float]:
     pieces = _Pieces(histories)
-    alike: dict[tuple[int, int, int], list[tuple[int, Vote]]] = defaultdict(list)
+    alike: dict[tuple[int, int, int, bool], list[tuple[int, Vote]]] = defaultdict(list)
     for number, history in enumerate(histories):
         for position, vote in enumerate(history.votes):
-            alike[position, vote.needed, len(vote.channels)].append((number, vote))
+            alike[position, vote.needed, len(vote.channels), not vote.strikes].append((number, vote))
     down = np.zeros((len(_NODES), len(pieces.starts)))
     for members in alike.values():
         functions, votes = zip(*members, strict=True)
         own, owner = pieces.of(functions)
         across = zip(*(vote.channels for vote in votes), strict=True)
-        channels = [_series_down(series, pieces, own, owner) for series in across]
-        down[:, own] = either(down[:, own], at_least(len(channels) - votes[0].needed + 1, channels))
+        channels = [_series_hazard(series, pieces, own, owner) for series in across]
+        if votes[0].strikes:
+            lost = _lost_with_strikes(votes, channels, pieces, own, owner)
+        else:
+            lost = at_least(len(channels) - votes[0].needed + 1, [-np.expm1(-hazard) for hazard in channels])
+        down[:, own] = either(down[:, own], lost)
     integrals = np.add.reduceat(_WEIGHTS / 2 @ down * pieces.widths, pieces.firsts)
     return np.minimum(integrals / np.add.reduceat(pieces.widths, pieces.firsts), 1).tolist()
 
@@ -104,14 +116,49 @@ def _edges(history: History) -> list[float]:
             for rate, renewals in series.hazards:
                 times.update(renewals)
                 total_rate += rate
+        for rate, by_channel in vote.strikes:
+            times.update(*filter(None, by_channel))
+            total_rate += rate
     # Five nodes are exact to about 1e-9 on a piece in which at most one failure is expected.
     extra = min(math.ceil(total_rate * (end - start)), _MOST_EXTRA_PIECES)
     times.update(start + (end - start) * step / extra for step in range(1, extra))
     return [start, *sorted([time for time in times if start < time < end]), end]
 
 
-def _series_down(series: Sequence[Series], pieces: _Pieces, own: Indices, owner: Indices) -> Floats:
-    """Gives the probability that a series is down, by node and piece. `owner` says whose series holds in each piece."""
+def _lost_with_strikes(
+    votes: Sequence[Vote], channels: Sequence[Floats], pieces: _Pieces, own: Indices, owner: Indices
+) -> Floats:
+    """Gives the probability that a vote is lost, by inclusion and exclusion over the sets of channels that all work.
+
+    A set is free of a common failure if none has struck since the oldest of its channels' last renewals.
+    """
+    counts = np.bincount(owner, minlength=len(votes))
+    strikes = [each for vote in votes for each in vote.strikes]
+    holders = np.repeat(np.arange(len(votes)), [len(vote.strikes) for vote in votes])
+    place, which = ranges((counts.cumsum() - counts)[holders], counts[holders])
+    starts = pieces.starts[own[place]]
+    rates = np.array([each.rate for each in strikes])[which]
+    within_piece = np.bincount(place, rates, len(own)) * pieces.widths[own] * (_NODES[:, None] + 1) / 2
+
+    levels = np.empty((len(channels), len(place)))
+    for channel, level in enumerate(levels):
+        renewed = _last_renewals([Hazard(0, each.renewals[channel] or ()) for each in strikes], which, starts)
+        level[:] = rates * (starts - np.maximum(renewed, pieces.origins[own[place]]))
+    has_copy = np.array([[renewals is not None for renewals in each.renewals] for each in strikes]).T[:, which]
+    levels = np.where(has_copy, levels, np.where(has_copy, levels, 0).max(axis=0))
+
+    needed = votes[0].needed
+    lost = np.zeros(within_piece.shape)
+    for size in range(needed, len(channels) + 1):
+        weight = (-1) ** (size - needed) * math.comb(size - 1, needed - 1)
+        for working in combinations(range(len(channels)), size):
+            common = np.bincount(place, levels[list(working)].max(axis=0), len(own)) + within_piece
+            lost -= weight * np.expm1(-common - sum(channels[channel] for channel in working))
+    return lost.clip(0, 1)
+
+
+def _series_hazard(series: Sequence[Series], pieces: _Pieces, own: Indices, owner: Indices) -> Floats:
+    """Gives minus the log of the chance that a series works, by node and piece. `owner` says whose holds in each."""
     counts = np.bincount(owner, minlength=len(series))
     firsts = counts.cumsum() - counts
     starts = pieces.starts[own]
@@ -129,7 +176,7 @@ def _series_down(series: Sequence[Series], pieces: _Pieces, own: Indices, owner:
         for begin, end in each.outages:
             part = slice(firsts[number], firsts[number] + counts[number])
             level[part][(begin <= starts[part]) & (starts[part] < end)] = np.inf
-    return -np.expm1(-level - slope * pieces.widths[own] * (_NODES[:, None] + 1) / 2)
+    return level + slope * pieces.widths[own] * (_NODES[:, None] + 1) / 2
 
 
 def _last_renewals(hazards: Sequence[Hazard], which: Indices, times: Floats) -> Floats:

@@ -53,7 +53,7 @@ Common cause
     For equal shapes that is C · beta times the geometric mean of the hazard rates, and for equal ages without wear
     that of the cumulative hazards. Each w and a is that of the mode's own device at that moment. With `ccf_model`
     beta, C = 1 and each mode of the set keeps 1 - beta of its hazard, or 1 less the betas of all its causes; with
-    pds, C = C_MooN and it keeps all of it.
+    pds, or a cause's `pds_voting`, C = C_MooN and it keeps all of it.
 
     Each device of the set has a copy of the common failure, beside its own mode and independent of it. A strike
     fails every copy that works. With repair `each`, a copy is tested and repaired as its device's mode is. With

@@ -122,6 +122,7 @@ class CommonCauseData(TypedDict, total=False):
     beta_detected: float
     beta_spurious: float
     repair: Required[str]
+    pds_voting: str | None
 
 
 class ModelData(TypedDict, total=False):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sis_reliability.model.common_cause import common_factor
+from sis_reliability.model.common_cause import PDS_FACTORS, common_factor
 from sis_reliability.model.parts import Channel, Repair, Subsystem, UncheckedModel, Voting
 
 
@@ -69,8 +69,8 @@ def layout(model: UncheckedModel) -> Layout:
             beta=stated.beta,
             beta_detected=stated.beta_detected,
             beta_spurious=stated.beta_spurious,
-            factor=1.0,
-            is_added=False,
+            factor=PDS_FACTORS[stated.pds_voting] if stated.pds_voting else 1.0,
+            is_added=bool(stated.pds_voting),
             repair=stated.repair,
         )
         found.causes.append(cause)

@@ -230,7 +230,10 @@ class Subsystem(Voting):
 
 
 class CommonCause(_Part):
-    """The shares of the devices' hidden, detected and safe failures that hit all of them at once."""
+    """The shares of the devices' hidden, detected and safe failures that hit all of them at once.
+
+    With `pds_voting`, the betas are those of the PDS method for that voting.
+    """
 
     name: Name = ""
     devices: Annotated[tuple[Name, ...], Field(min_length=2, max_length=limits.MAX_DEVICES)]
@@ -238,6 +241,7 @@ class CommonCause(_Part):
     beta_detected: Fraction = 0.0
     beta_spurious: Fraction = 0.0
     repair: Repair
+    pds_voting: Name | None = None
 
 
 class UncheckedModel(_Part):

@@ -49,6 +49,8 @@ def check_devices(model: UncheckedModel, votings: Mapping[str, tuple[int, int]])
         name, count = Counter(cause.devices).most_common(1)[0]
         if count > 1:
             raise ModelError(field, f"{name!r} is listed twice")
+        if cause.pds_voting is not None:
+            require_known(f"common_causes[{index}].pds_voting", [cause.pds_voting], PDS_FACTORS, "PDS voting")
     _check_causes(layout(model))
 
 

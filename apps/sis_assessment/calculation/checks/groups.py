@@ -191,7 +191,7 @@ def _gaps(facts: Facts, history: GroupHistory) -> Iterator[Concern]:
     in_service = [tag for tag in facts.tags_by_group[group.pk] if tag.in_service_on(facts.day)]
     if not in_service or group.useful_life_years is not None:
         return
-    oldest = min(in_service, key=lambda tag: tag.in_service)
+    oldest = min(in_service, key=lambda tag: tag.new_since)
     age = age_in_years(oldest, facts.day)
     if age > USEFUL_LIFE_YEARS:
         text = f"Its oldest tag is {number(age, 1)} years old, and no useful life is stated to judge that by."

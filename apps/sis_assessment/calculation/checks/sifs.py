@@ -1,6 +1,6 @@
 """The concerns about one SIF, and what the concerns about its tags and groups make of its status."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
 
@@ -9,16 +9,19 @@ from sis_assessment.calculation.checks.tags import TagState, age_in_years, note_
 from sis_assessment.calculation.checks.unsigned import unsigned_concerns
 from sis_assessment.calculation.experience import failure_events
 from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.integrity import SIMULATION_OFFER
 from sis_assessment.calculation.operated import main_lapse
-from sis_assessment.calculation.sifs import EvaluatedSif, Outlooks, stage_limit
+from sis_assessment.calculation.sifs import EvaluatedSif, Outlooks, stage_limits
 from sis_assessment.concerns.kinds import concern, link
 from sis_assessment.results import Concern, Link
 from sis_core import formatting
 from sis_core.formatting import counted, listed, number, percent
 from sis_events.failures import du_failures
 from sis_events.timeline import Note
+from sis_register.modelling import YEARS_AHEAD
 from sis_register.models import Sif, parse_voting
-from sis_register.selectors import Stage, devices_in
+from sis_register.nesting import Structure, structure_of
+from sis_register.selectors import Device, Stage, devices_in
 from sis_reliability.followup import HOURS_PER_YEAR, poisson_tail, share_at_least
 
 SIGNIFICANT = 0.05
@@ -39,9 +42,10 @@ def sif_concerns(
     own += _idle(facts, case)
     own += _of_demands(case)
     own += _past_mission(facts, case)
+    structure = structure_of(stages)
     for stage in stages:
         if stage.is_redundant:
-            own += _of_beta(facts, sif, stage, outlooks)
+            own += _of_beta(facts, sif, stage, structure.devices_by_channel(stage), outlooks)
     own += unsigned_concerns(facts, "sif", sif.pk)
     own += _gaps(facts, case)
 
@@ -51,7 +55,7 @@ def sif_concerns(
         if each["level"] != "note" and not each["against"]:
             each["against"] = group_ids
 
-    reasons = [each for stage in stages for each in _lost_channels(stage, states, absent)]
+    reasons = _lost_channels(structure, states, absent)
     reasons += [each for each in own if each["status"] and each["code"] != "channel-absent"]
     reasons += [each for pk in group_ids for each in outlooks[pk]["concerns"]]
     for tag_id in dict.fromkeys(device.tag_id for device in devices_in(stages)):
@@ -79,27 +83,40 @@ def _absent(facts: Facts, case: EvaluatedSif) -> Iterator[tuple[int, Concern]]:
         yield tag_id, concern("channel-absent", text, [sif_link(case.sif), tag_link(tag)], settle)
 
 
-def _lost_channels(stage: Stage, states: Mapping[int, TagState], absent: dict[int, Concern]) -> list[Concern]:
-    """Gives the reasons why channels of the stage are down, each with the status that the vote then gives."""
-
-    def causes_of(tag_id: int) -> list[Concern]:
-        return [absent[tag_id]] if tag_id in absent else states[tag_id].down
-
-    lost = []  # for each channel, why it is down
-    for channel in stage.channels:
-        lost.append([cause for device in channel for cause in causes_of(device.tag_id)])
-    if not any(lost):
+def _lost_channels(structure: Structure, states: Mapping[int, TagState], absent: dict[int, Concern]) -> list[Concern]:
+    """Gives the reasons why tags are down, each with the status that the vote of its subsystem then gives."""
+    causes = {device.tag_id: states[device.tag_id].down for device in devices_in(structure.stages)}
+    causes |= {tag_id: [cause] for tag_id, cause in absent.items()}
+    down = {tag_id for tag_id, own in causes.items() if own}
+    if not down:
         return []
-    needed, _ = parse_voting(stage.voting)
-    up = sum(not causes for causes in lost)
-    reasons = [cause.copy() for causes in lost for cause in causes]
-    for reason in reasons:
-        reason["status"] = "failed" if up < needed else "degraded"
-    verdict = "The SIF cannot act" if up < needed else "The SIF still acts"
-    reasons[0]["text"] += (
-        f" {verdict}: {up} of {counted(len(lost), 'channel')} up in {stage.name}, which needs {needed}."
-    )
+    reasons: list[Concern] = []
+    # A shared tag is named once, with the subsystem that it does most harm to.
+    for stage in sorted(structure.top, key=lambda stage: not structure.is_lost(stage, down)):
+        tag_ids = dict.fromkeys(device.tag_id for channel in structure.devices_by_channel(stage) for device in channel)
+        own = [cause.copy() for tag_id in tag_ids for cause in causes.pop(tag_id, [])]
+        if own:
+            for reason in own:
+                reason["status"] = "failed" if structure.is_lost(stage, down) else "degraded"
+            own[0]["text"] += _channels_left(structure, stage, down)
+            reasons += own
     return reasons
+
+
+def _channels_left(structure: Structure, stage: Stage, down: set[int]) -> str:
+    """Says what the tags that are down leave of a subsystem, or of the nested one that makes up for them."""
+    verdict = "The SIF still acts" if structure.can_act(down) else "The SIF cannot act"
+    if not structure.is_lost(stage, down) and not structure.can_act(down):
+        verdict = "That subsystem still acts"
+    lost = structure.lost_channels(stage, down)
+    while not any(lost):
+        inside = (inner for _, nested in structure.channels(stage) for inner in nested)
+        stage = next(inner for inner in inside if structure.holds_any(inner, down))
+        lost = structure.lost_channels(stage, down)
+    needed, _ = parse_voting(stage.voting)
+    return (
+        f" {verdict}: {lost.count(False)} of {counted(len(lost), 'channel')} up in {stage.name}, which needs {needed}."
+    )
 
 
 def _idle(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
@@ -123,27 +140,34 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
     if now is None:
         if not case.lacks_channels:
             text = f"{sif} has no figures. Its reliability is not known. {case.operational.problem}"
-            yield concern("not-calculated", text, records, _structure_link("Correct the structure", sif))
+            settle = _structure_link("Correct the structure", sif)
+            if text.endswith(SIMULATION_OFFER):
+                settle = link("Study it", "study_new", sif=sif.pk)
+            yield concern("not-calculated", text, records, settle)
     elif now.judged > sif.requirement:
-        text = f"The {_above_required(sif, now.judged)}.{_slow_repairs(facts, case)}"
+        text = f"The {_above_required(sif, now.judged)}.{_slow_repairs(facts, case)}{_oldest(case)}"
         yield concern("requirement", text, records, shorten)
     elif lately and lately.judged > sif.requirement:
         yield _missed_at_recent_rates(facts, sif, lately.judged, outlooks)
 
     for group_id, months in case.no_room.items():
         group = facts.register.groups[group_id]
-        text = f"With {group} tested every {formatting.months(months)}, {sif} would miss its requirement."
+        when = f" within {YEARS_AHEAD} years, as it ages" if _oldest(case) else ""
+        text = f"With {group} tested every {formatting.months(months)}, {sif} would miss its requirement{when}."
         found = concern("requirement", text, [*records, group_link(group)], shorten)
         found["status"] = None
         found["against"] = [group_id]
         yield found
 
+    if case.is_too_large_as_operated:
+        text = f"The PFD of {sif} as operated is not known: its tests and down times are past the limits of the engine."
+        yield concern("not-calculated", text, records, _structure_link("See the structure", sif))
     if text := _as_operated(facts, case):
         settle = link("See when it was down or untested", "sif", sif.pk)
         settle["anchor"] = "as-operated"
         yield concern("as-operated", text, records, settle)
 
-    limits = [stage_limit(facts, stage) for stage in case.stages]
+    limits = stage_limits(facts, case.stages).values()
     lowest = min((limit for limit in limits if limit is not None), default=None)
     if lowest is not None and lowest < sif.sil:
         allowed = f"at most SIL {lowest}" if lowest else "no SIL"
@@ -206,6 +230,17 @@ def _slow_repairs(facts: Facts, case: EvaluatedSif) -> str:
     return "".join(f" Repairs of {group} take {formatting.hours(hours)} on average." for group, hours in slow.items())
 
 
+def _oldest(case: EvaluatedSif) -> str:
+    """Gives a sentence on the oldest of the SIF's tags that age, if it has any."""
+    ages = {
+        each.tag: each.ageing.age_hours or 0 for each in devices_in(case.stages) if each.ageing and each.ageing.worsens
+    }
+    if not ages:
+        return ""
+    tag = max(ages, key=ages.__getitem__)
+    return f" That includes ageing: {tag} is {number(ages[tag] / HOURS_PER_YEAR, 1)} years old."
+
+
 def _of_demands(case: EvaluatedSif) -> Iterator[Concern]:
     """Yields a concern if the SIF has more demands than its SRS, or low demand mode, allows."""
     sif = case.sif
@@ -244,7 +279,9 @@ def _past_mission(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
         yield concern("past-life", text, [sif_link(case.sif), *map(tag_link, old)], settle)
 
 
-def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterator[Concern]:
+def _of_beta(
+    facts: Facts, sif: Sif, stage: Stage, channels: list[list[Device]], outlooks: Outlooks
+) -> Iterator[Concern]:
     """Yields the concerns about a redundant subsystem's beta: none is stated, or failures speak against it."""
     place = f"{stage.name} in {sif}"
     records = [sif_link(sif)]
@@ -257,7 +294,7 @@ def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterat
 
     reassessed = date.fromisoformat(stage.beta_reassessed_on) if stage.beta_reassessed_on else date.min
     settled_until = reassessed if reassessed <= facts.day else date.min
-    events = [event for event in _events_across_channels(facts, stage) if event[-1].date > settled_until]
+    events = [event for event in _events_across_channels(facts, channels) if event[-1].date > settled_until]
     if events:
         latest = events[-1]
         tags = [facts.register.tags[note.tag_id] for note in latest]
@@ -266,7 +303,7 @@ def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterat
         settle = link("Reassess beta", "group_beta", tags[0].group_id, sif=sif.pk)
         yield concern("common-cause", text, [*records, *map(note_link, latest[:8])], settle, subject=place)
         return
-    for group_id in sorted({device.group_id for device in devices_in([stage])}):
+    for group_id in sorted({device.group_id for channel in channels for device in channel}):
         shared = outlooks[group_id]["shared_events"]
         if not shared or date.fromisoformat(shared["last"]) <= settled_until:
             continue
@@ -282,9 +319,9 @@ def _of_beta(facts: Facts, sif: Sif, stage: Stage, outlooks: Outlooks) -> Iterat
             return
 
 
-def _events_across_channels(facts: Facts, stage: Stage) -> list[list[Note]]:
+def _events_across_channels(facts: Facts, channels: list[list[Device]]) -> list[list[Note]]:
     """Gives the sets of DU failures in two channels or more that share a failure event or a day; the latest last."""
-    channel_of = {device.tag_id: number for number, channel in enumerate(stage.channels) for device in channel}
+    channel_of = {device.tag_id: number for number, channel in enumerate(channels) for device in channel}
     failures = [note for pk in channel_of for note in du_failures(pk, facts.timeline.of(pk), facts.day)]
     if len(failures) < 2:
         return []
@@ -300,17 +337,17 @@ def _gaps(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
     """Yields the concerns that make the SIF's figures less to be trusted, without changing its status."""
     sif = case.sif
     records = [sif_link(sif)]
-    devices = devices_in(facts.register.stages[sif.pk])
     edit = link("Enter it", "sif_edit", sif.pk)
     instant = sorted({each.group for each in devices_in(case.stages) if each.dd_rate and not each.repair_hours})
     if instant:
         text = f"No repair time is given for {listed(instant)}, so DD failures are left out of the PFD."
         yield concern("structure", text, records, edit)
-    if len(devices) > len(facts.tags_by_sif[sif.pk]):
-        for name, places in Counter(device.tag for device in devices).items():
-            if places > 1:
-                text = f"{name} stands in {counted(places, 'subsystem')}, which the PFD treats as independent."
-                yield concern("structure", text, records, _structure_link("See the structure", sif))
+    if sif.judged_by_pfh and (unstated := _without_action(case)):
+        text = (
+            f"The PFH assumes that a DD failure of {listed(list(unstated))} leads to the safe state. "
+            "That is optimistic if it only gives an alarm."
+        )
+        yield concern("structure", text, records, link("State what it does", "group_edit", min(unstated.values())))
 
     groups = [facts.register.groups[pk] for pk in facts.groups_by_sif[sif.pk]]
     given = {
@@ -323,3 +360,9 @@ def _gaps(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
     }
     if missing := [name for name, is_given in given.items() if not is_given]:
         yield concern("srs", f"Not given: {', '.join(missing)}.", records, edit)
+
+
+def _without_action(case: EvaluatedSif) -> dict[str, int]:
+    """Gives the ids, by name, of the SIF's groups that have DD failures and do not say what those do."""
+    devices = [each for each in devices_in(case.stages) if each.dd_rate]
+    return {each.group: each.group_id for each in devices if not (each.traits and each.traits.detected_action)}

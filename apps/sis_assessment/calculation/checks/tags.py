@@ -12,8 +12,8 @@ from sis_core.formatting import counted, listed, months, number
 from sis_events.failures import AFTER_TEST, FAILED_TEST, down_on, explanations
 from sis_events.timeline import Down, Due, FailedTest, Note, TagEvents, tests_due
 from sis_events.vocabulary import Classification, Detection
-from sis_register.selectors import TagFacts
-from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS
+from sis_register.selectors import OVERHAUL_GRACE, TagFacts
+from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS
 
 
 class TagState(NamedTuple):
@@ -60,7 +60,7 @@ def tag_state(facts: Facts, tag: TagFacts, today: date, budget_hours: float | No
 
 
 def age_in_years(tag: TagFacts, day: date) -> float:
-    return (day - tag.in_service).days * HOURS_PER_DAY / HOURS_PER_YEAR
+    return tag.age_hours(day) / HOURS_PER_YEAR
 
 
 def tag_link(tag: TagFacts) -> Link:
@@ -179,16 +179,21 @@ def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
 
 def _past_life(facts: Facts, tag: TagFacts) -> Iterator[Concern]:
     group = facts.register.groups[tag.group_id]
+    age = age_in_years(tag, facts.day)
+    renew = link("Record its replacement or overhaul", "replacement_new", tag=tag.name)
+    if group.overhaul_years and age > group.overhaul_years * (1 + OVERHAUL_GRACE):
+        text = (
+            f"{tag.name} has gone {number(age, 1)} years without an overhaul, and is to have one every "
+            f"{counted(group.overhaul_years, 'year')}. Until it has, its overhauls earn no credit."
+        )
+        yield concern("past-life", text, [tag_link(tag)], renew)
+        return
     life = group.useful_life_years
     if life is None and group.pfd_budget and tag.coverage < 1:
         life = USEFUL_LIFE_YEARS  # the group's PFD rests on it
-    if not life:
-        return
-    age = age_in_years(tag, facts.day)
-    if age > life:
+    if life and age > life:
         text = f"{tag.name} is {number(age, 1)} years old, past its useful life of {counted(life, 'year')}."
-        settle = link("Replace it, or justify a longer useful life", "group_edit", group.pk)
-        yield concern("past-life", text, [tag_link(tag)], settle)
+        yield concern("past-life", text, [tag_link(tag), link(group.name, "group", group.pk)], renew)
 
 
 def _own_interval(facts: Facts, tag: TagFacts, budget_hours: float | None) -> Iterator[Concern]:

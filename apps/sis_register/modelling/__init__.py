@@ -1,0 +1,52 @@
+"""From a SIF in the register to its loop, and from that to a model file of `sis_reliability`."""
+
+from sis_register.modelling.files import devices_file, model_file
+from sis_register.modelling.loops import (
+    LONGEST_CYCLE_MONTHS,
+    USUAL_MISSION_MONTHS,
+    YEARS_AHEAD,
+    Basis,
+    Block,
+    Loop,
+    Part,
+    as_designed,
+    common_cycle_months,
+    coverage_cuts,
+    default_mission_months,
+    in_operation,
+    intervals_in,
+    linked_parts,
+    loop_of,
+    loop_of_parts,
+    partners_at,
+    structure_problem,
+    top_parts,
+    without_ageing,
+)
+from sis_register.modelling.plain import subsystem_file
+
+__all__ = [
+    "LONGEST_CYCLE_MONTHS",
+    "USUAL_MISSION_MONTHS",
+    "YEARS_AHEAD",
+    "Basis",
+    "Block",
+    "Loop",
+    "Part",
+    "as_designed",
+    "common_cycle_months",
+    "coverage_cuts",
+    "default_mission_months",
+    "devices_file",
+    "in_operation",
+    "intervals_in",
+    "linked_parts",
+    "loop_of",
+    "loop_of_parts",
+    "model_file",
+    "partners_at",
+    "structure_problem",
+    "subsystem_file",
+    "top_parts",
+    "without_ageing",
+]
