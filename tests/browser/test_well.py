@@ -57,7 +57,7 @@ def test_a_well_with_a_shared_solenoid_is_built_bypassed_and_ages(installation, 
 
     page.goto("/status/")
     settle(page)
-    expect(page.locator(".listing")).to_contain_text("1 of 3 channels up in valves")
+    expect(page.locator("main")).to_contain_text("1 of 3 channels up in valves")
     when = page.locator("#ageing strong").inner_text()
     assert date.today() + timedelta(2 * 365) < date.fromisoformat(when) < date.today() + timedelta(15 * 365)
     page.locator("#ageing").get_by_role("link", name="WELL").click()

@@ -202,7 +202,7 @@ def test_pages_and_reports_show_the_objections_first_with_their_links(desk, sign
     signer, sign = signed_in("responsible"), reverse("proposal_sign", args=["PLANT", proposal.pk])
     page = signer.get(sign).text
     assert page.index("Past its useful life") < page.index(HASH) < page.index("What you sign")
-    settle = reverse("replacement_new", args=["PLANT"])
+    settle = reverse("group_edit", args=["PLANT", desk.groups["ESV"].pk])
     assert reverse("tag", args=["PLANT", desk.tags["ESV-2"].pk]) in page and settle in page
     assert settle not in signed_in("viewer").get(proposal.get_absolute_url()).text
     values = {"opened_version": proposal.version, "password": PASSWORD, "approve": "1", "accepted": "past-life"}

@@ -60,8 +60,6 @@ def varied(plant):
     plant.add(Replacement(tag=plant.tags["PT-3"], date=date(2022, 1, 1), kind="overhauled", note="New seals"))
     plant.change(plant.groups["PT"], safe_rate=2e-6, test_hours=1.5, test_miss=0.05, detected_action="trip")
     plant.change(plant.groups["Total"], ageing_shape=2.5, ageing_scale_years=30.0, test_wear=0.01, overhaul_years=8.0)
-    inner = ("1oo2", [["PT-1", "ESV-1"], ["PT-2", "ESV-1"]], {"ccf_repair": "all", "common_cause": "Air"})
-    plant.sif("NESTED", 1, outer=("1oo2", ["inner", ["inner", "PT-3"]]), inner=inner)
     plant.bypass("PT-2", "2024-01-01")
     plant.demand("HIGH", "2024-01-01")
     with changing(plant.facility, None, "signed") as writer:
@@ -70,7 +68,9 @@ def varied(plant):
     return update_facility(None, plant.facility, SETTINGS, "test")
 
 
-def test_an_export_imports_into_an_identical_facility(varied, tmp_path):
+def test_an_export_imports_into_an_identical_facility(plant, varied, tmp_path):
+    inner = ("1oo2", [["PT-1", "ESV-1"], ["PT-2", "ESV-1"]], {"ccf_repair": "all", "common_cause": "Air"})
+    plant.sif("NESTED", 1, outer=("1oo2", ["inner", ["inner", "PT-3"]]), inner=inner)
     exporting.export_folder(varied, tmp_path)
     copy = import_paths(None, "COPY", [tmp_path]).facility
     assert all(contents(varied).values())

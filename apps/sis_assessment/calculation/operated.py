@@ -114,7 +114,9 @@ def pfds_as_operated(
 
     A tag of each must have entered service.
     """
-    is_plain = [all(_suits_bulk(part) for part in loop.parts) for _, loop in sifs]
+    is_plain = [
+        all(_suits_bulk(facts, *each) for each in zip(stages, loop.parts, strict=True)) for stages, loop in sifs
+    ]
     in_bulk = iter(_in_bulk(facts, [sif for sif, plain in zip(sifs, is_plain, strict=True) if plain], months))
     return [next(in_bulk) if plain else _alone(facts, *sif, months) for sif, plain in zip(sifs, is_plain, strict=True)]
 
@@ -128,7 +130,12 @@ def operated_model(facts: Facts, stages: Sequence[Stage], loop: Loop, months: fl
     return Operated(stages, loop, timeline, in_service, {tag.id: tag.renewed for tag in tags})
 
 
-def _suits_bulk(part: Part) -> bool:
+def _suits_bulk(facts: Facts, stage: Stage, part: Part) -> bool:
+    if part.ccf_repair == "all" and part.beta:
+        # A new device mends no other, whereas in bulk all that clears a common cause is alike.
+        tags = [facts.register.tags[device.tag_id] for device in devices_in([stage])]
+        if len({(tag.in_service, tag.renewed) for tag in tags}) > 1:
+            return False
     return len(part.channels) <= MOST_CHANNELS_IN_BULK and part.is_plain
 
 

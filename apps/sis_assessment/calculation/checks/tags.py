@@ -180,20 +180,20 @@ def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
 def _past_life(facts: Facts, tag: TagFacts) -> Iterator[Concern]:
     group = facts.register.groups[tag.group_id]
     age = age_in_years(tag, facts.day)
-    renew = link("Record its replacement or overhaul", "replacement_new", tag=tag.name)
     if group.overhaul_years and age > group.overhaul_years * (1 + OVERHAUL_GRACE):
         text = (
             f"{tag.name} has gone {number(age, 1)} years without an overhaul, and is to have one every "
             f"{counted(group.overhaul_years, 'year')}. Until it has, its overhauls earn no credit."
         )
-        yield concern("past-life", text, [tag_link(tag)], renew)
+        yield concern("past-life", text, [tag_link(tag)], link("Record its overhaul", "replacement_new", tag=tag.name))
         return
     life = group.useful_life_years
     if life is None and group.pfd_budget and tag.coverage < 1:
         life = USEFUL_LIFE_YEARS  # the group's PFD rests on it
     if life and age > life:
         text = f"{tag.name} is {number(age, 1)} years old, past its useful life of {counted(life, 'year')}."
-        yield concern("past-life", text, [tag_link(tag), link(group.name, "group", group.pk)], renew)
+        settle = link("Replace it, or justify a longer useful life", "group_edit", group.pk)
+        yield concern("past-life", text, [tag_link(tag)], settle)
 
 
 def _own_interval(facts: Facts, tag: TagFacts, budget_hours: float | None) -> Iterator[Concern]:
