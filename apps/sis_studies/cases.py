@@ -7,7 +7,7 @@ from typing import Any
 
 from sis_core.errors import Refusal
 from sis_reliability.exploring.paths import channels_of
-from sis_reliability.model import Model, ModelError, decode_model_file, parse_model
+from sis_reliability.model import Channel, Model, ModelError, caveats, decode_model_file, parse_model
 from sis_reliability.model.data import ModelData
 
 MOST_CASES = 36
@@ -25,6 +25,27 @@ _WORDS = {
     "markov": "Markov chain",
     "channel": "",
     "repair_time": "repair delay",
+    "of": "member",
+    "common_causes": "common cause",
+    "renewals": "overhauls",
+    "spurious": "safe failures",
+    "beta_spurious": "beta of safe failures",
+    "fixed_pfd": "fixed PFD",
+    "miss": "chance to overlook a failure",
+    "leaves_failed": "chance to leave it failed",
+    "ccf_repair": "repair of a common failure",
+    "trip_votes": "votes to trip",
+}
+# A device's name is the user's own text, and may hold points and brackets.
+_DEVICE = re.compile(rf"devices\.(.*?)((?:\.(?:{'|'.join(Channel.model_fields)})\b.*)?)", re.DOTALL)
+_PLACE = re.compile(r"(?:subsystems\[|common_causes\[|devices\.).*", re.DOTALL)
+_PHRASES = {
+    "set `ccf_repair` to `each` or `all`": "choose what “A test that finds it mends”, under “More about the voting”",
+    "; use `monte-carlo`": "; a simulation can give an answer",
+    "`monte-carlo`": "a simulation",
+    "`markov`": "Markov",
+    "`common_causes`": "a common cause",
+    "`": "",
 }
 
 
@@ -37,6 +58,9 @@ def labels(cases: list[ModelData]) -> list[str]:
 def place_in_words(field: str) -> str:
     """Puts a path in words: `subsystems[0].channel.modes[1].rate` becomes “subsystem 1, mode 2, rate”."""
     words = []
+    if device := _DEVICE.fullmatch(field):
+        name, field = device.groups()
+        words.append(f"device “{name}”")
     for key, index in re.findall(r"([^.\[\]]+)(?:\[(\d+)\])?", field):
         word = _WORDS.get(key, key.replace("_", " "))
         number = int(index) + 1 if index else ""
@@ -49,16 +73,41 @@ def reason_in_words(error: ModelError) -> str:
     if error.reason.startswith("Poisson demands"):
         return "Random demands have no exact value. Save the study and simulate it, or give their times or number."
     if error.reason.startswith("a channel needs"):
-        return "A channel needs a failure mode, detected failures, a Markov chain or an outage."
-    reason = error.reason.replace("`monte-carlo`", "a simulation").replace("`markov`", "Markov").replace("`", "")
+        return "A channel needs a failure mode, detected or safe failures, a fixed PFD, a Markov chain or an outage."
+    if error.field.endswith("].devices") and error.reason.startswith("needs at least"):
+        return "Tick at least two devices."
+    reason = _plain(error.reason)
     return f"{reason[0].upper()}{reason[1:]}."
 
 
 def in_words(error: ModelError) -> str:
     """Gives the place and the reason of the engine's refusal as a sentence for a page."""
-    place = place_in_words(error.field)
+    place = "" if error.field == "subsystems" and needs_simulation(error) else place_in_words(error.field)
     reason = reason_in_words(error)
     return f"{place[0].upper()}{place[1:]}: {reason}" if place else reason
+
+
+def needs_simulation(error: ModelError) -> bool:
+    """Says whether the exact method refused a sound model, which a simulation may cover."""
+    return "monte-carlo" in error.reason
+
+
+def caveats_in_words(model: Model) -> list[str]:
+    """Gives the engine's caveats on a model as sentences for a page."""
+    sentences = []
+    for caveat in caveats(model):
+        place, colon, remark = _plain(caveat).partition(": ")
+        if _PLACE.fullmatch(place):
+            place = place_in_words(place)
+            place = place[0].upper() + place[1:]
+        sentences.append(place + colon + remark)
+    return sentences
+
+
+def _plain(text: str) -> str:
+    for phrase, words in _PHRASES.items():
+        text = text.replace(phrase, words)
+    return text
 
 
 def checked(cases: Any) -> list[ModelData]:

@@ -14,7 +14,7 @@ HOURS_IN = {
     "months": HOURS_PER_MONTH,
     "years": HOURS_PER_YEAR,
 }
-TIMES = ("time", "interval", "delay")
+TIMES = ("time", "interval", "delay", "duration")
 _SHORT = {"hours": "h", "days": "d", "weeks": "w", "months": "mo", "years": "y"}
 _TIME_UNITS = {name: Decimal(size) for unit, size in HOURS_IN.items() for name in (unit, unit[:-1], _SHORT[unit])}
 _RATE_UNITS = {f"{per}{name}": 1 / size for name, size in _TIME_UNITS.items() for per in ("/", "per")}

@@ -18,6 +18,7 @@ from sis_studies.calculations import KINDS, Kind
 from sis_studies.cases import checked, labels
 from sis_studies.models import Calculation, Outcome, Part, Study
 from sis_studies.presenting.live import Preview
+from sis_studies.presenting.remarks import Remarks, remarks_on
 from sis_studies.presenting.sheet import Sheet, Table
 from sis_studies.starters import Start
 
@@ -94,7 +95,11 @@ class State:
 
     @cached_property
     def sheet(self) -> Sheet | None:
-        return self.kind.present(self.result) if self.result else None
+        if not self.result:
+            return None
+        sheet = self.kind.present(self.result)
+        sheet.warnings = [*sheet.warnings, *self.kind.caveats()]
+        return sheet
 
 
 def with_states(calculations: QuerySet[Calculation]) -> QuerySet[Calculation]:
@@ -137,6 +142,11 @@ def averages(study: Study) -> Table:
     table = Preview([]).averages()
     table.rows = rows
     return table
+
+
+def remarks(study: Study) -> list[Remarks]:
+    """Gives each case's spurious trip rate and warnings."""
+    return [remarks_on(name, parse_model(case)) for name, case in zip(labels(study.cases), study.cases, strict=True)]
 
 
 def start_from_sif(sif: Sif) -> Start:

@@ -1,11 +1,12 @@
-"""Studies to start from: the published cases, and the reference value of any model that is one of them."""
+"""Studies to start from: the published cases, examples, and the reference value of any model that is one of them."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 from sis_reliability.model import Model, parse_model
-from sis_reliability.model.data import ChannelData, ModelData, SubsystemData
+from sis_reliability.model.data import ChannelData, ModelData, SubsystemData, VotingData
 from sis_reliability.validation.cases import Case, reference_cases
 from sis_studies.cases import as_text
 
@@ -150,9 +151,52 @@ TEMPLATES = {
 }
 
 
+def plain_channel(rate: float = 1e-6) -> ChannelData:
+    """Gives a channel with one mode at this rate per hour, and a yearly test."""
+    return {"tests": {"proof": {"interval": 8760}}, "modes": [{"rate": rate, "revealed_by": ["proof"]}]}
+
+
 def plain_subsystem(name: str) -> SubsystemData:
-    channel: ChannelData = {"tests": {"proof": {"interval": 8760}}, "modes": [{"rate": 1e-6, "revealed_by": ["proof"]}]}
-    return {"name": name, "voting": "1oo1", "channel": channel}
+    return {"name": name, "voting": "1oo1", "channel": plain_channel()}
+
+
+def _well_case(name: str, solenoids: dict[str, str]) -> ModelData:
+    """Gives a well that any of three valves can shut. `solenoids` says which one drives each tree valve."""
+    rates = {"wing valve": 1e-6, "master valve": 1e-6, "downhole valve": 4e-6} | dict.fromkeys(solenoids.values(), 6e-7)
+    devices = {device: plain_channel(rate) for device, rate in rates.items()}
+    for device in devices.values():
+        device["spurious"] = {"rate": 1e-6, "restore_time": 8}
+    driven: list[VotingData] = [
+        {"voting": "2oo2", "trip_votes": 1, "of": [valve, solenoid]} for valve, solenoid in solenoids.items()
+    ]
+    return {
+        "name": name,
+        "mission_time": 175200,
+        "devices": devices,
+        "common_causes": [
+            {"name": "tree valves", "devices": ["wing valve", "master valve"], "beta": 0.1, "repair": "each"}
+        ],
+        "subsystems": [{"name": "well", "voting": "1oo3", "of": [*driven, "downhole valve"]}],
+    }
+
+
+def _well() -> Start:
+    shared = _well_case("One shared solenoid", {"wing valve": "solenoid", "master valve": "solenoid"})
+    separate = _well_case("A solenoid each", {"wing valve": "wing solenoid", "master valve": "master solenoid"})
+    solenoids = ["wing solenoid", "master solenoid"]
+    separate["common_causes"].append({"name": "solenoids", "devices": solenoids, "beta": 0.1, "repair": "each"})
+    return Start(
+        name="A well with a shared solenoid",
+        cases=[shared, separate],
+        target=1e-4,
+        origin="An example with made-up rates",
+        notes="Any of three valves shuts the well, but one solenoid drives two of them. What would a second one buy?",
+    )
+
+
+EXAMPLES = {"well-shared-solenoid": _well}
+#: All that can be started from by its key.
+STARTERS: dict[str, Callable[[], Start]] = {key: each.start for key, each in TEMPLATES.items()} | EXAMPLES
 
 
 def from_scratch() -> Start:
@@ -182,4 +226,4 @@ def _essence(model: Model) -> str:
         subsystem.pop("name", None)
         for mode in subsystem.get("channel", {}).get("modes", []):  # in listed channels, names pair the modes
             mode.pop("name", None)
-    return as_text([data["mission_time"], data["subsystems"]])
+    return as_text([data["mission_time"], data["subsystems"], data.get("devices"), data.get("common_causes")])

@@ -27,7 +27,7 @@ function morphChildren(old, fresh, isBusy) {
 
 function identity(node) {
   const title = node.nodeName === "DETAILS" ? node.firstElementChild.textContent : "";
-  return [node.nodeName, node.dataset?.control, node.dataset?.chart, title].join();
+  return [node.nodeName, node.dataset?.control, node.dataset?.chart, node.dataset?.fold, title].join();
 }
 
 function morphElement(old, fresh, isBusy) {
@@ -35,7 +35,12 @@ function morphElement(old, fresh, isBusy) {
   if (old.matches(".chart-data")) return;
   const { value, checked } = fresh;
   const typed = old.value;
-  if (!old.matches("details")) {
+  if (old.matches("details")) {
+    // A fold stays as the user left it, until something in it comes into use.
+    const isNeeded = fresh.hasAttribute("data-needed");
+    if (isNeeded && !old.hasAttribute("data-needed")) old.open = true;
+    old.toggleAttribute("data-needed", isNeeded);
+  } else {
     for (const { name } of [...old.attributes]) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
     for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }

@@ -82,6 +82,30 @@ def test_from_scratch_to_an_answer_and_a_simulation(page):
     press(page, "Cancel")
     expect(page.get_by_text("Below are the runs made until then.")).to_be_visible()
 
+    # The valve becomes two that share a solenoid, on an upright tablet.
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.get_by_role("link", name="One valve").click()
+    page.get_by_role("tab", name="Model").click()
+    page.get_by_label("Voting", exact=True).select_option(label="1oo2")
+    expect(page.locator(".sketch-box")).to_have_count(2)
+    page.locator("summary", has_text="More about the voting").click()
+    press(page, "Name the devices")
+    for number, device in enumerate(["A new device", "device"]):
+        page.locator(f"[data-control='subsystems[0].of[{number}]:nest']").click()
+        member = page.get_by_role("group", name=f"Member {number + 1}: a voting")
+        member.get_by_label("Add a member").select_option(label=device)
+        expect(page.locator(".sketch-box")).to_have_count(3 + number)
+    page.get_by_label("Name of the device").fill("solenoid")
+    page.get_by_label("Name of the device").press("Enter")
+    expect(page.locator(".sketch-box.is-shared")).to_have_text(["solenoid", "solenoid"])
+    page.locator("summary", has_text="safe failures").click()
+    press(page, "Add safe failures")
+    page.get_by_label("Safe rate").fill("2e-6")
+    pair = 2 * periodic_pfd(3.5e-6, 4380) - periodic_pfd(6e-6, 4380)  # up is s · (2v - v²)
+    expect(tile(page, "Average PFD")).to_have_text(scientific(pair))
+    expect(page.get_by_text("no safe failures are given for 2 of the 3 devices")).to_be_visible()
+    expect(tile(page, "Average PFD")).to_be_in_viewport()
+
 
 def test_a_model_file_comes_out_as_it_went_in(page):
     page.get_by_role("link", name="A model file").click()

@@ -80,3 +80,42 @@ EVERYTHING = {
         },
     ],
 }
+
+# Every key for structures and imperfect devices, with names that look like parts of a path.
+STRUCTURED = {
+    "mission_time": 43800,
+    "devices": {
+        "XV-1.A [2]": {
+            "tests": {"proof": {"interval": 8760, "first": 4380, "duration": 2, "miss": 0.1, "leaves_failed": 0.002}},
+            "modes": [{"rate": 4e-6, "shape": 2, "revealed_by": ["proof"]}],
+            "age": 20000,
+            "renewals": {"interval": 26280, "duration": 24},
+            "spurious": {"rate": 1e-6, "restore_time": 8},
+        },
+        "tests": {
+            "tests": {"proof": {"interval": 8760}},
+            "modes": [{"rate": 4e-6, "shape": 2, "revealed_by": ["proof"]}],
+            "detected": {"rate": 1e-6, "restore_time": 8, "action": "alarm"},
+            "spurious": {"rate": 1e-6, "restore_time": 8},
+        },
+        "<i>pilot</i>": {
+            "tests": {"stroke": {"times": [9000, 30000], "miss": 0.2}},
+            "modes": [{"rate": 6e-7, "revealed_by": ["stroke"]}],
+            "detected": {"rate": 1e-6, "restore_time": 8, "action": "trip"},
+        },
+        "logic": {"fixed_pfd": 1e-5, "renewals": None},
+    },
+    "common_causes": [{"devices": ["XV-1.A [2]", "tests"], "beta": 0.1, "beta_spurious": 0.05, "repair": "each"}],
+    "subsystems": [
+        {
+            "name": "valves",
+            "voting": "1oo2",
+            "of": [
+                {"name": "leg", "voting": "2oo2", "trip_votes": 1, "of": ["XV-1.A [2]", "<i>pilot</i>"]},
+                {"voting": "1oo2", "beta": 0.05, "ccf_repair": "all", "of": ["tests", "<i>pilot</i>"]},
+            ],
+        },
+        {"voting": "1oo1", "of": ["logic"]},
+        {"voting": "19oo20", "beta": 0.02, "ccf_repair": "each", "channel": valve(1e-8)["subsystems"][0]["channel"]},
+    ],
+}

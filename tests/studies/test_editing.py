@@ -1,15 +1,18 @@
 import copy
 import json
+import math
 import random
 
 import pytest
+from scipy.integrate import quad
 
 from sis_reliability.model import parse_model
 from sis_studies import quantities
+from sis_studies.cases import numbers_in
 from sis_studies.editing import Draft
-from sis_studies.editing.controls import Control
-from sis_studies.starters import TEMPLATES
-from tests.studies.study_models import CHANNEL, EVERYTHING, pfd, reference, valve
+from sis_studies.editing.controls import Control, Section
+from sis_studies.starters import STARTERS, TEMPLATES
+from tests.studies.study_models import CHANNEL, EVERYTHING, STRUCTURED, pfd, reference, valve
 
 
 def controls(draft):
@@ -99,9 +102,10 @@ def test_a_number_can_follow_in_the_cases_that_share_it():
     assert draft.cases == [valve(5e-6), valve(5e-6, 4380), valve(2e-6)]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(5))
 def test_no_sequence_of_edits_breaks_the_form(seed):
-    chance, draft = random.Random(seed), Draft([copy.deepcopy(EVERYTHING)], subsystem=seed % 2)
+    chance = random.Random(seed)
+    draft = Draft([copy.deepcopy(EVERYTHING if seed < 3 else STRUCTURED)], subsystem=seed % 2 if seed < 3 else 0)
     for _ in range(150):
         control = chance.choice(list(controls(draft).values()))
         texts = [value for value, _ in control.options] or ["", "0", "2", "0.5", "-1", "x", "1 to 2", "1e300", "on"]
@@ -109,3 +113,82 @@ def test_no_sequence_of_edits_breaks_the_form(seed):
         draft = Draft.unsealed(draft.sealed())
         if not draft.form()[1]:
             assert parse_model(draft.model)
+
+
+@pytest.mark.parametrize(("subsystem", "device"), [(0, 0), (0, 1), (0, 2), (1, 3), (2, 0)])
+def test_every_number_of_a_structure_has_a_field_that_changes_nothing_else(subsystem, device):
+    def fresh():
+        return Draft([copy.deepcopy(STRUCTURED)], subsystem=subsystem, device=device)
+
+    before = dict(numbers_in(STRUCTURED))
+    fields = [each for each in controls(fresh()).values() if each.kind == "number" and each.id != "target"]
+    for field in fields:
+        draft = fresh()
+        do(draft, (field.id, "3"))
+        assert dict(numbers_in(draft.model)) == before | {field.path: 3}
+    shown = f"devices.{list(STRUCTURED['devices'])[device]}." if subsystem < 2 else "subsystems[2]."
+    numbers = {path for path, value in before.items() if path.startswith(shown) and isinstance(value, int | float)}
+    assert numbers <= {field.path for field in fields}
+
+
+def test_a_well_with_a_shared_solenoid_can_be_built_in_the_form():
+    draft, well = Draft([valve(mission=175200)]), "subsystems[0]"
+    do(draft, (f"{well}.voting", "1oo3"), (f"{well}:name", ""))
+    for number, name in enumerate(["wing", "master", "downhole"]):
+        do(draft, (f"device:{number}", ""), (f"devices[{number}].name", name))
+    do(draft, ("devices[2].modes[0].rate", "4e-6"), (f"{well}.of[0]:nest", ""), (f"{well}.of[1]:nest", ""))
+    do(draft, (f"{well}.of[0].of.add", "A new device"), (f"{well}.of[1].of.add", "device"))
+    do(draft, ("devices[3].name", "solenoid"), ("devices[3].modes[0].rate", "600 FIT"), ("common_causes:add", ""))
+    assert draft.form()[1] == "Common cause 1, devices: Tick at least two devices."
+    do(draft, ("common_causes[0].devices[0]", "on"), ("common_causes[0].devices[1]", "on"))
+
+    def down(hours):
+        common, own, downhole, solenoid = (-math.expm1(-rate * hours) for rate in (1e-7, 9e-7, 4e-6, 6e-7))
+        return downhole * (1 - (1 - common) * (1 - solenoid) * (1 - own**2))
+
+    expected = quad(down, 0, 8760)[0] / 8760
+    assert pfd(draft.model) == pytest.approx(expected, rel=1e-7)
+    assert pfd(STARTERS["well-shared-solenoid"]().cases[0]) == pytest.approx(expected, rel=1e-7)
+    assert "every voting" in draft.edit("devices[3]:remove", "")
+
+
+def test_naming_devices_and_moving_beta_keep_the_figure():
+    draft = Draft([valve()])
+    do(draft, ("subsystems[0].voting", "2oo3"), ("subsystems[0].beta", "0.1"), ("subsystems[0]:stagger", ""))
+    do(draft, ("mission_time", "20 years"), ("subsystems[0].ccf_repair", "Only the one tested"))
+    do(draft, ("subsystems[0]:name", ""))
+    assert "β cannot stay" in draft.edit("subsystems[0].of[0]:nest", "")
+    do(draft, ("subsystems[0]:move", ""), ("subsystems[0].of[0]:nest", ""), ("devices[0].name", "A"))
+    assert pfd(draft.model) == pytest.approx(4.748374476e-4, rel=1e-6)
+
+
+def test_a_voting_takes_up_to_64_channels_from_a_short_list():
+    draft = Draft([valve()])
+    do(draft, ("subsystems[0].voting", "1oo2"), ("subsystems[0].channels", "on"), ("subsystems[0].count", "64"))
+    do(draft, ("subsystems[0].voting", "63oo64"))
+    assert len(parse_model(draft.model).subsystems[0].channels) == 64
+    assert len(controls(draft)["subsystems[0].voting"].options) == 36 + 64
+    assert "1 to 64" in draft.edit("subsystems[0].count", "65")
+
+
+def test_a_test_keeps_its_flaws_when_its_times_are_listed():
+    draft = Draft([copy.deepcopy(STRUCTURED)])
+    do(draft, ("devices[0].tests[0].when", "At listed times"), ("devices[0].tests[0].when", "At an interval"))
+    expected = {"interval": 8760, "duration": 2, "miss": 0.1, "leaves_failed": 0.002}
+    assert draft.model["devices"]["XV-1.A [2]"]["tests"]["proof"] == expected
+
+
+def test_a_number_follows_its_device_by_name_in_other_cases():
+    turned = STRUCTURED | {"devices": dict(reversed(STRUCTURED["devices"].items()))}
+    draft = Draft([copy.deepcopy(STRUCTURED), copy.deepcopy(turned)], in_all_cases=True)
+    do(draft, ("devices[0].modes[0].rate", "5e-6"))
+    assert draft.cases[0] == draft.cases[1] != STRUCTURED
+
+
+def test_folds_open_only_for_what_is_in_use():
+    def opened(model):
+        parts = Draft([model]).form()[0].walk()
+        return [part.is_open for part in parts if isinstance(part, Section) and part.look == "fold"]
+
+    assert opened(valve()) == [False, False, False]
+    assert opened(STRUCTURED)[-2:] == [True, True]

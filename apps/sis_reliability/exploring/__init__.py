@@ -9,7 +9,7 @@ from sis_reliability.exploring.parameters import Parameter, parameters_of
 from sis_reliability.exploring.placement import Placement, best_placement
 from sis_reliability.exploring.searching import Optimum, Tolerance, best_value, tolerable_range
 from sis_reliability.exploring.states import state_curves
-from sis_reliability.exploring.sweeps import grid, heat_map_row, swept, swing
+from sis_reliability.exploring.sweeps import grid, heat_map_row, swept, swept_trips, swing
 
 __all__ = [
     "BandExit",
@@ -26,6 +26,7 @@ __all__ = [
     "seconds_for",
     "state_curves",
     "swept",
+    "swept_trips",
     "swing",
     "tolerable_range",
 ]

@@ -1,21 +1,42 @@
 """The numbers of a model that can be varied, under names that an engineer would use."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from sis_reliability.exploring.paths import Path, channels_of, listed_channels, replaced, subsystem_label
-from sis_reliability.model import Channel, Markov, Model, Subsystem, limits, parse_model
+from sis_reliability.exploring.paths import (
+    Path,
+    channels_of,
+    listed_channels,
+    named_devices,
+    names_in,
+    replaced,
+    subsystem_label,
+    votings_in,
+)
+from sis_reliability.model import (
+    Channel,
+    CommonCause,
+    Detected,
+    Markov,
+    Model,
+    Schedule,
+    Subsystem,
+    Voting,
+    limits,
+    parse_model,
+)
 from sis_reliability.model.data import ModelData
 
-Kind = Literal["rate", "interval", "delay", "time", "fraction", "shape", "factor", "wear", "count"]
+Kind = Literal["rate", "interval", "delay", "time", "duration", "fraction", "shape", "factor", "wear", "count"]
 
 _RANGES: dict[Kind, tuple[float, float]] = {
     "rate": (0, limits.MAX_RATE),
     "interval": (limits.MIN_TIME, 1e12),
     "delay": (0, 1e12),
     "time": (0, 1e12),
+    "duration": (0, 1e12),
     "fraction": (0, 1),
     "shape": (limits.MIN_SHAPE, limits.MAX_SHAPE),
     "factor": (0, 1e12),
@@ -42,6 +63,7 @@ class Parameter:
     `key` is the place in the model file of the first number that it sets, or a name that starts with `all`.
 
     `value` is None where it sets numbers that differ now. One that `overlaps` sets numbers that others set too.
+    One that `is_safe` moves the spurious trip rate, and not the PFD.
     """
 
     key: str
@@ -51,11 +73,18 @@ class Parameter:
     links: tuple[Link, ...]
     overlaps: bool = False
     bounds: tuple[float, float] | None = None
+    is_safe: bool = False
 
     @property
     def range(self) -> tuple[float, float]:
         """Gives the lowest and the highest value that it can take."""
         return self.bounds or _RANGES[self.kind]
+
+    @property
+    def is_of_test(self) -> bool:
+        """Says whether it sets a number in a test's schedule."""
+        path = self.links[0].path
+        return len(path) > 4 and path[-3] == "tests"
 
     def applied(self, data: ModelData, value: float) -> ModelData:
         """Gives a copy of the model file with this value."""
@@ -77,9 +106,11 @@ def parameters_of(data: ModelData) -> dict[str, Parameter]:
     own = []
     for index, subsystem in enumerate(model.subsystems):
         prefix = f"{subsystem_label(model, index)}: " if len(model.subsystems) > 1 else ""
-        for each in _of_subsystem(subsystem, index):
+        for each in [*_of_subsystem(subsystem, index), *_of_votings(model, index)]:
             label = prefix + each.label if prefix else each.label[0].upper() + each.label[1:]
             own.append(replace(each, label=label))
+    own += _of_devices(model)
+    own += _of_common_causes(model)
     mission = _at(("mission_time",), "Mission time", "time", model.mission_time)
     mission = replace(mission, bounds=(limits.MIN_TIME, limits.MAX_MISSION_TIME))
     return {each.key: each for each in [*_of_whole(model, own), *own, mission]}
@@ -112,7 +143,7 @@ def _of_whole(model: Model, own: list[Parameter]) -> Iterator[Parameter]:
         )
     by_test = defaultdict(list)
     for each in own:
-        if each.kind == "interval":
+        if each.kind == "interval" and each.is_of_test and not each.overlaps:
             test_name = each.links[0].path[-2]
             by_test[test_name].append(each)
     for name, alike in by_test.items():
@@ -136,51 +167,136 @@ def _of_subsystem(subsystem: Subsystem, index: int) -> Iterator[Parameter]:
     channels = listed_channels(subsystem, index)
     alike = defaultdict(list)
     for number, (path, channel) in enumerate(channels, start=1):
-        for each in [*_of_tests(path, channel, subsystem), *_of_failures(path, channel)]:
-            place_in_channel = each.links[0].path[len(path) :]
-            sets_several_rates = each.key.endswith("*")
-            alike[place_in_channel, sets_several_rates, each.label, each.value].append((number, each))
+        for each in _of_channel(path, channel, subsystem.all_channels):
+            alike[_likeness(each, path)].append((number, each))
     for members in alike.values():
         _, first = members[0]
         numbers = ", ".join(str(number) for number, _ in members)
         where = "" if len(members) == len(channels) else f" (channel {numbers})"
         links = tuple(link for _, each in members for link in each.links)
         yield replace(first, label=first.label + where, links=links)
-    if subsystem.m < subsystem.n:
-        if any(channel.modes for _, channel in channels):
-            yield _at(("subsystems", index, "beta"), "common-cause share β", "fraction", subsystem.beta)
-        if any(channel.detected for _, channel in channels):
-            yield _at(
-                ("subsystems", index, "beta_detected"), "β of detected failures", "fraction", subsystem.beta_detected
+
+
+def _of_devices(model: Model) -> Iterator[Parameter]:
+    """Yields each named device's parameters, and then one for each number that several devices have in common."""
+    devices = named_devices(model)
+    peers = [device for _, device in devices]
+    alike = defaultdict(list)
+    for path, device in devices:
+        name = str(path[1])
+        for each in _of_channel(path, device, peers):
+            alike[_likeness(each, path)].append((name, each))
+            yield replace(each, label=f"{name}: {each.label}")
+    for members in alike.values():
+        if len(members) > 1:
+            names = [name for name, _ in members]
+            _, first = members[0]
+            yield replace(
+                first,
+                key=f"devices.{'+'.join(names)}{first.key.removeprefix(f'devices.{names[0]}')}",
+                label=f"{_listed(names)} together: {first.label}",
+                links=tuple(link for _, each in members for link in each.links),
+                overlaps=True,
+                bounds=(max(each.range[0] for _, each in members), min(each.range[1] for _, each in members)),
             )
 
 
-def _of_tests(path: Path, channel: Channel, subsystem: Subsystem) -> Iterator[Parameter]:
-    for name, schedule in channel.tests.items():
-        if schedule.interval is None:
+def _likeness(parameter: Parameter, channel: Path) -> Hashable:
+    """Gives a key that is equal for the same number, with the same value, in different channels."""
+    place_in_channel = parameter.links[0].path[len(channel) :]
+    sets_several_rates = parameter.key.endswith("*")
+    return place_in_channel, sets_several_rates, parameter.label, parameter.value, parameter.is_safe
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3} more"
+
+
+def _of_votings(model: Model, index: int) -> Iterator[Parameter]:
+    """Yields the betas of a subsystem, and of the votings within it. Only a voting over devices has any."""
+    subsystem = model.subsystems[index]
+    devices = model.devices or {}
+    for path, voting in votings_in(subsystem, ("subsystems", index)):
+        if voting.n == 1 or not all(isinstance(member, str) for member in voting.of or ()):
             continue
-        at = (*path, "tests", name)
-        starts = {c.tests[name].first for c in subsystem.all_channels if name in c.tests}
-        interval = _at((*at, "interval"), f"interval of test “{name}”", "interval", schedule.interval)
-        if schedule.first is None:
-            yield interval
-        elif len(starts) > 1:  # staggered channels stay staggered
-            first = Link((*at, "first"), slope=schedule.first / schedule.interval)
-            yield replace(interval, links=(*interval.links, first))
-        else:
-            yield interval
-            yield _at((*at, "first"), f"time of the first test “{name}”", "time", schedule.first)
+        names = list(dict.fromkeys(names_in(voting)))
+        channels = [devices[name] for name in names] or subsystem.all_channels
+        where = "" if voting is subsystem else f" ({voting.name or _listed(names)})"
+        for each in _betas(path, voting, channels, is_redundant=voting.m < voting.n):
+            yield replace(each, label=each.label + where)
+
+
+def _of_common_causes(model: Model) -> Iterator[Parameter]:
+    devices = model.devices or {}
+    for index, cause in enumerate(model.common_causes):
+        channels = [devices[name] for name in cause.devices]
+        for each in _betas(("common_causes", index), cause, channels, is_redundant=True):
+            yield replace(each, label=f"{cause.name or _listed(cause.devices)}: {each.label}")
+
+
+def _betas(
+    path: Path, owner: Voting | CommonCause, channels: Sequence[Channel], is_redundant: bool
+) -> Iterator[Parameter]:
+    """Yields those betas that have some failures to share."""
+    if is_redundant and any(channel.modes or channel.fixed_pfd for channel in channels):
+        yield _at((*path, "beta"), "common-cause share β", "fraction", owner.beta)
+    actions = {channel.detected.action for channel in channels if channel.detected}
+    moves_pfd = is_redundant and bool(actions - {"trip"})
+    if moves_pfd or "trip" in actions:
+        beta = _at((*path, "beta_detected"), "β of detected failures", "fraction", owner.beta_detected)
+        yield replace(beta, is_safe=not moves_pfd)
+    if any(channel.spurious for channel in channels):
+        beta = _at((*path, "beta_spurious"), "β of safe failures", "fraction", owner.beta_spurious)
+        yield replace(beta, is_safe=True)
+
+
+def _of_channel(path: Path, channel: Channel, peers: Sequence[Channel]) -> Iterator[Parameter]:
+    """Yields the parameters of a channel or device. Its `peers` are those that it may be staggered with."""
+    for name, schedule in channel.tests.items():
+        others = (peer.tests.get(name) for peer in peers)
+        yield from _of_timing((*path, "tests", name), f"test “{name}”", schedule, others)
     if channel.wear:
         yield _at((*path, "wear", "factor"), "wear per test", "wear", channel.wear.factor)
+    yield from _of_failures(path, channel)
+    for name, schedule in channel.tests.items():
+        at = (*path, "tests", name)
+        yield _at((*at, "duration"), f"duration of test “{name}”", "duration", schedule.duration)
+        yield _at((*at, "miss"), f"chance that test “{name}” overlooks a failure", "fraction", schedule.miss)
+        yield _at(
+            (*at, "leaves_failed"), f"chance that test “{name}” leaves it failed", "fraction", schedule.leaves_failed
+        )
+    if channel.age or any(mode.shape != 1 for mode in channel.modes):
+        age = _at((*path, "age"), "age at the start", "time", channel.age)
+        yield replace(age, bounds=(0, limits.MAX_MISSION_TIME))
+    if renewals := channel.renewals:
+        yield from _of_timing((*path, "renewals"), "overhaul", renewals, (peer.renewals for peer in peers))
+        yield _at((*path, "renewals", "duration"), "duration of overhaul", "duration", renewals.duration)
+
+
+def _of_timing(path: Path, what: str, schedule: Schedule, peers: Iterator[Schedule | None]) -> Iterator[Parameter]:
+    if schedule.interval is None:
+        return
+    interval = _at((*path, "interval"), f"interval of {what}", "interval", schedule.interval)
+    if schedule.first is None:
+        yield interval
+    elif any(peer and peer.first != schedule.first for peer in peers):  # staggered channels stay staggered
+        first = Link((*path, "first"), slope=schedule.first / schedule.interval)
+        yield replace(interval, links=(*interval.links, first))
+    else:
+        yield interval
+        yield _at((*path, "first"), f"time of the first {what}", "time", schedule.first)
 
 
 def _of_failures(path: Path, channel: Channel) -> Iterator[Parameter]:
     yield from _of_modes(path, channel)
-    if detected := channel.detected:
-        yield _at((*path, "detected", "rate"), "rate of detected failures", "rate", detected.rate)
-        yield _at(
-            (*path, "detected", "restore_time"), "restore time of detected failures", "delay", detected.restore_time
-        )
+    for key, what, failures in [("detected", "detected", channel.detected), ("spurious", "safe", channel.spurious)]:
+        if failures:
+            rate = _at((*path, key, "rate"), f"rate of {what} failures", "rate", failures.rate)
+            time = _at((*path, key, "restore_time"), f"restore time of {what} failures", "delay", failures.restore_time)
+            is_safe = not isinstance(failures, Detected) or failures.action == "trip"
+            yield from (replace(each, is_safe=is_safe) for each in (rate, time))
+    if channel.fixed_pfd is not None:
+        yield _at((*path, "fixed_pfd"), "fixed PFD", "fraction", channel.fixed_pfd)
     if channel.markov:
         yield from _of_chain((*path, "markov"), channel.markov)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sis_reliability.model import Channel, Model, Subsystem
+from sis_reliability.model import Channel, Model, Schedule, Subsystem, Voting
 from sis_reliability.model.data import ModelData
 
 Json = ModelData  # its released name
@@ -30,10 +30,45 @@ def listed_channels(subsystem: Subsystem, index: int) -> list[tuple[Path, Channe
     return [(("subsystems", index, "channels", n), channel) for n, channel in enumerate(subsystem.all_channels)]
 
 
+def named_devices(model: Model) -> list[tuple[Path, Channel]]:
+    """Gives the model's named devices with their paths."""
+    return [(("devices", name), device) for name, device in (model.devices or {}).items()]
+
+
 def channels_of(model: Model) -> Iterator[tuple[Path, Channel]]:
-    """Yields the listed channels of every subsystem, each with its path in the model file."""
+    """Yields the listed channels of every subsystem and then the named devices, each once and with its path."""
     for index, subsystem in enumerate(model.subsystems):
         yield from listed_channels(subsystem, index)
+    yield from named_devices(model)
+
+
+def channels_in(model: Model, index: int) -> list[tuple[Path, Channel]]:
+    """Gives the listed channels or the named devices of one subsystem, each once and with its path."""
+    subsystem = model.subsystems[index]
+    names = set(names_in(subsystem))
+    return listed_channels(subsystem, index) + [each for each in named_devices(model) if each[0][1] in names]
+
+
+def names_in(voting: Voting) -> Iterator[str]:
+    """Yields the device's name at each place in a voting and in those within it."""
+    for member in voting.of or ():
+        if isinstance(member, str):
+            yield member
+        else:
+            yield from names_in(member)
+
+
+def votings_in(voting: Voting, path: Path) -> Iterator[tuple[Path, Voting]]:
+    """Yields the voting at `path` and every voting within it, each with its path."""
+    yield path, voting
+    for index, member in enumerate(voting.of or ()):
+        if not isinstance(member, str):
+            yield from votings_in(member, (*path, "of", index))
+
+
+def schedules_of(channel: Channel) -> list[Schedule]:
+    """Gives the schedules of a channel's tests and of its renewals."""
+    return [*channel.tests.values(), *([channel.renewals] if channel.renewals else [])]
 
 
 def subsystem_label(model: Model, index: int) -> str:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from sis_reliability.exploring.paths import Path, channels_of, replaced
+from sis_reliability.exploring.paths import Path, channels_in, channels_of, replaced
 from sis_reliability.exploring.sweeps import Progress, no_progress, pfd_of_each
 from sis_reliability.model import ModelError, parse_model
 from sis_reliability.model.data import ModelData
@@ -37,18 +40,25 @@ class Placement:
 
 
 def places_of_test(data: ModelData, name: str, subsystem: int | None = None) -> list[Path]:
-    """Gives the path of each schedule of the test called `name`, in one subsystem or in all."""
-    return [
-        (*path, "tests", name)
-        for path, channel in channels_of(parse_model(data))
-        if name in channel.tests and subsystem in (None, path[1])
-    ]
+    """Gives the path of each schedule of the test called `name`, in one subsystem or in all.
+
+    A named device has one schedule, however many subsystems it serves.
+    """
+    model = parse_model(data)
+    indices = [index for index in range(len(model.subsystems)) if subsystem in (None, index)]
+    paths = (path for index in indices for path, channel in channels_in(model, index) if name in channel.tests)
+    return [(*path, "tests", name) for path in dict.fromkeys(paths)]
 
 
 def with_times(data: ModelData, places: Sequence[Path], times: Sequence[float]) -> ModelData:
-    """Gives a copy of the model file in which the schedules at `places` are these times, in hours."""
+    """Gives a copy of the model file in which the tests at `places` are done at these times, in hours.
+
+    Each keeps its `duration`, `miss` and `leaves_failed`.
+    """
     for place in places:
-        data = replaced(data, place, {"times": list(times)})
+        schedule: Any = reduce(getitem, place, data)  # type: ignore[arg-type]
+        kept = {key: value for key, value in schedule.items() if key not in ("times", "interval", "first")}
+        data = replaced(data, place, {"times": list(times), **kept})
     return data
 
 
@@ -99,13 +109,15 @@ class _Search:
         self._mission = data["mission_time"]
         self._done = 0
         self._expected = count * EVALUATIONS_PER_TEST
-        # Other tests make kinks, and the best time is often at one of them.
+        # Other tests and renewals make kinks, and the best time is often at one of them.
+        channels = list(channels_of(parse_model(data)))
         others = [
             schedule.times_before(self._mission) / self._mission
-            for path, channel in channels_of(parse_model(data))
+            for path, channel in channels
             for name, schedule in channel.tests.items()
             if (*path, "tests", name) not in places
         ]
+        others += [each.renewals.times_before(self._mission) / self._mission for _, each in channels if each.renewals]
         kinks = np.unique(np.concatenate([[], *others]))
         self._stops = np.union1d(np.linspace(0, 1, 41), kinks if len(kinks) <= 60 else [])
 

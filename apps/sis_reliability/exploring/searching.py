@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from sis_reliability.exploring.parameters import Parameter
-from sis_reliability.exploring.sweeps import Progress, no_progress, swept
+from sis_reliability.exploring.sweeps import Progress, no_progress, pfd_of_each
 from sis_reliability.model import ModelError
 from sis_reliability.model.data import ModelData
 
@@ -80,12 +80,15 @@ class _Curve:
     def points(self) -> list[tuple[float, float]]:
         return sorted((value, pfd) for value, pfd in self._tried.items() if pfd is not None)
 
+    def _at(self, values: list[float]) -> list[float | None]:
+        return pfd_of_each(self._parameter.applied(self._data, value) for value in values)
+
     def add(self, values: Iterable[float]) -> None:
         new = sorted({float(value) for value in values} - self._tried.keys())
         for start in range(0, len(new), _BATCH):
             self._progress(-math.expm1(-2 * len(self._tried) / EVALUATIONS))
             batch = new[start : start + _BATCH]
-            self._tried.update(zip(batch, swept(self._data, self._parameter, batch), strict=True))
+            self._tried.update(zip(batch, self._at(batch), strict=True))
 
     def between_counts(self, low: float, high: float, most_tests: float = math.inf) -> list[float]:
         """Gives further values to try of a test interval, and none for another parameter.
@@ -133,7 +136,7 @@ class _Curve:
                 break
             self._progress(0.95)
             middle = (met + missed) / 2
-            [pfd] = swept(self._data, self._parameter, [middle])
+            [pfd] = self._at([middle])
             if pfd is not None and pfd <= target:
                 met = middle
             else:

@@ -26,7 +26,7 @@ from sis_studies.calculations import STUDY_KINDS
 from sis_studies.cases import MOST_CASES
 from sis_studies.models import Calculation, Study
 from sis_studies.services import calculations, evidence, fits, studies
-from sis_studies.starters import TEMPLATES, Start
+from sis_studies.starters import STARTERS, Start
 
 SOURCES = ("cases", "sif", "template", "copy_of", "fit")
 
@@ -61,7 +61,9 @@ class _StudyValues(Strict):
 
 class NewStudy(_StudyValues):
     sif = Name(Sif, required=False, help_text="Starts from this SIF, in operation and as designed.")
-    template = serializers.ChoiceField(list(TEMPLATES), required=False, help_text="Starts from a published case.")
+    template = serializers.ChoiceField(
+        list(STARTERS), required=False, help_text="Starts from a published case or an example."
+    )
     copy_of = Name(Study, required=False, help_text="Starts from this study.")
     fit = serializers.IntegerField(required=False, help_text="Starts from the finished fit with this id.")
 
@@ -85,6 +87,8 @@ class CaseAverage(BaseModel):
     pfd_avg: float | None = Field(description="Null if it has no exact value, or is too large to wait for.")
     sil: int | None
     meets_target: bool | None
+    spurious_trip_rate: float | None = Field(description="Per hour. Null if the case has no safe failures.")
+    warnings: list[str]
 
 
 class CaseQuery(Strict):
@@ -146,7 +150,7 @@ def _start(given: dict[str, Any]) -> Start:
     if sif := given.pop("sif", None):
         return selectors.start_from_sif(sif)
     if template := given.pop("template", None):
-        return TEMPLATES[template].start()
+        return STARTERS[template]()
     return Start(name="Study", cases=given["cases"], origin="A model file")
 
 
@@ -189,7 +193,11 @@ class Studies(Deletable):
     @operation("get", "averages/", query=PageQuery, returns=CaseAverage, paged=True)
     def averages(self, study: Study, given: Mapping[str, object]) -> list[dict[str, object]]:
         """Calculate each case's exact average PFD"""
-        return [dict(zip(CaseAverage.model_fields, row, strict=False)) for row in selectors.averages(study).rows]
+        found = []
+        for row, remarks in zip(selectors.averages(study).rows, selectors.remarks(study), strict=True):
+            values = [*row[:4], remarks.spurious_trip_rate, remarks.warnings]
+            found.append(dict(zip(CaseAverage.model_fields, values, strict=True)))
+        return found
 
     @operation("get", "kinds/", query=KindsQuery, returns=CalculationKind, paged=True)
     def kinds(self, study: Study, given: CaseValues) -> list[dict[str, object]]:

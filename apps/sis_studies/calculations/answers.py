@@ -9,6 +9,7 @@ from sis_reliability import exact, exploring
 from sis_reliability.exploring.paths import channels_of
 from sis_reliability.exploring.searching import EVALUATIONS
 from sis_reliability.exploring.sweeps import Progress
+from sis_reliability.model import Channel
 from sis_reliability.model.data import ModelData
 from sis_studies import quantities
 from sis_studies.calculations import options
@@ -146,10 +147,15 @@ class HighestRate(_Tolerable):
     options = options.RateOptions
 
 
+def _suffers_from_tests(channel: Channel) -> bool:
+    wears = channel.wear is not None and channel.wear.factor > 0
+    return wears or any(test.duration or test.leaves_failed for test in channel.tests.values())
+
+
 class BestInterval(_Search[OptimumResult]):
     key = "best-interval"
     name = "Best test interval"
-    about = "When tests cause wear, which interval gives the lowest PFD?"
+    about = "When tests cause wear or take time, which interval gives the lowest PFD?"
     options = options.IntervalOptions
 
     def seconds(self) -> float:
@@ -165,16 +171,17 @@ class BestInterval(_Search[OptimumResult]):
     def present(self, result: OptimumResult) -> Sheet:
         best = self.shown(result["value"])
         pfd = formatting.scientific(result["pfd_avg"])
+        what = "a test" if self.parameter.is_of_test else "an overhaul"
         answers = {
-            "inside": f"The average PFD is lowest, {pfd}, with a test every {best}.",
+            "inside": f"The average PFD is lowest, {pfd}, with {what} every {best}.",
             "at-low": f"The shortest interval searched, {best}, is the best, with {pfd}. A shorter one may be better.",
-            "at-high": f"The longest interval searched, {best}, is the best, with {pfd}. More tests only do harm.",
+            "at-high": f"The longest interval searched, {best}, is the best, with {pfd}. More of them only do harm.",
             "flat": f"The interval makes no difference: the average PFD stays at {pfd}.",
         }
         sheet = self.start(result, f"{answers[result['outcome']]} Varied: {self.parameter.label}.")
         holds = result["pfd_avg"] <= self.target if self.target else None
         sheet.tiles.append(Tile("Lowest average PFD", pfd, best, holds=holds))
-        if not any(channel.wear and channel.wear.factor for _, channel in channels_of(self.model)):
+        if self.parameter.is_of_test and not any(_suffers_from_tests(each) for _, each in channels_of(self.model)):
             sheet.warnings.append(
                 "Tests cause no wear in this case, so nothing in it speaks against testing more often."
             )

@@ -11,6 +11,7 @@ from sis_reliability.model.data import ModelData
 from sis_studies import quantities
 from sis_studies.calculations.inputs import StudyInputs
 from sis_studies.calculations.options import Options
+from sis_studies.cases import caveats_in_words
 from sis_studies.presenting.sheet import Sheet
 
 Inputs = TypeVar("Inputs")
@@ -36,6 +37,14 @@ class Kind(ABC, Generic[Inputs, Result]):
     def seconds(self) -> float:
         """Guesses the seconds that all steps take."""
         return 1
+
+    def check_work(self) -> None:
+        """Raises ModelError if it is past a limit on work other than that on its seconds."""
+        return
+
+    def caveats(self) -> list[str]:
+        """Gives what a reader of its result should know about its inputs."""
+        return []
 
     @abstractmethod
     def title(self) -> str:
@@ -93,6 +102,9 @@ class StudyKind(Kind[StudyInputs, Result]):
 
     def seconds(self) -> float:
         return self.evaluations * seconds_for(self.model)
+
+    def caveats(self) -> list[str]:
+        return caveats_in_words(self.model)
 
     def as_case(self, result: Result) -> ModelData | None:
         """Gives the model with the answer put into it, or None where there is no such model."""

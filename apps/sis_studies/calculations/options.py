@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 
 from sis_core.validators import PROBABILITY
 from sis_reliability.exploring import Parameter, parameters_of
-from sis_reliability.exploring.paths import channels_of, subsystem_label
+from sis_reliability.exploring.paths import channels_in, channels_of, schedules_of, subsystem_label
 from sis_reliability.exploring.placement import MOST_TESTS
 from sis_reliability.model import limits, parse_model
 from sis_reliability.model.data import ModelData
@@ -60,7 +60,8 @@ class Options(forms.Form):
         self.fit_to_case()
 
     def offers(self, parameter: Parameter) -> bool:
-        return not self.kinds or parameter.kind in self.kinds
+        """Says whether the parameter can be chosen. One that does not move the PFD answers no question about it."""
+        return not parameter.is_safe and (not self.kinds or parameter.kind in self.kinds)
 
     def fit_to_case(self) -> None:
         """Sets the choices and initial values that depend on the model."""
@@ -99,6 +100,7 @@ class Options(forms.Form):
             "interval": (interval / 4, interval * 4),
             "delay": (0, 2 * value or 1460),
             "time": (value / 4, 2 * value or mission),
+            "duration": (0, 2 * value or 24),
             "fraction": (0, 1) if value > 0.2 else (0, 2 * value or 0.2),
             "shape": (1, max(5, value)),
             "wear": (least, 2 * value - least or 0.1),
@@ -154,6 +156,9 @@ class SweepOptions(Options):
     scale = _scale()
     points = forms.IntegerField(min_value=2, max_value=1000, initial=60, required=False)
     all_cases = forms.BooleanField(label="Draw every case that has this parameter", required=False)
+
+    def offers(self, parameter: Parameter) -> bool:
+        return True
 
 
 class HeatMapOptions(Options):
@@ -211,7 +216,7 @@ class RateOptions(Options):
 
 class IntervalOptions(Options):
     kinds = ("interval",)
-    parameter = forms.ChoiceField(label="Test")
+    parameter = forms.ChoiceField(label="Test or overhaul")
     low = forms.CharField(label="Shortest interval", required=False, help_text="Such as 2 weeks. Empty: 1 week.")
     high = forms.CharField(label="Longest interval", required=False, help_text="Empty: the mission time.")
 
@@ -220,12 +225,15 @@ class IntervalOptions(Options):
 
 
 class PlacementOptions(Options):
-    test = forms.ChoiceField(help_text="Its schedule is replaced by the same times in every channel.")
+    test = forms.ChoiceField(help_text="Its schedule is replaced by the same times in every channel or device.")
     count = forms.IntegerField(label="Number of tests", min_value=1, max_value=MOST_TESTS, initial=3, required=False)
 
     def fit_to_case(self) -> None:
         places = dict.fromkeys(
-            (int(path[1]), name) for path, channel in channels_of(self.model) for name in channel.tests
+            (index, name)
+            for index in range(len(self.model.subsystems))
+            for _, channel in channels_in(self.model, index)
+            for name in channel.tests
         )
         names = [name for _, name in places]
         self.tests = [
@@ -244,7 +252,7 @@ class BandExitOptions(Options):
     horizon = QuantityField("time", label="Look ahead for", required=False, help_text="In hours, or as in 30 years.")
 
     def fit_to_case(self) -> None:
-        is_periodic = all(test.interval for _, each in channels_of(self.model) for test in each.tests.values())
+        is_periodic = all(test.interval for _, each in channels_of(self.model) for test in schedules_of(each))
         mission = self.model.mission_time
         self.fields["horizon"].initial = max(mission, min(30 * 8760, 10 * mission)) if is_periodic else mission
 

@@ -9,7 +9,7 @@ from sis_core.web.charts import BLUE, LIMIT, PALE_BLUE, Chart, axis, line
 from sis_reliability import exact, simulation
 from sis_reliability.exploring import seconds_for
 from sis_reliability.exploring.sweeps import Progress
-from sis_reliability.model import ModelError, caveats
+from sis_reliability.model import ModelError
 from sis_reliability.simulation.tally import SimulationData
 from sis_studies.calculations import options
 from sis_studies.calculations.base import StudyKind
@@ -31,7 +31,7 @@ class SimulationOutcome(SimulationData):
 class Simulation(StudyKind[SimulationOutcome]):
     key = "simulation"
     name = "Simulation"
-    about = "An independent check of the exact value, and the only way to take in random demands."
+    about = "An independent check of the exact value, and the way to go where there is none."
     options = options.SimulationOptions
     converges = True
 
@@ -70,7 +70,7 @@ class Simulation(StudyKind[SimulationOutcome]):
         pfd = formatting.scientific(result["pfd_avg"], 4)
         interval = f"{formatting.scientific(low, 4)} to {formatting.scientific(high, 4)}"
         sheet = Sheet(f"After {result['runs']:,} runs the average PFD is {pfd}, with the 95 % interval {interval}.")
-        sheet.warnings = [*result["warnings"], *caveats(self.model)]
+        sheet.warnings = list(result["warnings"])
         sils = " to ".join(dict.fromkeys(map(formatting.sil, result["sil_range"])))
         sheet.tiles = [
             Tile("Simulated", pfd, sils),

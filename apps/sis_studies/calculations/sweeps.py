@@ -1,20 +1,25 @@
 """Calculations that vary one parameter, two at once, or each in turn."""
 
 import math
+from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from sis_core import formatting
 from sis_core.web.charts import SERIES, Chart, axis, text
 from sis_reliability import exact, exploring
 from sis_reliability.exploring import Parameter
-from sis_reliability.exploring.sweeps import Progress, pfd_of_each
-from sis_reliability.model import ModelError, parse_model
+from sis_reliability.exploring.cost import check_work
+from sis_reliability.exploring.sweeps import Progress, evenly, pfd_of_each, possible
+from sis_reliability.model import Model
 from sis_reliability.model.data import ModelData
 from sis_studies import quantities
 from sis_studies.calculations import options
 from sis_studies.calculations.base import Result, StudyKind, with_unit
+from sis_studies.cases import caveats_in_words
 from sis_studies.presenting import charts
+from sis_studies.presenting.remarks import has_safe_failures
 from sis_studies.presenting.sheet import Sheet, Table
 
 _POINTS_IN_A_STEP = 10
@@ -22,10 +27,11 @@ _BARS = 15
 
 
 class SweepResult(TypedDict):
-    """The values of the parameter, and for each case a row of PFDs."""
+    """The values of the parameter, and for each case a row of PFDs; with safe failures, of trips per hour too."""
 
     values: list[float]
     pfd_avg: list[list[float | None]]
+    spurious_trip_rate: NotRequired[list[list[float | None]]]
 
 
 class HeatMapResult(TypedDict):
@@ -61,6 +67,25 @@ class _Range(NamedTuple):
 
 
 class _Gridded(StudyKind[Result]):
+    @property
+    @abstractmethod
+    def points(self) -> int:
+        """Counts the models that it evaluates."""
+
+    @cached_property
+    @abstractmethod
+    def sample(self) -> list[Model]:
+        """Gives an even sample of those models, whose work can differ a thousandfold along a range."""
+
+    def seconds(self) -> float:
+        return self.points * sum(map(exploring.seconds_for, self.sample)) / max(len(self.sample), 1)
+
+    def check_work(self) -> None:
+        check_work(self.sample, self.points)
+
+    def caveats(self) -> list[str]:
+        return list(dict.fromkeys(caveat for model in self.sample for caveat in caveats_in_words(model)))
+
     def _range(self, prefix: str) -> _Range:
         given = self.inputs
         if prefix == "y_":
@@ -96,17 +121,6 @@ class _Gridded(StudyKind[Result]):
         return sheet
 
 
-def _mean_seconds(corners: list[ModelData]) -> float:
-    """Guesses the mean seconds that these models take; the work can differ a thousandfold along a range."""
-    seconds = []
-    for data in corners:
-        try:
-            seconds.append(exploring.seconds_for(parse_model(data)))
-        except ModelError:
-            continue
-    return sum(seconds) / max(len(seconds), 1)
-
-
 class Sweep(_Gridded[SweepResult]):
     key = "sweep"
     name = "Sweep"
@@ -117,28 +131,46 @@ class Sweep(_Gridded[SweepResult]):
     def _per_case(self) -> int:
         return math.ceil(len(self.grid()) / _POINTS_IN_A_STEP)
 
+    @cached_property
+    def _measures(self) -> list[Callable[[ModelData, Parameter, list[float]], list[float | None]]]:
+        """Gives what is swept: the PFD, and where a case has safe failures then the trips."""
+        has_trips = any(map(has_safe_failures, possible(self.inputs["cases"])))
+        return [exploring.swept, exploring.swept_trips] if has_trips else [exploring.swept]
+
     @property
     def steps(self) -> int:
-        return self._per_case * len(self.inputs["cases"])
+        return self._per_case * len(self.inputs["cases"]) * len(self._measures)
 
-    def seconds(self) -> float:
-        values = self.grid()
-        corners = [self.parameter.applied(self.data, value) for value in values[:: max(len(values) // 6, 1)]]
-        return _mean_seconds(corners) * len(values) * len(self.inputs["cases"])
+    @property
+    def points(self) -> int:
+        return len(self.grid()) * len(self.inputs["cases"])
+
+    @cached_property
+    def sample(self) -> list[Model]:
+        values = evenly(self.grid())
+        varied = [(data, self._parameter_in(data)) for data in self.inputs["cases"]]
+        return possible(parameter.applied(data, value) for data, parameter in varied for value in values)
+
+    def _parameter_in(self, data: ModelData) -> Parameter:
+        return exploring.parameters_of(data)[self.parameter.key]
 
     def title(self) -> str:
         return f"Sweep: {self.parameter.label}"
 
     def run(self, step: int, progress: Progress) -> Any:
-        case, chunk = divmod(step, self._per_case)
+        row, chunk = divmod(step, self._per_case)
+        case, measure = divmod(row, len(self._measures))
         data = self.inputs["cases"][case]
         first = chunk * _POINTS_IN_A_STEP
         values = self.grid()[first : first + _POINTS_IN_A_STEP]
-        return exploring.swept(data, exploring.parameters_of(data)[self.parameter.key], values)
+        return self._measures[measure](data, self._parameter_in(data), values)
 
     def combine(self, results: list[Any]) -> SweepResult:
-        by_case = (results[first : first + self._per_case] for first in range(0, len(results), self._per_case))
-        return {"values": self.grid(), "pfd_avg": [[pfd for chunk in chunks for pfd in chunk] for chunks in by_case]}
+        by_row = (results[first : first + self._per_case] for first in range(0, len(results), self._per_case))
+        rows = [[value for chunk in chunks for value in chunk] for chunks in by_row]
+        if len(self._measures) == 1:
+            return {"values": self.grid(), "pfd_avg": rows}
+        return {"values": self.grid(), "pfd_avg": rows[::2], "spurious_trip_rate": rows[1::2]}
 
     def present(self, result: SweepResult) -> Sheet:
         values = result["values"]
@@ -151,7 +183,24 @@ class Sweep(_Gridded[SweepResult]):
         columns = [(with_unit(self.parameter), "figure"), *((name, "scientific") for name in names)]
         cells = [list(point) for point in zip(values, *rows, strict=True)]
         sheet.tables = [Table("Average PFD", columns, cells, folded=True)]
+        if trips := result.get("spurious_trip_rate"):
+            self._add_trips(sheet, values, trips, columns)
         return sheet
+
+    def _add_trips(
+        self, sheet: Sheet, values: list[float], rows: list[list[float | None]], columns: list[tuple[str, str]]
+    ) -> None:
+        known = [rate for row in rows for rate in row if rate is not None]
+        if not known:
+            return
+        span = f"from {formatting.rate(min(known))} to {formatting.rate(max(known))}"
+        sheet.answer += f" The spurious trip rate runs {span}."
+        data = [charts.series(number, self.inputs["names"][number], values, row) for number, row in enumerate(rows)]
+        y_axis = axis("Spurious trips per hour", rangemode="tozero", exponentformat="power", hoverformat=".3e")
+        chart = Chart("Spurious trip rate", data, {"xaxis": self.axis(values), "yaxis": y_axis}, 400)
+        sheet.charts.insert(0 if self.parameter.is_safe else 1, chart)
+        cells = [list(point) for point in zip(values, *rows, strict=True)]
+        sheet.tables.append(Table("Spurious trips per hour", columns, cells, folded=True))
 
 
 class HeatMap(_Gridded[HeatMapResult]):
@@ -168,10 +217,14 @@ class HeatMap(_Gridded[HeatMapResult]):
     def steps(self) -> int:
         return len(self.grid("y_"))
 
-    def seconds(self) -> float:
-        x, y = (values[:: max(len(values) // 3, 1)] for values in (self.grid(), self.grid("y_")))
-        corners = [self.parameter.applied(self._up.applied(self.data, up), across) for up in y for across in x]
-        return _mean_seconds(corners) * len(self.grid()) * self.steps
+    @property
+    def points(self) -> int:
+        return len(self.grid()) * self.steps
+
+    @cached_property
+    def sample(self) -> list[Model]:
+        rows = [self._up.applied(self.data, up) for up in evenly(self.grid("y_"), 5)]
+        return possible(self.parameter.applied(row, across) for row in rows for across in evenly(self.grid(), 5))
 
     def title(self) -> str:
         return f"Heat map: {self.parameter.label} × {self._up.label}"
@@ -211,7 +264,7 @@ class Tornado(StudyKind[TornadoResult]):
         swings = []
         for parameter in self.parameters.values():
             ends = exploring.swing(parameter, share)
-            if ends and not parameter.overlaps:
+            if ends and not (parameter.overlaps or parameter.is_safe):
                 swings.append((parameter, ends))
         return swings
 
@@ -221,6 +274,9 @@ class Tornado(StudyKind[TornadoResult]):
 
     def seconds(self) -> float:
         return 2 * self.steps * exploring.seconds_for(self.model)
+
+    def check_work(self) -> None:
+        check_work([self.model], 2 * self.steps)
 
     def run(self, step: int, progress: Progress) -> float | Bar:
         """Gives the case's own PFD at step 0, and one parameter's bar at each later step."""

@@ -9,11 +9,12 @@ from sis_core.web.charts import BLUE, GREY, line
 from sis_reliability import exact, exploring
 from sis_reliability.exact.results import IntervalData
 from sis_reliability.exploring import ageing, placement
-from sis_reliability.exploring.paths import channels_of
+from sis_reliability.exploring.paths import channels_of, schedules_of
 from sis_reliability.exploring.sweeps import Progress
 from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR
 from sis_reliability.model import parse_model
 from sis_reliability.model.data import ModelData
+from sis_reliability.model.layout import layout
 from sis_studies.calculations import options
 from sis_studies.calculations.base import StudyKind
 from sis_studies.presenting import charts
@@ -84,6 +85,13 @@ class BestPlacement(StudyKind[PlacementResult]):
         name = f"{self.inputs['names'][0][:400]}, {formatting.counted(len(result['times']), 'test')} placed"
         return placement.with_times(self.data, places, result["times"]) | {"name": name}
 
+    def _takes_several_down(self) -> bool:
+        test, subsystem = self._test
+        whole = layout(self.model)
+        gates = whole.gates if subsystem is None else [whole.gates[subsystem]]
+        channels = [whole.devices[number].channel for number in {each for gate in gates for each in gate.devices()}]
+        return sum(test in channel.tests and channel.tests[test].duration > 0 for channel in channels) > 1
+
     def present(self, result: PlacementResult) -> Sheet:
         times = result["times"]
         pfd = result["pfd_avg"]
@@ -95,6 +103,11 @@ class BestPlacement(StudyKind[PlacementResult]):
         sheet = Sheet(f"{advice}: the average PFD is then {formatting.scientific(pfd)}.")
         if unused := self.inputs["count"] - len(times):
             sheet.answer += f" {formatting.counted(unused, 'more test')} would not lower it."
+        if self._takes_several_down():
+            sheet.warnings.append(
+                "This test takes time, and all that get it are taken to be tested, and so down, at once. "
+                "Testing them one after another may give a far lower PFD."
+            )
         sheet.tiles = [
             Tile("Best found", formatting.scientific(pfd), holds=pfd <= self.target if self.target else None),
             Tile(
@@ -167,12 +180,10 @@ class BandExit(StudyKind[BandExitResult]):
         sheet.charts = [charts.over_time("PFD with age", data, lowest)]
         channels = [channel for _, channel in channels_of(self.model)]
         has_demands = any(channel.markov and channel.markov.demands for channel in channels)
-        has_listed_tests = any(not test.interval for channel in channels for test in channel.tests.values())
+        has_listed_tests = any(not test.interval for channel in channels for test in schedules_of(channel))
         if (has_demands or has_listed_tests) and horizon > self.model.mission_time:
             sheet.warnings.append(
-                "Past the case's mission time there are only the listed tests and demands, and periodic tests."
+                "Past the case's mission time only periodic tests and overhauls go on, and whatever is listed."
             )
-        sheet.notes = [
-            "Tests and repairs do not make a mode younger. Intervals run between tests of any kind and channel."
-        ]
+        sheet.notes = ["Only an overhaul makes a mode younger. Intervals run between tests of any kind and channel."]
         return sheet

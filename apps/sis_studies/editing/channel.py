@@ -4,7 +4,9 @@ from functools import partial
 
 from sis_reliability.model import limits
 from sis_studies.editing.chain import chain_section
-from sis_studies.editing.controls import Node, Section, named, new_name, rename_key, renamed, unused
+from sis_studies.editing.controls import Control, Node, Section, named, new_name, rename_key, renamed, unused
+
+_ACTIONS = [(None, "Not stated"), ("alarm", "Only alarms"), ("trip", "Votes to trip")]
 
 
 def channel_sections(channel: Node) -> list[Section]:
@@ -16,6 +18,7 @@ def channel_sections(channel: Node) -> list[Section]:
         _detected(channel),
         chain_section(channel),
         Section("group", "Planned outages", "", [outages]),
+        _rarer(channel),
     ]
 
 
@@ -33,7 +36,6 @@ def _tests(channel: Node) -> Section:
 def _test(channel: Node, name: str, position: int) -> Section:
     tests = channel.at("tests")
     test = tests.at(name, position)
-    is_listed = test.get("interval") is None
 
     def rename(new: str | None) -> None:
         wear = channel.get("wear")
@@ -46,21 +48,39 @@ def _test(channel: Node, name: str, position: int) -> Section:
         for mode in channel.get("modes") or ():
             mode["revealed_by"] = renamed(mode["revealed_by"], name, new)
 
-    def switch(to_listed: bool) -> None:
-        if to_listed != is_listed:
-            tests.set(name, {"times": _first_times(test)} if to_listed else {"interval": 8760})
-
     controls = [
         test.control("name", "text", "Name", lambda text: rename(new_name(text, name, tests.data)), value=name),
-        test.select("when", "Done", [(False, "At an interval"), (True, "At listed times")], is_listed, switch),
+        *_timing(test, "test", 8760),
     ]
-    if is_listed:
-        controls.append(test.times("times", "Test times"))
-    else:
-        controls.append(test.number("interval", "Interval", "interval"))
-        controls.append(test.number("first", "First test at", "time", default="One interval"))
+    flaws = [
+        test.number("duration", "Duration", "duration", "It is down for so long.", default="0"),
+        test.number("miss", "Overlooks a failure", "fraction", "The chance, at each test.", default="0"),
+        test.number("leaves_failed", "Leaves it failed", "fraction", "The chance, at each test.", default="0"),
+    ]
+    in_use = test.has("duration", "miss", "leaves_failed")
+    fold = Section("fold", "If the test takes time or can go wrong", test.path, flaws, in_use=in_use)
     remove = test.button("remove", "Remove", lambda: rename(None))
-    return Section("item", f"Test “{name}”", test.path, controls, buttons=[remove])
+    return Section("item", f"Test “{name}”", test.path, controls, [fold], buttons=[remove])
+
+
+def _timing(schedule: Node, what: str, usual_interval: float) -> list[Control]:
+    """Builds the controls for when a test or an overhaul is done."""
+    is_listed = schedule.get("interval") is None
+
+    def switch(to_listed: bool) -> None:
+        if to_listed != is_listed:
+            schedule.set("times", _first_times(schedule) if to_listed else None)
+            schedule.set("interval", None if to_listed else usual_interval)
+            schedule.set("first", None)
+
+    when = schedule.select("when", "Done", [(False, "At an interval"), (True, "At listed times")], is_listed, switch)
+    if is_listed:
+        return [when, schedule.times("times", f"{what.capitalize()} times")]
+    return [
+        when,
+        schedule.number("interval", "Interval", "interval"),
+        schedule.number("first", f"First {what} at", "time", default="One interval"),
+    ]
 
 
 def _first_times(test: Node) -> list[float]:
@@ -127,9 +147,54 @@ def _detected(channel: Node) -> Section:
         section.controls = [
             detected.number("rate", "DD rate", "rate", "Found at once by diagnostics."),
             detected.number("restore_time", "Restore time", "delay"),
+            detected.choice("action", "A detected failure", _ACTIONS, help="Unless it trips, it is down meanwhile."),
         ]
         section.buttons = [detected.button("remove", "Remove detected failures", lambda: channel.set("detected", None))]
     else:
         usual = {"rate": 1e-6, "restore_time": 8}
         section.buttons = [detected.button("add", "Add detected failures", lambda: channel.set("detected", usual))]
+    return section
+
+
+def _rarer(channel: Node) -> Section:
+    controls = [
+        channel.number("age", "Age at the start", "time", "It matters with a Weibull shape.", default="New"),
+        channel.number("fixed_pfd", "Fixed PFD", "pfd", "From a certificate. It adds to the modes.", default="None"),
+    ]
+    return Section(
+        "fold",
+        "Age, overhauls, fixed PFD and safe failures",
+        channel.path,
+        controls,
+        [_renewals(channel), _spurious(channel)],
+        in_use=channel.has("age", "fixed_pfd", "renewals", "spurious"),
+    )
+
+
+def _renewals(channel: Node) -> Section:
+    renewals = channel.at("renewals")
+    section = Section("group", "Overhauls", renewals.path)
+    interval = 5 * 8760
+    if renewals.data:
+        section.help = "Each leaves it as new: no age, no wear and no hidden failure."
+        duration = renewals.number("duration", "Duration", "duration", "It is down for so long.", default="0")
+        section.controls = [*_timing(renewals, "overhaul", interval), duration]
+        section.buttons = [renewals.button("remove", "Remove overhauls", lambda: channel.set("renewals", None))]
+    else:
+        section.buttons = [renewals.button("add", "Add overhauls", lambda: renewals.set("interval", interval))]
+    return section
+
+
+def _spurious(channel: Node) -> Section:
+    spurious = channel.at("spurious")
+    section = Section("group", "Safe failures", spurious.path)
+    if spurious.data:
+        section.controls = [
+            spurious.number("rate", "Safe rate", "rate", "It votes to trip until restored."),
+            spurious.number("restore_time", "Restore time", "delay"),
+        ]
+        section.buttons = [spurious.button("remove", "Remove safe failures", lambda: channel.set("spurious", None))]
+    else:
+        usual = {"rate": 1e-6, "restore_time": 8}
+        section.buttons = [spurious.button("add", "Add safe failures", lambda: channel.set("spurious", usual))]
     return section

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 from sis_studies import quantities
@@ -36,10 +37,11 @@ class Control:
 class Section:
     """A part of the form, with its controls and the sections inside it.
 
-    `look` is a `card`, a `group` under a heading, a framed `item`, a `row` of a list, or `tabs`.
+    `look` is a `card`, a `group` under a heading, a framed `item`, a `row` of a list, `tabs`, or a `fold`.
+    A fold starts closed, unless something in it is `in_use` or at fault.
     """
 
-    look: Literal["card", "group", "item", "row", "tabs"]
+    look: Literal["card", "group", "item", "row", "tabs", "fold"]
     title: str
     path: str
     controls: list[Control] = field(default_factory=list)
@@ -47,6 +49,11 @@ class Section:
     buttons: list[Control] = field(default_factory=list)
     help: str = ""
     error: str = ""
+    in_use: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        return self.in_use or any(part.error for part in self.walk())
 
     def walk(self) -> Iterator["Section | Control"]:
         """Yields this section, and every control and section in it."""
@@ -87,6 +94,10 @@ class Node:
             self.data.pop(key, None)
         else:
             self.data[key] = value
+
+    def has(self, *keys: str) -> bool:
+        """Says whether any of these keys holds something other than 0 or nothing."""
+        return any(self.get(key) for key in keys)
 
     def append(self, value: Any) -> None:
         self.attach()
@@ -137,8 +148,15 @@ class Node:
             key, "text", label, lambda text: self.set(key, text.strip() or None), value=value, help=help
         )
 
-    def choice(self, key: str, label: str, options: Options, default: str = "", help: str = "") -> Control:
-        """Builds a list to choose the value at `key` from."""
+    def choice(
+        self,
+        key: str,
+        label: str,
+        options: Iterable[tuple[str | None, str]],
+        default: str | None = None,
+        help: str = "",
+    ) -> Control:
+        """Builds a list to choose the value at `key` from. The option None removes the key."""
         value = default if self.get(key) is None else self.get(key)
         return self.select(key, label, options, value, lambda chosen: self.set(key, chosen), help)
 
@@ -224,6 +242,26 @@ class Node:
         path_step = f"[{key}]" if isinstance(key, int) else f".{key}"
         id_step = path_step if position is None else f"[{position}]"
         return (self.id + id_step).lstrip("."), (self.path + path_step).lstrip(".")
+
+
+def tabs(what: str, title: str, labels: list[str], chosen: int, show: Callable[[int], None]) -> Section:
+    """Builds the tabs that choose which of several things the form shows; none where there is only one."""
+
+    def apply(index: int, _: str) -> None:
+        show(index)
+
+    controls = [
+        Control(
+            id=f"{what}:{index}",
+            path="",
+            kind="tab",
+            label=label,
+            apply=partial(apply, index),
+            value="on" if index == chosen else "",
+        )
+        for index, label in enumerate(labels)
+    ]
+    return Section("tabs", title, "", controls if len(controls) > 1 else [])
 
 
 def named(names: Iterable[str]) -> Options:

@@ -12,19 +12,22 @@ from sis_core.errors import Refusal
 from sis_reliability.model import ModelError, limits, parse_model
 from sis_reliability.model.data import ModelData
 from sis_studies import cases as case_files
+from sis_studies.editing.causes import causes_section
 from sis_studies.editing.channel import channel_sections
-from sis_studies.editing.controls import Control, Node, Section, named, unused
+from sis_studies.editing.controls import Control, Node, Section, tabs, unused
+from sis_studies.editing.devices import Devices
+from sis_studies.editing.voting import NamedVotings, own_voting
 from sis_studies.starters import plain_subsystem
 
 _SALT = "study draft"
-_VOTINGS = [f"{m}oo{n}" for n in range(1, limits.MAX_CHANNELS + 1) for m in range(1, n + 1)]
 
 
 @dataclass
 class Draft:
     """The cases and the target as they stand in the editor, saved or not.
 
-    `case`, `subsystem` and `channel` say which are shown. A number that could not be read is held as text.
+    `case`, `subsystem`, `channel`, `device` and `cause` say which are shown.
+    A number that could not be read is held as text.
     """
 
     cases: list[ModelData]
@@ -34,6 +37,8 @@ class Draft:
     subsystem: int = 0
     channel: int = 0
     in_all_cases: bool = False
+    device: int = 0
+    cause: int = 0
 
     @classmethod
     def unsealed(cls, text: str) -> "Draft":
@@ -63,8 +68,8 @@ class Draft:
             return "That part of the form is gone."
         followers = []
         if self.in_all_cases and control.kind in ("number", "list") and control_id != "target":
-            twins = (replace(self, case=n)._control(control_id) for n in range(len(self.cases)) if n != self.case)
-            followers = [twin for twin in twins if twin and (twin.path, twin.value) == (control.path, control.value)]
+            twins = (self._twin(control, case) for case in range(len(self.cases)) if case != self.case)
+            followers = [twin for twin in twins if twin and twin.value == control.value]
         try:
             for each in (control, *followers):
                 each.apply(text)
@@ -86,7 +91,7 @@ class Draft:
             parse_model(self.model)
         except ModelError as error:
             problem = problem or case_files.in_words(error)
-            around = [part for part in parts if part.path and _holds(part.path, error.field)]
+            around = [part for part in parts if part.path and not _is_fold(part) and _holds(part.path, error.field)]
             if around:
                 nearest = max(around, key=lambda part: len(part.path))
                 nearest.error = nearest.error or case_files.reason_in_words(error)
@@ -98,28 +103,37 @@ class Draft:
     def _control(self, control_id: str) -> Control | None:
         return next((part for part in self._form().walk() if isinstance(part, Control) and part.id == control_id), None)
 
+    def _twin(self, control: Control, case: int) -> Control | None:
+        """Gives the field at the same place in another case, in which the devices may stand in another order."""
+        other = replace(self, case=case)
+        shown = self._devices.names[self.device : self.device + 1]
+        other.device = next((number for number, name in enumerate(other._devices.names) if name in shown), 0)
+        controls = (part for part in other._form().walk() if isinstance(part, Control))
+        return next((each for each in controls if (each.path, each.kind) == (control.path, control.kind)), None)
+
     def _form(self) -> Section:
         self.case = min(self.case, len(self.cases) - 1)
         self.subsystem = min(self.subsystem, len(self.model["subsystems"]) - 1)
-        return Section("group", "", "", sections=[self._study(), self._case(), self._subsystem()])
+        cards = [self._study(), self._case(), self._subsystem(), *self._devices_and_causes()]
+        return Section("group", "", "", sections=cards)
 
     def _tabs(self, what: str, labels: list[str]) -> Section:
-        def show(index: int, _: str) -> None:
-            setattr(self, what, index)
+        return tabs(what, what.capitalize(), labels, getattr(self, what), partial(setattr, self, what))
 
-        chosen = getattr(self, what)
-        tabs = [
-            Control(
-                id=f"{what}:{index}",
-                path="",
-                kind="tab",
-                label=label,
-                apply=partial(show, index),
-                value="on" if index == chosen else "",
-            )
-            for index, label in enumerate(labels)
-        ]
-        return Section("tabs", what.capitalize(), "", tabs if len(tabs) > 1 else [])
+    @property
+    def _devices(self) -> Devices:
+        return Devices(Node(self.model), show=partial(setattr, self, "device"))
+
+    def _devices_and_causes(self) -> list[Section]:
+        """Builds the cards of the named devices, unless they belong to other subsystems than the one shown."""
+        names = self._devices.names
+        has_members = [subsystem.get("of") is not None for subsystem in self.model["subsystems"]]
+        if not names or (any(has_members) and not has_members[self.subsystem]):
+            return []
+        self.device = min(self.device, len(names) - 1)
+        self.cause = max(min(self.cause, len(self.model.get("common_causes", ())) - 1), 0)
+        causes = causes_section(Node(self.model), self.cause, partial(setattr, self, "cause"))
+        return [self._devices.section(self.device), causes]
 
     def _study(self) -> Section:
         own = _Attributes(vars(self))
@@ -162,57 +176,23 @@ class Draft:
         buttons = [subsystems.button("add", "Add one in series", add)] if len(names) < limits.MAX_SUBSYSTEMS else []
         if len(names) > 1:
             buttons.append(subsystem.button("remove", "Remove this one", partial(subsystems.data.pop, self.subsystem)))
-        sections = [self._tabs("subsystem", names), self._voting(subsystem)]
-        if listed := subsystem.get("channels"):
-            self.channel = min(self.channel, len(listed) - 1)
-            sections.append(self._tabs("channel", [f"Channel {number + 1}" for number in range(len(listed))]))
-            channel = subsystem.at("channels").at(self.channel)
+        sections = [self._tabs("subsystem", names)]
+        if subsystem.get("of") is None:
+            sections += self._own_channels(subsystem)
         else:
-            channel = subsystem.at("channel")
-        sections += channel_sections(channel)
+            sections.append(NamedVotings(subsystem, self._devices).section())
         return Section("card", "Subsystem", subsystem.path, sections=sections, buttons=buttons)
 
-    def _voting(self, subsystem: Node) -> Section:
-        voting = subsystem.get("voting")
+    def _own_channels(self, subsystem: Node) -> list[Section]:
         listed = subsystem.get("channels")
-        needed, count = map(int, voting.split("oo"))
-
-        def vote(chosen: str) -> None:
-            subsystem.set("voting", chosen)
-            if listed:
-                new_count = int(chosen[-1])
-                subsystem.set("channels", [copy.deepcopy(listed[min(n, count - 1)]) for n in range(new_count)])
-
-        def differ(on: bool) -> None:
-            shown = listed[self.channel] if listed else subsystem.get("channel")
-            subsystem.set("channel", None if on else shown)
-            subsystem.set("channels", [copy.deepcopy(shown) for _ in range(count)] if on else None)
-
-        def stagger() -> None:
-            if not listed:
-                differ(True)
-            for index, channel in enumerate(subsystem.get("channels")):
-                for test in channel.get("tests", {}).values():
-                    if isinstance(test.get("interval"), int | float):
-                        Node(test).set("first", test["interval"] * index / count if index else None)
-
-        controls = [
-            subsystem.text("name", "Name of the subsystem"),
-            subsystem.select("voting", "Voting", named(_VOTINGS), voting, vote, f"{needed} of {count} must work."),
+        if not listed:
+            return [own_voting(subsystem, 0, self._devices), *channel_sections(subsystem.at("channel"))]
+        self.channel = min(self.channel, len(listed) - 1)
+        return [
+            own_voting(subsystem, self.channel, self._devices),
+            self._tabs("channel", [f"Channel {number + 1}" for number in range(len(listed))]),
+            *channel_sections(subsystem.at("channels").at(self.channel)),
         ]
-        if needed < count or subsystem.get("beta") or subsystem.get("beta_detected"):
-            note = "" if needed < count else f"No effect with {voting}."
-            models = [("beta", "Beta factor"), ("pds", "PDS, with C(MooN)")]
-            controls += [
-                subsystem.number("beta", "Common cause β", "fraction", note or "Of undetected failures.", default="0"),
-                subsystem.number("beta_detected", "β of detected failures", "fraction", note, default="0"),
-                subsystem.choice("ccf_model", "Common-cause model", models, default="beta"),
-            ]
-        if count > 1:
-            note = "Untick to make all like the one shown." if listed else ""
-            controls.append(subsystem.check("channels", "The channels differ", bool(listed), differ, note))
-            controls.append(subsystem.button("stagger", "Stagger the tests", stagger))
-        return Section("group", "", "", controls)
 
 
 class _Attributes(Node):
@@ -220,6 +200,10 @@ class _Attributes(Node):
 
     def set(self, key: str | int, value: Any) -> None:
         self.data[key] = value
+
+
+def _is_fold(part: Section | Control) -> bool:
+    return isinstance(part, Section) and part.look == "fold"
 
 
 def _holds(path: str, field: str) -> bool:

@@ -13,12 +13,13 @@ from sis_reliability.calc_results import is_covered, is_refused
 from sis_reliability.exploring import seconds_for, state_curves
 from sis_reliability.exploring.sweeps import Progress, no_progress
 from sis_reliability.followup import HOURS_PER_YEAR
-from sis_reliability.model import Channel, Model, ModelError, caveats, parse_model
+from sis_reliability.model import Channel, Model, ModelError, parse_model
 from sis_reliability.model.data import ModelData
 from sis_reliability.sil import sil_of_pfd
 from sis_studies import quantities
-from sis_studies.cases import in_words, labels
+from sis_studies.cases import in_words, labels, needs_simulation
 from sis_studies.presenting import charts
+from sis_studies.presenting.remarks import remarks_on, remarks_tables, trips_tile
 from sis_studies.presenting.sheet import Sheet, Table, Tile
 from sis_studies.starters import reference_for
 
@@ -41,6 +42,7 @@ METHODS = {
 #: The most work that a request does itself; more is for a job.
 LIVE_SECONDS = 1.0
 _EXACT = "PFD(t) is calculated exactly from the model, without the usual approximations, and averaged over the mission."
+_ON_ITS_OWN = "Each subsystem's figure is for it alone. What subsystems share counts in each, and once in the whole."
 
 
 @dataclass
@@ -53,6 +55,7 @@ class Preview:
     case: int = 0
     subsystem: int = 0
     channel: int = 0
+    device: int = 0
 
     @cached_property
     def model(self) -> Model:
@@ -79,8 +82,9 @@ class Preview:
         return own * 4
 
     def sheet(self, progress: Progress = no_progress) -> Sheet:
-        """Builds the sheet of the chosen view. What the exact method refuses becomes a warning on it."""
-        sheet = Sheet(warnings=caveats(self.model))
+        """Builds the sheet of the chosen view. It says what the exact method refuses."""
+        remarks = remarks_on("", self.model)
+        sheet = Sheet(warnings=remarks.warnings)
         try:
             sheet.tiles = self._tiles()
             progress(0.3)
@@ -93,7 +97,12 @@ class Preview:
                 }
                 fill[self.view](sheet)
         except ModelError as error:
-            sheet.warnings.append(in_words(error))
+            if needs_simulation(error):
+                sheet.no_exact = in_words(error)
+            else:
+                sheet.warnings.append(in_words(error))
+        if remarks.spurious_trip_rate is not None:
+            sheet.tiles.append(trips_tile(remarks.spurious_trip_rate))
         if self.view == "cases":
             self._cases(sheet, progress)
         return sheet
@@ -119,8 +128,11 @@ class Preview:
         return [0, self.model.mission_time / HOURS_PER_YEAR]
 
     def _channel(self) -> Channel:
-        channels = self.model.subsystems[self.subsystem].all_channels
-        return channels[min(self.channel, len(channels) - 1)]
+        """Gives the channel or the device that the form shows."""
+        if channels := self.model.subsystems[self.subsystem].all_channels:
+            return channels[min(self.channel, len(channels) - 1)]
+        devices = list((self.model.devices or {}).values())
+        return devices[min(self.device, len(devices) - 1)]
 
     def _tiles(self) -> list[Tile]:
         result = self.result
@@ -153,6 +165,8 @@ class Preview:
             f"{formatting.sil(sil)}: {formatting.percent(share)}" for sil, share in result.sil_shares.items() if share
         ]
         sheet.notes = [f"Time spent in each band. {', '.join(shares)}.", *self._source_notes(), _EXACT]
+        if sum(subsystem.of is not None for subsystem in self.model.subsystems) > 1:
+            sheet.notes.insert(0, _ON_ITS_OWN)
 
     def _source_notes(self) -> list[str]:
         reference = reference_for(self.model)
@@ -179,7 +193,8 @@ class Preview:
         table = self.averages(progress)
         names = labels(self.cases)
         pfds = [row[1] for row in table.rows]
-        sheet.tables = [table]
+        valid = [(name, model) for name, model in zip(names, self.models, strict=True) if isinstance(model, Model)]
+        sheet.tables = [table, *remarks_tables([remarks_on(name, model) for name, model in valid])]
         sheet.charts = [charts.side_by_side("Cases side by side", names, pfds, self.target)]
         data = []
         for number, (model, pfd) in enumerate(zip(self.models, pfds, strict=True)):
@@ -217,7 +232,7 @@ class Preview:
     def _states(self, sheet: Sheet) -> None:
         curves = state_curves(self._channel(), self.model.mission_time)
         if not curves:
-            sheet.notes = ["The channel shown in the form has no Markov chain. “Add a chain” gives it one."]
+            sheet.notes = ["The channel or device in the form has no Markov chain. “Add a chain” gives it one."]
             return
         data = []
         for number, (state, (times, chances)) in enumerate(curves.items()):

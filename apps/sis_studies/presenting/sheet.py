@@ -73,7 +73,10 @@ class Table:
 
 @dataclass
 class Sheet:
-    """A result in words, figures, charts and tables. `notes` say how it was worked out."""
+    """A result in words, figures, charts and tables. `notes` say how it was worked out.
+
+    `no_exact` says why the exact method has no answer, where a simulation may have one.
+    """
 
     answer: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -81,6 +84,7 @@ class Sheet:
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    no_exact: str = ""
 
     def as_json(self) -> dict[str, object]:
         """Gives the sheet as JSON data, for a job to store."""
@@ -96,6 +100,7 @@ class Sheet:
             charts=[Chart(**each) for each in data["charts"]],
             tables=[Table(**each) for each in data["tables"]],
             notes=data["notes"],
+            no_exact=data.get("no_exact", ""),
         )
 
 

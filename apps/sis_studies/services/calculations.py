@@ -56,6 +56,10 @@ def prepare(study: Study, kind: str, options: Mapping[str, object], case: int = 
     names = labels(study.cases)
     cases = {"cases": [study.cases[n] for n in chosen], "names": [names[n] for n in chosen]}
     prepared = STUDY_KINDS[kind](cast(StudyInputs, form.cleaned_data | cases))
+    try:
+        prepared.check_work()
+    except ModelError as error:
+        raise Refusal(f"{in_words(error)} Take fewer, or make the model smaller.") from None
     if prepared.seconds() > MOST_PART_SECONDS * min(prepared.steps, MOST_PARTS):
         raise Refusal("This would take hours. Take fewer points or a narrower range, or make the model smaller.")
     return prepared

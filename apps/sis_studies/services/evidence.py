@@ -48,6 +48,7 @@ class FrozenStudy(TypedDict):
     target: float | None
     model_file: str
     cases: list[dict[str, object]]
+    remarks: list[dict[str, object]]  # each case's spurious trips per hour, and its warnings
     calculations: list[FrozenResult]
     software_version: str
 
@@ -71,6 +72,11 @@ def snapshot_of_study(study: Study) -> Snapshot:
             lines.append(name)
         else:
             lines.append(f"{name}: average PFD {formatting.scientific(pfd)}, {formatting.sil(sil)}{_verdict(meets)}.")
+    remarks = selectors.remarks(study)
+    for case in remarks:
+        if case.spurious_trip_rate is not None:
+            lines.append(f"{case.case}: spurious trip rate {formatting.rate(case.spurious_trip_rate)}.")
+        lines += [f"Warning on {case.case}. {warning}" for warning in case.warnings]
     calculations = [
         _frozen(each.calculation) for each in selectors.calculations_of(study) if each.outcome and not each.outdated
     ]
@@ -83,6 +89,7 @@ def snapshot_of_study(study: Study) -> Snapshot:
         "target": study.target,
         "model_file": study.contents.text,  # as text, which keeps the order of its keys
         "cases": _rows(averages),
+        "remarks": [case._asdict() for case in remarks],
         "calculations": calculations,
         "software_version": __version__,
     }

@@ -20,6 +20,7 @@ from sis_studies.cases import MOST_FILE_BYTES, read_model_file
 from sis_studies.editing import Draft
 from sis_studies.forms import ModelFileForm, StudyForm
 from sis_studies.models import Study
+from sis_studies.presenting.diagram import diagram_of
 from sis_studies.presenting.live import LIVE_SECONDS, VIEWS, Preview
 from sis_studies.presenting.sheet import Sheet
 from sis_studies.services import previews, studies
@@ -46,9 +47,9 @@ def new_study(request: Request, facility: Facility) -> HttpResponse:
     if request.method == "POST":
         return _save(request, facility, None)
     if key := request.GET.get("template"):
-        if key not in starters.TEMPLATES:
+        if key not in starters.STARTERS:
             raise Http404
-        return _unsaved(request, facility, starters.TEMPLATES[key].start())
+        return _unsaved(request, facility, starters.STARTERS[key]())
     if "sif" in request.GET:
         sif = record_or_404(Sif, facility, _id(request.GET["sif"]))
         return _unsaved(request, facility, selectors.start_from_sif(sif))
@@ -99,7 +100,7 @@ def edit_draft(request: Request, facility: Facility) -> HttpResponse:
             "fingerprint": draft.fingerprint,
             "case": draft.case,
             "form": render_to_string("studies/parts/section.html", {"section": form}),
-            "results": render_to_string("studies/parts/live.html", context),
+            "results": render_to_string("studies/parts/live.html", context, request),
             "waiting": "job" in context,
         }
     )
@@ -129,7 +130,13 @@ def _results(request: Request, facility: Facility, draft: Draft, view: str) -> d
         case=draft.case,
         subsystem=draft.subsystem,
         channel=draft.channel,
+        device=draft.device,
     )
+    diagram = None if view == "cases" else diagram_of(preview.model)
+    return {"diagram": diagram, **_sheet_or_job(request, facility, preview)}
+
+
+def _sheet_or_job(request: Request, facility: Facility, preview: Preview) -> dict[str, object]:
     if preview.seconds() <= LIVE_SECONDS:
         return {"sheet": preview.sheet()}
     try:
@@ -138,7 +145,7 @@ def _results(request: Request, facility: Facility, draft: Draft, view: str) -> d
         elif request.POST.get("background") == "cancel":
             previews.cancel_previews(facility, request.user)
     except Refusal as error:
-        return {"problem": str(error)}
+        return {"too_large": True, "failure": str(error)}
     job = previews.preview_job(facility, request.user, preview)
     if job and job.state == Job.State.DONE:
         return {"sheet": Sheet.from_json(job.result)}
@@ -191,5 +198,8 @@ def _save(request: Request, facility: Facility, study: Study | None) -> HttpResp
                 else:
                     saved = studies.update_study(writer, study, values, version=version)
             messages.success(request, f"Study {saved} is saved.")
+            if "simulate" in request.POST:
+                address = reverse("study_calculate", args=[facility.code, saved.pk])
+                return redirect(f"{address}?kind=simulation&case={draft.case}")
             return redirect(saved.get_absolute_url() + (f"?case={draft.case}" if draft.case else ""))
     return _editor(request, facility, draft, form, study)

@@ -26,9 +26,10 @@ from sis_studies import selectors
 from sis_studies.cases import labels, model_file, numbers_in, place_in_words
 from sis_studies.forms import AttachForm
 from sis_studies.models import Study
+from sis_studies.presenting.remarks import remarks_tables
 from sis_studies.presenting.sheet import Table
 from sis_studies.services import evidence, studies
-from sis_studies.starters import TEMPLATES
+from sis_studies.starters import EXAMPLES, TEMPLATES
 
 
 @facility_page()
@@ -60,7 +61,9 @@ def study_list(request: Request, facility: Facility) -> HttpResponseBase:
 @facility_page()
 def study_start(request: Request, facility: Facility) -> HttpResponseBase:
     sifs = Sif.objects.filter(facility=facility, retired_on=None).order_by("key").values_list("pk", "name")
-    return render(request, "studies/start.html", {"title": "New study", "sifs": sifs, "templates": TEMPLATES.items()})
+    examples = [(key, start()) for key, start in EXAMPLES.items()]
+    context = {"title": "New study", "sifs": sifs, "templates": TEMPLATES.items(), "examples": examples}
+    return render(request, "studies/start.html", context)
 
 
 @facility_page()
@@ -92,7 +95,9 @@ def study_export(request: Request, facility: Facility, pk: int) -> HttpResponseB
             about.append([state.calculation.title + remark, state.outcome.answer])
     columns = [("Case", "text"), ("Parameter", "text"), ("Value (times in h, rates per h)", "text")]
     tables = [selectors.averages(study), Table("About", [("What", "text"), ("Value", "text")], about)]
-    return workbook(study, [*tables, Table("Parameters", columns, parameters)])
+    return workbook(
+        study, [*tables, Table("Parameters", columns, parameters), *remarks_tables(selectors.remarks(study))]
+    )
 
 
 def workbook(record: Record, tables: list[Table]) -> HttpResponse:
