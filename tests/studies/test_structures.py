@@ -4,9 +4,9 @@ import copy
 import io
 import math
 
-import openpyxl
 import pytest
 from django.urls import reverse
+from python_calamine import CalamineWorkbook
 
 from sis_core.errors import Refusal
 from sis_reliability import exploring
@@ -165,6 +165,7 @@ def test_evidence_and_the_workbook_have_the_devices_trips_and_warnings(save, sig
     assert "spurious trip rate" in summary
     assert "Device “spare”: it is in no voting" in summary
     export = signed_in("viewer").get(f"{study.get_absolute_url()}export/?format=xlsx")
-    book = openpyxl.load_workbook(io.BytesIO(export.content))
-    assert ("Case 1", "device “XV-1.A [2]”, overhauls, interval", 26280) in book["Parameters"].values
-    assert "Spurious trips and warnings" in book.sheetnames
+    book = CalamineWorkbook.from_filelike(io.BytesIO(export.content))
+    parameters = book.get_sheet_by_name("Parameters").to_python()
+    assert ["Case 1", "device “XV-1.A [2]”, overhauls, interval", 26280] in parameters
+    assert "Spurious trips and warnings" in book.sheet_names

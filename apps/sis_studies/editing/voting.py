@@ -78,7 +78,7 @@ def own_voting(subsystem: Node, shown_channel: int, devices: Devices) -> Section
         controls.append(subsystem.button("stagger", "Stagger the tests", stagger))
     note = f"Up to {limits.MAX_CHANNELS}."
     size = subsystem.control("count", "text", "Number of channels", resize, value=str(count), help=note)
-    fold = Section("fold", _MORE, subsystem.path, [size, *rarer])
+    fold = Section("fold", _MORE, subsystem.path, [size, *rarer, _trip_votes(subsystem)])
     fold.in_use = subsystem.has("ccf_repair", "beta_spurious", "trip_votes")
     note = "For votings within this one, a device in several places, or a common cause with other subsystems."
     naming = subsystem.button("name", "Name the devices", name_devices)
@@ -101,6 +101,7 @@ class NamedVotings:
         voting = self._subsystem
         dangerous, rarer = self._common_cause(voting)
         controls = [voting.text("name", "Name of the subsystem"), _choice_of_m(voting), *dangerous]
+        rarer.append(_trip_votes(voting))
         fold = Section(
             "fold", _MORE, voting.path, rarer, in_use=voting.has("ccf_repair", "beta_spurious", "trip_votes")
         )
@@ -111,9 +112,10 @@ class NamedVotings:
     def _nested(self, voting: Node, title: str, depth: int) -> Section:
         dangerous, rarer = self._common_cause(voting)
         more = [voting.text("name", "Name of the voting"), *dangerous, *rarer]
-        fold = Section("fold", _MORE, voting.path, more, in_use=voting.has(*BETAS, "ccf_repair", "trip_votes"))
+        fold = Section("fold", _MORE, voting.path, more, in_use=voting.has(*BETAS, "ccf_repair"))
         title = f"{title}: {voting.get('name') or 'a voting'}"
-        return Section("item", title, voting.path, [_choice_of_m(voting)], [*self._members(voting, depth), fold])
+        controls = [_choice_of_m(voting), _trip_votes(voting)]
+        return Section("item", title, voting.path, controls, [*self._members(voting, depth), fold])
 
     def _members(self, voting: Node, depth: int) -> list[Section]:
         members = voting.at("of")
@@ -162,7 +164,7 @@ class NamedVotings:
         """Gives what `_common_cause` does, with the buttons that a voting over named devices alone has."""
         members = voting.get("of")
         if not all(isinstance(member, str) for member in members):
-            return [], [_trip_votes(voting)]
+            return [], []
         dangerous, rarer = _common_cause(voting)
         names = list(dict.fromkeys(members))
         if len(names) > 1:
@@ -194,14 +196,14 @@ def _common_cause(voting: Node) -> tuple[list[Control], list[Control]]:
         usual = [beta, detected, voting.choice("ccf_model", "Common-cause model", _MODELS, default="beta")]
         note = "Of a common failure. Not stated counts as all."
         rarer = [voting.choice("ccf_repair", REPAIR_LABEL, [(None, "Not stated"), *REPAIRS], help=note)]
-    if count > 1 or voting.has("beta_spurious", "trip_votes"):
-        rarer += [safe, _trip_votes(voting)]
+    if count > 1 or voting.has("beta_spurious"):
+        rarer.append(safe)
     return usual, rarer
 
 
 def _trip_votes(voting: Node) -> Control:
     needed, _ = VOTINGS[voting.get("voting")]
-    note = "Safe failures at once. Give 1 if any member alone can trip it."
+    note = "1 if any member that fails safe trips it."
     return voting.number("trip_votes", "Votes to trip", "count", note, default=str(needed))
 
 

@@ -58,7 +58,8 @@ class _Drawing:
             members.append(Block(f"and {voting.n - drawn} more"))
         in_series = voting.m == voting.n
         # Boxes in a row say that all must work.
-        label = name if in_series and not isinstance(voting, Subsystem) else f"{name} {voting.voting}".strip()
+        is_plain_row = in_series and not isinstance(voting, Subsystem)
+        label = name if is_plain_row else ": ".join(filter(None, [name, voting.voting]))
         if voting.beta and not in_series:
             label += f", β {voting.beta:g}"
         return Block(label, tuple(members), in_series=in_series)
@@ -68,5 +69,5 @@ class _Drawing:
             causes = tuple(number for number, devices in enumerate(self._causes, start=1) if member in devices)
             return Block(member, is_shared=self.places[member] > 1, causes=causes)
         if self._is_large:
-            return Block(f"{member.name or 'Voting'} {member.voting}")
+            return Block(f"{member.name or 'Voting'}: {member.voting}")
         return self.voting(member, member.name)
