@@ -98,6 +98,7 @@ def test_from_scratch_to_an_answer_and_a_simulation(page):
     page.get_by_label("Name of the device").fill("solenoid")
     page.get_by_label("Name of the device").press("Enter")
     expect(page.locator(".sketch-box.is-shared")).to_have_text(["solenoid", "solenoid"])
+    page.get_by_label("Interval (h)").fill("6 months")
     page.locator("summary", has_text="safe failures").click()
     press(page, "Add safe failures")
     page.get_by_label("Safe rate").fill("2e-6")

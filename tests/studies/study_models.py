@@ -103,7 +103,7 @@ STRUCTURED = {
             "modes": [{"rate": 6e-7, "revealed_by": ["stroke"]}],
             "detected": {"rate": 1e-6, "restore_time": 8, "action": "trip"},
         },
-        "logic": {"fixed_pfd": 1e-5, "renewals": None},
+        "logic": {"fixed_pfd": 1e-3, "renewals": None},
     },
     "common_causes": [{"devices": ["XV-1.A [2]", "tests"], "beta": 0.1, "beta_spurious": 0.05, "repair": "each"}],
     "subsystems": [
@@ -112,10 +112,10 @@ STRUCTURED = {
             "voting": "1oo2",
             "of": [
                 {"name": "leg", "voting": "2oo2", "trip_votes": 1, "of": ["XV-1.A [2]", "<i>pilot</i>"]},
-                {"voting": "1oo2", "beta": 0.05, "ccf_repair": "all", "of": ["tests", "<i>pilot</i>"]},
+                {"voting": "1oo2", "beta": 0.05, "ccf_repair": "all", "of": ["tests", "XV-1.A [2]"]},
             ],
         },
-        {"voting": "1oo1", "of": ["logic"]},
+        {"voting": "1oo2", "of": ["logic", "<i>pilot</i>"]},
         {"voting": "19oo20", "beta": 0.02, "ccf_repair": "each", "channel": valve(1e-8)["subsystems"][0]["channel"]},
     ],
 }
