@@ -69,6 +69,7 @@ def test_from_scratch_to_an_answer_and_a_simulation(page):
     press(page, "Save")  # before the last edits are answered
     expect(page.get_by_text("Study One valve is saved.")).to_be_visible()
     expect(tile(page, "Average PFD")).to_have_text(scientific(periodic_pfd(2.5e-6, 4380)))
+    study = page.url
 
     page.get_by_role("tab", name="Questions and answers").click()
     page.get_by_role("link", name="Highest failure rate").click()
@@ -84,8 +85,7 @@ def test_from_scratch_to_an_answer_and_a_simulation(page):
 
     # The valve becomes two that share a solenoid, on an upright tablet.
     page.set_viewport_size({"width": 768, "height": 1024})
-    page.get_by_role("link", name="One valve").click()
-    page.get_by_role("tab", name="Model").click()
+    page.goto(study)
     page.get_by_label("Voting", exact=True).select_option(label="1oo2")
     expect(page.locator(".sketch-box")).to_have_count(2)
     page.locator("summary", has_text="More about the voting").click()

@@ -107,7 +107,8 @@ def parameters_of(data: ModelData) -> dict[str, Parameter]:
     for index, subsystem in enumerate(model.subsystems):
         prefix = f"{subsystem_label(model, index)}: " if len(model.subsystems) > 1 else ""
         for each in [*_of_subsystem(subsystem, index), *_of_votings(model, index)]:
-            label = prefix + each.label if prefix else each.label[0].upper() + each.label[1:]
+            # A capital β reads as a B.
+            label = prefix + each.label if prefix or each.label[0] == "β" else each.label[0].upper() + each.label[1:]
             own.append(replace(each, label=label))
     own += _of_devices(model)
     own += _of_common_causes(model)
