@@ -19,7 +19,7 @@ from sis_studies.calculations import options
 from sis_studies.calculations.base import Result, StudyKind, with_unit
 from sis_studies.cases import caveats_in_words
 from sis_studies.presenting import charts
-from sis_studies.presenting.remarks import has_safe_failures
+from sis_studies.presenting.remarks import has_safe_failures, remarks_on
 from sis_studies.presenting.sheet import Sheet, Table
 
 _POINTS_IN_A_STEP = 10
@@ -108,9 +108,7 @@ class _Gridded(StudyKind[Result]):
         known = [value for row in rows for value in row if value is not None]
         if not known:
             return Sheet("No value in the range gives a model that the exact method can evaluate.")
-        sheet = Sheet(
-            f"The average PFD runs from {formatting.scientific(min(known))} to {formatting.scientific(max(known))}."
-        )
+        sheet = Sheet(f"The average PFD {_span(known, formatting.scientific)}.")
         if self.target:
             met = sum(value <= self.target for value in known)
             sheet.answer += (
@@ -119,6 +117,12 @@ class _Gridded(StudyKind[Result]):
         if gaps := sum(map(len, rows)) - len(known):
             sheet.warnings.append(f"{gaps:,} points are left empty: there the model is impossible or past a limit.")
         return sheet
+
+
+def _span(values: list[float], written: Callable[[float], str]) -> str:
+    low = written(min(values))
+    high = written(max(values))
+    return f"stays at {low}" if low == high else f"runs from {low} to {high}"
 
 
 class Sweep(_Gridded[SweepResult]):
@@ -150,6 +154,10 @@ class Sweep(_Gridded[SweepResult]):
         values = evenly(self.grid())
         varied = [(data, self._parameter_in(data)) for data in self.inputs["cases"]]
         return possible(parameter.applied(data, value) for data, parameter in varied for value in values)
+
+    def caveats(self) -> list[str]:
+        on_trips = [each for model in possible(self.inputs["cases"]) for each in remarks_on("", model).warnings]
+        return list(dict.fromkeys([*super().caveats(), *on_trips]))
 
     def _parameter_in(self, data: ModelData) -> Parameter:
         return exploring.parameters_of(data)[self.parameter.key]
@@ -193,8 +201,7 @@ class Sweep(_Gridded[SweepResult]):
         known = [rate for row in rows for rate in row if rate is not None]
         if not known:
             return
-        span = f"from {formatting.rate(min(known))} to {formatting.rate(max(known))}"
-        sheet.answer += f" The spurious trip rate runs {span}."
+        sheet.answer += f" The spurious trip rate {_span(known, formatting.rate)}."
         data = [charts.series(number, self.inputs["names"][number], values, row) for number, row in enumerate(rows)]
         y_axis = axis("Spurious trips per hour", rangemode="tozero", exponentformat="power", hoverformat=".3e")
         chart = Chart("Spurious trip rate", data, {"xaxis": self.axis(values), "yaxis": y_axis}, 400)

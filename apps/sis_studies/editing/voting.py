@@ -179,7 +179,9 @@ class NamedVotings:
         needed, count = VOTINGS[voting.get("voting")]
         if voting.has("beta", "beta_detected") and (needed == count or voting.get("ccf_model") == "pds"):
             raise ValueError("That would change the figures. Empty β here, and add a common cause yourself.")
-        cause: CommonCauseData = {"devices": names, "repair": voting.get("ccf_repair") or "all"}
+        if voting.has("beta") and not voting.has("ccf_repair"):
+            raise ValueError(f"First choose what “{REPAIR_LABEL}”.")
+        cause: CommonCauseData = {"devices": names, "repair": voting.get("ccf_repair") or "each"}
         cause.update({key: voting.get(key) for key in BETAS if voting.get(key)})  # type: ignore[typeddict-item]
         add_cause(self._devices.model, cause)
         for key in (*BETAS, "ccf_repair"):

@@ -34,7 +34,7 @@ def diagram_of(model: Model) -> Diagram | None:
         return None
     drawing = _Drawing(model)
     blocks = [drawing.voting(each, subsystem_label(model, index)) for index, each in enumerate(model.subsystems)]
-    key = []
+    key = ["The subsystems are in series."] if others else []
     if any(count > 1 for count in drawing.places.values()):
         key.append("A dashed box is one device that stands in several places.")
     for number, cause in enumerate(model.common_causes, start=1):
