@@ -34,6 +34,7 @@ _WORDS = {
     "miss": "chance to overlook a failure",
     "leaves_failed": "chance to leave it failed",
     "ccf_repair": "repair of a common failure",
+    "pds_voting": "voting of the PDS factor",
     "trip_votes": "votes to trip",
 }
 # A device's name is the user's own text, and may hold points and brackets.

@@ -162,6 +162,18 @@ def test_naming_devices_and_moving_beta_keep_the_figure():
     assert pfd(draft.model) == pytest.approx(4.748374476e-4, rel=1e-6)
 
 
+def test_a_pds_beta_keeps_its_factor_as_a_common_cause():
+    draft, voting = Draft([valve()]), "subsystems[0]"
+    do(draft, (f"{voting}.voting", "2oo3"), (f"{voting}.beta", "0.1"), (f"{voting}.ccf_model", "PDS, with C(MooN)"))
+    before = pfd(draft.model)
+    do(draft, (f"{voting}:name", ""))
+    assert "First choose" in draft.edit(f"{voting}:move", "")
+    do(draft, (f"{voting}.ccf_repair", "All of them"), (f"{voting}:move", ""))
+    assert pfd(draft.model) == pytest.approx(before, rel=1e-9)
+    do(draft, ("common_causes[0].pds_voting", "Beta factor"))
+    assert "pds_voting" not in draft.model["common_causes"][0]
+
+
 def test_a_voting_takes_up_to_64_channels_from_a_short_list():
     draft = Draft([valve()])
     do(draft, ("subsystems[0].voting", "1oo2"), ("subsystems[0].channels", "on"), ("subsystems[0].count", "64"))

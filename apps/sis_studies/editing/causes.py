@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from sis_reliability.model import limits
+from sis_reliability.model import PDS_FACTORS, limits
 from sis_reliability.model.data import CommonCauseData
 from sis_studies.editing.controls import Control, Node, Section, tabs
 
 BETAS = ("beta", "beta_detected", "beta_spurious")
 REPAIR_LABEL = "A test that finds it mends"
 REPAIRS = [("each", "Only the one tested"), ("all", "All of them")]
+_MODELS = [(None, "Beta factor"), *((voting, f"PDS, {voting}") for voting in PDS_FACTORS)]
 
 
 def beta_controls(owner: Node, no_effect: str = "") -> list[Control]:
@@ -45,6 +46,7 @@ def causes_section(model: Node, shown: int, show: Callable[[int], None]) -> Sect
         cause.text("name", "Name of the cause"),
         cause.choice("repair", REPAIR_LABEL, REPAIRS),
         *beta_controls(cause),
+        cause.choice("pds_voting", "Common-cause model", _MODELS),
     ]
     ticks = [cause.member("devices", name, number, name) for number, name in enumerate(model.at("devices").data)]
     note = "Their modes are paired by name, and unnamed ones by their order."

@@ -177,12 +177,15 @@ class NamedVotings:
     def _move_betas(self, voting: Node, names: list[str]) -> None:
         """States a voting's common cause among the case's, where that gives the same figures."""
         needed, count = VOTINGS[voting.get("voting")]
-        if voting.has("beta", "beta_detected") and (needed == count or voting.get("ccf_model") == "pds"):
+        is_dangerous = voting.has("beta", "beta_detected")
+        if is_dangerous and needed == count:
             raise ValueError("That would change the figures. Empty β here, and add a common cause yourself.")
         if voting.has("beta") and not voting.has("ccf_repair"):
             raise ValueError(f"First choose what “{REPAIR_LABEL}”.")
         cause: CommonCauseData = {"devices": names, "repair": voting.get("ccf_repair") or "each"}
         cause.update({key: voting.get(key) for key in BETAS if voting.get(key)})  # type: ignore[typeddict-item]
+        if is_dangerous and voting.get("ccf_model") == "pds":
+            cause["pds_voting"] = voting.get("voting")
         add_cause(self._devices.model, cause)
         for key in (*BETAS, "ccf_repair"):
             voting.set(key, None)

@@ -38,7 +38,8 @@ def diagram_of(model: Model) -> Diagram | None:
     if any(count > 1 for count in drawing.places.values()):
         key.append("A dashed box is one device that stands in several places.")
     for number, cause in enumerate(model.common_causes, start=1):
-        key.append(f"C{number}: {cause.name or 'common cause'}, β {cause.beta:g}.")
+        method = f" by PDS for {cause.pds_voting}" if cause.pds_voting else ""
+        key.append(f"C{number}: {cause.name or 'common cause'}, β {cause.beta:g}{method}.")
     return Diagram(blocks, key)
 
 
