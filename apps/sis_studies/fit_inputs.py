@@ -56,7 +56,8 @@ def lifetimes_of_table(name: str, content: bytes, unit: str = "", decimal: str =
             f"The table has more than the limit of {MOST_RECORDS:,} rows. Use the column count for equal ones."
         )
     unit = _unit(table.unit, unit)
-    records = [["", "", *row, 0] for row in zip(table.last_ok, table.found_failed, table.count, strict=True)]
+    rows = zip(table.last_ok, table.found_failed, table.count, table.entry, strict=True)
+    records = [["", "", *row] for row in rows]
     return LifetimeFit(
         {
             "records": records,
@@ -73,10 +74,11 @@ def histories_of_group(group: Group, day: date, repaired_to: RepairedTo, fixed: 
     """Prepares a four-state fit to those of a group's tags whose tests go back to when they were new."""
     lives = tag_lives(group, day)
     demands = _demand_days(group)
-    # The model starts from new, so it cannot take in a tag whose early tests are unknown.
+    # A tag's state depends on its repairs, so one that may have had some before its records cannot be taken in.
     whole = [life for life in lives if life.first <= life.new_on + life.interval]
     histories = [_history(life, demands[life.tag.pk]) for life in whole]
     histories = [history for history in histories if history["tests"]]
+    histories = [history for history in histories if history["tests"][-1][0] > history.get("entry", 0)]
     if not histories or group.facility.all_tags_tested:
         raise Refusal(f"No tag of {group} has test records that go back to when it was new, which this model needs.")
     warnings = []
@@ -100,6 +102,8 @@ def histories_of_table(
     for each in histories:
         each["tests"] = [(time * hours, outcome) for time, outcome in each["tests"]]
         each["demands"] = [time * hours for time in each["demands"]]
+        if "entry" in each:
+            each["entry"] *= hours
     return _four_state(histories, shorten(name, 100), repaired_to, fixed, warnings, [])
 
 
@@ -156,9 +160,14 @@ def _history(life: TagLife, demands: set[date]) -> UnitHistory:
     tests = {life.age(day): "pass" for day in passed if life.new_on < day <= life.last}
     tests |= {life.age(failure.note.date): "fail" for failure in life.failures}
     ages = sorted(life.age(day) for day in demands if life.new_on < day <= life.last)
-    return {
+    history: UnitHistory = {
         "unit": life.tag.name,
         "tests": sorted((age, outcome) for age, outcome in tests.items() if age),
         "demands": ages,
         "count": 1,
     }
+    # Failures before the records begin are not counted, so neither is the time. One found on that day had all of it.
+    entry = life.age(life.first)
+    if entry and tests.get(entry) != "fail":
+        history["entry"] = entry
+    return history

@@ -1,8 +1,8 @@
-"""The table that the four-state model is fitted to: `unit`, `time`, `event`, and optionally `count`."""
+"""The table that the four-state model is fitted to: `unit`, `time`, `event`, and optionally `count` and `entry`."""
 
 from dataclasses import dataclass, field
 
-from sis_core.tables import numbers, units
+from sis_core.tables import fit_columns, numbers
 from sis_core.tables.base import Cell, TableError, as_text, shorten
 from sis_core.tables.body import Body, find_body, heading_key
 from sis_core.tables.sheets import read_sheets
@@ -11,6 +11,7 @@ from sis_studies.calculations.inputs import UnitHistory
 
 MOST_ROWS = 100_000
 _COLUMNS = {"unit": "unit", "tag": "unit", "time": "time", "age": "time", "event": "event", "count": "count"}
+_COLUMNS |= fit_columns.ENTRY_HEADINGS
 _EVENTS = {name: name for name in (*OUTCOMES, "demand")} | {"passed": "pass", "failed": "fail"}
 
 
@@ -20,17 +21,29 @@ class _Unit:
 
     name: str
     count: float
+    entry: float | None = None
+    entry_row: int = 0
     outcomes: dict[float, str] = field(default_factory=dict)  # by the time of the test
     demands: list[float] = field(default_factory=list)
 
     def history(self) -> UnitHistory:
-        return {"unit": self.name, "tests": list(self.outcomes.items()), "demands": self.demands, "count": self.count}
+        """Gives the unit's history. Raises TableError if its entry contradicts its tests."""
+        tests = list(self.outcomes.items())
+        history: UnitHistory = {"unit": self.name, "tests": tests, "demands": self.demands, "count": self.count}
+        if self.entry:
+            failures = [time for time, outcome in tests if outcome == "fail"]
+            if self.entry >= min(failures, default=max(self.outcomes)):
+                what = "first failure" if failures else "last test"
+                raise TableError(f"Row {self.entry_row}: Expected an entry before the {what} of {self.name}.")
+            history["entry"] = self.entry
+        return history
 
 
 def read_histories(name: str, content: bytes, decimal: str = "") -> tuple[list[UnitHistory], str, list[str]]:
     """Gives each unit's history, the time unit that the heading names if any, and warnings. Raises TableError."""
     body = _body(name, content)
-    positions, time_unit = _positions(body)
+    positions, time_unit, entry_unit = _positions(body)
+    entry_factor = fit_columns.entry_factor(entry_unit, time_unit)
     rows = []
     for row in body.rows([positions["unit"], positions["time"], positions["event"]]):
         rows.append(row)
@@ -39,28 +52,29 @@ def read_histories(name: str, content: bytes, decimal: str = "") -> tuple[list[U
     if body.faults:
         number, message = body.faults[0]
         raise TableError(f"Row {number}: {message}")
-    mark = numbers.decide_mark({cells[positions["time"]] for _, cells in rows}, body.sheet.separator, decimal)
+    warnings = [*body.sheet.warnings, *fit_columns.unread_columns(body, rows, positions.values())]
+    times = {cells[positions[column]] for column in positions.keys() & {"time", "entry"} for _, cells in rows}
+    mark = numbers.decide_mark(times, body.sheet.separator, decimal)
     histories: dict[str, _Unit] = {}
     for number, cells in rows:
+        named = {column: cells[position] for column, position in positions.items()}
         try:
-            _add(histories, {column: cells[position] for column, position in positions.items()}, mark)
+            unit = _add(histories, named, mark)
+            if not numbers.is_nothing(named.get("entry", "")):
+                _enter(unit, _number(named["entry"], mark) * entry_factor, number)
         except ValueError as error:
             raise TableError(f"Row {number}: {error}") from None
     tested = [each.history() for each in histories.values() if each.outcomes]
     if not tested:
         raise TableError("The table has no test to fit.")
-    warnings = [f"Row {number} is taken for a total or a remark, and left out." for number, _ in body.left_out[:20]]
-    if unread := [shorten(heading) for heading in body.headings if heading and not _column(heading)]:
-        warnings.append(f"These columns are not read: {', '.join(unread)}.")
-    return tested, time_unit, warnings
+    warnings += [f"Row {number} is taken for a total or a remark, and left out." for number, _ in body.left_out[:20]]
+    if "entry" in positions:
+        warnings += fit_columns.entry_warnings([each.entry for each in histories.values()], entry_unit, time_unit)
+    return tested, time_unit or shorten(entry_unit, 30), warnings
 
 
 def _column(heading: str) -> tuple[str, str] | None:
-    """Gives the column that a heading stands for and the unit that it names, or None if it is not read."""
-    for name, unit, remark in [(heading, None, ""), *units.splits(heading)]:
-        if column := _COLUMNS.get(heading_key(name)):
-            return column, unit.name if unit else remark.strip()
-    return None
+    return fit_columns.column_of(heading, _COLUMNS)
 
 
 def _fitness(headings: list[str]) -> int:
@@ -76,8 +90,8 @@ def _body(name: str, content: bytes) -> Body:
     return fitting[0]
 
 
-def _positions(body: Body) -> tuple[dict[str, int], str]:
-    """Gives the position of each column, and the unit that the heading of the times names."""
+def _positions(body: Body) -> tuple[dict[str, int], str, str]:
+    """Gives the position of each column, and the units that the headings of `time` and of `entry` name."""
     found = []
     for position, heading in enumerate(body.headings):
         if named := _column(heading):
@@ -85,12 +99,13 @@ def _positions(body: Body) -> tuple[dict[str, int], str]:
             found.append((position, column, unit))
     positions = {column: position for position, column, _ in found}
     if len(positions) < len(found) or not {"unit", "time", "event"} <= positions.keys():
-        raise TableError(f"Row {body.header_row}: Expected one column each for unit, time and event.")
-    return positions, shorten(next(unit for _, column, unit in found if column == "time"), 30)
+        raise TableError(f"Row {body.header_row}: Expected one column each for unit, time and event, and none twice.")
+    named_units = {column: shorten(unit, 30) for _, column, unit in found}
+    return positions, named_units["time"], named_units.get("entry", "")
 
 
-def _add(histories: dict[str, _Unit], cells: dict[str, Cell], mark: str) -> None:
-    """Adds one row to its unit's history. Raises ValueError with words for the user."""
+def _add(histories: dict[str, _Unit], cells: dict[str, Cell], mark: str) -> _Unit:
+    """Adds one row to its unit's history, and gives that. Raises ValueError with words for the user."""
     unit = shorten(as_text(cells["unit"]).strip(), 200)
     event = _EVENTS.get(heading_key(as_text(cells["event"])))
     time = _number(cells["time"], mark)
@@ -110,6 +125,18 @@ def _add(histories: dict[str, _Unit], cells: dict[str, Cell], mark: str) -> None
         raise ValueError(f"{unit} has two tests at the time {time:g}.")
     else:
         history.outcomes[time] = event
+    return history
+
+
+def _enter(unit: _Unit, entry: float, row: int) -> None:
+    """Notes the age at which a unit's records begin, which one of its rows may give for all. Raises ValueError."""
+    if not 0 <= entry <= 1e12:
+        raise ValueError("Expected as entry the age at which records begin, or nothing if that is from new.")
+    if unit.entry is None:
+        unit.entry = entry
+        unit.entry_row = row
+    elif entry != unit.entry:
+        raise ValueError(f"Expected the same entry for {unit.name} as in row {unit.entry_row}.")
 
 
 def _number(cell: Cell, mark: str) -> float:

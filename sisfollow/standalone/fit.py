@@ -1,4 +1,4 @@
-"""Fit Weibull and exponential lifetimes to a table with the columns last_ok, found_failed and count."""
+"""Fit Weibull and exponential lifetimes to a table with the columns last_ok, found_failed, count and entry."""
 
 import argparse
 import json
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sis_core.tables import limits
 from sis_core.tables.base import TableError
-from sis_core.tables.lifetimes import read_lifetimes
+from sis_core.tables.lifetimes import Lifetimes, read_lifetimes
 from sis_core.tables.numbers import MARKS
 from sis_core.tables.sheets import read_file
 from sis_reliability.fitting import Estimate, FitError, LifetimeFit, Observation, fit_lifetimes
@@ -18,7 +18,7 @@ def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
     try:
         table = read_lifetimes(options.file, _read(options.file), decimal=options.decimal, encoding=options.encoding)
-        observations = map(Observation, table.last_ok, table.found_failed, table.count)
+        observations = map(Observation, table.last_ok, table.found_failed, table.count, table.entry)
         fit = fit_lifetimes(observations, options.confidence)
     except OSError as error:
         return _refuse(f"cannot read {options.file}: {error.strerror}")
@@ -31,7 +31,7 @@ def main(argv: list[str]) -> int:
         print(json.dumps(fit.as_dict() | {"time_unit": table.unit or None}, indent=2, allow_nan=False))
     else:
         encoding = sys.stdout.encoding or "utf-8"
-        print(_as_text(fit, table.unit).encode(encoding, "backslashreplace").decode(encoding))
+        print(_as_text(fit, table).encode(encoding, "backslashreplace").decode(encoding))
     for warning in fit.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return 0
@@ -53,7 +53,7 @@ def _read(name: str) -> bytes:
     return sys.stdin.buffer.read(limits.MOST_FILE_BYTES + 1) if name == "-" else read_file(Path(name))
 
 
-def _as_text(fit: LifetimeFit, unit: str) -> str:
+def _as_text(fit: LifetimeFit, table: Lifetimes) -> str:
     def written(figure: float | None, otherwise: str) -> str:
         return otherwise if figure is None else f"{figure:.5g}"
 
@@ -66,10 +66,12 @@ def _as_text(fit: LifetimeFit, unit: str) -> str:
         text = f"{label:<18}{value:<16}{interval}".rstrip()
         return f"{text}\n  {estimate.reason}" if estimate.reason else text
 
-    times = unit or "as in the file"
+    times = table.unit or "as in the file"
+    late = sum(count for count, entry in zip(table.count, table.entry, strict=True) if entry)
+    entered = f" Followed from a later age than new: {late:,}." if late else ""
     return "\n".join(
         [
-            f"{fit.units:,.0f} units, of which {fit.failures:,.0f} failed. Unit of time: {times}.",
+            f"{fit.units:,.0f} units, of which {fit.failures:,.0f} failed.{entered} Unit of time: {times}.",
             "",
             line("Weibull shape", fit.weibull.shape),
             line("Weibull scale", fit.weibull.scale),

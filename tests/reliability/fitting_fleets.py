@@ -54,3 +54,24 @@ def four_state_fleet(seed, values, units, tests=8, demands=2, repaired_to="poor"
                     state += 1 + beyond
         histories.append(History(outcomes, demand_times))
     return histories
+
+
+def repaired_fleet(seed, shape, scale, units, tests, entry=(0.0, 0.0)):
+    """Tags tested once in each unit of time, from an age between the two of `entry`. A repair leaves them as old."""
+    rng = np.random.default_rng(seed)
+    records = []
+    for since in rng.uniform(*entry, units):
+        ages = since + np.arange(tests + 1)
+        failing = rng.exponential(size=tests) < np.diff((ages / scale) ** shape)
+        for test in np.flatnonzero(failing):
+            records.append(Observation(ages[test], ages[test + 1], 1, since))
+            since = ages[test + 1]
+        if since < ages[-1]:
+            records.append(Observation(ages[-1], None, 1, since))
+    return records
+
+
+def watched_fleet(seed, shape, scale, units, end=math.inf):
+    """New units whose failures are seen as they happen, up to the age `end`."""
+    lives = scale * np.random.default_rng(seed).weibull(shape, units)
+    return [Observation(life, life) if life < end else Observation(end) for life in lives]

@@ -96,7 +96,7 @@ class Filter:
             demanded = self._demanded[event]
             failed = self._failed[event]
             worth[3, failed] = worth[self._repaired_to, failed]
-            after = np.minimum(worth * cohort.allowed[event, :, :, None], 1e100) / evidence[event, :, None]
+            after = np.clip(worth * cohort.allowed[event, :, :, None], -1e100, 1e100) / evidence[event, :, None]
             worth = after[:, :, : aged.shape[2]].copy()
             if len(demanded):
                 worth[:, demanded] = self._undo_demand(aged[:, demanded], after[:, demanded], jumps, staying, gradient)

@@ -31,6 +31,7 @@ _NO_LIMIT = "The data set no upper limit for it."
 _ANY_VALUE = "All or nearly all possible values fit the data."
 _RIDGE = "A range of values fits equally well, because other parameters can make up for it. Hold one of them fixed."
 _NO_EVENT = "No unit failed or was found degraded, so the data give only an upper limit."
+_LATE_ENTRY = "Before their entry, units are taken to have had no repair, and no test or demand but those given."
 _AT_BOUND = "The best fit is at the lowest possible value; judge by the upper end of the interval."
 
 
@@ -150,12 +151,15 @@ def fit_four_state(
     warnings: tuple[str, ...] = ()
     if search.signs < _FEW_FAILURES_EACH * len(free):
         warnings = (f"With fewer than {_FEW_FAILURES_EACH} findings per fitted parameter the intervals are rough.",)
+    enters_late = any(cohort.count.min() < 0 for cohort in cohorts)
+    if enters_late:
+        warnings += (_LATE_ENTRY,)
     return FourStateFit(
         estimates={name: estimates[name] for name in FOUR_STATE_PARAMETERS if name in estimates},
         fixed=held,
         repaired_to=repaired_to,
         log_likelihood=top.height,
-        units=sum(float(cohort.count.sum()) for cohort in cohorts),
+        units=sum(cohort.units for cohort in cohorts),
         failures=sum(float(cohort.is_failure.sum(axis=0) @ cohort.count) for cohort in cohorts),
         confidence=float(confidence),
         warnings=warnings,

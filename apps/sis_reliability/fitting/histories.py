@@ -33,6 +33,8 @@ OUTCOMES = {
     "poor": (0, 0, 1, 0),
 }
 _DEMAND = "demand"
+_ENTRY = "entry"
+_ALLOWED = {**OUTCOMES, _DEMAND: (1, 1, 1, 1), _ENTRY: OUTCOMES["pass"]}
 
 
 @dataclass(frozen=True)
@@ -41,17 +43,23 @@ class History:
 
     An outcome is `pass` or `fail`, or `good`, `ok` or `poor` where the test also graded the condition.
 
-    Times are in any one unit.
+    `entry` is the age at which records begin, for units that had not failed until then and would not be in them
+    otherwise. Tests and demands up to that age wear the unit, but are no evidence. Times are in any one unit.
     """
 
     tests: Sequence[tuple[float, str]]
     demands: Sequence[float] = ()
     count: float = 1.0
+    entry: float = 0.0
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """Distinct histories with equally many demands, as arrays [event, history], padded with events of no effect."""
+    """Distinct histories with equally many demands, as arrays [event, history], padded with events of no effect.
+
+    A history that enters late is there twice: whole, and up to its entry with a negative count. So the likelihood is
+    divided by the probability of getting that far.
+    """
 
     demands: int
     count: Floats
@@ -59,6 +67,11 @@ class Cohort:
     tests_before: Floats
     is_demand: np.ndarray
     allowed: Floats  # [event, state, history]
+
+    @property
+    def units(self) -> float:
+        """Gives the number of units."""
+        return float(self.count[self.count > 0].sum())
 
     @property
     def is_failure(self) -> np.ndarray:
@@ -72,11 +85,16 @@ def gather_histories(histories: Iterable[History]) -> list[Cohort]:
     for row, history in enumerate(histories):
         events = _events(history, row)
         count = checked_number("count", history.count, row)
-        if events and count:
-            demands = sum(kind == _DEMAND for _, kind in events)
+        if not events or not count:
+            continue
+        parts = [(events, count)]
+        if history.entry:
+            parts.append((events[: events.index((float(history.entry), _ENTRY)) + 1], -count))
+        for part, weight in parts:
+            demands = sum(kind == _DEMAND for _, kind in part)
             # Histories of very different lengths are kept apart, so that padding stays a small part.
-            length_class = len(events).bit_length() // 2
-            groups[demands, length_class][events] += count
+            length_class = len(part).bit_length() // 2
+            groups[demands, length_class][part] += weight
     if not groups:
         raise FitError("histories", "there is no test to fit")
     return [_cohort(demands, dict(sorted(counts.items()))) for (demands, _), counts in sorted(groups.items())]
@@ -96,6 +114,10 @@ def _events(history: History, row: int) -> tuple[tuple[float, str], ...]:
         raise FitError("tests", "two tests have the same time", row)
     end = max((time for time, _ in tests), default=-1.0)
     events = [(time, _DEMAND) for time in demands if time <= end] + tests
+    if entry := checked_number("entry", history.entry, row):
+        if entry >= end or any(time <= entry and outcome == "fail" for time, outcome in tests):
+            raise FitError("entry", f"{entry:g} must be before the last test and before any failure", row)
+        events.append((entry, _ENTRY))
     return tuple(sorted(events, key=lambda event: event[0]))
 
 
@@ -107,11 +129,11 @@ def _cohort(demands: int, counts: dict[tuple[tuple[float, str], ...], float]) ->
     allowed = np.ones((shape[0], len(STATES), shape[1]))
     for column, events in enumerate(counts):
         used = slice(len(events))
-        is_test = np.array([kind != _DEMAND for _, kind in events])
+        is_test = np.array([kind in OUTCOMES for _, kind in events])
         elapsed[used, column] = np.diff([time for time, _ in events], prepend=0)
         tests_before[used, column] = is_test.cumsum() - is_test
-        is_demand[used, column] = ~is_test
-        allowed[used, :, column] = [OUTCOMES.get(kind, (1, 1, 1, 1)) for _, kind in events]
+        is_demand[used, column] = [kind == _DEMAND for _, kind in events]
+        allowed[used, :, column] = [_ALLOWED[kind] for _, kind in events]
     return Cohort(
         demands=demands,
         count=np.array(list(counts.values())),

@@ -20,6 +20,10 @@ _FEW_FAILURES = 10
 _CURVE_POINTS = 101
 _NO_FAILURE = "No unit has failed, so the data give only an upper limit for the rate."
 _NO_TIME = "No unit was seen working for any length of time, so the data set no upper limit for the rate."
+_EARLY_END = (
+    "The curve of the records reaches 100 % only because all of the few units followed at some age failed. "
+    "It leaves out those that entered later, which the fits count."
+)
 
 
 @dataclass(frozen=True)
@@ -147,11 +151,14 @@ def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95)
         exponential = ExponentialFit(rate)
         weibull = WeibullFit(shape=unknown, scale=unknown)
         test = ConstantRateTest("untestable", f"The constant rate cannot be tested. {reason}")
+    steps = turnbull(sample)
+    if steps and steps[-1].failed == 1 and steps[-1].end < sample.last_ok.max():
+        warnings += (_EARLY_END,)
     return LifetimeFit(
         exponential=exponential,
         weibull=weibull,
         constant_rate_test=test,
-        turnbull=turnbull(sample),
+        turnbull=steps,
         units=float(sample.count.sum()),
         failures=sample.failures,
         first_entry=float(sample.entry.min()),

@@ -56,7 +56,7 @@ class Search:
         #: Tests that found a unit failed or degraded.
         self.signs = total(lambda cohort: 1 - cohort.allowed[:, 0])
         time = total(lambda cohort: cohort.elapsed)
-        units = sum(float(cohort.count.sum()) for cohort in cohorts)
+        units = sum(cohort.units for cohort in cohorts)
         if not time:
             raise FitError("histories", "every test is at time 0")
         # Crude rates: all findings as sudden failures, or as the last of three ageing steps.

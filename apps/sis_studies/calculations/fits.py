@@ -152,9 +152,12 @@ class LifetimeFit(Fit[LifetimeInputs, LifetimeResult]):
             ("Counts as", "number"),
             (f"Followed from ({unit})", "number"),
         ]
-        # Only a group's records have tags, notifications and late entry.
-        shown = slice(None) if self.inputs.get("interval") else slice(2, 5)
-        return Table("The records", columns[shown], [row[shown] for row in self.inputs["records"]], folded=True)
+        records = self.inputs["records"]
+        # Only a group's records have tags and notifications.
+        is_group = bool(self.inputs.get("interval"))
+        enters_late = any(entry for *_, entry in records)
+        shown = slice(0 if is_group else 2, 6 if is_group or enters_late else 5)
+        return Table("The records", columns[shown], [row[shown] for row in records], folded=True)
 
     def _chart(self, plot: PlotData) -> Chart:
         unit = self.inputs["unit"]
@@ -178,9 +181,10 @@ class LifetimeFit(Fit[LifetimeInputs, LifetimeResult]):
             data.append(line("Constant rate", ages, plot["exponential"], SERIES[1]))
         if plot["weibull"]:
             data.append(line("Weibull", ages, plot["weibull"], BLUE))
+        among = f" since age {ages[0]:.3g}" if ages[0] else ""
         layout = {
             "xaxis": axis(text(f"Age ({unit})")),
-            "yaxis": axis("Share that has failed", tickformat=".1~%", rangemode="tozero"),
+            "yaxis": axis(f"Share that has failed{among}", tickformat=".1~%", rangemode="tozero"),
             "showlegend": True,
         }
         return Chart("The fits against the records", data, layout, height=380)
@@ -204,7 +208,7 @@ class FourStateFit(Fit[FourStateInputs, FourStateFitData]):
 
     def run(self, step: int, progress: Progress) -> FourStateFitData:
         histories = [
-            fitting.History(tests=each["tests"], demands=each["demands"], count=each["count"])
+            fitting.History(each["tests"], each["demands"], each["count"], each.get("entry", 0))
             for each in self.inputs["histories"]
         ]
         fit = fitting.fit_four_state(histories, self.inputs["repaired_to"], self.inputs["fixed"], progress=progress)
@@ -227,8 +231,10 @@ class FourStateFit(Fit[FourStateInputs, FourStateFitData]):
         demands: DemandsData | None = None
         if any(each["demands"] for each in self.inputs["histories"]):
             demands = {"times": sorted(history["demands"])}
+        entry = history.get("entry", 0)
+        interval = (end - entry) / sum(time > entry for time, _ in history["tests"])
         try:
-            channel = fit.as_channel({"interval": end / len(history["tests"])}, demands)
+            channel = fit.as_channel({"interval": interval}, demands)
         except fitting.FitError as error:
             raise Refusal(f"A study needs “{FOUR_STATE_LABELS[error.field]}”, but {error.reason}.") from None
         return [self.one_valve("Fitted model", channel, end)]
@@ -264,6 +270,8 @@ class FourStateFit(Fit[FourStateInputs, FourStateFitData]):
         rows = []
         for history in self.inputs["histories"]:
             events = [(time, "demand") for time in history["demands"]] + history["tests"]
+            if "entry" in history:
+                events.append((history["entry"], "records begin"))
             for time, event in sorted(events, key=lambda each: each[0]):
                 rows.append([history["unit"], time, event, history["count"]])
         columns = [("Unit", "text"), ("Time (h)", "number"), ("Event", "text"), ("Units", "number")]

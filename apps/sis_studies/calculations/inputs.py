@@ -58,6 +58,7 @@ class UnitHistory(TypedDict):
     tests: list[tuple[float, str]]
     demands: list[float]
     count: float
+    entry: NotRequired[float]  # the age at which their records begin, if that is not from new
 
 
 class FourStateInputs(FitInputs):
