@@ -29,8 +29,10 @@ def _prepare(**signal: Any) -> None:
     if not settings.REDIS_URL:
         sys.exit("sisfollow: Celery needs REDIS_URL. Without Redis, `sisfollow serve` runs the jobs itself.")
 
+    from sis_core.jobs.celery_parts import CancelWatch
     from sis_core.jobs.running import give_way
     from sis_core.serving import prepare_process
 
     prepare_process()
+    app.steps["consumer"].add(CancelWatch)
     give_way(signal.get("options", {}).get("queues") or ())

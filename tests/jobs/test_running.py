@@ -1,3 +1,4 @@
+import os
 import time
 from contextlib import suppress
 from datetime import timedelta
@@ -103,6 +104,18 @@ def test_only_its_owner_or_an_sis_responsible_cancels(queued, users, facility):
     cancel(users["responsible"], job)
     running.run_job(job.pk)
     assert stored(job).state == "cancelled"
+
+
+def test_only_a_cancelled_job_that_is_held_past_the_grace_costs_its_worker(queued):
+    ended = queued(lambda run: cancel(None, run.job))
+    run_pending()
+    held, just_cancelled = queued(), queued()
+    worker = running.worker_name(os.getpid())
+    change(ended, finished_at=ago(60))
+    change(held, state="cancelled", worker=worker, finished_at=ago(60))
+    change(just_cancelled, state="cancelled", worker=worker, finished_at=ago(-60))
+    assert list(queueing.overstaying(worker)) == [held]
+    assert not queueing.overstaying("another:1")
 
 
 def test_finished_jobs_are_deleted_after_thirty_days(queued):

@@ -23,6 +23,10 @@ def test_a_job_past_its_time_limit_fails_with_the_reason(site):
     faults.run_past_the_time_limit(site)
 
 
+def test_cancelling_frees_the_worker_in_mid_computation(site):
+    faults.cancel_in_mid_computation(site)
+
+
 def test_a_long_study_holds_up_no_import_or_assessment(site):
     faults.study_while_importing(site)
 

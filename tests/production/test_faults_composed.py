@@ -26,6 +26,12 @@ with changing(Facility.objects.get(), None, "Drill") as writer:
     for kind, options in ("simulation", dict(runs=100_000, seed=7)), ("sweep", rates):
         start_calculation(writer, prepare(study, kind, options), study, parts=4)
 """
+LOOK_BACK = """
+import datetime
+from sis_assessment.services.assessing import request_assessment
+
+request_assessment(Facility.objects.get(), datetime.date(2024, 6, 30))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +73,20 @@ def test_a_killed_worker_is_replaced_and_its_job_done_once(site):
 
 def test_a_job_past_its_time_limit_fails_with_the_reason(site):
     faults.run_past_the_time_limit(site)
+
+
+def test_cancelling_frees_the_worker_in_mid_computation(site):
+    faults.cancel_in_mid_computation(site)
+
+
+def test_an_assessment_that_is_cancelled_in_mid_writing_leaves_nothing(site):
+    with site.gate("assessment") as assessing:
+        site.run("shell", "-c", LOOK_BACK)
+        [held] = assessing()
+        assert faults.cancel(site, "assess")[1] == held
+        wait_for(lambda: not faults.is_alive(held))
+    assert site.sql("SELECT id FROM sis_assessment_assessment WHERE as_of = '2024-06-30'") == []
+    assert "Traceback" not in site.output()
 
 
 def test_work_that_is_accepted_while_redis_is_down_is_done_when_it_is_back(site, redis):

@@ -93,7 +93,8 @@ class Deployment(QuickInstallation):
             return [row[0] for row in database.execute(query)]
 
     def enqueue(self, *kinds):
-        self.run("shell", "-c", f"from sis_core.jobs import enqueue\nfor kind in {kinds}: enqueue(kind, kind)")
+        each = "enqueue(kind, kind, facility=Facility.objects.get(code='REF'))"
+        self.run("shell", "-c", f"from sis_core.jobs import enqueue\nfor kind in {kinds}: {each}")
 
     @contextmanager
     def gate(self, name):

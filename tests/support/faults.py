@@ -79,6 +79,26 @@ def run_past_the_time_limit(site):
     assert message == "It ran past its time limit of 1 seconds."
 
 
+def cancel(site, kind):
+    """Cancels the running job of that kind on its page. Gives its id, and that of the process that ran it."""
+    running = f"FROM sis_core_job WHERE kind = '{kind}' AND state = 'running'"
+    [job] = wait_for(lambda: site.sql(f"SELECT id {running}"))
+    [worker] = site.sql(f"SELECT worker {running}")
+    site.post(f"/jobs/{job}/cancel/")
+    wait_for(lambda: site.sql(f"SELECT worker FROM sis_core_job WHERE id = {job}") == [""])
+    return job, int(worker.rpartition(":")[2])
+
+
+def cancel_in_mid_computation(site):
+    with site.gate("call") as calling:
+        site.enqueue("one-long-call", "obedient")
+        calling()
+    job, process = cancel(site, "one-long-call")
+    wait_for(lambda: not is_alive(process))
+    assert site.sql(f"SELECT state FROM sis_core_job WHERE id = {job} AND attempts = 1") == ["cancelled"]
+    cancel(site, "obedient")  # which waits until that job runs
+
+
 def study_while_importing(site):
     with site.gate("study") as studying:
         site.enqueue(*["long-study"] * 3)

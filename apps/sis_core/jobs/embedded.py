@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from sis_core.database import is_outage
-from sis_core.jobs.queueing import hand_back, requeue, time_out
+from sis_core.jobs.queueing import hand_back, let_go, overstaying, requeue, time_out
 from sis_core.jobs.registry import Queue, chores, time_limit_of
 from sis_core.jobs.running import give_way, next_waiting, run_chore, run_job, worker_name
 from sis_core.models import Job
@@ -50,7 +50,7 @@ def work(queue: str) -> None:
 
 
 class Supervisor(threading.Thread):
-    """Keeps a child alive for each of the queues, enforces the time limits, and does the chores."""
+    """Keeps a child alive for each of the queues, enforces time limits and cancelling, and does the chores."""
 
     def __init__(self, queues: Iterable[Queue]) -> None:
         super().__init__(daemon=True)
@@ -91,6 +91,7 @@ class Supervisor(threading.Thread):
         child = self._children.get(queue)
         if child is not None and child.poll() is None:
             self._enforce_limits(child)
+            self._enforce_cancelling(child)
             return
         if child is not None and not self._stopping.is_set():
             requeue(_jobs_of(child))
@@ -117,6 +118,17 @@ class Supervisor(threading.Thread):
                 child.kill()
                 child.wait()
                 time_out(Job.objects.filter(pk=job.pk))
+
+    def _enforce_cancelling(self, child: subprocess.Popen[bytes]) -> None:
+        worker = worker_name(child.pid)
+        for job_id in overstaying(worker).values_list("pk", flat=True):
+            # A child that is at another job has let go: an earlier process had the same id, or the note was lost.
+            if not _jobs_of(child).exists():
+                log.info("Job %s was cancelled and did not stop, so its process is ended", job_id)
+                child.kill()
+                child.wait()
+                hand_back(_jobs_of(child))  # one that it took at the last moment
+            let_go(job_id, worker)
 
     def _do_chores(self) -> None:
         for name, chore in chores().items():

@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 SILENCE = timedelta(seconds=15)
 SECOND_LOOK = timedelta(seconds=5)
+# How long a cancelled job has to stop by itself, which spares starting a new process.
+GRACE = timedelta(seconds=2)
 
 
 def enqueue(
@@ -56,12 +58,27 @@ def enqueue(
 
 
 def cancel(user: User | None, job: Job) -> None:
-    """Cancels a job, which its owner or an SIS responsible may. A running one stops when it next reports progress."""
+    """Cancels a job, which its owner or an SIS responsible may.
+
+    A running one stops when it next reports progress. If that is not soon, its process is ended.
+    """
     if user is not None and job.user_id != user.pk:
         if job.facility is None:
             raise Forbidden("Only the one who started this job can cancel it.")
         access.require(user, job.facility, Role.RESPONSIBLE)
-    Job.objects.filter(pk=job.pk, state__in=Job.OPEN).update(state=Job.State.CANCELLED, finished_at=timezone.now())
+    Job.objects.filter(pk=job.pk, state__in=Job.OPEN).update(state=Job.State.CANCELLED, finished_at=Now())
+
+
+def overstaying(worker: str) -> QuerySet[Job]:
+    """Gives the cancelled jobs that this worker has not let go of within the grace."""
+    return Job.objects.filter(state=Job.State.CANCELLED, worker=worker, finished_at__lt=Now() - GRACE)
+
+
+def let_go(job_id: int, worker: str) -> None:
+    """Notes, if the job was cancelled, that this worker is no longer at it."""
+    held = Job.objects.filter(pk=job_id, state=Job.State.CANCELLED, worker=worker)
+    if held.exists():  # on SQLite even an update of nothing waits for its turn to write
+        held.update(worker="")
 
 
 def fail(jobs: QuerySet[Job], message: str) -> None:

@@ -17,7 +17,7 @@ from django.utils import timezone
 
 from sis_core.database import is_outage
 from sis_core.errors import Refusal, sentences
-from sis_core.jobs.queueing import fail, requeue
+from sis_core.jobs.queueing import fail, let_go, requeue
 from sis_core.jobs.registry import Queue, chores, kind_of
 from sis_core.models import Job
 
@@ -135,6 +135,7 @@ def run_job(job_id: int) -> None:
         else:
             log.exception("Job %s failed", job_id)
             fail(run.row, "An error in sisfollow stopped this job. The server's log has the details.")
+    let_go(job_id, run.job.worker)
     _log_end(job_id, time.monotonic() - started)
 
 
