@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
-from sis_reliability.fitting import History, Observation
+from sis_reliability.fitting import FOUR_STATE_PARAMETERS, History, Observation
 
 STATES = ["good", "ok", "poor", "failed"]
+TRUE = dict(
+    zip(FOUR_STATE_PARAMETERS, [4e-5, 4e-6, 0.1, 0.05, 0.08, 0.15, 0.12, 0.2, 1.2, 1.3, 1.4, 1.02], strict=True)
+)
 NO_DEMAND_EFFECTS = {
     **{f"jump_{a}_{b}": 0.0 for i, a in enumerate(STATES) for b in STATES[i + 1 :]},
     **{f"wear_{state}": 1.0 for state in STATES[:3]},

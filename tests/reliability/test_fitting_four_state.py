@@ -11,17 +11,22 @@ from sis_reliability.fitting import FOUR_STATE_PARAMETERS, FitError, History, fi
 from sis_reliability.fitting.filtering import Filter
 from sis_reliability.fitting.histories import gather_histories
 from sis_reliability.model import parse_model
-from tests.reliability.fitting_fleets import NO_DEMAND_EFFECTS, STATES, four_state_fleet
+from tests.reliability.fitting_fleets import NO_DEMAND_EFFECTS, STATES, TRUE, four_state_fleet
 
-TRUE = dict(
-    zip(FOUR_STATE_PARAMETERS, [4e-5, 4e-6, 0.1, 0.05, 0.08, 0.15, 0.12, 0.2, 1.2, 1.3, 1.4, 1.02], strict=True)
-)
 HISTORIES = [
     History([(4000, "pass"), (9000, "fail"), (12000, "pass"), (20000, "fail")], [0, 5000, 9000], count=2),
     History([(3000, "good"), (8000, "ok"), (15000, "poor")], [100, 200, 14000, 16000]),
     History([(9000, "fail"), (11000, "fail")], [10000]),
     History([(30000, "pass")], count=0.5),
 ]
+
+
+@pytest.fixture(scope="module")
+def sudden_rates():
+    """The estimates from 0, 1, 2 ... failures in 10,000 hours."""
+    fleets = [[History([(1, "fail")], count=n), History([(1, "pass")], count=1e4 - n)] for n in range(19)]
+    fixed = NO_DEMAND_EFFECTS | {"ageing_rate": 0}
+    return [fit_four_state(fleet, "good", fixed).estimates["sudden_rate"] for fleet in fleets]
 
 
 def holding_all_but(*free, values=TRUE):
@@ -78,7 +83,33 @@ def test_sudden_failures_alone_give_the_binomial_estimate_and_interval():
     assert rate.value == pytest.approx(-math.log(0.93) / 1000, rel=1e-4)
     for end in (rate.lower, rate.upper):
         fall = stats.binom.logpmf(7, 100, 0.07) - stats.binom.logpmf(7, 100, -math.expm1(-1000 * end))
-        assert fall == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.01)
+        assert fall == pytest.approx(stats.chi2.ppf(0.95, 1) / 2 * (1 + 1 / 14), abs=0.01)
+
+
+@pytest.mark.parametrize("expected", [2.5, 4.5, 6.2, 9])
+def test_few_findings_hold_a_rate_at_least_as_often_as_is_said(expected, sudden_rates):
+    held = [rate.lower <= expected / 1e4 <= rate.upper for rate in sudden_rates]
+    assert 0.945 < stats.poisson.pmf(range(len(held)), expected) @ held < 0.99
+
+
+def test_late_entry_conditions_on_having_worked_until_then():
+    late = History([(3000, "pass"), (12000, "pass"), (20000, "fail")], [1000, 15000], count=3, entry=9000)
+    # Entering is like passing a test, if tests do not wear.
+    values = TRUE | {"test_wear": 1.0}
+    whole = History([(9000, "pass"), *late.tests], late.demands, 3)
+    before = History([(3000, "pass"), (9000, "pass")], [1000], 3)
+    fit = fit_four_state([late, *HISTORIES], "good", values)
+    expected = log_likelihood([whole, *HISTORIES], values, "good") - log_likelihood([before], values, "good")
+    assert (fit.log_likelihood, fit.units, fit.failures) == pytest.approx((expected, 7.5, 9))
+
+
+def test_time_before_entry_is_no_time_without_failure():
+    histories = [History([(16, "fail")], count=7, entry=15), History([(16, "pass")], count=93, entry=15)]
+    fixed = NO_DEMAND_EFFECTS | {"ageing_rate": 0}
+    rate = fit_four_state(histories, "good", fixed).estimates["sudden_rate"]
+    from_new = [History([(1, "fail")], count=7), History([(1, "pass")], count=93)]
+    assert rate.value == pytest.approx(-math.log(0.93), rel=1e-4)
+    assert rate.interval == pytest.approx(fit_four_state(from_new, "good", fixed).estimates["sudden_rate"].interval)
 
 
 def test_an_interval_ends_where_the_profile_over_the_other_parameter_has_fallen():
@@ -91,7 +122,8 @@ def test_an_interval_ends_where_the_profile_over_the_other_parameter_has_fallen(
             return -fit_four_state(histories, "poor", values).log_likelihood
 
         lowest = optimize.minimize_scalar(loss, bounds=(0, 50), options={"xatol": 1e-2}).fun
-        assert fit.log_likelihood + lowest == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.01)
+        drop = stats.chi2.ppf(0.95, 1) / 2 * (1 + 1 / fit.failures)
+        assert fit.log_likelihood + lowest == pytest.approx(drop, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -180,6 +212,8 @@ def test_progress_rises_to_one_and_can_cancel():
         ([History([(5, "broken")])], "good", {}, "record 1: tests: unknown outcome"),
         ([History([(5, "pass"), (5, "fail")])], "good", {}, "same time"),
         ([History([(5, "pass")], [-1])], "good", {}, "demands"),
+        ([History([(5, "fail"), (9, "pass")], entry=6)], "good", {}, "record 1: entry"),
+        ([History([(5, "pass")], entry=5)], "good", {}, "record 1: entry"),
         (HISTORIES, "failed", {}, "repaired_to"),
         (HISTORIES, "good", {"lambda": 1}, "unknown parameter"),
         (HISTORIES, "good", {"wear_ok": 0.5}, "wear_ok"),

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
-from sis_reliability.fitting import FitError, Observation, fit_lifetimes
-from tests.reliability.fitting_fleets import inspected_fleet
+from sis_reliability.fitting import FitError, Observation, fit_lifetimes, judge_constant_rate
+from tests.reliability.fitting_fleets import inspected_fleet, repaired_fleet, watched_fleet
 
 # 167 turbine parts inspected eight times: `cracks` in R's survival package.
 DAYS = [186, 606, 902, 1077, 1209, 1377, 1592, 1932]
@@ -51,17 +51,64 @@ def test_every_kind_of_record_agrees_with_a_direct_maximisation():
     assert fit.weibull.log_likelihood == pytest.approx(-best.fun)
     constant = highest(lambda scale: log_likelihood(MIXED, 1, scale), 1, 100)
     assert fit.exponential.log_likelihood == pytest.approx(constant)
-    assert fit.constant_rate_test.p_value == pytest.approx(stats.chi2.sf(2 * (-best.fun - constant), 1))
+    assert fit.constant_rate_test.statistic == pytest.approx(2 * (-best.fun - constant), abs=1e-7)
 
 
-def test_intervals_end_where_the_profile_has_fallen_by_half_the_chi_square():
-    fit = fit_lifetimes(MIXED)
+def test_with_many_failures_intervals_end_where_the_profile_has_fallen_by_half_the_chi_square():
+    records = [Observation(*record)._replace(count=1e6 * record[2]) for record in MIXED]
+    fit = fit_lifetimes(records)
     shape, scale, rate = fit.weibull.shape, fit.weibull.scale, fit.exponential.rate
-    ends = [highest(lambda x, k=k: log_likelihood(MIXED, k, x), 4, 200) for k in (shape.lower, shape.upper)]
-    ends += [highest(lambda x, s=s: log_likelihood(MIXED, x, s), 0.1, 3) for s in (scale.lower, scale.upper)]
-    assert ends == pytest.approx([fit.weibull.log_likelihood - CHI2_95 / 2] * 4, abs=1e-6)
-    ends = [log_likelihood(MIXED, 1, 1 / end) for end in (rate.lower, rate.upper)]
-    assert ends == pytest.approx([fit.exponential.log_likelihood - CHI2_95 / 2] * 2)
+    ends = [highest(lambda x, k=k: log_likelihood(records, k, x), 4, 200) for k in (shape.lower, shape.upper)]
+    ends += [highest(lambda x, s=s: log_likelihood(records, x, s), 0.1, 3) for s in (scale.lower, scale.upper)]
+    assert ends == pytest.approx([fit.weibull.log_likelihood - CHI2_95 / 2] * 4, abs=1e-3, rel=0)
+    ends = [log_likelihood(records, 1, 1 / end) for end in (rate.lower, rate.upper)]
+    assert ends == pytest.approx([fit.exponential.log_likelihood - CHI2_95 / 2] * 2, abs=1e-3, rel=0)
+
+
+@pytest.mark.parametrize("failures", [1, 2, 5, 20])
+def test_few_failures_among_many_units_give_the_mid_p_limits_of_a_poisson_count(failures):
+    rate = fit_lifetimes([Observation(0, 1, failures), Observation(1, None, 1e6)]).exponential.rate
+    lower, upper = stats.poisson(1e6 * rate.lower), stats.poisson(1e6 * rate.upper)
+    # Uncorrected, the upper tail is from 0.039 for one failure to 0.028 for twenty.
+    assert upper.cdf(failures) - upper.pmf(failures) / 2 == pytest.approx(0.025, abs=0.004 / failures)
+    assert 0.02 < lower.sf(failures) + lower.pmf(failures) / 2 < 0.05
+
+
+def test_the_shape_of_five_units_is_held_as_often_as_is_said():
+    # For units that all fail, estimate over true shape has one distribution. Each end must cut off 2.5 % of it.
+    logs = np.log(np.random.default_rng(0).exponential(size=(20_000, 5)))
+    shapes = np.ones((len(logs), 1))
+    for _ in range(60):
+        weights = special.softmax(shapes * logs, axis=1)
+        shapes = np.sqrt(shapes / ((weights - 1 / 5) * logs).sum(axis=1, keepdims=True))
+    fits = [fit_lifetimes(watched_fleet(seed, 1, 1, 5)).weibull.shape for seed in range(10)]
+    too_high = np.mean([shapes > fit.value / fit.lower for fit in fits])  # 0.10 if uncorrected
+    too_low = np.mean([shapes < fit.value / fit.upper for fit in fits])
+    assert 0.015 < too_high < 0.035
+    assert too_low < 0.03
+
+
+def test_the_test_rejects_a_constant_rate_exactly_where_the_interval_leaves_out_shape_one():
+    verdicts = set()
+    for seed in range(12):
+        records = repaired_fleet(seed, 3, 12, 40, 6)
+        fit = fit_lifetimes(records)
+        test = fit.constant_rate_test
+        assert (test.verdict == "increasing") == ((fit.weibull.shape.lower or 0) > 1) == (test.p_value < 0.05)
+        assert judge_constant_rate(records) == test
+        verdicts.add(test.verdict)
+    assert verdicts == {"increasing", "not-rejected"}
+
+
+def test_failures_all_at_the_last_test_limit_the_shape_by_their_probability():
+    fit = fit_lifetimes([Observation(5, 6, 3), Observation(6, None, 1e6)])
+    assert (1 - (5 / 6) ** fit.weibull.shape.lower) ** 3 == pytest.approx(0.025, rel=1e-4)
+    assert fit.constant_rate_test.p_value == pytest.approx(2 / 6**3, rel=1e-4)
+
+
+def test_a_curve_that_ends_before_most_units_enter_is_explained():
+    fit = fit_lifetimes([Observation(1, 2), Observation(8, 9, 2, entry=5), Observation(10, None, 30, entry=5)])
+    assert "entered later" in fit.warnings[-1]
 
 
 def test_exact_times_give_failures_over_exposure():

@@ -45,6 +45,17 @@ def test_the_cracks_case_holds_in_any_unit_and_becomes_a_study(client, unit, per
     assert (mode["shape"], mode["rate"]) == pytest.approx((1.4847675, 1 / 2182.004 / 24), rel=1e-5)
 
 
+def test_both_fits_count_no_time_before_entry(client):
+    table = "last_ok (years),found_failed,count,entry\n15,16,7,15\n16,,93,15\n"
+    page = shown(client, send(client, table))
+    assert page.context["state"].result["exponential"]["rate"] == pytest.approx(-np.log(0.93))
+    assert "Followed from (years)" in page.text
+    table = "unit,time (years),event,count,entry (months)\nA,16,fail,7,180\nB,16,pass,93,180\n"
+    page = shown(client, send(client, table, FOUR_STATE, **NEUTRAL | {"ageing_rate": 0}))
+    rate = page.context["state"].result["four_state"]["sudden_rate"]
+    assert rate == pytest.approx(-np.log(0.93) / 8760, rel=1e-4)
+
+
 def test_what_the_data_cannot_identify_gets_no_number(client):
     page = shown(client, send(client, "last_ok (months),found_failed,count\n12,,40\n"))
     assert [tile.value for tile in page.context["state"].sheet.tiles[1:]] == ["Not identified"] * 3
@@ -61,6 +72,9 @@ def test_what_the_data_cannot_identify_gets_no_number(client):
         (NEW, "last_ok;found_failed\n1,200;2,400\n", {"unit": "hours"}, "decimal", "ambiguous"),
         (FOUR_STATE, "unit,time,event\nA,1,broken\n", NEUTRAL, "file", "Row 2: Expected pass"),
         (FOUR_STATE, "unit,time,event\nA,1,pass\na,1,fail\n", NEUTRAL, "file", "Row 3: a has two tests"),
+        (NEW, "last_ok,found_failed,entry\n1,2,3\n", {"unit": "hours"}, "file", "Row 2, column entry"),
+        (FOUR_STATE, "unit,time,event,entry\nA,1,fail,\nA,5,pass,2\n", NEUTRAL, "file", "Row 3: Expected an entry"),
+        (FOUR_STATE, "unit,time,event,entry\nA,4,pass,1\nA,5,pass,2\n", NEUTRAL, "file", "Row 3: Expected the same"),
         (FOUR_STATE, "unit,time,event\nA,1,pass\n", NEUTRAL | {"test_wear": "0.5"}, "test_wear", "from 1"),
     ],
 )
@@ -90,6 +104,9 @@ def test_a_groups_histories_hold_its_tests_failures_and_demands(plant):
     plant.demand("VOTED", START + timedelta(150))
     [history] = fit_inputs.histories_of_group(plant.groups["ESV"], today(), "good", {}).inputs["histories"]
     assert history == {"unit": "ESV-1", "tests": [(2400, "pass"), (4824, "fail")], "demands": [3600], "count": 1}
+    plant.groups["ESV"].facility.records_from = START + timedelta(50)
+    [history] = fit_inputs.histories_of_group(plant.groups["ESV"], today(), "good", {}).inputs["histories"]
+    assert history["entry"] == 1200
 
 
 def test_the_four_state_fit_recovers_a_simulated_fleet_and_becomes_a_study(client):

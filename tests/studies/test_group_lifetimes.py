@@ -61,6 +61,18 @@ def test_years_before_the_records_and_standby_are_left_out(valves):
     assert spells_in_days(valves) == [("V-1", 1800, 1950, None, 1)]
 
 
+@pytest.mark.parametrize("all_tags_tested", [False, True])
+def test_tags_enter_late_where_the_records_begin_after_their_service(valves, all_tags_tested):
+    Facility.objects.update(all_tags_tested=all_tags_tested, records_from=on(1000))
+    valves.groups["V"].facility.refresh_from_db()
+    for days in (300, 900, 1500):
+        valves.test_all(on(days))
+    valves.notify("V-1", on(600), "DU")
+    valves.notify("V-2", on(1100), "DU")
+    expected = [("V-1", 1000, 1500, None, 1), ("V-2", 1000, 1000, 1100, 1), ("V-2", 1100, 1500, None, 1)]
+    assert spells_in_days(valves, on(1500)) == expected
+
+
 def test_declared_tests_are_assumed_at_the_interval(valves):
     Facility.objects.update(all_tags_tested=True)
     valves.groups["V"].facility.refresh_from_db()

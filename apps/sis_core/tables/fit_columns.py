@@ -56,7 +56,9 @@ def entry_warnings(entries: Sequence[float | None], entry_unit: str, unit: str) 
     if None in entries and any(entries):
         warnings.append("Where entry is empty, the units are taken as followed from new.")
     if len(entries) > 3 and list(entries) == list(range(1, len(entries) + 1)):
-        warnings.append("The column entry is read as the age at which records begin. If it numbers the rows, remove it.")
+        warnings.append(
+            "The column entry is read as the age at which records begin. If it numbers the rows, remove it."
+        )
     return warnings
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
+from sis_reliability.fitting.correction import widened_drop
 from sis_reliability.fitting.estimate import Estimate, FitError, allowed_drop, checked_number
 from sis_reliability.fitting.histories import (
     FOUR_STATE_PARAMETERS,
@@ -131,7 +132,7 @@ def fit_four_state(
     A failed test is followed by a repair to `repaired_to`: `good` is as good as new, `poor` as bad as old. Neither
     undoes wear. `progress` is called often with the share done, and may raise to cancel.
     """
-    drop = allowed_drop(confidence)
+    allowed_drop(confidence)  # refuses an impossible level before any work
     held = _checked_fixed(fixed or {})
     if repaired_to not in STATES[:3]:
         raise FitError("repaired_to", f"must be good, ok or poor, not {repaired_to!r}")
@@ -143,9 +144,7 @@ def fit_four_state(
     free = [name for name in FOUR_STATE_PARAMETERS if name not in held and name not in estimates]
     search = Search(cohorts, STATES.index(repaired_to), held, free, progress)
 
-    if not search.signs:
-        # The chi-square rule fails when nothing was found. Take the limit at which that has the tail's probability.
-        drop = -math.log((1 - confidence) / 2)
+    drop = widened_drop(confidence, search.signs, len(free))
     top, ranges = _maximum_and_ranges(search, drop)
     estimates |= {name: _estimate(search, top, index, ranges[index]) for index, name in enumerate(free)}
     warnings: tuple[str, ...] = ()

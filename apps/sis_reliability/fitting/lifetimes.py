@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtrc
+from scipy.special import ndtr
 
+from sis_reliability.fitting.correction import MOST_LOWERED, Correction, root_of
 from sis_reliability.fitting.estimate import Estimate, allowed_drop
 from sis_reliability.fitting.lifetime_data import ExponentialData, LifetimeFitData, PlotData, StepData, WeibullData
-from sis_reliability.fitting.likelihood import Likelihood
+from sis_reliability.fitting.likelihood import LevelCurve, Likelihood
 from sis_reliability.fitting.observations import Observation, Sample, gather
 from sis_reliability.fitting.turnbull import Step, turnbull
 from sis_reliability.fitting.weibull import ShapeProfile
@@ -131,6 +132,7 @@ class LifetimeFit:
 def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95) -> LifetimeFit:
     """Fits an exponential and a Weibull distribution by maximum likelihood, with two-sided profile intervals.
 
+    The intervals and the test are corrected for few failures.
     The scale is in the unit of the ages, and the rate is per that unit. Raises FitError.
 
     Units are taken as independent and alike, and as inspected at times that do not depend on their hidden state.
@@ -143,7 +145,7 @@ def fit_lifetimes(observations: Iterable[Observation], confidence: float = 0.95)
     if sample.failures and exposure:
         exponential, weibull, test = _fit_both(Likelihood(sample), drop)
         if sample.failures < _FEW_FAILURES:
-            warnings = (f"With fewer than {_FEW_FAILURES} failures the intervals and the test are rough.",)
+            warnings = (f"With fewer than {_FEW_FAILURES} failures the estimates are rough: judge by the intervals.",)
     else:
         rate = _one_sided_rate(sample, exposure, (1 - confidence) / 2)
         reason = "No unit has failed." if exposure else "No unit was seen working for any length of time."
@@ -183,7 +185,8 @@ def _fit_both(likelihood: Likelihood, drop: float) -> tuple[ExponentialFit, Weib
     curve = likelihood.at_shape(1.0)
     level = curve.best_level()
     top = curve(level)
-    levels = level, curve.level_at(top - drop, -1), curve.level_at(top - drop, +1)
+    correction = Correction(likelihood, level, 1.0, shape_is_held=True)
+    levels = level, _level_end(curve, correction, drop, -1), _level_end(curve, correction, drop, +1)
     rate, lower, upper = (math.exp(each - likelihood.log_unit) for each in levels)
     profile = ShapeProfile(likelihood)
     shape, scale = profile.estimates(drop)
@@ -192,13 +195,27 @@ def _fit_both(likelihood: Likelihood, drop: float) -> tuple[ExponentialFit, Weib
     return exponential, weibull, _test(profile, top, drop)
 
 
+def _level_end(curve: LevelCurve, correction: Correction, drop: float, side: int) -> float:
+    """Gives the level at which the corrected root is that of `drop`."""
+    best = curve.best_level()
+    top = curve(best)
+    goal = root_of(drop)
+    outside = curve.level_at(top - (goal + 1.1 * MOST_LOWERED) ** 2 / 2, side)
+
+    def excess(level: float) -> float:
+        return correction.root(top - curve(level), level, 1.0) - goal
+
+    return float(brentq(excess, best, outside, xtol=1e-10)) if excess(outside) > 0 else outside
+
+
 def _test(profile: ShapeProfile, exponential_top: float, drop: float) -> ConstantRateTest:
     if profile.is_flat or profile.is_unbounded:
         return ConstantRateTest("untestable", f"The constant rate cannot be tested. {profile.problem}")
     statistic = max(0.0, 2 * (profile.maximum - exponential_top))
-    p_value = float(chdtrc(1, statistic))
+    root = profile.root(log_shape=0)
+    p_value = float(2 * ndtr(-root))
     evidence = f"(p = {p_value:.2g})" if p_value >= 1e-4 else "(p < 0.0001)"
-    if statistic <= 2 * drop:
+    if root <= root_of(drop):
         summary = f"The data do not contradict a constant rate {evidence}."
         return ConstantRateTest("not-rejected", summary, statistic, p_value)
     if profile.rises:
