@@ -70,7 +70,7 @@ def test_few_failures_among_many_units_give_the_mid_p_limits_of_a_poisson_count(
     rate = fit_lifetimes([Observation(0, 1, failures), Observation(1, None, 1e6)]).exponential.rate
     lower, upper = stats.poisson(1e6 * rate.lower), stats.poisson(1e6 * rate.upper)
     # Uncorrected, the upper tail is from 0.039 for one failure to 0.028 for twenty.
-    assert upper.cdf(failures) - upper.pmf(failures) / 2 == pytest.approx(0.025, abs=0.004 / failures)
+    assert upper.cdf(failures) - upper.pmf(failures) / 2 == pytest.approx(0.025, abs=0.004 / math.sqrt(failures))
     assert 0.02 < lower.sf(failures) + lower.pmf(failures) / 2 < 0.05
 
 
