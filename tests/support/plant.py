@@ -1,5 +1,6 @@
 """Builds made-up facilities through the product's own services."""
 
+from contextlib import contextmanager
 from datetime import date, timedelta
 
 from sis_core.services import accounts
@@ -28,27 +29,43 @@ class Plant:
     def __init__(self, facility):
         self.facility = facility
         self.groups, self.tags, self.sifs = {}, {}, {}
+        self._writer = None
+
+    @contextmanager
+    def one_act(self):
+        """What is built inside shares a writer, which is quicker. Each record is still checked and has its history."""
+        if self._writer:
+            yield self._writer
+            return
+        with changing(self.facility, None, "test") as self._writer:
+            try:
+                yield self._writer
+            finally:
+                self._writer = None
 
     def with_two_sifs(self):
         """SINGLE is 1oo1 on PT-4 and ESV-2. VOTED is 2oo3 on PT-1 to PT-3, then ESV-1. Nothing has happened yet."""
-        self.group("PT", 5e-7, 12, equipment_type="pressure transmitter", tags=4)
-        self.group("ESV", 2e-6, 12, equipment_type="shutdown valve", tags=2)
-        self.sif("VOTED", 1, sensors=("2oo3", ["PT-1", "PT-2", "PT-3"], {"beta": 0.1}), valve=("1oo1", ["ESV-1"]))
-        self.sif("SINGLE", 1, sensor=("1oo1", ["PT-4"]), valve=("1oo1", ["ESV-2"]))
+        with self.one_act():
+            self.group("PT", 5e-7, 12, equipment_type="pressure transmitter", tags=4)
+            self.group("ESV", 2e-6, 12, equipment_type="shutdown valve", tags=2)
+            voted = ("2oo3", ["PT-1", "PT-2", "PT-3"], {"beta": 0.1})
+            self.sif("VOTED", 1, sensors=voted, valve=("1oo1", ["ESV-1"]))
+            self.sif("SINGLE", 1, sensor=("1oo1", ["PT-4"]), valve=("1oo1", ["ESV-2"]))
         return self
 
     def add(self, record):
-        with changing(self.facility, None, "test") as writer:
+        with self.one_act() as writer:
             return writer.create(record)
 
     def change(self, record, **values):
-        with changing(self.facility, None, "test") as writer:
+        with self.one_act() as writer:
             return writer.update(record, values)
 
     def group(self, name, rate, months, tags=0, **values):
-        self.groups[name] = self.add(Group(name=name, design_rate=rate, design_interval_months=months, **values))
-        for number in range(1, tags + 1):
-            self.tag(f"{name}-{number}", name)
+        with self.one_act():
+            self.groups[name] = self.add(Group(name=name, design_rate=rate, design_interval_months=months, **values))
+            for number in range(1, tags + 1):
+                self.tag(f"{name}-{number}", name)
         return self.groups[name]
 
     def tag(self, name, group, in_service=START, **values):
@@ -68,7 +85,7 @@ class Plant:
             tags = [[self.tags[name] for name in own if name in self.tags] for own in names]
             nested = [[name for name in own if name not in self.tags] for own in names]
             drafts.append(SubsystemDraft(defaults | {"name": title, "voting": voting} | dict(*more), tags, nested))
-        with changing(self.facility, None, "test") as writer:
+        with self.one_act() as writer:
             save_structure(writer, self.sifs[name], drafts)
         return self.sifs[name]
 
@@ -83,7 +100,7 @@ class Plant:
         """A passed proof test of each tag every 365 days."""
         days = [day(first) + timedelta(n) for n in range(0, (day(last) - day(first)).days + 1, 365)]
         tests = (TestRecord(tag=self.tags[tag], date=when, result="pass") for tag in tags or self.tags for when in days)
-        with changing(self.facility, None, "test") as writer:
+        with self.one_act() as writer:
             writer.create_many(TestRecord, tests)
 
     def notify(self, tag, when, classification="", repaired=None, **values):
