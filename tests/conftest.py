@@ -59,6 +59,12 @@ def pytest_collection_finish():
     gc.freeze()  # or every full collection would go through all modules and tests again
 
 
+@pytest.fixture(autouse=True)
+def short_trend(monkeypatch):
+    """Whoever runs the waiting jobs gets a trend too. The servers of the browser tests make all its months."""
+    monkeypatch.setattr("sis_assessment.services.assessing.TREND_MONTHS", 2)
+
+
 @pytest.fixture
 def facility(db):
     from sis_core.services.facilities import create_facility

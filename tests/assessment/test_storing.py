@@ -14,11 +14,6 @@ from sis_core.models import Job, Role
 from sis_core.services import accounts
 
 
-@pytest.fixture(autouse=True)
-def short_trend(monkeypatch):
-    monkeypatch.setattr(assessing, "TREND_MONTHS", 2)
-
-
 def test_many_changes_queue_one_assessment_and_pages_say_that_they_wait(plant, signed_in):
     viewer, page = signed_in("viewer"), reverse("barriers", args=["PLANT"])
     assert Job.objects.filter(facility=plant.facility, state="queued").count() == 1
