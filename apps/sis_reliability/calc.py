@@ -30,7 +30,7 @@ _PUBLISHED: dict[str, Callable[[Model], published.Approximation]] = {
 }
 METHODS = ("exact", "monte-carlo", *_PUBLISHED)
 MAX_MODELS = 200_000
-#: Models with more work than the first may together have the second, in one list: about a minute.
+#: Models with more work than the first may together have the second, in one list: one to three minutes.
 HEAVY_WORK = 1e6
 MAX_LIST_WORK = 3e8
 #: Models that are searched for families at a time, and that are parsed at a time: few enough to stay in the cache.
