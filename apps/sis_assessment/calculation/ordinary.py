@@ -1,4 +1,4 @@
-"""A plain subsystem as the engine's quickest route takes it, with its common causes split off as the general one does."""
+"""A plain subsystem as the engine's quickest route takes it, with common causes split off as in the general one."""
 
 import math
 from collections import Counter

@@ -215,8 +215,8 @@ def _by_mission(stages: Stages, grid: Grid, missions: list[float], wanted: np.nd
 def _telling_hours(parts: Sequence[Part], missions: Sequence[float], by_pfh: bool) -> Sequence[float]:
     """Gives for each mission one that is no longer, and over which the piece's figure is no higher.
 
-    Where tests find everything, whole cycles all have the same mean, but for the first. That has no repairs or staggered
-    tests left over from before. So the mean grows with the number of cycles, and hardly at all after twenty years.
+    Where tests find everything, whole cycles all have the same mean, but for the first, which has nothing left over
+    from before. So the mean grows with the number of cycles, and hardly at all after twenty years.
     """
     blocks = parts[0].blocks
     intervals = intervals_in(parts)

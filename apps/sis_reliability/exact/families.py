@@ -1,8 +1,8 @@
 """Long lists of simple models that differ only in their numbers, evaluated without parsing each.
 
 Parsing a simple model takes longer than evaluating it. So the models with the same text but for their numbers are
-checked together, by their extremes, and go to the engine as one model whose numbers are columns. Whatever is not plainly
-sound is left to the ordinary route, which names the fault.
+checked together, by their extremes, and go to the engine as one model whose numbers are columns. Whatever is not
+plainly sound is left to the ordinary route, which names the fault.
 """
 
 import re

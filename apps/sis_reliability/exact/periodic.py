@@ -177,7 +177,7 @@ def _averages(batch: Sequence[tuple[Function, _Plan]]) -> list[Averages]:
         own, owner = ranges(firsts[numbers], counts[numbers])
         lost = _lost([voting for _, voting in members], _Pieces(starts[own], widths[own], counts[numbers], owner))
         parts[numbers, position] = np.bincount(owner, _WEIGHTS / 2 @ lost * weights[own])
-        down[:, own] = either(down[:, own], lost) if position else lost
+        down[:, own] = either(down[:, own], lost)
     totals = np.minimum(np.add.reduceat(_WEIGHTS / 2 @ down * weights, firsts), 1).tolist()
     rows = zip(totals, np.minimum(parts, 1).tolist(), batch, strict=True)
     return [Averages(total, own[: len(function.votes)]) for total, own, (function, _) in rows]
