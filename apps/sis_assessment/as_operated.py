@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
+from sis_core.validators import LAST_DAY
 from sis_events.timeline import Timeline
 from sis_register.modelling import Loop, devices_file
 from sis_register.modelling.devices import Place, add_real_wear, tested_device
@@ -30,7 +31,7 @@ class Operated:
     """A SIF with given tests and down times, as a model for the exact engine.
 
     Time 0 is when the first of its tags entered service. `renewed` has, by tag id, the days of replacements and
-    overhauls. An event falls at the start of its day.
+    overhauls. A test falls at the start of its day.
     """
 
     def __init__(
@@ -98,8 +99,9 @@ class Operated:
         """Gives the spans, in hours from time 0 up to `end`, in which the device was down."""
         spans = []
         for down in self.timeline.of(device.tag_id).downs:
-            start = max(self.hours(down.start), 0.0)
-            stop = min(self.hours(down.end), end) if down.end else end
+            start, stop = ((day - self.origin.toordinal()) * HOURS_PER_DAY for day in down.span(LAST_DAY))
+            start = max(start, 0.0)
+            stop = min(stop, end)
             if start < stop:
                 spans.append([start, stop])
         return spans

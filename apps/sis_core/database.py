@@ -3,8 +3,9 @@
 import json
 import logging
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from datetime import time
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
@@ -22,6 +23,7 @@ from django.utils import timezone
 from sis_core.errors import Refusal
 from sis_core.files import whole_or_nothing
 
+sqlite3.register_adapter(time, time.isoformat)  # for `insert_rows`, as Django has done for dates
 log = logging.getLogger(__name__)
 
 MIGRATION_LOCK = 61511
@@ -66,12 +68,12 @@ def contains(field: str, text: str) -> models.Q:
     return models.Q(**{f"{field}__icontains": text})
 
 
-def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, object]]) -> None:
+def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, object]], unsent: Collection[str] = ()) -> None:
     """Inserts rows many times faster than `bulk_create` does.
 
-    Each row has a checked value for every field but the id, by `attname`.
+    Each row has a checked value for every field but the id, by `attname`. The database fills in the fields `unsent`.
     """
-    fields = [field for field in model._meta.fields if not field.primary_key]
+    fields = [field for field in model._meta.fields if not field.primary_key and field.name not in unsent]
     values: Iterator[Any] = map(itemgetter(*(field.attname for field in fields)), rows)
     encoders = [(f.encoder or json.JSONEncoder)() if isinstance(f, models.JSONField) else None for f in fields]
     if any(encoders):

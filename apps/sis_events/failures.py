@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+from sis_core import clock
 from sis_core.models import natural_key
-from sis_events.timeline import Down, FailedTest, Note, TagEvents
+from sis_events.spells import Down, Moment
+from sis_events.timeline import FailedTest, Note, TagEvents
 from sis_events.vocabulary import DANGEROUS, Classification, Detection
 
 FAILED_TEST = "failed test"  # a kind of `Down`
@@ -27,20 +29,32 @@ def downs_of(events: TagEvents, day: date) -> list[Down]:
     if not events.failed:
         return events.downs
     downs = list(events.downs)
-    first_failed_on: dict[int, date] = {}  # by the id of the notification that explains it
+    earlier: dict[int, list[FailedTest]] = {}  # by the id of the notification that explains them
     for test, note in explanations(events, day):
         if note and note.classification not in DANGEROUS:
             continue
-        ends = [events.next_passed_proof(test.date), events.next_passed(test.kind, test.date)]
-        if note and note.repaired:
-            # A second failed test on the day of the repair is its retest, and shows that the repair did not help.
-            is_first = first_failed_on.setdefault(note.id, test.date) == test.date
-            if note.repaired > test.date or (note.repaired == test.date and is_first):
-                ends.append(note.repaired)
-        end = min(filter(None, ends), default=None)
+        ends = [events.retest(test, {"proof", test.kind})]
+        if note:
+            ends.append(_repair_after(test, note, earlier.setdefault(note.id, [])))
+            earlier[note.id].append(test)
+        end, end_time = min(filter(None, ends), key=Moment.latest, default=(None, None))
         name = note.name if note else ""
-        downs.append(Down(FAILED_TEST, record_id=test.id, name=name, start=test.date, end=end, presumed=note is None))
+        downs.append(Down(FAILED_TEST, test.id, name, test.date, end, note is None, test.time, end_time))
     return downs
+
+
+def _repair_after(test: FailedTest, note: Note, earlier: list[FailedTest]) -> Moment | None:
+    """Gives the notification's repair, if it came after this failed test. It explains the `earlier` ones too."""
+    if note.repaired is None or note.repaired < test.date:
+        return None
+    if note.repaired > test.date:
+        is_after = True
+    elif test.time is not None and note.repaired_time is not None:
+        is_after = clock.is_before(test.date, test.time, note.repaired_time)
+    else:
+        # A second failed test on the day of the repair is its retest, and shows that the repair did not help.
+        is_after = not any(other.date < test.date or other.kind == test.kind for other in earlier)
+    return Moment(note.repaired, note.repaired_time) if is_after else None
 
 
 def down_on(events: TagEvents, day: date) -> list[Down]:
@@ -59,7 +73,10 @@ def du_failures(tag_id: int, events: TagEvents, day: date) -> list[Note]:
     """
     failures = [note for note in events.notes if note.taken_as == Classification.DU and note.date <= day]
     for test, note in explanations(events, day):
-        if note is None and all(passed_between(events, test.date, other.date) for other in failures):
+        if note is not None:
+            continue
+        unparted = [other for other in failures if not passed_between(events, test.date, other.date)]
+        if not unparted or (events.follows_pass(test) and all(other.date <= test.date for other in unparted)):
             failures.append(_as_failure(tag_id, test))
     return failures
 

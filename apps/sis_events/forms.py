@@ -7,12 +7,30 @@ from sis_core.models import Facility
 from sis_core.web.forms import DayField, NameField, RecordForm, not_in_future
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.vocabulary import FAILURE_MODES, Detection, mode_label
-from sis_register.forms import limit_groups
+from sis_register.forms import fields_of, limit_groups
 from sis_register.models import Group, Replacement, Sif, Tag
+
+TIMES = "Times of day"
+MEASURED = "Time of day, tester and measurements"
+NOTIFICATION_SECTIONS = {
+    "": ["tag", "date", "name", "text", "detection", "failure_mode", "repaired", "compensating_measure"],
+    TIMES: ["time", "repaired_time"],
+}
+TEST_SECTIONS = {
+    "": ["tag", "date", "kind", "result", "explained_by", "note", "typing_error"],
+    MEASURED: ["time", "number_in_day", "tester", "work_order", "as_found", "as_left", "travel_seconds"],
+}
+BYPASS_SECTIONS = {
+    "": ["tag", "start", "end", "reason", "compensating_measure"],
+    TIMES: ["start_time", "end_time", "number_in_day"],
+}
+DEMAND_SECTIONS = {"": ["sif", "date", "kind", "outcome"], TIMES: ["time", "number_in_day"]}
 
 
 class EventForm(RecordForm):
     """What has happened to a tag or a SIF, which is chosen by its name."""
+
+    folded = (TIMES, MEASURED)
 
     def fit_to(self, facility: Facility) -> None:
         for name, model, label in (("tag", Tag, "Tag"), ("sif", Sif, "SIF")):
@@ -38,9 +56,11 @@ class EventForm(RecordForm):
 
 
 class NotificationForm(EventForm):
+    sections = NOTIFICATION_SECTIONS
+
     class Meta(RecordForm.Meta):
         model = Notification
-        fields = ["tag", "date", "name", "text", "detection", "failure_mode", "repaired", "compensating_measure"]
+        fields = fields_of(NOTIFICATION_SECTIONS)
 
     def fit_to(self, facility: Facility) -> None:
         if self.instance.classification:  # they are then part of the review
@@ -54,6 +74,7 @@ class NotificationForm(EventForm):
 class TestNotificationForm(NotificationForm):
     """The notification of a failed test, which gives it its tag, date and detection method."""
 
+    sections = {}
     test_version = forms.IntegerField(widget=forms.HiddenInput)
 
     class Meta(NotificationForm.Meta):
@@ -93,15 +114,24 @@ class ReviewForm(EventForm):
 
 
 class TestForm(EventForm):
+    sections = TEST_SECTIONS
+
     class Meta(RecordForm.Meta):
         model = TestRecord
-        fields = ["tag", "date", "kind", "result", "explained_by", "note"]
+        fields = fields_of(TEST_SECTIONS)
+
+    def fit_to(self, facility: Facility) -> None:
+        if self.instance.result != TestRecord.Result.FAIL:
+            del self.fields["typing_error"]
+        super().fit_to(facility)
 
 
 class BypassForm(EventForm):
+    sections = BYPASS_SECTIONS
+
     class Meta(RecordForm.Meta):
         model = Bypass
-        fields = ["tag", "start", "end", "reason", "compensating_measure"]
+        fields = fields_of(BYPASS_SECTIONS)
 
 
 class ReplacementForm(EventForm):
@@ -117,9 +147,11 @@ class StandbyForm(EventForm):
 
 
 class DemandForm(EventForm):
+    sections = DEMAND_SECTIONS
+
     class Meta(RecordForm.Meta):
         model = Demand
-        fields = ["sif", "date", "kind", "outcome"]
+        fields = fields_of(DEMAND_SECTIONS)
 
 
 class CampaignTagsForm(forms.Form):

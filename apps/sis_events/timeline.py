@@ -2,7 +2,7 @@
 
 import datetime
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -13,10 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db.models import Aggregate, BigIntegerField, Case, F, Func, Q, QuerySet, TextField, When
 
-from sis_core.models import Facility
+from sis_core import clock
+from sis_core.models import Facility, natural_key
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
+from sis_events.spells import Down as Down
+from sis_events.spells import Moment
 from sis_events.suggestions import Rules
-from sis_events.vocabulary import DANGEROUS, Cause, Classification
+from sis_events.vocabulary import DANGEROUS, Cause, Classification, Detection, says_passed
 from sis_register.selectors import TagFacts
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH
 
@@ -38,6 +41,8 @@ class Note(NamedTuple):
     presumed: str = ""  # DU or DD, if it is unreviewed and its coded failure mode suggests that
     documented: bool = True  # false for a factor below 1 that lacks its systematic cause or one of the four points
     page: str = "notification"  # or "test", where it stands for a failed test that nothing explains
+    time: datetime.time | None = None  # these two are read only for dangerous and unreviewed ones
+    repaired_time: datetime.time | None = None
 
     @property
     def taken_as(self) -> str:
@@ -55,20 +60,23 @@ class FailedTest(NamedTuple):
     date: datetime.date
     kind: str
     explained_by: str  # the number of the notification that a person linked to it
+    time: datetime.time | None = None
+    number: int = 1  # within its day
+    left_passed: bool = False  # it was repaired and passed, as the same record says
 
 
-class Down(NamedTuple):
-    """A spell in which a tag cannot do its job, from `start` until the day before `end`."""
+class PassedTest(NamedTuple):
+    date: datetime.date
+    kind: str
+    time: datetime.time | None = None
+    number: int = 1
 
-    kind: str  # bypass, DU, DD or failed test
-    record_id: int
-    name: str
-    start: date
-    end: date | None
-    presumed: bool = False
 
-    def covers(self, day: date) -> bool:
-        return self.start <= day and (self.end is None or day < self.end)
+def comes_before(one: FailedTest | PassedTest, other: FailedTest | PassedTest) -> bool:
+    """Says whether one of a day's tests is known to come first: by their times, or else by their numbers."""
+    if one.time is not None and other.time is not None and one.time != other.time:
+        return clock.is_before(one.date, one.time, other.time)
+    return one.kind == other.kind and one.number < other.number
 
 
 @dataclass(slots=True)
@@ -81,30 +89,61 @@ class TagEvents:
     notes: list[Note] = field(default_factory=list)
     downs: list[Down] = field(default_factory=list)  # without those of failed tests: see `failures.downs_of`
     standbys: list[tuple[date, date]] = field(default_factory=list)  # disjoint; an open one ends at date.max
+    # By day, the passes whose order or time can matter: those on the day of a failed test, and timed ones after it.
+    passes: dict[date, list[PassedTest]] = field(default_factory=dict)
 
     def passed(self, kind: str) -> list[date]:
-        """Gives the days with a test of this kind, proof or partial, and with none that failed."""
+        """Gives the days with a passed test of this kind, proof or partial, that no failed one is known to follow."""
+        days = self.proof if kind == "proof" else self.partial
+        if not self.failed:
+            return days
+        failed = {
+            test.date
+            for test in self.failed
+            if test.kind == kind and all(comes_before(each, test) for each in self._passes_on(test.date, kind))
+        }
+        return [day for day in dict.fromkeys(days) if day not in failed]
+
+    def next_passed(self, kind: str, after: date) -> Moment | None:
+        """Gives the first test of this kind that passed on a later day."""
         days = self.proof if kind == "proof" else self.partial
         failed = {test.date for test in self.failed if test.kind == kind}
-        return [day for day in days if day not in failed] if failed else days
+        for day in days[bisect_right(days, after) :]:
+            passes = self._passes_on(day, kind)
+            if passes or day not in failed:
+                return _first(day, passes)
+        return None
 
-    def next_passed(self, kind: str, after: date) -> date | None:
-        """Gives the day of the first test of this kind that passed after a day.
+    def retest(self, failed: FailedTest, kinds: Collection[str]) -> Moment | None:
+        """Gives the first test of these kinds that is known to have passed after a failure, on its day or later."""
+        if failed.left_passed and failed.kind in kinds:
+            return Moment(failed.date, failed.time)
+        of_day = self.passes.get(failed.date, ())
+        if same_day := [each for each in of_day if each.kind in kinds and comes_before(failed, each)]:
+            return _first(failed.date, same_day)
+        later = filter(None, (self.next_passed(kind, failed.date) for kind in kinds))
+        return min(later, key=Moment.latest, default=None)
 
-        It is strictly later: within one day, nothing says that the test came after the failure.
-        """
-        days = self.passed(kind)
-        index = bisect_right(days, after)
-        return days[index] if index < len(days) else None
+    def follows_pass(self, failed: FailedTest) -> bool:
+        """Says whether a proof test passed earlier on a failure's day, with no other failure between the two."""
+        earlier = [test for test in self.failed if test.date == failed.date and comes_before(test, failed)]
+        return any(
+            comes_before(passed, failed) and not any(comes_before(passed, test) for test in earlier)
+            for passed in self._passes_on(failed.date, "proof")
+        )
 
-    def next_passed_proof(self, after: date) -> date | None:
-        return self.next_passed("proof", after)
+    def _passes_on(self, day: date, kind: str) -> list[PassedTest]:
+        return [each for each in self.passes.get(day, ()) if each.kind == kind]
 
     def in_standby(self, day: date) -> bool:
         return any(start <= day < end for start, end in self.standbys)
 
 
 NO_EVENTS = TagEvents()
+
+
+def _first(day: date, passes: list[PassedTest]) -> Moment:
+    return Moment(day, min((each.time for each in passes if each.time is not None), default=None))
 
 
 @dataclass
@@ -160,9 +199,12 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
     """Reads every event of any date; with `tag_ids`, those of these tags only, and no demands."""
     scope = Q(facility=facility) if tag_ids is None else Q(tag__in=tag_ids)
     tags: dict[int, TagEvents] = defaultdict(TagEvents)
-    _add_tests(tags, TestRecord.objects.filter(scope))
-    _add_notes(tags, Notification.objects.filter(scope), facility)
-    _add_bypasses(tags, Bypass.objects.filter(scope))
+    tests = TestRecord.objects.filter(scope)
+    notifications = Notification.objects.filter(scope)
+    _add_tests(tags, tests)
+    _add_passes(tags, tests, notifications)
+    _add_notes(tags, notifications, facility)
+    _add_bypasses(tags, Bypass.objects.filter(scope), facility.assumed_bypass_hours)
     _add_standbys(tags, Standby.objects.filter(scope))
     demands = load_demands(facility) if tag_ids is None else {}
     return Timeline(dict(tags), demands)
@@ -199,9 +241,15 @@ class _Joined(Aggregate):
         return self.as_sql(compiler, connection, template="GROUP_CONCAT(%(expressions)s)")
 
 
-def _add_bypasses(tags: dict[int, TagEvents], bypasses: QuerySet[Bypass]) -> None:
-    for pk, tag_id, start, end in bypasses.order_by("start").values_list("pk", "tag", "start", "end"):
-        tags[tag_id].downs.append(Down("bypass", record_id=pk, name="", start=start, end=end))
+def _add_bypasses(tags: dict[int, TagEvents], bypasses: QuerySet[Bypass], assumed_hours: float) -> None:
+    earlier: Counter[tuple[int, date]] = Counter()  # those without times follow one another within their day
+    rows = bypasses.order_by("start", "pk").values_list("pk", "tag", "start", "end", "start_time", "end_time")
+    for pk, tag_id, start, end, start_time, end_time in rows:
+        down = Down("bypass", pk, "", start, end, start_time=start_time, end_time=end_time, assumed_hours=assumed_hours)
+        if start == end and start_time is None and end_time is None:
+            down = down._replace(earlier_hours=earlier[tag_id, start] * assumed_hours)
+            earlier[tag_id, start] += 1
+        tags[tag_id].downs.append(down)
 
 
 def _add_standbys(tags: dict[int, TagEvents], standbys: QuerySet[Standby]) -> None:
@@ -221,6 +269,8 @@ def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]
     day = cache(date.fromordinal)  # numbers are fetched far faster than dates
     presumed = _presumed(notifications, facility)
     undocumented = _undocumented(notifications)
+    timed = notifications.filter(classification__in=["", *DANGEROUS]).exclude(time=None, repaired_time=None)
+    times = {pk: (at, repaired_at) for pk, at, repaired_at in timed.values_list("pk", "time", "repaired_time")}
     columns: list[Any] = ["id", "name", "tag_id", _Ordinal("date"), "classification", "detection", "failure_event"]
     rows = notifications.values_list(*columns, "correction_factor", _Ordinal("repaired"))
     by_date_and_name = sorted(rows, key=itemgetter(3, 1))
@@ -229,12 +279,25 @@ def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]
         # All of Note's fields in their order, since this is twice as fast as Note(...).
         values = pk, name, tag_id, day(found), classification, detection, event, factor, repaired_on
         derived = presumed.get(pk, ""), pk not in undocumented, "notification"
-        note = tuple.__new__(Note, values + derived)
+        note = tuple.__new__(Note, values + derived + times.get(pk, (None, None)))
         events = tags[tag_id]
         events.notes.append(note)
         if classification in DANGEROUS or pk in presumed:
-            end = note.repaired or events.next_passed_proof(note.date)
-            events.downs.append(Down(note.taken_as, pk, name, note.date, end, pk in presumed))
+            end, end_time = _up_again(events, note) or (None, None)
+            events.downs.append(Down(note.taken_as, pk, name, note.date, end, pk in presumed, note.time, end_time))
+
+
+def _up_again(events: TagEvents, note: Note) -> Moment | None:
+    """Gives when a dangerous failure ended: at its repair, or else at the first proof test known to follow it."""
+    if note.repaired:
+        return Moment(note.repaired, note.repaired_time)
+    found = FailedTest(note.id, note.date, kind="", explained_by="", time=note.time)
+    if note.time is None:  # then it is as old as the failed test that it reports
+        for test in events.failed:
+            is_linked = natural_key(test.explained_by) == natural_key(note.name)
+            if test.date == note.date and (is_linked or note.detection in ("", Detection.TEST)):
+                found = test
+    return events.retest(found, ["proof"])
 
 
 def _presumed(notifications: QuerySet[Notification], facility: Facility) -> dict[int, str]:
@@ -284,6 +347,33 @@ def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
         else:
             tags[tag_id].proof = days[start:end]
 
-    failed = tests.filter(result=TestRecord.Result.FAIL).values_list("date", "kind", "tag", "pk", "explained_by")
-    for day, kind, tag_id, pk, explained_by in sorted(failed):
-        tags[tag_id].failed.append(FailedTest(pk, day, kind, explained_by))
+    columns = ("tag", "pk", "date", "kind", "explained_by", "time", "number_in_day", "as_left")
+    failed = tests.filter(result=TestRecord.Result.FAIL).values_list(*columns)
+    for tag_id, pk, day, kind, explained_by, at, number, as_left in failed:
+        tags[tag_id].failed.append(FailedTest(pk, day, kind, explained_by, at, number or 1, says_passed(as_left)))
+    for events in tags.values():
+        events.failed.sort(
+            key=lambda test: (test.date, test.time or datetime.time.max, test.kind, test.number, test.id)
+        )
+
+
+def _add_passes(tags: dict[int, TagEvents], tests: QuerySet[TestRecord], notifications: QuerySet[Notification]) -> None:
+    """Adds the times and numbers of passed tests, for the tags whose failures they can end."""
+    shared_days = set()  # of a failed test and another of its kind
+    for tag_id, events in tags.items():
+        for test in events.failed:
+            if test.left_passed:
+                events.passes.setdefault(test.date, []).append(PassedTest(test.date, test.kind, test.time, test.number))
+            if count_between(events.proof if test.kind == "proof" else events.partial, test.date, test.date) > 1:
+                shared_days.add((tag_id, test.date))
+
+    passed = tests.exclude(result=TestRecord.Result.FAIL).values_list("tag", "date", "kind", "time", "number_in_day")
+    untimed = passed.filter(time=None, tag__in={tag_id for tag_id, _ in shared_days})
+    rows = [row for row in untimed if row[:2] in shared_days]
+    timed = passed.filter(time__isnull=False)
+    if timed.exists():
+        failed = tests.filter(result=TestRecord.Result.FAIL)
+        unrepaired = notifications.filter(classification__in=["", *DANGEROUS], repaired=None)
+        rows += timed.filter(Q(tag__in=failed.values("tag")) | Q(tag__in=unrepaired.values("tag")))
+    for tag_id, day, kind, at, number in rows:
+        tags[tag_id].passes.setdefault(day, []).append(PassedTest(day, kind, at, number or 1))

@@ -1,6 +1,10 @@
 """The words that notifications are described with. Modes and methods outside these lists are kept as written."""
 
+import re
+
 from django.db import models
+
+from sis_core.models import natural_key
 
 # ISO 14224's codes, with our own wording.
 FAILURE_MODES = {
@@ -63,3 +67,24 @@ class Effect(models.TextChoices):
 
 def mode_label(code: str) -> str:
     return f"{code}: {FAILURE_MODES[code].lower()}" if code in FAILURE_MODES else code
+
+
+# The usual words for a test's two results.
+PASS_WORDS = "ok|p|good|success|successful|accepted|approved|bestanden|i.O.|bestått|godkjent"
+FAIL_WORDS = "failure|f|nok|not ok|not passed|rejected|nicht bestanden|n.i.O.|ikke bestått|feilet|underkjent"
+_PASSED = {"pass", "passed", *PASS_WORDS.casefold().split("|")}
+_FAILED = ("fail", "failed", "fails", *FAIL_WORDS.casefold().split("|"))
+_FAILING = re.compile(r"(failed|fails|not ok|nok)\b|fail(ure)?( to\b|\s*[:,.(]|\s+-)")
+
+
+def says_passed(text: str) -> bool:
+    """Says whether a text is just a word for a pass."""
+    return natural_key(text) in _PASSED
+
+
+def says_failed(text: str) -> bool:
+    """Says whether a text is a word for a failure, or begins with one as “Failed to close” does."""
+    if not text:
+        return False
+    words = natural_key(text)
+    return words in _FAILED or bool(_FAILING.match(words))

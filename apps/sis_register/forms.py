@@ -33,6 +33,7 @@ GROUP_SECTIONS = {
 TAG_SECTIONS = {
     "": ["name", "group", "description", "in_service", "out_of_service"],
     "Where it differs from its group": ["interval_months", *TEST_FIELDS],
+    "For a valve": ["max_travel_seconds"],
 }
 SIF_SECTIONS = {
     "": ["name", "description"],
@@ -70,6 +71,7 @@ class GroupForm(RecordForm):
 
 class TagForm(RecordForm):
     sections = TAG_SECTIONS
+    folded = ("For a valve",)
 
     class Meta(RecordForm.Meta):
         model = Tag

@@ -78,12 +78,22 @@ def test_a_campaign_records_every_result_and_opens_a_notification_for_a_failure(
     )
 
 
-def test_a_campaign_that_contradicts_a_stored_result_saves_nothing(plant, signed_in):
+def test_a_campaign_keeps_a_failure_and_adds_its_retest(plant, signed_in):
     plant.test("PT-2", "2020-06-01", "fail")
-    results = {f"tag-{plant.tags[tag].pk}": "pass" for tag in ("PT-1", "PT-2")}
-    answer = signed_in("operator").post("/f/PLANT/campaign/?q=PT", {"date": "2020-06-01", "kind": "proof", **results})
-    assert "PT-2 has another result" in answer.text and answer.text.count('value="pass" checked') == 2
-    assert TestRecord.objects.count() == 1
+    operator = signed_in("operator")
+
+    def enter_all(result):
+        results = {f"tag-{plant.tags[tag].pk}": result for tag in ("PT-1", "PT-2")}
+        return operator.post("/f/PLANT/campaign/?q=PT", {"date": "2020-06-01", "kind": "proof", **results})
+
+    enter_all("pass")
+    assert list(plant.tags["PT-2"].tests.order_by("pk").values_list("result", "number_in_day")) == [
+        ("fail", None),
+        ("pass", 2),
+    ]
+    answer = enter_all("fail")
+    assert "PT-2 failed and then passed" in answer.text and answer.text.count('value="fail" checked') == 2
+    assert TestRecord.objects.count() == 3
 
 
 def test_a_bypass_is_ended_once(plant, enter):

@@ -108,7 +108,9 @@ def test_a_link_follows_its_notification_and_its_result(plant, failed, users):
     api.patch("notifications/", note, tag="PT-2")
     assert link_of(failed) == ""
     plant.change(failed, explained_by="N-1")
-    assert api.patch("tests/", api.get(f"tests/{failed.pk}/"), result="pass")["explained_by"] == ""
+    kept = api.patch("tests/", api.get(f"tests/{failed.pk}/"), result="pass")
+    assert (kept["result"], kept["as_left"], kept["explained_by"]) == ("fail", "pass", "N-1")
+    assert api.patch("tests/", kept, result="pass", typing_error=True)["explained_by"] == ""
 
 
 def test_an_import_may_link_ahead_and_erases_no_link(plant, failed):
@@ -117,7 +119,7 @@ def test_an_import_may_link_ahead_and_erases_no_link(plant, failed):
     assert link_of(failed) == "N-9"
     later = TESTS + "PT-1,2022-06-01,pass,-\nPT-1,2023-01-01,fail,n-9"
     assert ["row 3" in line for line in errors(plant.facility, later)] == [True]
-    load(plant.facility, TESTS + "PT-1,2022-01-01,pass,")
+    load(plant.facility, "tag,date,result,typing_error\nPT-1,2022-01-01,pass,yes")
     assert link_of(failed) == ""
 
 
@@ -135,7 +137,7 @@ def test_an_export_makes_a_copy_though_later_records_contradict_a_link(plant, fa
     assert contents(outcome.facility) == contents(plant.facility)
 
 
-@pytest.mark.parametrize("heading", ["Notification", "Notification no", "Work order", "Explanation"])
+@pytest.mark.parametrize("heading", ["Notification", "Notification no", "Explanation"])
 def test_a_test_log_with_other_numbers_links_nothing(plant, heading):
     log = f"Tag,Date,Result,Test type,{heading}\nPT-1,2021-01-01,pass,proof,4711\nPT-2,2021-01-01,fail,proof,4712"
     assert f"not read: {heading}" in warnings(load(plant.facility, log))

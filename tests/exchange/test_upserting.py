@@ -52,7 +52,8 @@ def test_all_errors_come_at_once_and_nothing_is_written(plant):
 
 def test_rows_with_one_key_count_once_or_conflict(plant):
     table = "tag,date,kind,result\nPT-1,2025-01-01,,pass\npt-1,2025-01-01,proof,"
-    assert "Expected “pass” as in row 2" in errors(plant.facility, table + "fail")[0]
+    twice = f"{GROUPS}\nPT,1e-6,12\nPT,1e-6,6"
+    assert "Expected “12” as in row 2" in errors(plant.facility, twice)[0]
     [tally] = load(plant.facility, table + "OK", "tag,date,result\nPT-1,2025-01-01,pass").tallies
     assert (tally.new, tally.repeated, TestRecord.objects.count()) == (1, 2, 1)
 
@@ -150,7 +151,7 @@ def test_what_is_written_while_the_import_checks_is_taken_into_account(plant):
 
     files = [("tests", b"tag,date,result\nPT-1,2025-01-01,pass")]
     [tally] = import_files(None, plant.facility, files, approve=interfere).tallies
-    assert (tally.new, tally.changed, TestRecord.objects.get().result) == (0, 1, "pass")
+    assert (tally.new, tally.changed, TestRecord.objects.count()) == (1, 0, 2)
 
 
 def test_rows_from_json(plant):

@@ -13,7 +13,8 @@ from sis_assessment.calculation.facts import Facts
 from sis_assessment.calculation.limits import MOST_WORK
 from sis_core.formatting import counted
 from sis_events.failures import downs_of
-from sis_events.timeline import Down, TagEvents, Timeline, interval_days
+from sis_events.spells import Down, hours_down
+from sis_events.timeline import TagEvents, Timeline, interval_days
 from sis_register.modelling import Block, Loop, Part, coverage_cuts, partners_at
 from sis_register.models import parse_voting
 from sis_register.selectors import Stage, TagFacts, devices_in
@@ -33,7 +34,7 @@ class _Clocks(NamedTuple):
     by_partial: list[int]
     by_proof: list[int]
     by_none: list[int]
-    outages: list[tuple[int, int]]
+    outages: list[tuple[float, float]]
 
 
 def look_back_start(facts: Facts, months: float | None = None) -> date:
@@ -45,20 +46,20 @@ def main_lapse(facts: Facts, sif_id: int) -> str:
     """Names the tag of a SIF that was down longest in the look-back time, and the one that was tested latest."""
     first = look_back_start(facts)
     tags = [facts.register.tags[pk] for pk in facts.tags_by_sif[sif_id]]
-    down_days = {}
+    down_hours = {}
     late_days = {}
     for tag in sorted(tags, key=lambda tag: tag.name):
         events = operated_events(facts, tag)
-        down_days[tag.name] = _days_down(events.downs, first, stop=facts.day + timedelta(1))
+        down_hours[tag.name] = hours_down(events.downs, first, facts.day)
         marks = [*events.proof, facts.day]
         if not events.proof or events.proof[0] > first:
             marks.insert(0, tag.in_service)
         longest_gap = max((later - earlier).days for earlier, later in pairwise(marks))
         late_days[tag.name] = longest_gap - interval_days(tag.months)
     text = ""
-    name, days = max(down_days.items(), key=itemgetter(1))
-    if days:
-        text += f" {name} was out of action for {counted(days, 'day')}."
+    name, hours = max(down_hours.items(), key=itemgetter(1))
+    if hours:
+        text += f" {name} was out of action for {_duration(hours)}."
     name, days = max(late_days.items(), key=itemgetter(1))
     if days > NOTABLY_LATE_DAYS:
         text += f" {name} went {counted(days, 'day')} past its test interval."
@@ -86,7 +87,7 @@ def operated_events(facts: Facts, tag: TagFacts, stagger: float = 0, months: flo
         if tag.partial_months:
             partial = sorted([*_before(anchor, tag.partial_months, first), *partial])
 
-    downs = [down for down in downs_of(events, day) if down.start <= day and (down.end or date.max) > first]
+    downs = [down for down in downs_of(events, day) if down.start <= day and (down.end or date.max) >= first]
     if not tag.in_service_on(day):
         since = first
         if tag.in_service <= day and tag.out_of_service:
@@ -172,14 +173,9 @@ def _in_bulk(facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]], months:
     return mean_unavailability([history(stages, loop) for stages, loop in sifs])
 
 
-def _days_down(downs: list[Down], first: date, stop: date) -> int:
-    """Counts the days from `first` until the day before `stop` that any of the spells covers."""
-    days: set[int] = set()
-    for down in downs:
-        start = max(down.start, first)
-        end = min(down.end or stop, stop)
-        days.update(range(start.toordinal(), end.toordinal()))
-    return len(days)
+def _duration(hours: float) -> str:
+    """Gives a time in days, or in hours if it is short."""
+    return counted(round(hours / HOURS_PER_DAY), "day") if hours >= 48 else counted(round(hours, 1), "hour")
 
 
 def _as_declared(facts: Facts, tag: TagFacts, stagger: float) -> tuple[list[date], list[date]]:
@@ -217,13 +213,12 @@ def _since(days: list[date], first: date, last: date) -> list[date]:
 
 def _clocks(facts: Facts, tag: TagFacts, stagger: float, months: float | None) -> _Clocks:
     events = operated_events(facts, tag, stagger, months)
-    end = facts.day.toordinal() + 1
     new = [day.toordinal() for day in (tag.in_service, *tag.renewed)]
     proof = new + [day.toordinal() for day in events.proof]
     partial = proof
     if tag.partial_months:
         partial = proof + [day.toordinal() for day in events.partial]
-    outages = [(down.start.toordinal(), down.end.toordinal() if down.end else end) for down in events.downs]
+    outages = [down.span(facts.day) for down in events.downs]
     return _Clocks(by_partial=partial, by_proof=proof, by_none=new, outages=outages)
 
 

@@ -51,7 +51,7 @@ def _obstacle(tag: TagFacts, events: TagEvents, since: date, day: date) -> str |
     if day in events.proof:
         return "It has a proof test on that day already."
     failed = any(note.date == day and note.classification in DANGEROUS for note in events.notes)
-    if failed or any(down.covers(day) for down in events.downs):
+    if failed or any(down.touches(day) for down in events.downs):
         return "It was bypassed or failed on that day."
     if any(note.date == day and not note.classification for note in events.notes):
         return "A notification of that day is not reviewed yet."

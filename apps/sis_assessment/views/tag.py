@@ -9,7 +9,7 @@ from sis_core.dates import today
 from sis_core.models import Facility
 from sis_core.web.editing import record_or_404
 from sis_core.web.guards import Request, facility_page
-from sis_events.views.lists import class_badge
+from sis_events.views.lists import LATEST_FIRST, class_badge
 from sis_register.models import Tag
 from sis_register.selectors import sifs_of
 
@@ -39,8 +39,8 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "due": state.due,
         "sifs": sifs_of(tag),
         "notes": [(note, class_badge(note.classification)) for note in notes],
-        "tests": tag.tests.filter(date__lte=day).order_by("-date")[:SHOWN],
-        "bypasses": tag.bypasses.filter(start__lte=day).order_by("-start")[:SHOWN],
+        "tests": tag.tests.filter(date__lte=day).order_by(*LATEST_FIRST)[:SHOWN],
+        "bypasses": tag.bypasses.filter(start__lte=day).order_by("-start", "-pk")[:SHOWN],
         "standbys": tag.standbys.order_by("-start")[:SHOWN],
         "replacements": tag.replacements.filter(date__lte=day).order_by("-date")[:SHOWN],
         "age_years": age_in_years(facts, day),

@@ -21,6 +21,7 @@ _JSON_TYPES: list[tuple[Any, tuple[type, ...], str]] = [
     (serializers.FloatField | serializers.IntegerField, (int, float), "a number"),
     (serializers.CharField, (str, int), "text"),
     (serializers.DateField, (str,), "a date such as 2025-12-31"),
+    (serializers.TimeField, (str,), "a time such as 08:30"),
 ]
 
 
@@ -85,6 +86,16 @@ class Day(serializers.DateField):
             self.validators = [*self.validators, plausible_date]
 
 
+@extend_schema_field({"type": "string", "pattern": r"^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?$"})
+class TimeOfDay(serializers.TimeField):
+    """A local time in whole seconds. One with a zone is refused, since dropping that would move it."""
+
+    default_error_messages = {"invalid": "Expected a local time such as 08:30 or 08:30:15."}
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(input_formats=["%H:%M", "%H:%M:%S"], **options)
+
+
 class Name(serializers.CharField):
     """Refers to one of the facility's records, whatever the letter case and spacing."""
 
@@ -146,7 +157,10 @@ class RecordSerializer(serializers.ModelSerializer[Any]):
     renamed: ClassVar[dict[str, str]] = {}  # by the model's field
     checks: ClassVar[dict[str, Callable[[Any], None]]] = {}  # beyond the model's, for what is sent
 
-    serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {models.DateField: Day}
+    serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {
+        models.DateField: Day,
+        models.TimeField: TimeOfDay,
+    }
 
     def get_field_names(self, declared_fields: Any, info: Any) -> list[str]:
         model = cast(Any, self.Meta.model)

@@ -75,6 +75,12 @@ class Facility(Versioned):
     allow_self_approval = models.BooleanField(
         "authors may sign off their own proposals", default=False, help_text="The signed record then says so."
     )
+    assumed_bypass_hours = models.FloatField(
+        "assumed bypass time (hours)",
+        default=8,
+        validators=[Within(0.1, 24, "a number of hours from 0.1 to 24")],
+        help_text="What a bypass within one day counts if its times are not known.",
+    )
     retired = models.BooleanField(default=False, help_text="A retired facility can be read but not changed.")
     made_up = models.BooleanField(default=False, editable=False)
     # Counts the changes to what assessments are made from, so that a stored one knows whether it is current.

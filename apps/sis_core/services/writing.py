@@ -9,7 +9,7 @@ Services take the writer as their first argument, so that several of them can ma
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, time
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
@@ -302,7 +302,7 @@ def _snapshot(record: Versioned, only: Mapping[str, object] | None = None) -> di
             value = getattr(record, field.name)
             if isinstance(value, models.Model):
                 value = str(value)
-            values[field.name] = value.isoformat() if isinstance(value, date) else value
+            values[field.name] = value.isoformat() if isinstance(value, date | time) else value
     return values
 
 
@@ -316,8 +316,9 @@ def _duplicate(record: Record) -> dict[str, str]:
     if not record.key_fields:
         return {}
     key = {name: getattr(record, name) for name in record.key_fields}
-    twin = type(record)._default_manager.filter(facility=record.facility, **key).exclude(pk=record.pk).first()
-    if twin is None:
+    alike = type(record)._default_manager.filter(facility=record.facility, **key)
+    twin = alike.exclude(pk=record.pk).first()
+    if twin is None or alike.filter(pk=record.pk).exists():  # an import may have stored two events alike
         return {}
     field = "name" if "key" in key else record.key_fields[-1]
     return {field: f"The {record._meta.verbose_name} {twin} exists already."}

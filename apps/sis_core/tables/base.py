@@ -48,7 +48,7 @@ def as_text(cell: Cell) -> str:
     """Gives a cell as text. Workbooks hold whole numbers as floats, but 4711.0 is the notification 4711."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
-    return cell if isinstance(cell, str) else cell.isoformat()
+    return cell if isinstance(cell, str) else str(cell)
 
 
 def shorten(text: str, most: int = 60) -> str:

@@ -1,8 +1,8 @@
-"""Dates in their usual spellings. A time of day is dropped: the date stays as it is written."""
+"""Dates in their usual spellings. The date stays as it is written, whatever time of day follows it."""
 
 import re
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from sis_core.tables.base import Ambiguous, Cell, as_text
 from sis_core.tables.numbers import is_nothing
@@ -30,7 +30,7 @@ MONTHS = {
 }
 EXCEL_EPOCH = date(1899, 12, 30)
 _HOUR = r"(?:[01]?\d|2[0-4])"
-_TIME = re.compile(
+TIME_AFTER_DATE = re.compile(
     rf"(?:t|,?\s+(?:at\s+|kl\.?\s*)?)(?:{_HOUR}:[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
     rf"|(?<=\d{{4}}[t ]){_HOUR}(?:\.?[0-5]\d){{1,2}})"
     r"\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt|ces?t|uhr)?\s*(?:[-+]\d\d(?::?\d\d)?)?$"
@@ -84,15 +84,16 @@ def order_in_heading(heading: str) -> str:
 def parse_date(cell: Cell, order: str = "") -> date | None:
     """Reads a date, or raises ValueError. Gives None for what stands for no date, such as SAP's 00000000."""
     if isinstance(cell, date):
-        return None if cell.year == 9999 else cell
+        day = cell.date() if isinstance(cell, datetime) else cell
+        return None if day.year == 9999 else day
     text = _bare(as_text(cell))
     if is_nothing(text) or text == "0" or _NO_DATE.fullmatch(text):
         return None
     if match := _NUMERIC.fullmatch(text):
         if len(match[1]) == 4:
             return date(int(match[1]), int(match[3]), int(match[4]))
-        if day := _readings(match, ORDERS).get(order or "dmy"):
-            return day
+        if found := _readings(match, ORDERS).get(order or "dmy"):
+            return found
     elif re.fullmatch(r"(19|20|21)\d{6}(\d{6})?", text):
         return date(int(text[:4]), int(text[4:6]), int(text[6:8]))
     elif re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's count of days; four digits are more likely a year
@@ -108,10 +109,14 @@ def parse_date(cell: Cell, order: str = "") -> date | None:
     raise ValueError(cell)
 
 
+def plain_text(text: str) -> str:
+    """Gives a date's or a time's text in lower case, with single spaces."""
+    return " ".join(text[:80].casefold().removeprefix("'").split())
+
+
 def _bare(text: str) -> str:
     """Gives a date's text in lower case, without its weekday and time of day."""
-    text = " ".join(text[:80].casefold().removeprefix("'").split())
-    return _WEEKDAY.sub("", _TIME.sub("", text)).replace("–", "-").replace("‑", "-")
+    return _WEEKDAY.sub("", TIME_AFTER_DATE.sub("", plain_text(text))).replace("–", "-").replace("‑", "-")
 
 
 def _readings(match: re.Match[str], orders: Iterable[str]) -> dict[str, date]:

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -70,6 +70,6 @@ def _cell(value: Any) -> Cell:
         return "TRUE" if value else "FALSE"
     if isinstance(value, int | float):
         return float(value)
-    if isinstance(value, datetime):
+    if isinstance(value, datetime) and value.time() == time():
         return value.date()
     return value if isinstance(value, date) else str(value)

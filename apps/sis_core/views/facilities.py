@@ -25,11 +25,12 @@ SECTIONS = {
         "test_grace_days",
         "default_beta",
         "look_back_months",
+        "assumed_bypass_hours",
         "allow_self_approval",
         "retired",
     ],
 }
-KEPT_IF_EMPTY = ("default_beta", "look_back_months")
+KEPT_IF_EMPTY = ("default_beta", "look_back_months", "assumed_bypass_hours")
 
 
 class MonthsField(forms.CharField):

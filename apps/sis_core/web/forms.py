@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import time
 from typing import Any, ClassVar
 
 from django import forms
@@ -9,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
+from sis_core.clock import time_text
 from sis_core.dates import today
 from sis_core.errors import Forbidden, Refusal
 from sis_core.models import Facility, NamedRecord, natural_key
@@ -17,6 +19,13 @@ from sis_core.validators import plausible_date
 
 class DayInput(forms.DateInput):
     input_type = "date"
+
+
+class ClockInput(forms.TimeInput):
+    input_type = "time"
+
+    def format_value(self, value: Any) -> str | None:
+        return time_text(value) if isinstance(value, time) else super().format_value(value)
 
 
 class FigureInput(forms.NumberInput):
@@ -73,6 +82,8 @@ def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | 
     """Builds the form field for a model's field, with our own widgets and wording."""
     if isinstance(field, models.DateField):
         options["form_class"] = DayField
+    elif isinstance(field, models.TimeField):
+        options["widget"] = ClockInput
     elif isinstance(field, models.FloatField) and not field.choices:
         options["widget"] = FigureInput
     elif isinstance(field, models.TextField):

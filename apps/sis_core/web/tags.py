@@ -1,5 +1,6 @@
 """Template tags and filters, available in every template. Cards, tiles and the like are in components.py."""
 
+from datetime import time
 from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypedDict
 
@@ -11,13 +12,15 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from sis_core import formatting, selectors
+from sis_core import clock, formatting, selectors
 from sis_core.models import Record, Versioned
 
 register = template.Library()
 
 for _name in ("scientific", "rate", "number", "hours", "months", "percent", "probability", "sil", "counted"):
     register.filter(_name, getattr(formatting, _name))
+
+register.filter("at", clock.moment_text)
 
 # A word and an icon as well as a colour, so that none of the three has to carry it alone.
 TONES = {
@@ -79,6 +82,8 @@ def plain(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list):
         return ", ".join(map(plain, value))
+    if isinstance(value, time):
+        return clock.time_text(value)
     if value in (None, ""):
         return formatting.MISSING
     return f"{value:.12g}" if isinstance(value, float) else str(value)

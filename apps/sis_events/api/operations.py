@@ -12,7 +12,7 @@ from sis_core.dates import today
 from sis_core.services.writing import Writer
 from sis_core.web.forms import not_in_future
 from sis_events.models import Bypass, Demand, Standby, TestRecord
-from sis_events.services import explaining, recording
+from sis_events.services import correcting, explaining, numbering, recording
 from sis_register.models import Group, Sif, Tag
 
 MOST_IN_A_CAMPAIGN = 5000
@@ -83,9 +83,11 @@ class Tests(Editable, Deletable):
     related = ["tag"]
     filter_by = ["tag", "date", "kind", "result", "credited"]
     more_filters = BY_EQUIPMENT
-    search_in = ["tag__key", "note"]
+    search_in = ["tag__key", "note", "tester", "work_order"]
 
     def save(self, writer: Writer, record: TestRecord, values: dict[str, object], version: int | None) -> TestRecord:
+        if record.pk and correcting.hides_failure(writer, stored := writer.current(record, version), values):
+            values = correcting.as_left_passed(writer, stored, values)
         return explaining.save_test(writer, record, values, version)
 
     @operation("post", "campaign/", on_record=False, body=Campaign, returns=CampaignOutcome)
@@ -113,6 +115,9 @@ class Bypasses(Editable, Deletable):
     filter_by = ["tag", "start", "end"]
     more_filters = SPELLS
     search_in = ["tag__key", "reason", "compensating_measure"]
+
+    def save(self, writer: Writer, record: Bypass, values: dict[str, object], version: int | None) -> Bypass:
+        return numbering.save_event(writer, record, values, version)
 
 
 class DemandSerializer(RecordSerializer):

@@ -1,6 +1,7 @@
 from django.db import models
 
 from sis_core.models import NamedRecord, Record, Role, natural_key
+from sis_events.models.fields import ends_too_early, time_of_day
 from sis_events.vocabulary import Cause, Classification, Effect
 from sis_register.models import Tag
 from sis_register.models.fields import day, optional_day
@@ -30,6 +31,8 @@ class Notification(NamedRecord):
     text = models.TextField(blank=True, max_length=32_000)
     repaired = optional_day("repaired on", "Empty: a dangerous failure keeps the tag down until its next passed test.")
     compensating_measure = models.TextField(blank=True, max_length=5000, help_text="What protects until the repair.")
+    time = time_of_day("found at")
+    repaired_time = time_of_day("repaired at")
 
     classification = models.CharField("class", max_length=20, choices=Classification, blank=True)
     detection = models.CharField("detection method", max_length=100, blank=True)
@@ -66,10 +69,14 @@ class Notification(NamedRecord):
     def derive(self) -> None:
         super().derive()
         self.failure_mode = self.failure_mode.upper()
+        if self.repaired is None:
+            self.repaired_time = None
 
     def problems(self) -> dict[str, str]:
         if self.repaired and self.repaired < self.date:
             return {"repaired": f"Expected the day it was found, {self.date}, or a later one."}
+        if ends_too_early(self.date, self.time, self.repaired, self.repaired_time):
+            return {"repaired_time": "Expected the time at which it was found, or a later one."}
         return {}
 
 

@@ -1,79 +1,74 @@
+from typing import Any, ClassVar
+
 from django.db import models
 
+from sis_core import clock
 from sis_core.models import Record, Role
+from sis_events.models.fields import ends_too_early, number_in_day, time_of_day
 from sis_register.models import Sif, Tag
 from sis_register.models.fields import day, optional_day
 
 
-class TestRecord(Record):
-    __test__ = False  # not for pytest
-    key_fields = ("tag", "kind", "date")
-    page = "test"
-    event_of = "tag_id"
+class DayEvent(Record):
+    """An event of which one day can have several. Their times put them in order, and else their numbers do."""
 
-    class Kind(models.TextChoices):
-        PROOF = "proof", "Proof test"
-        PARTIAL = "partial", "Partial test"
+    # The fields that those of one day share, with the date last.
+    day_fields: ClassVar[tuple[str, ...]] = ()
+    time_field: ClassVar[str] = "time"
 
-    class Result(models.TextChoices):
-        PASS = "pass", "Passed"
-        FAIL = "fail", "Failed"
-
-    # The constraint and the index below lead with these two, and a million rows make each further index costly.
-    facility = models.ForeignKey("sis_core.Facility", models.PROTECT, related_name="+", editable=False, db_index=False)
-    tag = models.ForeignKey(Tag, models.PROTECT, related_name="tests", db_index=False)
-    date = day("date")
-    kind = models.CharField(max_length=10, choices=Kind, default=Kind.PROOF)
-    result = models.CharField(max_length=4, choices=Result)
-    note = models.TextField(blank=True, max_length=5000)
-    credited = models.BooleanField("credited activation", default=False)
-    # A number and not a reference, so that it may be imported before its notification. One that names none of the
-    # tag's notifications explains nothing.
-    explained_by = models.CharField(
-        "explained by notification", max_length=100, blank=True, help_text="For a failed test: the number."
-    )
+    number_in_day: Any
 
     class Meta:
-        verbose_name = "test"
-        constraints = [models.UniqueConstraint(fields=["tag", "kind", "date"], name="one_test_per_day")]
-        indexes = [
-            # It holds all that the list filters by, so that counting reads no rows.
-            models.Index(fields=["facility", "date", "tag", "kind", "result"]),
-            models.Index(fields=["facility"], condition=models.Q(result="fail"), name="failed_tests"),
-        ]
+        abstract = True
 
-    def __str__(self) -> str:
-        return f"{self.tag}, {self.kind}, {self.date}"
+    def differs_from(self, other: Any) -> bool:
+        """Says whether it is plainly not the other one of its day, though no time tells them apart."""
+        raise NotImplementedError
 
 
-class Bypass(Record):
-    key_fields = ("tag", "start")
+class Bypass(DayEvent):
+    day_fields = ("tag", "start")
+    key_fields = (*day_fields, "number_in_day", "start_time")
+    time_field = "start_time"
     page = "bypass"
     event_of = "tag_id"
 
     tag = models.ForeignKey(Tag, models.PROTECT, related_name="bypasses")
     start = day("set on")
-    end = optional_day("removed on", "Empty while it is in place. The tag counts as up again on this day.")
+    end = optional_day("removed on", "Empty while it is in place.")
     reason = models.TextField(blank=True, max_length=5000)
     compensating_measure = models.TextField(blank=True, max_length=5000, help_text="What protects meanwhile.")
+    start_time = time_of_day("set at")
+    end_time = time_of_day("removed at")
+    number_in_day = number_in_day()
 
     class Meta:
         verbose_name_plural = "bypasses"
-        constraints = [models.UniqueConstraint(fields=["tag", "start"], name="one_bypass_per_day")]
 
     def __str__(self) -> str:
-        return f"{self.tag} from {self.start}"
+        return f"{self.tag} from {clock.moment_text(self.start, self.start_time)}"
+
+    def differs_from(self, other: "Bypass") -> bool:
+        one_is_over = self.start in (self.end, other.end)
+        return one_is_over and (self.end, self.reason) != (other.end, other.reason)
+
+    def derive(self) -> None:
+        if self.end is None:
+            self.end_time = None
 
     def problems(self) -> dict[str, str]:
         if self.end and self.end < self.start:
             return {"end": f"Expected the day it was set, {self.start}, or a later one."}
+        if ends_too_early(self.start, self.start_time, self.end, self.end_time):
+            return {"end_time": "Expected the time at which it was set, or a later one."}
         return {}
 
 
-class Demand(Record):
+class Demand(DayEvent):
     """An activation of a SIF."""
 
-    key_fields = ("sif", "kind", "date")
+    day_fields = ("sif", "kind", "date")
+    key_fields = (*day_fields, "number_in_day", "time")
     page = "demand"
 
     class Kind(models.TextChoices):
@@ -85,12 +80,14 @@ class Demand(Record):
     date = day("date")
     kind = models.CharField(max_length=10, choices=Kind)
     outcome = models.TextField(blank=True, max_length=5000)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["sif", "date", "kind"], name="one_demand_per_day")]
+    time = time_of_day()
+    number_in_day = number_in_day()
 
     def __str__(self) -> str:
-        return f"{self.sif}, {self.kind}, {self.date}"
+        return f"{self.sif}, {self.kind}, {clock.moment_text(self.date, self.time)}"
+
+    def differs_from(self, other: "Demand") -> bool:
+        return bool(self.outcome) and self.outcome != other.outcome
 
 
 class Standby(Record):

@@ -8,9 +8,10 @@ from django.core.exceptions import ValidationError
 
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
-from sis_core.web.editing import save_plainly
 from sis_events.failures import is_nearer
 from sis_events.models import Notification, TestRecord
+from sis_events.services.correcting import checked_change
+from sis_events.services.numbering import save_event
 
 Result = TestRecord.Result
 ONLY_FAILED = "Only a failed test is explained by a notification."
@@ -52,6 +53,12 @@ def merging_problem(failed_on: date, number: str, found_on: date | None, tests: 
 def save_test(writer: Writer, test: TestRecord, values: Mapping[str, object], version: int | None = None) -> TestRecord:
     """Saves a test, and checks its link to a notification if that is new or the test has moved."""
     stored = writer.current(test, version) if test.pk else TestRecord()
+    if test.pk:
+        values = checked_change(writer, stored, values)
+    else:
+        new = TestRecord(**values)
+        new.derive()
+        values = {**values, "result": new.result, "typing_error": False}
     number = cast(str, values.get("explained_by", stored.explained_by))
     is_new_link = number != stored.explained_by
     if number and values.get("result", stored.result) != Result.FAIL:
@@ -60,7 +67,7 @@ def save_test(writer: Writer, test: TestRecord, values: Mapping[str, object], ve
         number = ""  # the result is being corrected
     note = Notification.objects.filter(facility=writer.facility, key=natural_key(number)).first() if number else None
     link = note.name if note and is_new_link else number
-    saved = save_plainly(writer, test, {**values, "explained_by": link}, version)
+    saved = save_event(writer, test, {**values, "explained_by": link}, version)
     has_moved = (saved.tag_id, saved.date) != (stored.tag_id, stored.date)
     if number and (is_new_link or has_moved) and (problem := _link_problem(saved, note)):
         raise ValidationError({"explained_by": problem})

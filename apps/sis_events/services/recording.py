@@ -1,5 +1,7 @@
 """Entering what has happened."""
 
+import datetime
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 from typing import TypedDict
@@ -10,6 +12,7 @@ from sis_core.models import natural_key
 from sis_core.services.writing import Writer
 from sis_events.models import Demand, Notification, TestRecord
 from sis_events.services.explaining import keep_links
+from sis_events.services.numbering import check_times, save_event
 from sis_events.vocabulary import Detection
 from sis_register.models import Element, Tag
 from sis_register.selectors import tags_of
@@ -22,6 +25,7 @@ class FailureReport(TypedDict):
 
     tag: Tag
     date: date
+    time: datetime.time | None
     text: str
     detection: str
 
@@ -35,9 +39,11 @@ def save_notification(
     """
     if notification.pk is not None:
         before = writer.current(notification, version)
+        check_times(before, values)
         saved = writer.update(notification, values, version=version)
         keep_links(writer, before, saved)
         return saved
+    check_times(notification, values)
     numbered = {**values, "name": values.get("name") or _free_number(writer)}
     return writer.create(Notification(**numbered))
 
@@ -45,19 +51,24 @@ def save_notification(
 def record_campaign(
     writer: Writer, day: date, kind: str, results: Mapping[Tag, str], *, notify_failures: bool = True
 ) -> tuple[int, list[Notification]]:
-    """Stores many tests of one day. Gives how many were new, and the notifications opened for those that failed."""
+    """Stores many tests of one day. Gives how many were new, and the notifications opened for those that failed.
+
+    A tag that has the other result on that day gets this one as its next test.
+    """
     same_day = TestRecord.objects.filter(facility=writer.facility, date=day, kind=kind)
-    stored = dict(same_day.values_list("tag", "result"))
+    stored: dict[int, dict[str, int]] = defaultdict(dict)  # by tag id and result: the last number
+    for tag_id, result, number in same_day.values_list("tag", "result", "number_in_day"):
+        stored[tag_id][result] = max(number or 1, stored[tag_id].get(result, 1))
+    new = []
     for tag, result in results.items():
         if tag.facility_id != writer.facility.pk or result not in TestRecord.Result.values:
             raise Refusal(f"{tag}: expected a tag of this facility, and the result pass or fail.")
-        if stored.get(tag.pk, result) != result:
-            raise Refusal(f"{tag} has another result for its {kind} test on {day}. Correct that under Tests.")
-    new = [
-        TestRecord(tag=tag, date=day, kind=kind, result=result)
-        for tag, result in results.items()
-        if tag.pk not in stored
-    ]
+        numbers = stored[tag.pk]
+        if result not in numbers:
+            number = max(numbers.values()) + 1 if numbers else None
+            new.append(TestRecord(tag=tag, date=day, kind=kind, result=result, number_in_day=number))
+        elif result == TestRecord.Result.FAIL and numbers[result] < max(numbers.values()):
+            raise Refusal(f"{tag} failed and then passed on {day}. If it failed again, enter that as one test.")
     writer.create_many(TestRecord, new)
     # A second notification of the same failure would be counted as a second failure.
     reported = set(Notification.objects.filter(facility=writer.facility, date=day).values_list("tag", flat=True))
@@ -71,14 +82,20 @@ def record_campaign(
 def notification_of(failed: TestRecord) -> FailureReport:
     """Gives the values of the notification that reports a failed test."""
     text = f"Failed its {failed.kind} test. {failed.note}".strip()
-    return {"tag": failed.tag, "date": failed.date, "text": text, "detection": Detection.TEST.value}
+    return {
+        "tag": failed.tag,
+        "date": failed.date,
+        "time": failed.time,
+        "text": text,
+        "detection": Detection.TEST.value,
+    }
 
 
 def save_demand(writer: Writer, demand: Demand, values: Mapping[str, object], version: int | None = None) -> Demand:
     if demand.pk is None:
-        return writer.create(Demand(**values))
+        return save_event(writer, demand, values)
     before = writer.current(demand, version)
-    saved = writer.update(demand, values, version=version)
+    saved = save_event(writer, demand, values, version)
     _keep_credits_founded(before)
     return saved
 

@@ -1,12 +1,14 @@
-from django.db.models import Q
+from typing import Any
+
+from django.db.models import F, Q
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.html import format_html
-from django.utils.text import Truncator
+from django.utils.text import Truncator, capfirst
 
-from sis_core import formatting
+from sis_core import clock, formatting
 from sis_core.dates import today
-from sis_core.models import Facility, Role
+from sis_core.models import Facility, Record, Role
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_core.web.tags import status
@@ -16,6 +18,9 @@ from sis_register.models import Replacement
 from sis_register.views.lists import by_name, by_tag, group_filter, new_button
 
 CLASS_TONES = {"DU": "failed", "DD": "degraded", "degraded": "attention", "safe": "info", "non-critical": "info"}
+LATEST = F("time").desc(nulls_last=True)
+LATEST_FIRST = ("-date", LATEST, F("number_in_day").desc(nulls_last=True), "-pk")  # for tests and demands
+MEASURED = ("time", "tester", "work_order", "as_found", "as_left", "travel_seconds")
 
 
 def class_badge(classification: str) -> str:
@@ -42,6 +47,19 @@ def mode_columns() -> list[Column]:
     return [Column("Mode", "failure_mode", cell=both), Column("Detection", "detection", on_page=False)]
 
 
+def dated(title: str, field: str, time_field: str, missing: str = formatting.MISSING, **options: Any) -> Column:
+    """Gives the column for a date, which on the page shows its time of day too."""
+
+    def both(record: Record) -> str:
+        day = getattr(record, field)
+        if day is None:
+            return missing
+        at = getattr(record, time_field, None)  # a standby spell has none
+        return format_html('<span class="text-nowrap">{}</span>', clock.moment_text(day, at))
+
+    return Column(title, field, cell=both, **options)
+
+
 def tag_column(facility: Facility) -> Column:
     return Column("Tag", "tag__name", link=link_to("tag", facility, "tag_id"), sort_by="tag__key")
 
@@ -51,18 +69,20 @@ def notification_list(request: Request, facility: Facility) -> HttpResponseBase:
     classes = {"none": Q(classification="")} | {value: Q(classification=value) for value in Classification.values}
     listing = Listing(
         request,
-        Notification.objects.filter(facility=facility).select_related("tag").order_by("-date", "-pk"),
+        Notification.objects.filter(facility=facility).select_related("tag").order_by("-date", LATEST, "-pk"),
         [
             Column("Notification", "name", link=link_to("notification", facility), sort_by="key"),
-            Column("Date", "date"),
+            dated("Date", "date", "time"),
             tag_column(facility),
             Column("Text", "text", short, wide=True),
             *mode_columns(),
             Column("Class", "classification", class_badge),
-            Column("Repaired", "repaired"),
+            dated("Repaired", "repaired", "repaired_time"),
             Column("Failure event", "failure_event", on_page=False),
             Column("Correction factor", "correction_factor", on_page=False),
             Column("Cause", "cause", on_page=False),
+            Column("Time", "time", on_page=False),
+            Column("Repaired time", "repaired_time", on_page=False),
         ],
         search=[by_name, by_tag(facility), "text", "failure_event"],
         filters=[
@@ -87,9 +107,9 @@ def test_list(request: Request, facility: Facility) -> HttpResponseBase:
 
     listing = Listing(
         request,
-        TestRecord.objects.filter(facility=facility).prefetch_related("tag").order_by("-date", "-pk"),
+        TestRecord.objects.filter(facility=facility).prefetch_related("tag").order_by(*LATEST_FIRST),
         [
-            Column("Date", "date", link=link_to("test", facility)),
+            dated("Date", "date", "time", link=link_to("test", facility)),
             tag_column(facility),
             Column(
                 "Kind", "kind", cell=lambda test: "Credited activation" if test.credited else test.get_kind_display()
@@ -97,6 +117,7 @@ def test_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Result", "result", lambda result: status("ok", "Passed") if result == "pass" else status("failed")),
             Column("Note", "note", short, wide=True),
             Column("Explained by", "explained_by", cell=explanation),
+            *(Column(capfirst(name.replace("_", " ")), name, on_page=False) for name in MEASURED),
         ],
         search=[by_tag(facility)],
         filters=[
@@ -120,12 +141,13 @@ def test_list(request: Request, facility: Facility) -> HttpResponseBase:
 def demand_list(request: Request, facility: Facility) -> HttpResponseBase:
     listing = Listing(
         request,
-        Demand.objects.filter(facility=facility).select_related("sif").order_by("-date", "-pk"),
+        Demand.objects.filter(facility=facility).select_related("sif").order_by(*LATEST_FIRST),
         [
-            Column("Date", "date", link=link_to("demand", facility)),
+            dated("Date", "date", "time", link=link_to("demand", facility)),
             Column("SIF", "sif__name", link=link_to("sif", facility, "sif_id")),
             Column("Kind", "kind", lambda kind: Demand.Kind(kind).label),
             Column("Outcome", "outcome", short, wide=True),
+            Column("Time", "time", on_page=False),
         ],
         search=[lambda text: by_name(text, "sif__"), "outcome"],
         filters=[Filter("kind", "Kind", Demand.Kind.choices)],
@@ -142,8 +164,8 @@ def _spells(request: Request, facility: Facility, model: type[Bypass] | type[Sta
         request,
         model.objects.filter(facility=facility).select_related("tag").order_by("-start", "-pk"),
         [
-            Column("Start", "start", link=link_to(model.page, facility)),
-            Column("End", "end", lambda end: str(end) if end else status("attention", "Open")),
+            dated("Start", "start", "start_time", link=link_to(model.page, facility)),
+            dated("End", "end", "end_time", missing=status("attention", "Open")),
             tag_column(facility),
             Column("Reason", "reason", short, wide=True),
             *more,
@@ -160,7 +182,12 @@ def _spells(request: Request, facility: Facility, model: type[Bypass] | type[Sta
 @facility_page()
 def bypass_list(request: Request, facility: Facility) -> HttpResponseBase:
     listing = _spells(
-        request, facility, Bypass, Column("Compensating measure", "compensating_measure", short, wide=True)
+        request,
+        facility,
+        Bypass,
+        Column("Compensating measure", "compensating_measure", short, wide=True),
+        Column("Start time", "start_time", on_page=False),
+        Column("End time", "end_time", on_page=False),
     )
     return listing.respond("Bypasses", buttons=new_button(request, facility, "New bypass", "bypass_new", Role.OPERATOR))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
+from sis_core import clock
 from sis_core.dates import today
 from sis_core.errors import Conflict
 from sis_core.models import Facility, Record, Role
@@ -23,6 +24,7 @@ from sis_events import forms
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.selectors import counted_with
 from sis_events.services.explaining import save_test
+from sis_events.services.numbering import save_event
 from sis_events.services.recording import delete_demand, save_demand, save_notification
 from sis_events.views.lists import class_badge
 from sis_events.views.settling import point_to_settlement
@@ -40,7 +42,7 @@ class Kind:
 
 KINDS = [
     Kind(TestRecord, forms.TestForm, "tests", save_test),
-    Kind(Bypass, forms.BypassForm, "bypasses"),
+    Kind(Bypass, forms.BypassForm, "bypasses", save_event),
     Kind(Demand, forms.DemandForm, "demands", save_demand, delete_demand),
     Kind(Standby, forms.StandbyForm, "standbys"),
     Kind(Replacement, forms.ReplacementForm, "replacements"),
@@ -87,9 +89,12 @@ def delete(request: Request, facility: Facility, kind: Kind, pk: int) -> HttpRes
 def end_bypass(request: Request, facility: Facility, pk: int) -> HttpResponse:
     bypass = record_or_404(Bypass, facility, pk)
     with changing(facility, request.user, "Bypass removed") as writer:
-        if (ended := writer.current(bypass).end) and ended <= today():
-            raise Conflict(f"The bypass of {bypass.tag} was removed already, on {ended}.")
-        writer.update(bypass, {"end": max(today(), bypass.start)})
+        stored = writer.current(bypass)
+        if stored.end and stored.end <= today():
+            raise Conflict(f"The bypass of {bypass.tag} was removed already, on {stored.end}.")
+        has_begun = clock.has_passed(stored.start, stored.start_time or time())
+        at = clock.now().time() if has_begun else None
+        writer.update(bypass, {"end": max(today(), stored.start), "end_time": at})
     messages.success(request, f"The bypass of {bypass.tag} is recorded as removed today.")
     return redirect(next_url(request, bypass.get_absolute_url()))
 

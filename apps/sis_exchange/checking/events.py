@@ -1,10 +1,11 @@
-"""The rules for notifications, bypasses and standby spells."""
+"""The rules for notifications, bypasses, demands and standby spells."""
 
 from typing import Any
 
 from sis_core.models import natural_key
 from sis_core.tables.base import shorten
 from sis_events.models import Notification
+from sis_exchange.checking.days import DayMatcher, Fit, TimedMatcher, contradict
 from sis_exchange.checking.matching import Matcher, Values
 from sis_exchange.kinds.codes import OPEN_LISTS
 from sis_exchange.reading import ABSENT
@@ -16,9 +17,32 @@ FACTS = ("tag", "date", "text")
 MOST_NOTE_CHARACTERS = 5000
 
 
-class BypassMatcher(Matcher):
+class BypassMatcher(DayMatcher):
     may_skip_tags = True
     kept_if_empty = ("end", "compensating_measure")
+    also_stored = ("version",)
+    spell = ("start", "start_time", "end", "end_time")
+
+    def fit(self, row: Values, record: Values) -> Fit:
+        """Takes a row for another bypass only if one of the two was over within the day, and they disagree."""
+        day = record["start"]
+        end = row.get("end")
+        has_time = row.get("start_time") is not None
+        same_time = has_time and row["start_time"] == record["start_time"]
+        if not same_time and day in (end, record["end"]):
+            # Had this open row been its source, the end would have come as a later change.
+            came_ended = "end" in row and end is None and record.get("version") == 1
+            if came_ended or contradict(row, record, "reason") or (has_time and contradict(row, record, "end")):
+                return None
+        return end == record["end"], record["end"] is None
+
+    def can_recur(self, row: Values) -> bool:
+        return row.get("end") == row["start"] and row.get("end_time") is None
+
+
+class DemandMatcher(DayMatcher):
+    def fit(self, row: Values, record: Values) -> Fit:
+        return ()
 
 
 class StandbyMatcher(Matcher):
@@ -26,10 +50,11 @@ class StandbyMatcher(Matcher):
     kept_if_empty = ("end",)
 
 
-class NotificationMatcher(Matcher):
+class NotificationMatcher(TimedMatcher):
     may_skip_tags = True
     kept_if_empty = ("repaired", "compensating_measure")
     also_stored = ("reviewed_at", "source_change", "source_values")
+    spell = ("date", "time", "repaired", "repaired_time")
 
     def prepare(self) -> None:
         super().prepare()
@@ -38,6 +63,10 @@ class NotificationMatcher(Matcher):
 
     def merge(self, first: int, other: int) -> None:
         """Joins the rows of one notification from another system: SAP lists it once for each of its items."""
+        for field, widest in (("time", min), ("repaired_time", max)):
+            times = self.columns.get(field, [])
+            if known := [times[at] for at in (first, other) if times and times[at] not in (None, ABSENT)]:
+                times[first] = times[other] = widest(known)
         table = self.rows.locate(first)[0]
         if not table.from_other_system or table is not self.rows.locate(other)[0]:
             super().merge(first, other)

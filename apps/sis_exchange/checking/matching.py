@@ -41,6 +41,7 @@ class Matcher:
     kept_if_empty: ClassVar[tuple[str, ...]] = ()
     also_stored: ClassVar[tuple[str, ...]] = ()
     may_skip_tags: ClassVar[bool] = False
+    derives_itself: ClassVar[bool] = False  # it does for all rows at once what the model's `derive` does for one
 
     def __init__(self, rows: Rows, context: Context, model: Any = None) -> None:
         self.rows = rows
@@ -106,6 +107,10 @@ class Matcher:
     def given(self, index: int) -> Values:
         """Gives the values that the row itself states."""
         return {field: value for field, values in self.columns.items() if (value := values[index]) is not ABSENT}
+
+    def unsent(self) -> set[str]:
+        """Gives the fields of new records that the database can be left to fill in, which is quicker."""
+        return set()
 
     def label(self, index: int) -> str:
         """Names the row's record for the preview."""
@@ -189,15 +194,17 @@ class Matcher:
             return repeat(empty, len(self.rows))
         return [empty if value is ABSENT else value for value in self.columns[field]]
 
-    def stored(self) -> Iterator[tuple[Key, Values]]:
-        """Yields the key and the values of each stored record that a row might match."""
+    def stored(self, only: list[str] | None = None, ids: list[int] | None = None) -> Iterator[tuple[Key, Values]]:
+        """Yields the key and the values of each stored record that a row might match, or of those with these ids."""
         records = self.context.stored(self.model)
-        if self.may_skip_tags and "tag" in self.key_fields:
+        if ids is not None:
+            records = self.model.objects.filter(pk__in=ids)
+        elif self.may_skip_tags and "tag" in self.key_fields:
             tags = set(self.columns["tag"])
             if len(tags) < FEW_TAGS:
-                ids = self.context.names(self.targets["tag"]).ids
-                records = records.filter(tag__in=[ids[tag] for tag in tags if tag in ids])
-        fields = list(dict.fromkeys(["pk", *self.key_fields, *self.fields, *self.also_stored]))
+                known = self.context.names(self.targets["tag"]).ids
+                records = records.filter(tag__in=[known[tag] for tag in tags if tag in known])
+        fields = list(dict.fromkeys(["pk", *self.key_fields, *(only or [*self.fields, *self.also_stored])]))
         references = [(field, self.context.names(target).keys) for field, target in self.targets.items()]
         for row in records.values_list(*fields).iterator(5000):
             values = dict(zip(fields, row, strict=True))
@@ -236,27 +243,38 @@ class Matcher:
         """Takes the rows that match a stored record out of `new`, as updates or as unchanged."""
         if not self.new:
             return
-        identifying = set(self.key_fields)
-        if "key" in identifying:  # another spelling of the name changes nothing
-            identifying.add("name")
-        compared = [(field, values) for field, values in self.columns.items() if field not in identifying]
         for key, stored in self.stored():
             index = self.new.pop(key, None)
-            if index is None:
+            if index is not None:
+                self.update(index, stored)
+
+    def update(self, index: int, stored: Values) -> None:
+        """Notes what a row changes in its stored record, or counts it as unchanged."""
+        changes = self.differences(index, stored)
+        if changes:
+            self.revise(index, stored, changes)
+        if changes:  # unless `revise` took them all back
+            self._check(index, stored | changes)
+            before = {field: stored[field] for field in changes}
+            self.updates.append(Update(row=index, pk=stored["pk"], values=changes, before=before))
+        else:
+            self.unchanged += 1
+
+    def differences(self, index: int, stored: Values) -> Values:
+        """Gives the row's values that are not those of the record."""
+        changes = {}
+        for field, values in self.columns.items():
+            value = values[index]
+            if field in self._identifying or value is ABSENT:
                 continue
-            changes = {}
-            for field, values in compared:
-                value = values[index]
-                if value != stored[field] and value is not ABSENT and not _same(value, stored[field]):
-                    changes[field] = value
-            if changes:
-                self.revise(index, stored, changes)
-            if changes:  # unless `revise` took them all back
-                self._check(index, stored | changes)
-                before = {field: stored[field] for field in changes}
-                self.updates.append(Update(row=index, pk=stored["pk"], values=changes, before=before))
-            else:
-                self.unchanged += 1
+            if value != stored[field] and not _same(value, stored[field]):
+                changes[field] = value
+        return changes
+
+    @cached_property
+    def _identifying(self) -> set[str]:
+        """Gives the fields that a row is matched by. Another spelling of a name changes nothing."""
+        return {*self.key_fields, "name"} if "key" in self.key_fields else set(self.key_fields)
 
     @cached_property
     def _scratch(self) -> Any:

@@ -23,6 +23,7 @@ MATCHERS: dict[str, type[Matcher]] = {
     "notifications": events.NotificationMatcher,
     "tests": TestMatcher,
     "bypasses": events.BypassMatcher,
+    "demands": events.DemandMatcher,
     "standby": events.StandbyMatcher,
     "interval-changes": register.IntervalChangeMatcher,
     "mode-rules": register.ModeRuleMatcher,

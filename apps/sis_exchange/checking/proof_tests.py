@@ -9,12 +9,17 @@ from sis_core.models import natural_key
 from sis_core.tables import numbers
 from sis_events.models import Notification, TestRecord
 from sis_events.services.explaining import ONLY_FAILED, TestFacts, merging_problem
+from sis_events.vocabulary import says_failed
+from sis_exchange.checking.days import NUMBER, DayMatcher, Fit, contradict
 from sis_exchange.checking.events import SAP_NUMBER_WIDTH
-from sis_exchange.checking.matching import Matcher, Values
+from sis_exchange.checking.matching import Values
 from sis_exchange.checking.register import records_after
 from sis_register.models import Tag
 
 LINK = "explained_by"
+EXCEEDED = "exceeded_seconds"
+PASS = TestRecord.Result.PASS.value
+FAIL = TestRecord.Result.FAIL.value
 
 
 class Reported(NamedTuple):
@@ -24,9 +29,11 @@ class Reported(NamedTuple):
     date: date
 
 
-class TestMatcher(Matcher):
+class TestMatcher(DayMatcher):
     may_skip_tags = True
-    kept_if_empty = (LINK,)
+    derives_itself = True
+    kept_if_empty = (LINK, "tester", "work_order", "as_found", "as_left", "travel_seconds")
+    also_stored = (EXCEEDED,)
 
     def prepare(self) -> None:
         super().prepare()
@@ -35,13 +42,147 @@ class TestMatcher(Matcher):
             if number and isinstance(number, str) and natural_key(number) not in self._notifications:
                 links[index] = self._meant_by(index, number)
 
+    def resolve(self, field: str) -> None:
+        super().resolve(field)
+        self._fail_by_measurements()
+
+    def fit(self, row: Values, record: Values) -> Fit:
+        """Never takes a pass for a failed test, unless the row says that the failure was a typing error."""
+        at = row.get("time")
+        same_time = at is not None and at == record["time"]
+        if contradict(row, record, "work_order") and not same_time:
+            return None
+        is_typing_error = bool(row.get("typing_error"))
+        if row["result"] == record["result"]:
+            return is_typing_error == record["typing_error"], True
+        if "pk" not in record:  # two files of this import disagree, so neither corrects the other
+            return None
+        if row["result"] == FAIL:
+            return (False, False) if at == record["time"] else None
+        if is_typing_error:
+            return True, False
+        # The same reading, from a source that knows of no limit, after the limit was raised.
+        is_same_reading = record[EXCEEDED] is not None and row.get("travel_seconds") == record["travel_seconds"]
+        return (False, False) if is_same_reading else None
+
+    def can_recur(self, row: Values) -> bool:
+        return False
+
+    def in_order(self, rows: list[int]) -> list[int]:
+        """Puts the failures last where the file runs from new to old, since its order then says nothing."""
+        if len(rows) > 1 and id(self.rows.locate(rows[0])[0]) in self._newest_first:
+            results = self.columns["result"]
+            if len({results[index] for index in rows}) > 1 and any(self.given(at).get("time") is None for at in rows):
+                self.warn(
+                    rows[0], "date", "The file runs from new to old, so that day's failure counts as its last test."
+                )
+            return sorted(rows, key=lambda index: results[index] == FAIL)
+        return rows
+
+    def number_if_unordered(self, index: int, records: list[Values]) -> int:
+        """Keeps a pass from counting as the retest of a failure that its file does not have."""
+        failures = [record[NUMBER] or 1 for record in records if record["result"] == FAIL]
+        if self.columns["result"][index] == FAIL or not failures:
+            return super().number_if_unordered(index, records)
+        self.warn(
+            index,
+            "result",
+            "That day's failed test is kept. Nothing says that this pass came after it, so it ends nothing: give both "
+            "their times, or list both in order. If the failure was a typing error, say yes under typing_error.",
+        )
+        return int(max(failures))
+
+    def complete(self, index: int) -> Values:
+        values = super().complete(index)
+        if self._exceeded:
+            values[EXCEEDED] = self._exceeded.get(index)
+        return values
+
+    def unsent(self) -> set[str]:
+        return super().unsent() - {EXCEEDED} if self._exceeded else super().unsent()
+
     def revise(self, index: int, stored: Values, changes: Values) -> None:
+        if changes.get("result") == PASS and not self.given(index).get("typing_error"):
+            del changes["result"]
+        if changes.get("typing_error") is False and "result" not in changes:
+            del changes["typing_error"]
         if LINK in changes and natural_key(changes[LINK]) == natural_key(stored[LINK]):
             del changes[LINK]
         if changes.get("result") == TestRecord.Result.PASS and stored[LINK] and not self.given(index).get(LINK):
+            changes.pop(LINK, None)
+            super().revise(index, stored, changes)
             changes[LINK] = ""  # the result is being corrected
         else:
             super().revise(index, stored, changes)
+        self._follow_result(index, stored, changes)
+
+    def _follow_result(self, index: int, stored: Values, changes: Values) -> None:
+        """Keeps the marks of a test in step with its result, and refuses a pass that its stored readings deny."""
+        after = stored | changes
+        if after["result"] == FAIL:
+            if after["typing_error"]:
+                changes["typing_error"] = False
+            if index in self._exceeded and changes:
+                changes[EXCEEDED] = self._exceeded[index]
+        elif "result" in changes:
+            changes[EXCEEDED] = None
+            is_slow = self._limit_passed(stored["tag"], after["travel_seconds"]) is not None
+            if is_slow or says_failed(after["as_found"]) or says_failed(after["as_left"]):
+                self.refuse(
+                    index, "result", "Its stored travel time, or how it was found or left, says that it failed."
+                )
+
+    def _fail_by_measurements(self) -> None:
+        """Makes a failed test of each row whose travel time, or how it was found or left, says so."""
+        self._exceeded: dict[int, float] = {}  # by row: the limit
+        for index, seconds in enumerate(self.columns.get("travel_seconds", ())):
+            if limit := self._limit_passed(self.columns["tag"][index], seconds):
+                self._exceeded[index] = limit
+                self._fail(index, "travel_seconds", "This is above the tag's limit, so the test counts as failed.")
+        for field in ("as_found", "as_left"):
+            texts = self.columns.get(field, ())
+            failing = {text for text in set(texts) if isinstance(text, str) and says_failed(text)}
+            for index in (index for index, text in enumerate(texts) if text in failing):
+                self._fail(index, field, "This is a failure, so the test counts as failed.")
+        for index, is_marked in enumerate(marks := self.columns.get("typing_error", [])):
+            if is_marked is True and self.columns["result"][index] == FAIL:
+                marks[index] = False
+
+    def _fail(self, index: int, field: str, why: str) -> None:
+        if self.columns["result"][index] == PASS:
+            self.columns["result"][index] = FAIL
+            self.warn(index, field, why)
+
+    def _limit_passed(self, tag: str, seconds: object) -> float | None:
+        """Gives the tag's limit, if the travel time is above it."""
+        if not isinstance(seconds, float):
+            return None
+        limit = self._limits.get(tag)
+        return limit if limit is not None and seconds > limit else None
+
+    @cached_property
+    def _limits(self) -> dict[str, float | None]:
+        """Gives each tag's longest travel time by its key, as it will be after the import."""
+        tags = records_after(self.context, Tag, ["max_travel_seconds"])
+        return {key: values["max_travel_seconds"] for key, values in tags.items()}
+
+    @cached_property
+    def _newest_first(self) -> set[int]:
+        """Gives the ids of the tables in which a tag's dates fall more often than they rise."""
+        found = set()
+        for table, span in self.rows.spans():
+            last: dict[object, date] = {}
+            rises = 0
+            for index in span:
+                tag = self.columns["tag"][index]
+                day = self.columns["date"][index]
+                if isinstance(day, date):
+                    before = last.get(tag, day)
+                    rises += (day > before) - (day < before)
+                    last[tag] = day
+            if rises < 0:
+                found.add(id(table))
+        return found
 
     def finish(self) -> None:
         """Checks each link to a notification that the import makes, or whose test gets another result."""
@@ -114,12 +255,13 @@ class TestMatcher(Matcher):
         names = self.context.names(Tag)
         ids = [names.ids[tag] for tag in tags if tag in names.ids]
         stored = self.context.stored(TestRecord).filter(tag__in=ids)
+        stored = stored.exclude(pk__in=[update.pk for update in self.updates if "result" in update.values])
         rows = [values | {"tag": names.keys[values["tag"]]} for values in stored.values("tag", *TestFacts._fields)]
         rows += [self.complete(index) for index in written if self.columns["tag"][index] in tags]
-        tests: dict[str, dict[tuple[date, str], TestFacts]] = defaultdict(dict)
+        tests: dict[str, dict[tuple[date, str, str], TestFacts]] = defaultdict(dict)
         for values in rows:
             facts = TestFacts(**{name: values[name] for name in TestFacts._fields})
-            key = (facts.date, facts.kind)
+            key = (facts.date, facts.kind, facts.result)
             of_tag = tests[values["tag"]]
             if key in of_tag and not facts.explained_by:  # the stored link is kept
                 facts = facts._replace(explained_by=of_tag[key].explained_by)

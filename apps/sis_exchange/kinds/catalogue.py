@@ -15,7 +15,7 @@ from sis_register.models import Element, Group, IntervalChange, Replacement, Sif
 _NOT_FOR_TABLES = {"id", "reviewed_by", "reviewed_at", "source_change", "position", "code"}
 # The fields that tables of 0.2.0 lack. They stand last, so that no earlier column moves.
 _ADDED_LATER: dict[Any, set[str]] = {
-    Facility: {"records_from", "default_beta", "look_back_months"},
+    Facility: {"records_from", "default_beta", "look_back_months", "assumed_bypass_hours"},
     Group: {
         "beta",
         "useful_life_years",
@@ -34,7 +34,21 @@ _ADDED_LATER: dict[Any, set[str]] = {
     },
     Subsystem: {"beta_reassessed_on", "beta_reassessment", "ccf_repair", "common_cause"},
     Element: {"nested"},
-    TestRecord: {"explained_by"},
+    Tag: {"max_travel_seconds"},
+    Notification: {"time", "repaired_time"},
+    TestRecord: {
+        "explained_by",
+        "time",
+        "number_in_day",
+        "tester",
+        "work_order",
+        "as_found",
+        "as_left",
+        "travel_seconds",
+        "typing_error",
+    },
+    Bypass: {"start_time", "end_time", "number_in_day"},
+    Demand: {"time", "number_in_day"},
 }
 
 

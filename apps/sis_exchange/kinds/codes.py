@@ -5,15 +5,15 @@ from functools import cache
 from typing import Any
 
 from sis_core.tables.body import heading_key
-from sis_events.vocabulary import FAILURE_MODES, Detection
+from sis_events.vocabulary import FAIL_WORDS, FAILURE_MODES, PASS_WORDS, Detection
 from sis_exchange.kinds.columns import Column, Type
 
 Code = str | int | bool  # a value as it is stored
 
 # By the value that is stored. A column takes the entries for its own values.
 SYNONYMS: dict[Code, str] = {
-    "pass": "ok|p|good|success|successful|accepted|approved|bestanden|i.O.|bestått|godkjent",
-    "fail": "failure|f|nok|not ok|not passed|rejected|nicht bestanden|n.i.O.|ikke bestått|feilet|underkjent",
+    "pass": PASS_WORDS,
+    "fail": FAIL_WORDS,
     "proof": "full|full test|full stroke|full stroke test|fst|function test|functional test",
     "partial": "partial stroke|partial stroke test|pst|pvst",
     "real": "genuine|actual|process demand",

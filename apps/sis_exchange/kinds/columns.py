@@ -18,6 +18,7 @@ class Type(StrEnum):
     NUMBER = "number"
     NUMBERS = "list of numbers"
     DATE = "date"
+    TIME = "time of day"
     FLAG = "yes or no"
     REFERENCE = "reference"
 
@@ -61,6 +62,7 @@ class Column:
             return Type.CODE
         by_class = {
             models.DateField: Type.DATE,
+            models.TimeField: Type.TIME,
             models.BooleanField: Type.FLAG,
             models.JSONField: Type.NUMBERS,
             models.FloatField: Type.NUMBER,

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, time
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from sis_core.clock import time_text
 from sis_core.models import natural_key
 from sis_core.spreadsheets import unprotect
-from sis_core.tables import dates, numbers, units
+from sis_core.tables import dates, numbers, times, units
 from sis_core.tables.base import Cell, as_text
 from sis_core.tables.units import Unit
 from sis_core.validators import Within
@@ -64,6 +65,8 @@ class CellReader:
             return None
         if kind == Type.DATE:
             return dates.parse_date(cell, self.date_order)
+        if kind == Type.TIME:
+            return times.parse_time(cell)
         if kind in (Type.TEXT, Type.REFERENCE):
             return self._text(as_text(cell))
         if numbers.is_nothing(cell):
@@ -149,6 +152,8 @@ def expectation(column: Column) -> str:
         return "numbers such as 6; 12; 24"
     if column.type == Type.DATE:
         return "a date such as 2025-12-31"
+    if column.type == Type.TIME:
+        return "a time of day such as 08:30"
     if column.type == Type.REFERENCE:
         return f"the name of one of the {column.target._meta.verbose_name_plural}"
     return "a name or number" if column.required else "text"
@@ -162,6 +167,8 @@ def shown(value: Any) -> str:
         return "; ".join(map(shown, value))
     if isinstance(value, Invalid):
         return value.written
+    if isinstance(value, time):
+        return time_text(value)
     if isinstance(value, float | date):
         return as_text(value)
     return "" if value is None else str(value)

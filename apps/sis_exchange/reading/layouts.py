@@ -59,6 +59,7 @@ class Layout:
         """Gives the column that this heading nearly names, among those that the table lacks."""
         used = {match.column for match in self.matches.values()}
         free = {heading_key(column.name): column for column in self.kind.columns if column not in used}
+        free.pop("time", None)  # SAP's “Item” is no slip for it
         without_unit = [name for name, _, _ in units.splits(heading)]
         for name in [heading, *without_unit]:
             key = heading_key(name)

@@ -10,6 +10,7 @@ from sis_exchange.kinds import Kind, Type, kind_named
 from sis_exchange.kinds.headings import Match, match_heading
 from sis_exchange.reading.cells import CellReader, shown
 from sis_exchange.reading.tables import ABSENT, Delivery, Invalid, Reading, Table
+from sis_exchange.reading.times import add_times
 
 
 def read_records(records: Mapping[str, Sequence[Mapping[str, Any]]], source: str = "API") -> Delivery:
@@ -48,6 +49,11 @@ def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: 
             continue
         table.columns[match.column.field] = _values(rows, key, match)
         table.headings[match.column.field] = key
+    for column in kind.columns:
+        if column.type == Type.DATE and (key := table.headings.get(column.field, "")):
+            cells = [_cell(row.get(key), Type.DATE) for row in rows]
+            texts = {cell for cell in cells if isinstance(cell, Cell)}
+            add_times(table, column.field, cells, texts, delivery.warnings)
     for column in kind.required:
         empty = CellReader(column)("")
         given = table.columns.get(column.field, [ABSENT] * len(rows))

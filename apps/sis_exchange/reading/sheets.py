@@ -14,6 +14,7 @@ from sis_exchange.reading.cells import CellReader
 from sis_exchange.reading.layouts import ASSET, Layout, heading_ids, layouts_for
 from sis_exchange.reading.options import Options
 from sis_exchange.reading.tables import Delivery, FileColumn, Reading, Table
+from sis_exchange.reading.times import add_times
 
 EXAMPLES = 4
 MOST_CODES = 200
@@ -142,7 +143,7 @@ class SheetReader:
         for heading in (layout.headings[index] for index in layout.unknown):
             if meant := layout.meant_by(heading):
                 # Without a description the figures are the same; without any other column they may not be.
-                is_prose = meant.type == Type.TEXT and meant.field not in COUNTING_TEXTS
+                is_prose = meant.type in (Type.TEXT, Type.TIME) and meant.field not in COUNTING_TEXTS
                 message = (
                     f"This heading is not known: is it “{meant.name}”? "
                     f'Rename or map it; --column "{shorten(heading)}=" leaves it out.'
@@ -162,6 +163,7 @@ class SheetReader:
         self._decide_formats(layout, distinct)
         self._refuse_unclear_per_cent(layout, distinct)
         columns = {}
+        date_cells = {index: cells[index] for index, match in matches.items() if match.column.type == Type.DATE}
         for index, match in matches.items():
             read = self._cell_reader(layout, match)
             # Equal cells are read once, and `map` spares a loop in Python over a million rows.
@@ -170,7 +172,7 @@ class SheetReader:
             if match.column.type in (Type.CODE, Type.FLAG):
                 codes = islice((_example(cell) for cell in distinct[index] if cell != ""), MOST_CODES)
                 self.reading.columns[index]["values"] = list(codes)
-        return Table(
+        table = Table(
             source=self.source,
             kind=layout.kind,
             rows=rows,
@@ -180,6 +182,9 @@ class SheetReader:
             from_other_system=layout.from_other_system,
             verbatim=layout.is_own,
         )
+        for index, own in date_cells.items():
+            add_times(table, matches[index].column.field, own, distinct[index], self.delivery.warnings)
+        return table
 
     def _gather(self, layout: Layout, wanted: list[int]) -> _Gathered:
         """Goes through the rows once, and collects the cells at the wanted positions."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any
 
 from sis_core.database import insert_rows
 from sis_core.models import Facility, Versioned
@@ -48,7 +47,7 @@ def _store_kind(writer: Writer, matcher: Matcher) -> Iterator[int]:
     new = iter(matcher.new.values())
     while batch := list(islice(new, BATCH)):
         rows = (as_stored(index, matcher.complete(index)) for index in batch)
-        _insert(writer, matcher.model, len(batch), rows)
+        _insert(writer, matcher, len(batch), rows)
         yield len(batch)
     updates = iter(matcher.updates)
     while some := list(islice(updates, UPDATE_BATCH)):
@@ -57,10 +56,11 @@ def _store_kind(writer: Writer, matcher: Matcher) -> Iterator[int]:
         yield len(some)
 
 
-def _insert(writer: Writer, model: Any, count: int, rows: Iterator[Values]) -> None:
+def _insert(writer: Writer, matcher: Matcher, count: int, rows: Iterator[Values]) -> None:
     """Inserts new records. One instance stands in for all: one for each row would take ten times as long."""
+    model = matcher.model
     record = model(facility=writer.facility, created_in=writer.count_created(model, count))
-    derives = model.derive is not Versioned.derive
+    derives = model.derive is not Versioned.derive and not matcher.derives_itself
 
     def filled() -> Iterator[Values]:
         for values in rows:
@@ -69,4 +69,4 @@ def _insert(writer: Writer, model: Any, count: int, rows: Iterator[Values]) -> N
                 record.derive()
             yield vars(record)
 
-    insert_rows(model, filled())
+    insert_rows(model, filled(), matcher.unsent())

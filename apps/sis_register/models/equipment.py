@@ -18,9 +18,12 @@ from sis_core.validators import (
     SHAPE,
     TEST_HOURS,
     YEARS,
+    Within,
 )
 from sis_register.models.fields import day, optional_day, optional_number
 
+TRAVEL_SECONDS = Within(0, 86_400, "a number of seconds from 0 to 86,400")
+TRAVEL_LIMIT = Within(0.01, 86_400, "a number of seconds from 0.01 to 86,400")
 AS_GROUP = "Empty: as its group."
 
 
@@ -143,6 +146,9 @@ class Tag(NamedRecord):
     proof_test_coverage = optional_number("proof test coverage", FRACTION, AS_GROUP)
     partial_interval_months = optional_number("partial test interval (months)", MONTHS, AS_GROUP)
     partial_coverage = optional_number("partial test coverage", FRACTION, AS_GROUP + " 0: no partial tests.")
+    max_travel_seconds = optional_number(
+        "longest travel time (seconds)", TRAVEL_LIMIT, "A slower test is a failed test, also one that is on record."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["facility", "key"], name="tag_name")]

@@ -30,7 +30,7 @@ def _before(times: Any, end: float) -> NDArray[np.float64]:
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 class Schedule(_Part):

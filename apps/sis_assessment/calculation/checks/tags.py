@@ -150,17 +150,17 @@ def _known_downs(tag: TagFacts, downs: list[Down]) -> Iterator[Concern]:
             continue
         if down.kind == "bypass":
             code = "bypassed"
-            text = f"{tag.name} is bypassed since {down.start}."
+            text = f"{tag.name} is bypassed since {down.since}."
             record = link("The bypass", "bypass", down.record_id)
             settle = link("Record its removal", "bypass_edit", down.record_id)
         elif down.kind == FAILED_TEST:
             code = "failure"
-            text = f"{tag.name} failed its test on {down.start}, and is not repaired ({down.name})."
+            text = f"{tag.name} failed its test on {down.since}, and is not repaired ({down.name})."
             record = link(f"Test of {down.start}", "test", down.record_id)
             settle = link("Enter a passed test", "test_new", tag=tag.name)
         else:
             code = "failure"
-            text = f"{tag.name} has a dangerous failure, found {down.start} and not repaired ({down.name})."
+            text = f"{tag.name} has a dangerous failure, found {down.since} and not repaired ({down.name})."
             record = link(down.name, "notification", down.record_id)
             settle = link("Record the repair", "notification_edit", down.record_id)
         found = concern(code, text, [tag_link(tag), record], settle)
