@@ -53,7 +53,7 @@ def entry_warnings(entries: Sequence[float | None], entry_unit: str, unit: str) 
     warnings = []
     if entry_unit and not unit:
         warnings.append(f"Only the column entry names a unit, so all times are taken as {shorten(entry_unit)}.")
-    if None in entries and any(entries):
+    if None in entries:
         warnings.append("Where entry is empty, the units are taken as followed from new.")
     if len(entries) > 3 and list(entries) == list(range(1, len(entries) + 1)):
         warnings.append(

@@ -80,7 +80,8 @@ def _row(label: str, entries: Mapping[str, Any], name: str) -> list[Any]:
 
 
 def _tile(label: str, value: float | None, low: float | None, high: float | None) -> Tile:
-    ends = " ".join(f"{word} {figure(end)}" for word, end in (("from", low), ("to", high)) if end is not None)
+    words = {"from": low, "up to" if low is None else "to": high}
+    ends = " ".join(f"{word} {figure(end)}" for word, end in words.items() if end is not None)
     shown = "Not identified" if value is None else figure(value)
     return Tile(label, shown, note=f"95 %: {ends}" if ends else "")
 
