@@ -1,6 +1,6 @@
 """How often the fits' 95 % intervals hold the parameters of simulated fleets. Fleet n has the seed n.
 
-python benchmarks/fitting_coverage.py [lifetimes] [four-state] [large]    # some minutes each
+python benchmarks/fitting_coverage.py [lifetimes] [test] [four-state] [large]    # some minutes each
 """
 
 import math
@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from sis_reliability.fitting import Estimate, History, Observation, fit_four_state, fit_lifetimes
+from sis_reliability.fitting import Estimate, History, Observation, fit_four_state, fit_lifetimes, judge_constant_rate
 from sis_reliability.fitting.correction import widened_drop
 from sis_reliability.fitting.histories import STATES, gather_histories
 from sis_reliability.fitting.search import Search
@@ -49,6 +49,17 @@ def lifetimes(fleets: int = 400) -> None:
         if shape == 1:
             rejected = np.mean([fit.constant_rate_test.verdict in ("increasing", "decreasing") for fit in fits])
             print(f"  rate {coverage([fit.exponential.rate for fit in fits], 1 / scale)}, rejected {rejected:.1%}")
+
+
+def false_alarms(fleets: int = 2000) -> None:
+    """Prints how often a true constant rate is rejected, which is how often the shape's interval leaves out 1.
+
+    The test is quick, so it can take more fleets.
+    """
+    for name, shape, scale, fleet in LIFETIMES[:2]:
+        verdicts = [judge_constant_rate(fleet(seed, shape, scale)).verdict for seed in range(fleets)]
+        rising, falling = (verdicts.count(verdict) / fleets for verdict in ("increasing", "decreasing"))
+        print(f"{name}, {fleets} fleets: called rising {rising:.1%}, falling {falling:.1%}")
 
 
 def held(free: Sequence[str]) -> dict[str, float]:
@@ -90,6 +101,6 @@ def large_four_state(fleets: int = 600) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"lifetimes": lifetimes, "four-state": small_four_state, "large": large_four_state}
+    parts = {"lifetimes": lifetimes, "test": false_alarms, "four-state": small_four_state, "large": large_four_state}
     for part in sys.argv[1:] or parts:
         parts[part]()
