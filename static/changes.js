@@ -31,12 +31,3 @@ for (const form of document.querySelectorAll("[data-live]")) {
     timer = setTimeout(update, target.type === "radio" ? 0 : 400);
   });
 }
-
-// data-most-bytes: refuse a file that is too large before it is sent. The server checks it too.
-for (const input of document.querySelectorAll("[data-most-bytes]")) {
-  input.addEventListener("change", () => {
-    const tooLarge = input.files[0]?.size > Number(input.dataset.mostBytes);
-    input.setCustomValidity(tooLarge ? input.dataset.tooLarge : "");
-    input.reportValidity();
-  });
-}

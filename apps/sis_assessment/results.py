@@ -360,6 +360,15 @@ class AgeingRow(TypedDict):
     misses_limit_on: str
 
 
+class SlowingRow(AboutTag):
+    """A valve whose travel time is rising towards its limit."""
+
+    passes_on: str
+    is_near: bool  # within a year or one test interval
+    seconds: float  # its last reading
+    limit_seconds: float | None
+
+
 class Lists(TypedDict):
     impairments: list[ImpairmentRow]
     due: list[DueRow]
@@ -369,3 +378,4 @@ class Lists(TypedDict):
     concerns: list[Concern]  # the stops and objections
     room: list[RoomRow]
     ageing: list[AgeingRow]
+    slowing: list[SlowingRow]

@@ -16,6 +16,7 @@ from sis_assessment.results import (
     FindingRow,
     GroupFigures,
     ImpairmentRow,
+    SlowingRow,
     SrsRow,
     Summary,
 )
@@ -69,6 +70,8 @@ class Standing:
     def rows(self, name: Literal["concerns"]) -> list[Concern]: ...
     @overload
     def rows(self, name: Literal["ageing"]) -> list[AgeingRow]: ...
+    @overload
+    def rows(self, name: Literal["slowing"]) -> list[SlowingRow]: ...
 
     def rows(self, name: str) -> Sequence[Mapping[str, object]]:
         """Gives one of the assessment's lists. Its rows may be shared with other requests, so do not change them."""

@@ -4,7 +4,6 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from sis_changes import documents
 from sis_changes.contents import AnsweredPoint
 from sis_changes.models import Answer, Justification, Proposal
 from sis_changes.planning import Wishes
@@ -17,7 +16,7 @@ from sis_core import formatting
 from sis_core.dates import today
 from sis_core.models import Facility, natural_key
 from sis_core.validators import FRACTION, MONTHS
-from sis_core.web.forms import DayField, LinesField
+from sis_core.web.forms import DayField, DocumentField, LinesField
 from sis_register.models import Group, Tag
 from sis_register.selectors import not_retired
 
@@ -102,23 +101,6 @@ class IntervalsForm(VersionedForm):
     def targets(self) -> list[Target]:
         chosen = ((target, self.cleaned_data[f"months_{index}"]) for index, target in enumerate(self.offered))
         return [target._replace(months=months_from(choice)) for target, choice in chosen if choice]
-
-
-class DocumentField(forms.FileField):
-    """Gives a checked `documents.Document`, or None."""
-
-    def __init__(self, label: str) -> None:
-        about = f"{documents.KINDS_IN_WORDS}; {documents.LIMIT_IN_WORDS}."
-        super().__init__(label=label, required=False, allow_empty_file=True, help_text=about, widget=forms.FileInput)
-        self.widget.attrs |= {
-            "accept": ",".join(documents.KINDS),
-            "data-most-bytes": documents.MOST_BYTES,
-            "data-too-large": documents.TOO_LARGE,
-        }
-
-    def clean(self, data: Any, initial: Any = None) -> documents.Document | None:
-        file = super().clean(data, initial)
-        return documents.read_document(file) if file else None
 
 
 class DraftForm(VersionedForm):

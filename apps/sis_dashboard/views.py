@@ -11,7 +11,7 @@ from sis_assessment.concerns.advice import ADVICE, doubt_about_rate
 from sis_assessment.models import SifResult
 from sis_assessment.results import AgeingRow, GroupFigures
 from sis_assessment.selectors import Standing
-from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, standing_for, why
+from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, slowing_rows, standing_for, why
 from sis_core import access
 from sis_core.models import Facility, Role
 from sis_core.web.guards import Request, facility_page, user_page
@@ -51,6 +51,7 @@ def status(request: Request) -> HttpResponseBase:
         open_now=open_now[:SHOWN],
         open_count=len(open_now),
         ageing=_ageing(standings),
+        slowing=slowing_rows(standings),
         trend=trend_chart(standings),
     )
 
@@ -85,6 +86,7 @@ def overview(request: Request, facility: Facility) -> HttpResponse:
         "findings": sum(standing.summary.get("findings", {}).values()),
         "worst": [(each, why(request.user, facility, each)) for each in worst],
         "groups": [(pk, each) for pk, each in groups if _needs_a_look(each)],
+        "slowing": slowing_rows([standing]),
         "trend": trend_chart([standing]),
     }
     return render(request, "dashboard/overview.html", context)

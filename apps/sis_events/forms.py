@@ -4,7 +4,7 @@ from django import forms
 
 from sis_core.dates import today
 from sis_core.models import Facility
-from sis_core.web.forms import DayField, NameField, RecordForm, not_in_future
+from sis_core.web.forms import DayField, DocumentField, NameField, RecordForm, not_in_future
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.vocabulary import FAILURE_MODES, Detection, mode_label
 from sis_register.forms import fields_of, limit_groups
@@ -124,6 +124,10 @@ class TestForm(EventForm):
         if self.instance.result != TestRecord.Result.FAIL:
             del self.fields["typing_error"]
         super().fit_to(facility)
+
+
+class AttachmentForm(forms.Form):
+    file = DocumentField("File", required=True)
 
 
 class BypassForm(EventForm):

@@ -3,7 +3,7 @@
 import datetime
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cache
@@ -19,6 +19,7 @@ from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.spells import Down as Down
 from sis_events.spells import Moment
 from sis_events.suggestions import Rules
+from sis_events.travel import Reading
 from sis_events.vocabulary import DANGEROUS, Cause, Classification, Detection, says_passed
 from sis_register.selectors import TagFacts
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH
@@ -91,6 +92,8 @@ class TagEvents:
     standbys: list[tuple[date, date]] = field(default_factory=list)  # disjoint; an open one ends at date.max
     # By day, the passes whose order or time can matter: those on the day of a failed test, and timed ones after it.
     passes: dict[date, list[PassedTest]] = field(default_factory=dict)
+    travel: Sequence[Reading] = ()
+    travel_limit: float | None = None  # in seconds; read only with the readings
 
     def passed(self, kind: str) -> list[date]:
         """Gives the days with a passed test of this kind, proof or partial, that no failed one is known to follow."""
@@ -102,7 +105,7 @@ class TagEvents:
             for test in self.failed
             if test.kind == kind and all(comes_before(each, test) for each in self._passes_on(test.date, kind))
         }
-        return [day for day in dict.fromkeys(days) if day not in failed]
+        return [day for day in days if day not in failed]
 
     def next_passed(self, kind: str, after: date) -> Moment | None:
         """Gives the first test of this kind that passed on a later day."""
@@ -201,8 +204,9 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
     tags: dict[int, TagEvents] = defaultdict(TagEvents)
     tests = TestRecord.objects.filter(scope)
     notifications = Notification.objects.filter(scope)
-    _add_tests(tags, tests)
-    _add_passes(tags, tests, notifications)
+    retested = _add_tests(tags, tests)
+    _add_passes(tags, tests, notifications, retested)
+    _add_travel(tags, tests)
     _add_notes(tags, notifications, facility)
     _add_bypasses(tags, Bypass.objects.filter(scope), facility.assumed_bypass_hours)
     _add_standbys(tags, Standby.objects.filter(scope))
@@ -321,16 +325,22 @@ def _undocumented(notifications: QuerySet[Notification]) -> set[int]:
     }
 
 
-def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
-    """Adds the days of each tag's proof tests and partial tests, and the tests that failed."""
+def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> set[int]:
+    """Adds the days of each tag's proof tests and partial tests, and the tests that failed.
+
+    A day counts once, since a retest is no further experience. Gives the ids of the tags with several tests on a day.
+    """
     # There can be a million, so each is fetched as one number: tag, kind and day, from the highest bit down.
     partial_bit = 1 << _DAY_BITS
     kind_bit = Case(When(kind="partial", then=partial_bit), default=0, output_field=BigIntegerField())
     packed = F("tag_id") * (2 * partial_bit) + kind_bit + _Ordinal("date")
     text = tests.aggregate(text=_Joined(packed))["text"]
     if not text:
-        return
+        return set()
     numbers = np.sort(np.fromstring(text, dtype=np.int64, sep=","))
+    is_repeat = np.append(False, numbers[1:] == numbers[:-1])
+    retested = set((numbers[is_repeat] >> (_DAY_BITS + 1)).tolist())
+    numbers = numbers[~is_repeat]
 
     # Each distinct day is made a date only once.
     ordinals, places = np.unique(numbers & (partial_bit - 1), return_inverse=True)
@@ -351,20 +361,25 @@ def _add_tests(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
     failed = tests.filter(result=TestRecord.Result.FAIL).values_list(*columns)
     for tag_id, pk, day, kind, explained_by, at, number, as_left in failed:
         tags[tag_id].failed.append(FailedTest(pk, day, kind, explained_by, at, number or 1, says_passed(as_left)))
-    for events in tags.values():
-        events.failed.sort(
-            key=lambda test: (test.date, test.time or datetime.time.max, test.kind, test.number, test.id)
-        )
+    for tag_id in {row[0] for row in failed}:
+        tags[tag_id].failed.sort(key=_order_of_tests)
+    return retested
 
 
-def _add_passes(tags: dict[int, TagEvents], tests: QuerySet[TestRecord], notifications: QuerySet[Notification]) -> None:
+def _order_of_tests(test: FailedTest) -> tuple[date, datetime.time, str, int, int]:
+    return test.date, test.time or datetime.time.max, test.kind, test.number, test.id
+
+
+def _add_passes(
+    tags: dict[int, TagEvents], tests: QuerySet[TestRecord], notifications: QuerySet[Notification], retested: set[int]
+) -> None:
     """Adds the times and numbers of passed tests, for the tags whose failures they can end."""
-    shared_days = set()  # of a failed test and another of its kind
+    shared_days = set()  # on which a failed test may have another beside it
     for tag_id, events in tags.items():
         for test in events.failed:
             if test.left_passed:
                 events.passes.setdefault(test.date, []).append(PassedTest(test.date, test.kind, test.time, test.number))
-            if count_between(events.proof if test.kind == "proof" else events.partial, test.date, test.date) > 1:
+            if tag_id in retested:
                 shared_days.add((tag_id, test.date))
 
     passed = tests.exclude(result=TestRecord.Result.FAIL).values_list("tag", "date", "kind", "time", "number_in_day")
@@ -377,3 +392,14 @@ def _add_passes(tags: dict[int, TagEvents], tests: QuerySet[TestRecord], notific
         rows += timed.filter(Q(tag__in=failed.values("tag")) | Q(tag__in=unrepaired.values("tag")))
     for tag_id, day, kind, at, number in rows:
         tags[tag_id].passes.setdefault(day, []).append(PassedTest(day, kind, at, number or 1))
+
+
+def _add_travel(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
+    day = cache(date.fromordinal)
+    readings = defaultdict(list)
+    columns: list[Any] = ["tag", _Ordinal("date"), "kind", "travel_seconds", "tag__max_travel_seconds"]
+    for tag_id, ordinal, kind, seconds, limit in tests.filter(travel_seconds__isnull=False).values_list(*columns):
+        readings[tag_id].append(Reading(day(ordinal), kind, seconds))
+        tags[tag_id].travel_limit = limit
+    for tag_id, own in readings.items():
+        tags[tag_id].travel = sorted(own)

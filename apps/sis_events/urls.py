@@ -1,7 +1,7 @@
 from django.urls import path
 
 from sis_core.web.guards import facility_page
-from sis_events.views import beta, campaign, lists, records, review, rules, settling
+from sis_events.views import attachments, beta, campaign, lists, records, review, rules, settling
 
 urlpatterns = [
     path("f/<code>/review/", review.queue, name="review_queue"),
@@ -15,6 +15,9 @@ urlpatterns = [
     path("f/<code>/campaign/", campaign.campaign, name="campaign"),
     path("f/<code>/tests/", lists.test_list, name="tests"),
     path("f/<code>/tests/<int:pk>/settle/", settling.settle, name="test_settle"),
+    path("f/<code>/tests/<int:pk>/attach/", attachments.attach, name="test_attach"),
+    path("f/<code>/attachments/<int:pk>/", attachments.download, name="attachment"),
+    path("f/<code>/attachments/<int:pk>/delete/", attachments.remove, name="attachment_delete"),
     path("f/<code>/groups/<int:pk>/beta/", beta.group_beta, name="group_beta"),
     path("f/<code>/demands/", lists.demand_list, name="demands"),
     path("f/<code>/standbys/", lists.standby_list, name="standbys"),

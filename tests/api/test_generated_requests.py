@@ -125,7 +125,9 @@ def test_no_request_gets_a_server_error_or_an_answer_that_the_schema_does_not_de
     trials = [Trial(each.ok(), world, token) for each in described.get_all_operations()]
     with within_the_tests_transaction():
         refused = {t.operation.label: answer.text for t in trials if (answer := t.right()).status_code >= 300}
-        uploads = {f"POST /api/v1/facilities/{{code}}/{route}/" for route in ("imports", "evidence/documents")}
+        uploads = {
+            f"POST /api/v1/facilities/{{code}}/{route}/" for route in ("imports", "attachments", "evidence/documents")
+        }
         assert set(refused) == uploads, refused  # they have no files
         for trial in trials:
             trial.run(GenerationMode.POSITIVE)

@@ -4,9 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
-from sis_changes.documents import MOST_BYTES
 from sis_changes.services import solve_plan
 from sis_core.dates import today
+from sis_core.documents import MOST_BYTES
 from tests.api.client import Api, fields
 from tests.changes.desk import PDF, ago
 from tests.support import PASSWORD

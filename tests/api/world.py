@@ -8,9 +8,11 @@ from sis_assessment.models import Action
 from sis_assessment.services.assessing import assess
 from sis_changes import services
 from sis_core.dates import today
+from sis_core.documents import Document
 from sis_core.jobs import running
 from sis_core.models import Job
 from sis_events.models import ModeRule, Standby
+from sis_events.services.attaching import attach
 from sis_exchange.services.uploads import start_upload
 from sis_register.models import Replacement
 from sis_studies.services import calculations, evidence, studies
@@ -82,6 +84,9 @@ class World:
             desk.add(Replacement(tag=desk.tags["A-1"], date=ago(1000 + number), kind="overhauled"))
             desk.add(ModeRule(failure_mode=f"M{number}", effect="safe"))
             desk.add(Action(group=desk.groups["A"], tag=desk.tags["A-1"], title="Look", owner=users["operator"]))
+        with desk.writing() as writer:
+            for number in (1, 2):
+                attach(writer, desk.tags["PT-1"].tests.earliest("date"), Document("a.csv", b"a,%d" % number))
         desk.test("A-1", ago(30))
         self.proposals = {"draft": desk.draft(PT=6), "done": desk.approved(B=6, C=6)}
         desk.implement(self.proposals["done"])

@@ -6,9 +6,9 @@ import pytest
 from django.core.files.base import ContentFile
 
 from sis_changes import services
-from sis_changes.documents import read_document
 from sis_changes.review.dossier import checklist_of, objections_of
 from sis_core.dates import today
+from sis_core.documents import read_document
 from sis_core.models import Role
 from sis_core.services.writing import changing
 from sis_events.models import TestRecord

@@ -12,8 +12,8 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from sis_changes import chain, services
-from sis_changes.documents import MOST_BYTES, read_document, safe_name
 from sis_changes.models import Evidence, StoredDocument
+from sis_core.documents import MOST_BYTES, read_document, safe_name
 from sis_core.errors import Conflict, Refusal
 from tests.changes.desk import PDF
 from tests.support import DATA
@@ -57,10 +57,11 @@ def test_a_document_is_taken_only_under_the_name_of_its_own_kind(suffix):
         ("a.xlsx", SAMPLES["xlsx"][:-40], "damaged"),
         ("a.xlsx", zipped("word/document.xml", "text"), "not an Excel workbook"),
         ("a.csv", b"<html><body>text</body></html>", "not a table"),
+        ("a.csv", b"a,b\n1,\x00\n" + b"2,3\n" * 50, "Line 2 holds a zero byte"),
         ("a.pdf.exe", PDF, "Expected PDF, PNG"),
         ("a.svg", b"<svg/>", "Expected PDF, PNG"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_other_files_are_refused_with_the_cause(name, content, said):
     with pytest.raises(ValidationError, match=said):

@@ -96,6 +96,7 @@ def test_the_tests_of_one_day_are_all_kept_in_order(plant, files, kept, failures
     load_twice(plant, *files)
     assert TestRecord.objects.count() == kept
     assert standing(plant) == (failures, is_down)
+    assert events_of(plant).proof.count(DAY) == 1  # or a retest would lower the failure fraction
 
 
 @pytest.mark.parametrize(

@@ -3,17 +3,19 @@
 from django.core.files.base import ContentFile
 
 from sis_assessment.services.periods import start_period
-from sis_changes.documents import Document
 from sis_changes.models import Justification
 from sis_changes.review.case import Target
 from sis_changes.services import create_proposal
 from sis_changes.services.evidence import attach_document, attach_evidence
 from sis_core.dates import today
+from sis_core.documents import Document
 from sis_core.jobs import running
 from sis_core.models import Facility, Job, Role
 from sis_core.services import accounts
 from sis_core.services.writing import changing
 from sis_dashboard.demo import build_demo
+from sis_events.models import TestRecord
+from sis_events.services.attaching import attach
 from sis_exchange.models import Mapping
 from sis_exchange.reports.jobs import request_report
 from sis_exchange.services import uploads
@@ -31,6 +33,7 @@ def add_what_the_demo_lacks(facility, user):
     with changing(facility, user, "Made up for the tests") as writer:
         start_period(writer, Group.objects.filter(facility=facility).order_by("pk").first(), day("2024-01-01"))
         writer.create(Mapping(name="Maintenance system", kind="tests", columns={"når": "date"}))
+        attach(writer, TestRecord.objects.filter(facility=facility).earliest("pk"), Document("sheet.csv", b"a,b\n"))
     spare = Plant(facility)
     spare.change(spare.group("Spare", 1e-6, 12), interval_months=18)  # an unsigned change
     uploads.start_upload(user, facility, [ContentFile(b"tag,date,result\nNO-SUCH-TAG,never,pass\n", "bad.csv")])

@@ -115,6 +115,11 @@ class Assessments(Resource):
             return [row for row in rows if row["state"] == given["state"]]
         return rows
 
+    @operation("get", "slowing-valves/", query=PageQuery, returns=shapes.SlowingValve, paged=True)
+    def slowing_valves(self, assessment: Assessment, given: Mapping[str, int]) -> list[dict[str, object]]:
+        """List the valves whose travel times say when they will pass their limit"""
+        return _rows(assessment, "slowing", shapes.SlowingValve)
+
     @operation("get", "impairments/", query=PageQuery, returns=shapes.Impairment, paged=True)
     def impairments(self, assessment: Assessment, given: Mapping[str, int]) -> list[dict[str, object]]:
         """List the open bypasses and unrepaired dangerous failures"""

@@ -209,6 +209,13 @@ class Impairment(_AboutTag):
     presumed: bool = Field(False, description="Whether it awaits a review or an explanation.")
 
 
+class SlowingValve(_AboutTag):
+    passes_on: date = Field(description="When the trend of its travel times reaches its limit.")
+    is_near: bool = Field(description="Whether that is within a year or one test interval.")
+    seconds: float = Field(description="Its last travel time.")
+    limit_seconds: float
+
+
 class BadActor(_AboutTag):
     earlier: date
     later: date

@@ -32,6 +32,7 @@ def gather_lists(
         "srs": [worklists.srs_row(pk, figures) for pk, figures in sifs.items()],
         "concerns": _stops_and_objections(facts, assessed.values(), of_sifs),
         "room": _room(cases),
+        "slowing": worklists.slowing_valves(facts, states),
         "ageing": [
             {"sif_id": pk, "sif": figures["sif"], "misses_limit_on": day}
             for pk, figures in sifs.items()
@@ -54,6 +55,7 @@ def take_over(lists: Lists, earlier: Lists, group_ids: set[int], sif_ids: set[in
     lists["concerns"] += of_others(earlier["concerns"])
     lists["room"] += of_others(earlier["room"])
     lists["ageing"] += of_others(earlier.get("ageing", []))
+    lists["slowing"] += of_others(earlier.get("slowing", []))
 
 
 def sort_lists(lists: Lists) -> None:
@@ -66,6 +68,7 @@ def sort_lists(lists: Lists) -> None:
     lists["concerns"].sort(key=reading.concern_order)
     lists["room"].sort(key=itemgetter("sif", "for_group"))
     lists["ageing"].sort(key=itemgetter("misses_limit_on", "sif"))
+    lists["slowing"].sort(key=itemgetter("passes_on", "tag"))
 
 
 def _bad_actors(facts: Facts, assessed: dict[int, AssessedGroup]) -> list[BadActorRow]:

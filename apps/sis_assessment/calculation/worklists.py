@@ -6,7 +6,7 @@ from datetime import date
 from sis_assessment.calculation.checks.tags import TagState
 from sis_assessment.calculation.experience import BadActor
 from sis_assessment.calculation.facts import Facts
-from sis_assessment.results import AboutTag, BadActorRow, DueRow, ImpairmentRow, SifFigures, SrsRow
+from sis_assessment.results import AboutTag, BadActorRow, DueRow, ImpairmentRow, SifFigures, SlowingRow, SrsRow
 from sis_events.failures import FAILED_TEST, down_on
 from sis_events.timeline import Down
 from sis_register.selectors import TagFacts
@@ -67,6 +67,21 @@ def due_tests(facts: Facts, states: Iterable[TagState]) -> list[DueRow]:
             }
             rows.append(row)
     return rows
+
+
+def slowing_valves(facts: Facts, states: Iterable[TagState]) -> list[SlowingRow]:
+    """Lists those of these tags whose travel times say when they will pass their limit."""
+    return [
+        {
+            **_about(facts, state.tag),
+            "passes_on": state.slowing.passes_on.isoformat(),
+            "is_near": any(each["code"] == "slowing" and each["status"] for each in state.concerns),
+            "seconds": state.slowing.last.seconds,
+            "limit_seconds": facts.timeline.of(state.tag.id).travel_limit,
+        }
+        for state in states
+        if state.slowing
+    ]
 
 
 def bad_actor_rows(facts: Facts, actors: list[BadActor], current: list[str]) -> list[BadActorRow]:

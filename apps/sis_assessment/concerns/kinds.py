@@ -38,6 +38,7 @@ KINDS = {
     "outweighed": Kind("Failures outweighed by the input rate", "objection"),
     "left-out": Kind("Failures left out of the rate", "objection"),
     "past-life": Kind("Past its useful life", "objection", "attention"),
+    "slowing": Kind("Valve is slowing", "objection", "attention"),
     "own-interval": Kind("A tag's own interval is too long", "objection", "attention"),
     "insufficient": Kind("Too little experience", "objection"),
     "bad-actor": Kind("Bad actor", "objection"),

@@ -1,6 +1,7 @@
 """What the pages that show an assessment have in common."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -13,7 +14,7 @@ from sis_assessment import selectors
 from sis_assessment.calculation.wording import impairment_name
 from sis_assessment.concerns import STATUSES, pages
 from sis_assessment.models import SifResult
-from sis_assessment.results import ImpairmentRow
+from sis_assessment.results import ImpairmentRow, SlowingRow
 from sis_assessment.selectors import Standing
 from sis_core import formatting
 from sis_core.dates import parse_day, today
@@ -133,6 +134,12 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
         empty="No SIFs are assessed yet. Import the SIFs with their elements, or add them to the register.",
         page_size=20 if across else PAGE_SIZE,
     )
+
+
+def slowing_rows(standings: Iterable[Standing]) -> list[tuple[Facility, SlowingRow]]:
+    """Gives the slowing valves of these facilities, with the first to pass its limit first."""
+    rows = [(each.facility, row) for each in standings for row in each.rows("slowing")]
+    return sorted(rows, key=lambda found: found[1]["passes_on"])
 
 
 def impairment_rows(standing: Standing) -> list[ShownImpairment]:

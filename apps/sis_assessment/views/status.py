@@ -8,7 +8,7 @@ from django.utils.http import urlencode
 from sis_assessment.calculation.wording import IMPAIRMENTS
 from sis_assessment.calculation.worklists import DUE_WITHIN_DAYS
 from sis_assessment.results import DueRow
-from sis_assessment.views.shared import impairment_rows, sif_listing, standing_for
+from sis_assessment.views.shared import impairment_rows, sif_listing, slowing_rows, standing_for
 from sis_core import formatting
 from sis_core.models import Facility, Role
 from sis_core.web.guards import Request, facility_page
@@ -97,4 +97,11 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
         empty=elsewhere if facility.all_tags_tested else f"No test is overdue or due within {DUE_WITHIN_DAYS} days.",
     )
     lead = f"Overdue, or due within {DUE_WITHIN_DAYS} days. A test is due one interval after the last."
-    return listing.respond("Tests due", LIST, standing=standing, lead=lead, buttons=enter)
+    return listing.respond(
+        "Tests due",
+        "assessment/tests_due.html",
+        standing=standing,
+        lead=lead,
+        buttons=enter,
+        slowing=slowing_rows([standing]),
+    )

@@ -4,6 +4,7 @@ from django.shortcuts import render
 from sis_assessment import selectors
 from sis_assessment.calculation.checks.tags import age_in_years, tag_state
 from sis_assessment.calculation.facts import load_facts_of_tags
+from sis_assessment.charts.travel import travel_chart
 from sis_assessment.views.shared import requested_day
 from sis_core.dates import today
 from sis_core.models import Facility
@@ -35,8 +36,9 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "facts": facts,
         "running": running,
         "state": state,
-        "concerns": [each for each in state.concerns if each["status"] or each["code"] == "failed-test"],
+        "concerns": [each for each in state.concerns if each["status"] or each["code"] in ("failed-test", "slowing")],
         "due": state.due,
+        "travel": travel_chart(state, events, day),
         "sifs": sifs_of(tag),
         "notes": [(note, class_badge(note.classification)) for note in notes],
         "tests": tag.tests.filter(date__lte=day).order_by(*LATEST_FIRST)[:SHOWN],

@@ -2,22 +2,21 @@ from typing import Any, TypedDict
 
 from django.db.models import QuerySet
 from django.http import FileResponse
-from drf_spectacular.utils import extend_schema_field
+from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound
-from rest_framework.parsers import MultiPartParser
 
-from sis_changes import chain, documents, services
+from sis_changes import chain, services
 from sis_changes.api.proposals import ProposalReference, by_reference
-from sis_changes.models import Evidence, Proposal, SignedRecord
+from sis_changes.models import Evidence, Proposal, SignedRecord, StoredDocument
+from sis_core import documents
 from sis_core.api import filters
+from sis_core.api.documents import DocumentFile, DocumentParser
 from sis_core.api.fields import RecordSerializer, Strict, shaped
 from sis_core.api.operations import operation
-from sis_core.api.parsing import TooLarge
 from sis_core.api.resources import Deletable, Resource
 from sis_core.services.writing import Writer
 
-ROOM_FOR_FIELDS = 100_000  # bytes of an upload that are not the file
 OF_PROPOSAL: filters.Filters = {"proposal": filters.text("Such as P-3.", lambda text: by_reference(text, "proposal__"))}
 
 
@@ -33,29 +32,11 @@ class EvidenceWithContentSerializer(EvidenceSerializer):
     content = shaped({})
 
 
-class DocumentParser(MultiPartParser):
-    """Refuses a request that is clearly past the limit before reading it."""
-
-    def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
-        length = parser_context["request"].META.get("CONTENT_LENGTH", "")
-        if str(length).isdecimal() and int(length) > documents.MOST_BYTES + ROOM_FOR_FIELDS:
-            raise TooLarge(documents.TOO_LARGE)
-        return super().parse(stream, media_type, parser_context)
-
-
-@extend_schema_field({"type": "string", "format": "binary"})
-class DocumentFile(serializers.FileField):
-    pass
-
-
 class NewDocument(Strict):
     proposal = ProposalReference(help_text="Your draft, such as P-3.")
-    file = DocumentFile(allow_empty_file=True, help_text=f"{documents.KINDS_IN_WORDS}; {documents.LIMIT_IN_WORDS}.")
+    file = DocumentFile()
     title = serializers.CharField(max_length=200, allow_blank=True, default="", help_text="Default: the file's name.")
     summary = serializers.CharField(max_length=10_000, allow_blank=True, default="")
-
-    def validate_file(self, file: Any) -> documents.Document:
-        return documents.read_document(file)
 
 
 class NewDocumentValues(TypedDict):
@@ -94,7 +75,7 @@ class PiecesOfEvidence(Deletable):
         """Download a document"""
         if not evidence.sha256:
             raise NotFound("This piece of evidence is a study, which has no file. Read its content instead.")
-        return documents.download(evidence)
+        return documents.download(evidence, get_object_or_404(StoredDocument, evidence=evidence))
 
 
 class SignedRecordSerializer(RecordSerializer):

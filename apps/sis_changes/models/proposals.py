@@ -3,6 +3,7 @@ from django.db import models
 from sis_assessment.models import Assessment
 from sis_changes.contents import DossierContent
 from sis_core.models import Record, Role
+from sis_core.models.documents import Attached, DocumentBytes
 from sis_core.validators import MONTHS
 from sis_register.models import Group, Tag
 from sis_register.models.fields import optional_day, optional_number
@@ -91,7 +92,7 @@ class Answer(Paperwork):
         return f"{self.question} in {self.proposal.reference}"
 
 
-class Evidence(Paperwork):
+class Evidence(Paperwork, Attached):
     """A frozen copy of a study or a document that supports a proposal. It is part of what is signed."""
 
     proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="evidence")
@@ -99,10 +100,6 @@ class Evidence(Paperwork):
     summary = models.TextField(blank=True, max_length=10_000)
     content = models.JSONField(blank=True, default=dict)
     url = models.CharField(max_length=500, blank=True)  # of the living original, which may have changed since
-    # Of a document. A study has none of these.
-    file_name = models.CharField(max_length=200, blank=True, default="")
-    size = models.PositiveIntegerField("size in bytes", null=True, blank=True)
-    sha256 = models.CharField("SHA-256", max_length=64, blank=True, default="")
 
     class Meta:
         verbose_name = "piece of evidence"
@@ -112,11 +109,8 @@ class Evidence(Paperwork):
         return self.title
 
 
-class StoredDocument(models.Model):
-    """The bytes of a document, in a table of their own so that no list and no history loads them."""
-
+class StoredDocument(DocumentBytes):
     evidence = models.OneToOneField(Evidence, models.CASCADE, related_name="+")
-    content = models.BinaryField()
 
     def __str__(self) -> str:
         return f"File of {self.evidence}"

@@ -1,14 +1,13 @@
 """Studies and documents that the author attaches to a draft."""
 
-import hashlib
 import json
 from typing import Any
 
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from sis_changes.documents import Document
 from sis_changes.models import Evidence, Proposal, StoredDocument
 from sis_changes.services.states import own_draft
+from sis_core.documents import Document
 from sis_core.errors import Refusal
 from sis_core.services.writing import Writer
 
@@ -33,13 +32,8 @@ def attach_document(
     writer: Writer, proposal: Proposal, document: Document, *, title: str = "", summary: str = ""
 ) -> Evidence:
     """Keeps a file from `documents.read_document` with the author's draft. The title is by default its name."""
-    evidence = Evidence(
-        title=title.strip() or document.name,
-        summary=summary,
-        file_name=document.name,
-        size=len(document.content),
-        sha256=hashlib.sha256(document.content).hexdigest(),
-    )
+    evidence = Evidence(title=title.strip() or document.name, summary=summary)
+    document.describe_in(evidence)
     _attach(writer, proposal, evidence)
     StoredDocument.objects.create(evidence=evidence, content=document.content)
     return evidence

@@ -9,15 +9,15 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from sis_changes import chain, documents, selectors, services
+from sis_changes import chain, selectors, services
 from sis_changes.effects import VERDICTS, rates_in_words, readable, relative_change
 from sis_changes.forms import DraftForm
-from sis_changes.models import Evidence, Proposal, SignedRecord
+from sis_changes.models import Evidence, Proposal, SignedRecord, StoredDocument
 from sis_changes.review.dossier import checklist_of
 from sis_changes.templatetags.changes import effect_verdict, proposal_state
 from sis_changes.views.hindrances import hindrances_context
 from sis_changes.views.shared import effects_context, ids_by_name
-from sis_core import access, formatting
+from sis_core import access, documents, formatting
 from sis_core.dates import today
 from sis_core.errors import Refusal
 from sis_core.models import Facility, Role
@@ -166,7 +166,7 @@ def change_list(request: Request, facility: Facility, pk: int) -> HttpResponseBa
 def evidence_file(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
     evidence = record_or_404(Evidence, facility, pk)
     if evidence.sha256:
-        return documents.download(evidence)
+        return documents.download(evidence, get_object_or_404(StoredDocument, evidence=evidence))
     headers = {"Content-Disposition": f'attachment; filename="evidence-{pk}.json"'}
     return JsonResponse({name: getattr(evidence, name) for name in ("title", "summary", "content")}, headers=headers)
 

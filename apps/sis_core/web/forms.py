@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
+from sis_core import documents
 from sis_core.clock import time_text
 from sis_core.dates import today
 from sis_core.errors import Forbidden, Refusal
@@ -76,6 +77,23 @@ class NameField(forms.CharField):
         if name and record is None:
             raise ValidationError(f"The register has no {self.noun} “{name}”.")
         return record
+
+
+class DocumentField(forms.FileField):
+    """Gives a checked `documents.Document`, or None."""
+
+    def __init__(self, label: str, required: bool = False) -> None:
+        about = f"{documents.KINDS_IN_WORDS}; {documents.LIMIT_IN_WORDS}."
+        super().__init__(label=label, required=required, allow_empty_file=True, help_text=about, widget=forms.FileInput)
+        self.widget.attrs |= {
+            "accept": ",".join(documents.KINDS),
+            "data-most-bytes": documents.MOST_BYTES,
+            "data-too-large": documents.TOO_LARGE,
+        }
+
+    def clean(self, data: Any, initial: Any = None) -> documents.Document | None:
+        file = super().clean(data, initial)
+        return documents.read_document(file) if file else None
 
 
 def _form_field(field: models.Field[Any, Any], **options: Any) -> forms.Field | None:

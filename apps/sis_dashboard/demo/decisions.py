@@ -2,11 +2,11 @@
 
 from sis_assessment.models import Action
 from sis_changes import services
-from sis_changes.documents import Document
 from sis_changes.models import Proposal
 from sis_changes.review.case import Target
 from sis_changes.review.dossier import checklist_of
 from sis_core.dates import today
+from sis_core.documents import Document
 from sis_core.models import Facility, User
 from sis_core.services.writing import changing
 from sis_register.models import Group, Tag

@@ -70,6 +70,19 @@ def failed_test_with_a_notification_to_link(site: Simulated) -> None:
     site.notify(valve, site.ago(5), "AIR", text, classification="non-critical", detection=TEST)
 
 
+def slowing_valve(site: Simulated) -> None:
+    """Gives one valve travel times that rise towards its limit, and its partner ones that only scatter."""
+    slow, sound = site.places["High pressure trip, second compressor"]["ESV"][:2]
+    scatter = [0.3, -0.4, 0.1, 0.5, -0.3, -0.1, 0.4, -0.2]
+    for tag, latest, per_year in ((slow, 39.0, 2.2), (sound, 29.0, 0.0)):
+        site.writer.update(tag, {"max_travel_seconds": 45})
+        passed = [test for test in site.tests[tag] if (test.kind, test.result) == ("proof", "pass")]
+        passed.sort(key=lambda test: test.date, reverse=True)
+        for test, noise in zip(passed, scatter, strict=False):
+            years_earlier = (passed[0].date - test.date).days / 365
+            test.travel_seconds = round(latest - per_year * years_earlier + noise, 1)
+
+
 def review_queue(site: Simulated) -> None:
     valve = site.places["High pressure trip, first compressor"]["ESV"][0]
     detectors = site.spare_tags("GD")
@@ -221,6 +234,7 @@ STORIES: dict[str, list[Callable[[Simulated], None]]] = {
         review_queue,
         trip_with_too_many_demands,
         shutdown_to_credit_as_a_test,
+        slowing_valve,
         old_relief_valves,
         preserved_spare_train,
         well_whose_valves_wear_out,

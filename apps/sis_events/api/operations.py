@@ -12,7 +12,7 @@ from sis_core.dates import today
 from sis_core.services.writing import Writer
 from sis_core.web.forms import not_in_future
 from sis_events.models import Bypass, Demand, Standby, TestRecord
-from sis_events.services import correcting, explaining, numbering, recording
+from sis_events.services import attaching, correcting, explaining, numbering, recording
 from sis_register.models import Group, Sif, Tag
 
 MOST_IN_A_CAMPAIGN = 5000
@@ -89,6 +89,9 @@ class Tests(Editable, Deletable):
         if record.pk and correcting.hides_failure(writer, stored := writer.current(record, version), values):
             values = correcting.as_left_passed(writer, stored, values)
         return explaining.save_test(writer, record, values, version)
+
+    def remove(self, writer: Writer, record: TestRecord, version: int) -> None:
+        attaching.delete_test(writer, record, version)
 
     @operation("post", "campaign/", on_record=False, body=Campaign, returns=CampaignOutcome)
     def campaign(self, given: CampaignValues) -> CampaignOutcomeData:

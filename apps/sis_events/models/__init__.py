@@ -1,5 +1,5 @@
+from sis_events.models.attachments import Attachment, AttachmentBytes
 from sis_events.models.notifications import ModeRule, Notification
-from sis_events.models.operations import Bypass, Demand, Standby
-from sis_events.models.tests import TestRecord
+from sis_events.models.operations import Bypass, Demand, Standby, TestRecord
 
-__all__ = ["Bypass", "Demand", "ModeRule", "Notification", "Standby", "TestRecord"]
+__all__ = ["Attachment", "AttachmentBytes", "Bypass", "Demand", "ModeRule", "Notification", "Standby", "TestRecord"]

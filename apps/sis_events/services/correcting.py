@@ -47,7 +47,7 @@ def checked_change(writer: Writer, stored: TestRecord, values: Mapping[str, obje
 def as_left_passed(writer: Writer, stored: TestRecord, values: Mapping[str, object]) -> dict[str, object]:
     """Gives the values with a pass taken as how the failed test was left, for programs that know of no retests."""
     as_left = str(values.get("as_left", stored.as_left))
-    if as_left and not says_passed(as_left):
+    if stored.exceeded_seconds or (as_left and not says_passed(as_left)):
         raise ValidationError({"result": FAILURE_STAYS})
     text = "The failure is kept, and the pass is stored as as_left. For a typing error, send typing_error: true."
     writer.notices.append(Notice(text, stored.get_absolute_url()))

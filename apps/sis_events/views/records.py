@@ -23,6 +23,7 @@ from sis_core.web.listing import Button, offer
 from sis_events import forms
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.selectors import counted_with
+from sis_events.services.attaching import delete_test
 from sis_events.services.explaining import save_test
 from sis_events.services.numbering import save_event
 from sis_events.services.recording import delete_demand, save_demand, save_notification
@@ -41,7 +42,7 @@ class Kind:
 
 
 KINDS = [
-    Kind(TestRecord, forms.TestForm, "tests", save_test),
+    Kind(TestRecord, forms.TestForm, "tests", save_test, delete_test),
     Kind(Bypass, forms.BypassForm, "bypasses", save_event),
     Kind(Demand, forms.DemandForm, "demands", save_demand, delete_demand),
     Kind(Standby, forms.StandbyForm, "standbys"),

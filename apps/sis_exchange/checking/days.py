@@ -213,8 +213,10 @@ class DayMatcher(TimedMatcher):
         times = {each.get(self.time_field) for each in after}
         if len(after) == 1 or len(times - {None}) == len(after) or any(row.get(NUMBER) for row in given):
             return
-        numbers = self.columns.setdefault(NUMBER, [])
-        numbers += [ABSENT] * (len(self.rows) - len(numbers))
+        if NUMBER not in self.columns:
+            self.columns[NUMBER] = [ABSENT] * len(self.rows)
+            self._compared = [*self._compared, (NUMBER, self.columns[NUMBER])]
+        numbers = self.columns[NUMBER]
         new = [index for index in rows if index not in places]
         has_ties = len(set(map(_number, records))) < len(records)
         if not others and (new or has_ties):

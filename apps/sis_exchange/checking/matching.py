@@ -263,18 +263,17 @@ class Matcher:
     def differences(self, index: int, stored: Values) -> Values:
         """Gives the row's values that are not those of the record."""
         changes = {}
-        for field, values in self.columns.items():
+        for field, values in self._compared:
             value = values[index]
-            if field in self._identifying or value is ABSENT:
-                continue
-            if value != stored[field] and not _same(value, stored[field]):
+            if value != stored[field] and value is not ABSENT and not _same(value, stored[field]):
                 changes[field] = value
         return changes
 
     @cached_property
-    def _identifying(self) -> set[str]:
-        """Gives the fields that a row is matched by. Another spelling of a name changes nothing."""
-        return {*self.key_fields, "name"} if "key" in self.key_fields else set(self.key_fields)
+    def _compared(self) -> list[tuple[str, list[Any]]]:
+        """Gives the columns that rows are not matched by. Another spelling of a name changes nothing."""
+        identifying = {*self.key_fields, "name"} if "key" in self.key_fields else set(self.key_fields)
+        return [(field, values) for field, values in self.columns.items() if field not in identifying]
 
     @cached_property
     def _scratch(self) -> Any:

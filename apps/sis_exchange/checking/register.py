@@ -79,7 +79,7 @@ class SettingsMatcher(Matcher):
             blank = "" if field == "description" else ABSENT
             values[:] = [blank if value is None else value for value in values]
 
-    def stored(self) -> Iterator[tuple[Key, Values]]:
+    def stored(self, only: list[str] | None = None, ids: list[int] | None = None) -> Iterator[tuple[Key, Values]]:
         facility = self.context.facility or Facility()
         yield (), {field: getattr(facility, field) for field in ("pk", *self.fields)}
 

@@ -10,7 +10,8 @@ from sis_assessment.concerns.kinds import concern, link
 from sis_assessment.results import Concern, Link, Status
 from sis_core.formatting import counted, listed, months, number
 from sis_events.failures import AFTER_TEST, FAILED_TEST, down_on, explanations
-from sis_events.timeline import Down, Due, FailedTest, Note, TagEvents, tests_due
+from sis_events.timeline import Down, Due, FailedTest, Note, TagEvents, interval_days, tests_due
+from sis_events.travel import DAYS_PER_YEAR, Slowing, slowing
 from sis_events.vocabulary import Classification, Detection
 from sis_register.selectors import OVERHAUL_GRACE, TagFacts
 from sis_reliability.followup import HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS
@@ -22,6 +23,7 @@ class TagState(NamedTuple):
     tag: TagFacts
     concerns: list[Concern]  # those that keep it from acting have the status "failed"
     due: list[Due]  # empty where no test falls due
+    slowing: Slowing | None = None
 
     @property
     def down(self) -> list[Concern]:
@@ -50,13 +52,16 @@ def tag_state(facts: Facts, tag: TagFacts, today: date, budget_hours: float | No
     if in_service:
         found += [*_past_life(facts, tag), *_own_interval(facts, tag, budget_hours)]
         found += unsigned_concerns(facts, "tag", tag.id)
+    trend = slowing(tag, events.travel, events.travel_limit, facts.day) if in_service and events.travel else None
+    if trend:
+        found.append(_slowing(facts, tag, trend, events))
     for each in found:
         if each["level"] != "note":
             each["against"] = _groups_around(facts, tag)
     concerns = presumed + found
     for each in concerns:
         each["group_id"] = tag.group_id
-    return TagState(tag, concerns, due)
+    return TagState(tag, concerns, due, trend)
 
 
 def age_in_years(tag: TagFacts, day: date) -> float:
@@ -175,6 +180,22 @@ def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
             never = "" if last else ", and none is on record"
             text = f"The {kind} test of {tag.name} is {counted(late, 'day')} overdue{never}."
             yield concern("overdue", text, [tag_link(tag)], link("Enter the test", "test_new", tag=tag.name, kind=kind))
+
+
+def _slowing(facts: Facts, tag: TagFacts, trend: Slowing, events: TagEvents) -> Concern:
+    """Builds the concern about a slowing valve. It gives a status within a year or one interval of its date."""
+    days_left = (trend.passes_on - facts.day).days
+    passes = "will pass" if days_left > 0 else "has passed"
+    text = (
+        f"{tag.name} is slowing by {number(trend.seconds_per_year, 1)} s a year. At that pace it {passes} "
+        f"its limit of {events.travel_limit:g} s around {trend.passes_on}."
+    )
+    settle = link("Record its overhaul or replacement", "replacement_new", tag=tag.name)
+    found = concern("slowing", text, [tag_link(tag)], settle)
+    if days_left > max(DAYS_PER_YEAR, interval_days(tag.months)):
+        found["level"] = "note"
+        found["status"] = None
+    return found
 
 
 def _past_life(facts: Facts, tag: TagFacts) -> Iterator[Concern]:

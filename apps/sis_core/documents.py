@@ -1,5 +1,6 @@
-"""Which files may be attached to a proposal, and how they are handed back."""
+"""Which files may be attached to a record, and how they are handed back."""
 
+import hashlib
 import io
 import re
 from collections.abc import Callable
@@ -9,9 +10,8 @@ from typing import Any, NamedTuple
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.http import FileResponse
-from django.shortcuts import get_object_or_404
 
-from sis_changes.models import Evidence, StoredDocument
+from sis_core.models.documents import Attached, DocumentBytes
 from sis_core.tables import decoding, markup, packages
 from sis_core.tables.base import TableError
 from sis_core.tables.limits import MEGABYTE
@@ -84,6 +84,12 @@ class Document(NamedTuple):
     name: str
     content: bytes
 
+    def describe_in(self, record: Attached) -> None:
+        """Gives a record that is to hold this file its name, size and hash."""
+        record.file_name = self.name
+        record.size = len(self.content)
+        record.sha256 = hashlib.sha256(self.content).hexdigest()
+
 
 def read_document(file: "File[Any]") -> Document:
     """Gives the file with a safe name, or says why it cannot be attached. One past the limit is not read."""
@@ -98,7 +104,9 @@ def read_document(file: "File[Any]") -> Document:
         raise ValidationError(f"“{name}” is empty.")
     try:
         recognised = kind.recognises(content)
-    except TableError:
+    except TableError as error:
+        if kind.recognises is _is_csv:  # the reason names the line
+            raise ValidationError(f"“{name}” is not {kind.noun}. {error}") from None
         recognised = False
     if not recognised:
         raise ValidationError(f"“{name}” is not {kind.noun}, as its name says, or it is damaged. Save it again.")
@@ -113,9 +121,9 @@ def safe_name(name: str) -> str:
     return path.stem[: LONGEST_NAME - len(suffix)] + suffix
 
 
-def download(evidence: Evidence) -> FileResponse:
+def download(record: Attached, stored: DocumentBytes) -> FileResponse:
     """Gives the attached file as a download, byte for byte."""
-    content = io.BytesIO(get_object_or_404(StoredDocument, evidence=evidence).content)
-    response = FileResponse(content, as_attachment=True, filename=evidence.file_name, content_type=CONTENT_TYPE)
+    content = io.BytesIO(stored.content)
+    response = FileResponse(content, as_attachment=True, filename=record.file_name, content_type=CONTENT_TYPE)
     response["X-Content-Type-Options"] = "nosniff"
     return response
