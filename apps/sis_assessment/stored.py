@@ -26,7 +26,19 @@ _RELEASED_DEVICE = (
 )
 
 
-class SifInputs(TypedDict):
+class SifHeading(TypedDict, total=False):
+    """The few figures that it takes to evaluate a SIF again. They stand with its inputs too, which are read alone."""
+
+    sif: str
+    judged_by: str
+    mission_years: float | None
+
+
+def heading_of(figures: SifFigures) -> SifHeading:
+    return {"sif": figures["sif"], "judged_by": figures["judged_by"], "mission_years": figures["mission_years"]}
+
+
+class SifInputs(SifHeading):
     """What a SIF's result was calculated from. Stages are lists of values, and rates are by group id, as text."""
 
     stage_fields: NotRequired[Sequence[str]]  # the names of those values, so that fields can be added
@@ -39,10 +51,15 @@ class SifInputs(TypedDict):
 
 
 def inputs_of(
-    stages: Sequence[Stage], operating: Sequence[Stage], rates: dict[int, float], decision_rates: dict[int, float]
+    figures: SifFigures,
+    stages: Sequence[Stage],
+    operating: Sequence[Stage],
+    rates: dict[int, float],
+    decision_rates: dict[int, float],
 ) -> SifInputs:
     """Builds what is stored of a SIF's inputs. Its operating stages are stored only where they differ."""
     inputs: SifInputs = {
+        **heading_of(figures),
         "stage_fields": Stage._fields,
         "device_fields": Device._fields,
         "stages": stages,
@@ -58,26 +75,23 @@ def stages_in(inputs: SifInputs, *, operating: bool = False) -> list[Stage]:
     """Gives the stored stages as registered, or as they operated. A field that was added since takes its default."""
     stage_fields = inputs.get("stage_fields", _RELEASED_STAGE)
     device_fields = inputs.get("device_fields", _RELEASED_DEVICE)
-    is_current = tuple(device_fields) == Device._fields
+    is_current = (tuple(stage_fields), tuple(device_fields)) == (Stage._fields, Device._fields)
+    stored = inputs.get("operating_stages", inputs["stages"]) if operating else inputs["stages"]
 
+    # By position is far quicker than by name.
     def device(values: Sequence[Any]) -> Device:
-        # By position is far quicker than by name.
-        found = Device(*values) if is_current else Device(**dict(zip(device_fields, values, strict=True)))
+        found = Device._make(values) if is_current else Device(**dict(zip(device_fields, values, strict=True)))
         if found.traits or found.ageing:
-            return found._replace(
-                traits=found.traits and Traits(*found.traits), ageing=found.ageing and Ageing(*found.ageing)
-            )
+            traits = found.traits and Traits(*found.traits)
+            return found._replace(traits=traits, ageing=found.ageing and Ageing(*found.ageing))
         return found
 
     def stage(values: Sequence[Any]) -> Stage:
-        named = dict(zip(stage_fields, values, strict=True))
-        named["channels"] = tuple([tuple(map(device, channel)) for channel in named["channels"]])
-        named["nested"] = tuple(map(tuple, named.get("nested", ())))
-        return Stage(**named)
+        found = Stage._make(values) if is_current else Stage(**dict(zip(stage_fields, values, strict=True)))
+        channels = tuple([tuple(map(device, channel)) for channel in found.channels])
+        return found._replace(channels=channels, nested=tuple(map(tuple, found.nested)))
 
-    if operating and "operating_stages" in inputs:
-        return [stage(values) for values in inputs["operating_stages"]]
-    return [stage(values) for values in inputs["stages"]]
+    return [stage(values) for values in stored]
 
 
 def rates_in(inputs: SifInputs, *, for_decisions: bool = False) -> dict[int, float]:

@@ -1,14 +1,17 @@
 """What a change of intervals does to each SIF that it touches."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import zip_longest
 
+from sis_assessment.calculation.ceilings import pfd_ceiling
 from sis_changes.contents import Effect, MainFigures
 from sis_changes.situation import Evaluator, Function, Schedule
 from sis_core import formatting
-from sis_register.modelling import Block, Loop, Part
+from sis_register.modelling import Block, Loop, Part, structure_problem
+from sis_register.stages import Stage
 from sis_register.wording import particulars
 
 
@@ -41,11 +44,7 @@ MOST_DIGITS = 9  # which shows any change above the noise
 
 def touched(functions: Sequence[Function], base: Schedule, changed: Schedule) -> list[Function]:
     """Gives the SIFs in which some device gets another interval."""
-
-    def is_touched(function: Function) -> bool:
-        return any(base.months_of(device) != changed.months_of(device) for device in function.devices)
-
-    return [function for function in functions if is_touched(function)]
+    return [each for each in functions if any(_is_touched(stage, base, changed) for stage in each.stages)]
 
 
 def effects_of(
@@ -75,6 +74,49 @@ def effects_of(
             )
         )
     return sorted(effects, key=_worst_first)
+
+
+def worst_effects(
+    functions: Sequence[Function], base: Schedule, changed: Schedule, most: int, after: Sequence[Function] | None = None
+) -> tuple[list[Effect], int]:
+    """Gives the first `most` or more of `effects_of`, and how many more SIFs are within their requirements throughout.
+
+    A quick upper bound shows that of most SIFs, which spares their exact evaluation.
+    """
+    pairs = list(zip(functions, after or functions, strict=True))
+    shares = [_share_at_most(before, base, later, changed) for before, later in pairs]
+    waiting = sorted(range(len(pairs)), key=shares.__getitem__)
+    effects: list[Effect] = []
+    least = 1.0  # a SIF whose bound is below this share of its requirement needs no evaluation
+    while waiting:
+        count = max(sum(shares[index] >= least for index in waiting), most - len(effects))
+        if count <= 0:
+            break
+        chosen, chosen_after = zip(*[pairs[index] for index in waiting[-count:]], strict=True)
+        waiting = waiting[:-count]
+        effects = sorted(effects + effects_of(chosen, base, changed, chosen_after), key=_worst_first)
+        last = effects[:most][-1]
+        if last["verdict"] == "met":
+            least = (last["after"] or 0) / last["requirement"]
+    return effects, len(waiting)
+
+
+def _share_at_most(before: Function, base: Schedule, after: Function, changed: Schedule) -> float:
+    """Gives a bound of a SIF's PFD after a change, as a share of its requirement; infinity if it may miss now."""
+    if before.by_pfh or structure_problem(before.stages):
+        return math.inf
+    later = after.loop(changed)
+    parts = [
+        part if before is after and not _is_touched(stage, base, changed) else before.part(stage, base)
+        for stage, part in zip(before.stages, later.parts, strict=True)
+    ]
+    if pfd_ceiling(before.loop_of_parts(parts)) >= before.requirement:
+        return math.inf
+    return pfd_ceiling(later) / before.requirement
+
+
+def _is_touched(stage: Stage, base: Schedule, changed: Schedule) -> bool:
+    return any(base.months_of(each) != changed.months_of(each) for channel in stage.channels for each in channel)
 
 
 def _worst_first(effect: Effect) -> tuple[int, float]:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import starmap
 from typing import NamedTuple
 
 from sis_assessment import stored
 from sis_assessment.calculation import Facts, calculate
 from sis_assessment.calculation.integrity import Integrity, evaluate_loops
-from sis_assessment.models import Assessment, SifResult
+from sis_assessment.models import Assessment
 from sis_assessment.results import GroupFigures
 from sis_assessment.selectors import groups_of
 from sis_core.dates import today
@@ -136,12 +137,16 @@ class Situation:
         cls, assessment: Assessment, *, groups: Collection[int] | None = None, sif: int | None = None
     ) -> "Situation":
         """Builds the situation with every group, and with all SIFs, those that `groups` serve, or one."""
-        results = assessment.sifs.defer("reason", "reasons")
+        results = assessment.sifs.all()
         if groups is not None:
             results = results.filter(sif__in=Element.objects.filter(tag__group__in=groups).values("subsystem__sif"))
         if sif is not None:
             results = results.filter(sif=sif)
-        return cls(assessment.as_of, groups_of(assessment), _by_name(map(_stored_function, results)))
+        rows = list(results.values_list("sif_id", "requirement", "inputs"))
+        if rows and "sif" not in rows[0][2]:  # 0.2.0 and earlier stored these with the figures only
+            figures = dict(results.values_list("sif_id", "figures"))
+            rows = [(pk, requirement, inputs | stored.heading_of(figures[pk])) for pk, requirement, inputs in rows]
+        return cls(assessment.as_of, groups_of(assessment), _by_name(starmap(_stored_function, rows)))
 
     @property
     def current(self) -> Schedule:
@@ -152,15 +157,14 @@ def _by_name(functions: Iterable[Function]) -> list[Function]:
     return sorted(functions, key=lambda function: function.name)
 
 
-def _stored_function(result: SifResult) -> Function:
-    figures = result.figures
+def _stored_function(sif_id: int, requirement: float, inputs: stored.SifInputs) -> Function:
     return Function(
-        id=result.sif_id,
-        name=figures["sif"],
-        requirement=figures["requirement"],
-        by_pfh=figures["judged_by"] == "PFH",
-        mission_years=figures["mission_years"],
-        stages=stored.stages_in(result.inputs, operating=True),
-        rates=stored.rates_in(result.inputs),
-        rates_70=stored.rates_in(result.inputs, for_decisions=True),
+        id=sif_id,
+        name=inputs["sif"],
+        requirement=requirement,
+        by_pfh=inputs["judged_by"] == "PFH",
+        mission_years=inputs["mission_years"],
+        stages=stored.stages_in(inputs, operating=True),
+        rates=stored.rates_in(inputs),
+        rates_70=stored.rates_in(inputs, for_decisions=True),
     )

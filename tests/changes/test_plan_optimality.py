@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 import pytest
 
+from sis_changes.effects import effects_of, worst_effects
 from sis_changes.planning import Wishes, combinations_for, floors, plan_for
 from sis_changes.planning.ceilings import peak_ceiling, pfd_ceiling
 from sis_changes.planning.choices import Variable, workloads
 from sis_changes.planning.grid import Grid
-from sis_changes.situation import Evaluator
+from sis_changes.situation import Evaluator, Schedule
 from sis_register.modelling import model_file
 from sis_reliability import exact
 from sis_reliability.model import parse_model
@@ -133,3 +134,20 @@ def test_out_of_time_the_plan_passes_but_is_not_called_optimal():
     solution = solve([[4, 3, 2, 1]] * 2, requirements, lambda asked: [table[cell] for _, cell in asked], seconds=-1)
     assert table[tuple(solution.options)] <= 3
     assert not solution.optimal
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_what_if_shows_the_same_worst_sifs_and_counts_as_evaluating_them_all(seed):
+    site = Site(seed, sifs=30)
+    functions = [
+        each._replace(requirement=each.requirement * site.rng.choice([1, 3, 10, 30])) for each in site.functions
+    ]
+    base = site.situation.current
+    changed = base | Schedule({1: site.rng.choice([3, 24])})
+    everything = effects_of(functions, base, changed)
+    for most in (1, 12, 40):
+        effects, also_met = worst_effects(functions, base, changed, most)
+        assert effects[:most] == everything[:most]
+        verdicts = [each["verdict"] for each in effects] + ["met"] * also_met
+        assert verdicts == [each["verdict"] for each in everything]
+    assert worst_effects(functions, base, changed, 1)[1] > 0

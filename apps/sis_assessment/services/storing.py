@@ -77,6 +77,7 @@ def _sif_rows(assessment: Assessment, outcome: Outcome) -> Iterator[dict[str, ob
             "probability": figures["probability_of_meeting"],
             "figures": figures,
             "inputs": stored.inputs_of(
+                figures,
                 facts.register.stages[pk],
                 outcome.stages[pk],
                 rates={group: outlook["rate"] for group, outlook in outlooks.items()},

@@ -11,7 +11,7 @@ from django.utils.html import format_html
 
 from sis_assessment.selectors import standing
 from sis_changes import partial_tests
-from sis_changes.effects import effects_of
+from sis_changes.effects import worst_effects
 from sis_changes.forms import WhatIfForm, month_choices, month_key
 from sis_changes.planning import combinations_for
 from sis_changes.planning.choices import workloads
@@ -27,15 +27,16 @@ from sis_core.web.listing import Column, Filter, Listing
 from sis_register.models import Group, Sif
 from sis_register.selectors import Device, load_register
 
+MOST_SHOWN = 50
 # By the `part` asked for: the template, and how many SIFs it lists.
-PARTS = {"results": ("changes/parts/what_if.html", 500), "brief": ("changes/parts/brief_effects.html", 5)}
+PARTS = {"results": ("changes/parts/what_if.html", MOST_SHOWN), "brief": ("changes/parts/brief_effects.html", 5)}
 
 
 @facility_page()
 def what_if(request: Request, facility: Facility, pk: int) -> HttpResponse:
     group = record_or_404(Group, facility, pk)
     found = standing(facility)
-    template, most = PARTS.get(request.GET.get("part", ""), ("changes/what_if.html", 500))
+    template, most = PARTS.get(request.GET.get("part", ""), ("changes/what_if.html", MOST_SHOWN))
     form = WhatIfForm(request.GET)
     context: dict[str, object] = {"title": f"What if: {group}", "group": group, "standing": found, "form": form}
     situation = Situation.of_assessment(found.assessment, groups=[pk]) if found.assessment else None
@@ -70,12 +71,12 @@ def _tried(
         context["extension"] = partial_tests.extension(group, current, every, coverage, facility.allowed_intervals)
         after = [function.with_devices(with_partial_tests) for function in situation.functions]
     changed = situation.current | Schedule({group.pk: months})
-    effects = effects_of(situation.functions, situation.current, changed, after)
+    effects, also_met = worst_effects(situation.functions, situation.current, changed, most, after)
     register = load_register(facility, situation.day, tags=Q(group=group))
     load = workloads(register)[group.pk]
     context["tests"] = (load.tests(current), load.tests(months))
     context["costs"] = (load.cost(current), load.cost(months))
-    return context | effects_context(facility, effects, most)
+    return context | effects_context(facility, effects, most, also_met)
 
 
 @facility_page()
