@@ -148,6 +148,10 @@ def test_hours_are_real_hours_where_the_clocks_change(plant, start, end, expecte
         assert hours(plant) == expected
 
 
+def test_a_flood_of_rows_without_times_is_refused(plant):
+    assert "at most 100 rows of one day" in errors(plant.facility, bypasses(*["D,D,"] * 101))[0]
+
+
 def test_in_the_repeated_hour_a_later_time_proves_no_retest(plant):
     with timezone.override("Europe/Oslo"):
         load(plant.facility, results("2024-10-27 02:10,fail", "2024-10-27 02:40,pass"))

@@ -14,6 +14,7 @@ from sis_exchange.reading import ABSENT, Invalid
 
 NUMBER = "number_in_day"
 AT_ONCE = 5000
+MOST_UNTIMED = 100  # of one day: each is held against all of its records
 
 # How well a row fits a record, the greatest being the best. None: it is another event.
 Fit = tuple[bool, ...] | None
@@ -133,6 +134,11 @@ class DayMatcher(TimedMatcher):
         stated: dict[int, int] = {}  # by a record's place: the first row about it
         for _, of_file in groupby(rows, key=lambda index: id(self.rows.locate(index)[0])):
             own = self._without_repeats(self.in_order(list(of_file)))
+            untimed = [index for index in own if self.given(index).get(self.time_field) is None]
+            if len(untimed) > MOST_UNTIMED:
+                message = f"Expected at most {MOST_UNTIMED} rows of one day without a time. Is the date wrong?"
+                self.refuse(untimed[MOST_UNTIMED], self.key_fields[-1], message)
+                return
             places = self._pair(own, records)
             self._put_in_order(own, places, records)
             for index in own:
