@@ -94,7 +94,7 @@ def test_a_failed_test_goes_from_the_managers_page_to_its_settlement(installatio
     expect(row).to_contain_text("has a dangerous failure")
     operator.goto("/f/PLANT/sifs/1/")
     operator.get_by_role("link", name="Record the repair").click()
-    operator.get_by_label("Repaired").fill(str(today()))
+    operator.get_by_label("Repaired on").fill(str(today()))
     operator.get_by_label("Reason for the change").fill("The actuator is replaced.")
     operator.get_by_role("button", name="Save").click()
     operator.wait_for_url(lambda url: "/edit/" not in url)

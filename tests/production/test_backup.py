@@ -21,6 +21,7 @@ from sis_events.models import TestRecord as Record
 from tests.support.accounts import OPENED, token_works, try_password
 from tests.support.filling import add_what_the_demo_lacks, run_jobs
 from tests.support.plant import add_user
+from tests.support.tables import load
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -66,6 +67,7 @@ def test_everything_comes_back_exactly_and_work_goes_on(plant, tmp_path, client)
     token = accounts.issue_token(None, user)
     plant.notify("PT-1", "2022-01-01", "DU", text='Blåst «ventil»\t\\N "x"\r\n\u2028😀')
     plant.group("ODD", (0.1 + 0.2) * 1e-6, 12)
+    load(plant.facility, "tag,date,result,travel_seconds\nPT-1,2022-01-01 08:30:15,fail,21.5")
     add_what_the_demo_lacks(plant.facility, user)
     run_jobs()
     deleted = plant.test("PT-1", "2023-01-01").pk
