@@ -129,7 +129,11 @@ def structure_problem(stages: Sequence[Stage]) -> str | None:
 
 def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None, years_ahead: float = 0) -> Loop:
     """Builds the loop of a SIF's subsystems. Without a mission time, it gets whole test cycles that cover 20 years."""
-    parts = tuple([_part(stage, basis) for stage in stages])
+    return loop_with(tuple([part_of(stage, basis) for stage in stages]), mission_years, years_ahead)
+
+
+def loop_with(parts: tuple[Part, ...], mission_years: float | None, years_ahead: float = 0) -> Loop:
+    """Builds the loop of subsystems that are parts already."""
     blocks = [block for part in parts for channel in part.channels for block in channel]
     ahead = years_ahead if any(block.ageing and block.has_real_age for block in blocks) else None
     if mission_years:
@@ -218,7 +222,7 @@ def partners_at(part: Part, position: int) -> list[Block]:
     return [channel[position] for channel in part.channels if position < len(channel)]
 
 
-def _part(stage: Stage, basis: Basis) -> Part:
+def part_of(stage: Stage, basis: Basis) -> Part:
     # By position here and in `_block`, which is quicker: they run for every device of every SIF.
     return Part(
         stage.name,
