@@ -34,7 +34,7 @@ class CalcResult(TypedDict, total=False):
     pfh: float  # per hour
     sil_pfh: int
 
-    # From the exact method, where the model has safe failures.
+    # From the exact method and the simulation, where the model has safe failures.
     spurious_trip_rate: float  # per hour
 
     # From the published methods.
@@ -50,6 +50,7 @@ class CalcResult(TypedDict, total=False):
     planned_runs: int
     seed: int
     failures: int
+    spurious_trip_rate_standard_error: float  # per hour
 
 
 def is_covered(result: CalcResult | RefusedMethod) -> TypeGuard[CalcResult]:

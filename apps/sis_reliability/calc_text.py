@@ -70,6 +70,8 @@ def _facts(result: CalcResult) -> list[list[str]]:
     if "spurious_trip_rate" in result:
         rate = result["spurious_trip_rate"]
         facts.append(["Spurious trips", f"{rate:.3e} /h ({rate * _HOURS_PER_YEAR:.3g} a year)"])
+    if "spurious_trip_rate_standard_error" in result:
+        facts[-1][1] += f", standard error {result['spurious_trip_rate_standard_error']:.1e} /h"
     if "exact_pfd_avg" in result:
         facts += [["Exact PFDavg", f"{result['exact_pfd_avg']:.3e}"], ["Deviation", _deviation(result["deviation"])]]
     if "standard_error" in result:

@@ -69,3 +69,48 @@ def _schedule(draw, intervals):
     if draw.random() < 0.15:
         when = {"times": draw.sample(range(100, MISSION, 100), 3)}
     return when | _sometimes(draw, 0.3, duration=draw.choice([30, 120]), miss=draw.uniform(0, 0.6), leaves_failed=0.08)
+
+
+def random_plant(seed, scale=1.0):
+    """Adds chains, safe failures, outages and flat subsystems to a structure. `scale` makes its failures rarer."""
+    draw = random.Random(f"plant {seed}")
+    data = random_structure(seed)
+    if draw.random() < 0.4:
+        count = draw.randint(2, 4)
+        flat = (
+            {"channel": _device(draw)} if draw.random() < 0.5 else {"channels": [_device(draw) for _ in range(count)]}
+        )
+        flat |= _sometimes(draw, 0.7, beta=0.2, beta_detected=0.3, beta_spurious=0.2, ccf_repair="each")
+        flat |= _sometimes(draw, 0.4, ccf_model="pds", trip_votes=draw.randint(1, count))
+        data["subsystems"][-1] = {"voting": f"{draw.randint(1, count)}oo{count}", **flat}
+    for cause in data["common_causes"]:
+        cause["beta_spurious"] = draw.choice([0, 0.1, 0.4])
+    last = data["subsystems"][-1]
+    channels = [*data["devices"].values(), *last.get("channels", [last["channel"]] if "channel" in last else [])]
+    for channel in channels:
+        channel |= _sometimes(draw, 0.6, spurious={"rate": 1e-3 * scale, "restore_time": draw.choice([0, 8, 200])})
+        channel |= _sometimes(draw, 0.15, outages=[[900, 900 + 300 * scale]])
+        if draw.random() < 0.25 and not any(each.get("beta") for each in [*data["common_causes"], last]):
+            channel["markov"] = _chain(draw, list(channel["tests"]), scale)
+        _make_rarer(channel, scale)
+    return data
+
+
+def _chain(draw, tests, scale):
+    steps = [("good", "poor", 4e-4), ("poor", "failed", 3e-4 * scale), ("good", "failed", 2e-5 * scale)]
+    demands = {"count": 3, "jumps": {"good": {"poor": 0.2}}, "wear": {"good": 1.3, "poor": draw.choice([1, 2])}}
+    return {
+        "states": ["good", "poor", "failed"],
+        "failed": ["failed"],
+        "transitions": [{"from": a, "to": b, "rate": rate, "wears": draw.random() < 0.7} for a, b, rate in steps],
+        "repairs": {test: {"failed": draw.choice(["good", "poor"])} for test in tests},
+        **_sometimes(draw, 0.5, demands=demands),
+    }
+
+
+def _make_rarer(channel, scale):
+    for mode in channel["modes"]:
+        mode["rate"] *= scale ** (1 / mode.get("shape", 1))
+    for part in (channel, *channel["tests"].values(), channel.get("renewals", {}), channel.get("detected", {})):
+        for key in {"rate", "fixed_pfd", "duration", "leaves_failed"} & part.keys():
+            part[key] *= scale

@@ -157,7 +157,11 @@ class BackwardTracer:
         traces.demands[runs] -= at_demand
         traces.cell[runs] -= at_start
         event = np.where(at_demand, DEMAND, line.events[cell])
-        which = np.flatnonzero(stopped & self._matters[event, state])
+        # Nothing before a renewal matters: the history joins the chain at its start.
+        is_renewed = at_start & (event == line.renewal)
+        renewed = runs[is_renewed]
+        traces.time[renewed] = traces.cell[renewed] = traces.demands[renewed] = 0
+        which = np.flatnonzero(stopped & ~is_renewed & self._matters[event, state])
         self._undo_event(traces, runs[which], event[which], at_demand[which], rng)
         return runs[traces.log_weight[runs] > -np.inf]
 

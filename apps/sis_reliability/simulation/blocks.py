@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from sis_reliability.model import Channel, Mode
+from sis_reliability.model import Channel, Mode, Schedule
 from sis_reliability.model.parts import TIME_DECIMALS
 from sis_reliability.simulation.part import Flags, Floats, Indices, Part, Probes, ratio
 
@@ -51,7 +51,21 @@ def wear_factors(channel: Channel, mission: float, times: Floats) -> Floats:
     """Gives the multiplier on the channel's rates just after each of `times`, in hours."""
     if channel.wear is None:
         return np.ones(len(times))
-    return np.asarray(channel.wear.multiplier(wear_times(channel, mission).searchsorted(times, "right")), dtype=float)
+    tests = wear_times(channel, mission)
+    renewed = last_renewals(channel.renewals, mission, times)
+    forgotten = np.where(renewed < 0, 0, tests.searchsorted(renewed, "right") + channel.wear.prior_tests)
+    return np.asarray(channel.wear.multiplier(tests.searchsorted(times, "right") - forgotten), dtype=float)
+
+
+def renewal_times(channel: Channel, mission: float) -> Floats:
+    """Gives the times in hours at which the channel is renewed."""
+    return channel.renewals.times_before(mission) if channel.renewals else np.empty(0)
+
+
+def last_renewals(renewals: Schedule | None, mission: float, times: Floats) -> Floats:
+    """Gives the time in hours of the last renewal at or before each of `times`, or -1 where there is none."""
+    renewed = np.append(-1.0, renewals.times_before(mission) if renewals else [])
+    return renewed[renewed.searchsorted(times, "right") - 1]
 
 
 class HiddenMode(Part):

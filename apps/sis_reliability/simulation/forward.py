@@ -23,6 +23,7 @@ class ForwardPlayer:
         self._targets, self._odds = sparse_rows(np.concatenate([line.moves, [line.steady, line.wearing]]))
         affects = np.diagonal(line.moves, axis1=1, axis2=2) < 1
         affects[DEMAND] |= (line.demand_wear != 1) | (np.count_nonzero(line.moves[DEMAND], axis=1) > 1)
+        affects[line.renewal :] = True
         cells = np.where(affects[line.events], np.arange(line.cells)[:, None], line.cells)
         upcoming = np.minimum.accumulate(cells[::-1])[::-1]
         #: [cell, state]: the next cell whose event can affect that state.
@@ -59,6 +60,7 @@ class ForwardPlayer:
             event = np.where(on_jump, len(line.moves) + (wearing[going] == time), event)
             state[runs] = self._targets[event, here, pick(self._odds[event, here], rng)]
             wear[runs] *= np.where(event == DEMAND, line.wear_by_move[here, state[runs]], 1)
+            wear[runs[on_schedule & (event == line.renewal)]] = 1
             reached = np.minimum(line.starts.searchsorted(time, "right"), event_cell) - 1
             cell[runs] = np.where(on_schedule, event_cell, np.minimum(reached, last_cell[runs]))
             demands_met[runs] += on_demand

@@ -34,6 +34,8 @@ class Guide:
             chances = chances @ line.moves[event]
             if has_demand_wear:
                 worn = worn @ (wearing_demand if event == DEMAND else line.moves[event])
+                if event == line.renewal:
+                    worn = chances
                 # An empty state will be entered with the wear of the states that lead to it.
                 wear = np.where(chances > 0, ratio(worn, chances), ratio(worn @ leads_to, chances @ leads_to, 1.0))
                 wear = np.clip(wear, 1 / _MOST_WEAR, _MOST_WEAR)

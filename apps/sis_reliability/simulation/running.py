@@ -11,10 +11,11 @@ from sis_reliability.model import Model, ModelError, parse_model
 from sis_reliability.simulation import limits
 from sis_reliability.simulation.sampler import Sampler
 from sis_reliability.simulation.tally import SimulationResult, Tally, combine
+from sis_reliability.simulation.trips import TripSampler, has_safe_failures
 
 
 def simulate(model: Model, runs: int | None = None, seed: int | None = None) -> SimulationResult:
-    """Estimates PFDavg from `runs` histories, by Monte Carlo simulation with importance sampling.
+    """Estimates PFDavg, and any spurious trip rate, from `runs` histories, by importance sampling.
 
     The same model, runs and seed (default 0) give the same result.
 
@@ -60,7 +61,7 @@ def _chunk(text: str, runs: int, seed: int, index: int) -> Tally:
         squares = float(np.square(scores).sum())
     if not np.isfinite(squares):
         raise ModelError("", "the weights of the simulated histories overflow; rates or wear are too extreme")
-    return Tally(
+    tally = Tally(
         model=hashlib.sha256(text.encode()).hexdigest()[:16],
         seed=seed,
         planned_runs=runs,
@@ -72,12 +73,17 @@ def _chunk(text: str, runs: int, seed: int, index: int) -> Tally:
         squares=squares,
         largest=float(scores.max()),
     )
+    if trips := _trip_sampler(text):
+        tally["trips"] = trips.tally(size, rng)
+    return tally
 
 
 def _checked_runs(text: str, runs: int | None) -> int:
     if runs is not None:
         runs = _whole("runs", runs, 1, limits.MAX_RUNS)
     steps = _sampler(text).steps_per_run
+    if trips := _trip_sampler(text):
+        steps += trips.steps_per_run
     if runs is None:
         affordable = (count for count in limits.DEFAULT_RUNS if count * steps <= limits.DEFAULT_STEPS)
         runs = next(affordable, limits.DEFAULT_RUNS[-1])
@@ -105,3 +111,9 @@ def _text(model: Model) -> str:
 def _sampler(text: str) -> Sampler:
     """Builds a model's sampler, and keeps it, because a worker gets the chunks of one model one after another."""
     return Sampler(parse_model(json.loads(text)))
+
+
+@lru_cache(maxsize=1)
+def _trip_sampler(text: str) -> TripSampler | None:
+    model = parse_model(json.loads(text))
+    return TripSampler(model) if has_safe_failures(model) else None

@@ -1,15 +1,21 @@
 """The runs of a whole model: which subsystem is to be down, when, and the score."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
 
-from sis_reliability.model import Model, ModelError, Subsystem
+from sis_reliability.model import Channel, Model, ModelError, Subsystem
 from sis_reliability.simulation.demands import forced_demands, natural_demands
+from sis_reliability.simulation.devices import build_structure
 from sis_reliability.simulation.gates import build_subsystem, count_parts
 from sis_reliability.simulation.limits import MAX_TABLE_ENTRIES
-from sis_reliability.simulation.part import DEFENSIVE, Floats, Indices, Probes, subdivide
+from sis_reliability.simulation.part import DEFENSIVE, Floats, Indices, Part, Probes, subdivide
+from sis_reliability.simulation.structure import Structure
 
 _CELLS = 2048
+_STRUCTURE_CELLS = 512
+_MOST_PLAIN_CHANNELS = 8
 # Short runs are fastest in batches that fit the processor's cache; long ones in large batches, with fewer calls.
 _SHORT_RUN_STEPS = 8
 _SHORT_RUN_BATCH = 6_250
@@ -17,16 +23,20 @@ _BATCH_ENTRIES = 500_000  # numbers in the widest array of one batch of runs
 
 
 class _Target:
-    """A subsystem with the distribution of the instants at which it is probed."""
+    """A plain subsystem, or a whole structure, with the distribution of the instants at which it is probed."""
 
-    def __init__(self, subsystem: Subsystem, mission: float, room: int) -> None:
-        self.part = build_subsystem(subsystem, mission)
+    def __init__(self, part: Part, channels: Sequence[Channel], mission: float, room: int) -> None:
+        self.part = part
         edges = np.unique(np.clip(np.append(self.part.breaks(), [0, mission]), 0, mission))
-        tables = 3 * count_parts(self.part) + 3
+        tables = 3 + (part.tables if isinstance(part, Structure) else 3 * count_parts(part))
         if tables * len(edges) + self.part.own_entries > room:
             raise ModelError("", f"its {len(edges)} time steps take the model past what can be simulated")
         least = 4 if len(edges) < 4 * _CELLS else 1
-        self._edges = subdivide(edges, np.maximum(np.diff(edges) * _CELLS / mission, least).astype(np.intp))
+        cells = _CELLS
+        if isinstance(part, Structure):
+            cells = _STRUCTURE_CELLS
+            least = min(least, (room - part.own_entries) // (tables * len(edges)))
+        self._edges = subdivide(edges, np.maximum(np.diff(edges) * cells / mission, least).astype(np.intp))
         self.table_entries = tables * len(self._edges) + self.part.own_entries
         self.part.prepare(self._edges)
 
@@ -42,7 +52,7 @@ class _Target:
 
         repairs = [
             channel.tests[name].times_before(mission)
-            for channel in subsystem.all_channels
+            for channel in channels
             for name in (channel.markov.repairs if channel.markov else ())
         ]
         self._repairs = np.unique(np.concatenate([[0.0], *repairs]))
@@ -61,18 +71,44 @@ class _Target:
         return time - self._repairs[np.maximum(self._repairs.searchsorted(time) - 1, 0)]
 
 
+def _is_plain(subsystem: Subsystem) -> bool:
+    """Says whether a subsystem is a small vote over blocks that are independent, which is the quickest to play."""
+    if subsystem.of is not None or subsystem.n > _MOST_PLAIN_CHANNELS or subsystem.ccf_repair == "each":
+        return False
+    return not any(
+        channel.age
+        or channel.renewals
+        or channel.fixed_pfd is not None
+        or channel.spurious
+        or (channel.detected and channel.detected.action == "trip")
+        or any(test.duration or test.miss or test.leaves_failed for test in channel.tests.values())
+        for channel in subsystem.all_channels
+    )
+
+
+def _plain_targets(model: Model) -> list[_Target]:
+    targets = []
+    room = MAX_TABLE_ENTRIES
+    for index, subsystem in enumerate(model.subsystems):
+        try:
+            part = build_subsystem(subsystem, model.mission_time)
+            targets.append(_Target(part, subsystem.all_channels, model.mission_time, room))
+        except ModelError as error:
+            raise error.within(f"subsystems[{index}]") from None
+        room -= targets[-1].table_entries
+    return targets
+
+
 class Sampler:
     """Everything about a model that all chunks of its simulation share."""
 
     def __init__(self, model: Model) -> None:
-        self._targets: list[_Target] = []
-        room = MAX_TABLE_ENTRIES
-        for index, subsystem in enumerate(model.subsystems):
-            try:
-                self._targets.append(_Target(subsystem, model.mission_time, room))
-            except ModelError as error:
-                raise error.within(f"subsystems[{index}]") from None
-            room -= self._targets[-1].table_entries
+        channels = model.every_channel
+        structure = None if all(map(_is_plain, model.subsystems)) else build_structure(model)
+        if structure is None:
+            self._targets = _plain_targets(model)
+        else:
+            self._targets = [_Target(structure, channels, model.mission_time, MAX_TABLE_ENTRIES)]
 
         guesses = np.array([target.guess for target in self._targets])
         #: The size of a typical score. Scores are given in this unit, so that their squares cannot underflow.
@@ -82,13 +118,14 @@ class Sampler:
         self._shares = (1 - DEFENSIVE) * (guesses / guesses.sum()) + DEFENSIVE * (guesses > 0) / (guesses > 0).sum()
         self.steps_per_run = sum(target.part.steps for target in self._targets)
 
-        channels = [channel for subsystem in model.subsystems for channel in subsystem.all_channels]
         chains = [channel.markov for channel in channels if channel.markov]
         self._demand_rate = max((chain.demands.rate or 0.0 for chain in chains if chain.demands), default=0.0)
         widths = [2 * len(chain.states) for chain in chains] + [len(channel.modes) for channel in channels]
         demands = self._demand_rate * model.mission_time
         self._batch = _BATCH_ENTRIES // max(20, *widths, int(1.5 * demands))
-        if self.steps_per_run < _SHORT_RUN_STEPS and not chains:
+        if structure is not None:
+            self._batch = min(self._batch, structure.batch)
+        elif self.steps_per_run < _SHORT_RUN_STEPS and not chains:
             self._batch = min(self._batch, _SHORT_RUN_BATCH)
 
     def scores(self, runs: int, rng: Generator) -> Floats:

@@ -1,9 +1,9 @@
 """What a chunk of runs leaves behind, and the result that any set of chunks gives."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TypedDict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, NotRequired, TypedDict
 
 from sis_reliability.sil import sil_of_pfd
 
@@ -12,7 +12,22 @@ _LEAST_EFFECTIVE_FAILURES = 100
 _MOST_VARIANCE_FROM_ONE_RUN = 0.25
 
 
-class Tally(TypedDict):
+class _Sums(TypedDict):
+    """Sums of scores, which are in the `unit`."""
+
+    unit: float
+    total: float
+    squares: float
+    largest: float
+
+
+class TripTally(_Sums):
+    """Sums over one chunk's safe failures, with the number of its unforced runs that had not tripped."""
+
+    untripped: int
+
+
+class Tally(_Sums):
     """Sums over one chunk. Plain JSON; treat it as opaque."""
 
     model: str  # a digest, so that chunks of different simulations cannot be mixed
@@ -21,10 +36,7 @@ class Tally(TypedDict):
     index: int
     runs: int
     failures: int
-    unit: float
-    total: float
-    squares: float
-    largest: float
+    trips: NotRequired[TripTally]
 
 
 class SimulationData(TypedDict):
@@ -40,6 +52,8 @@ class SimulationData(TypedDict):
     seed: int
     failures: int
     warnings: list[str]
+    spurious_trip_rate: NotRequired[float]
+    spurious_trip_rate_standard_error: NotRequired[float]
 
 
 @dataclass(frozen=True)
@@ -53,6 +67,9 @@ class SimulationResult:
     seed: int
     failures: int
     warnings: tuple[str, ...]
+    #: Per hour in which the function has not tripped; None where the model has no safe failures.
+    spurious_trip_rate: float | None = None
+    spurious_trip_rate_standard_error: float | None = None
 
     @property
     def interval_95(self) -> tuple[float, float]:
@@ -77,7 +94,7 @@ class SimulationResult:
 
     def as_dict(self) -> SimulationData:
         """Gives the result as JSON data."""
-        return {
+        data: SimulationData = {
             "pfd_avg": self.pfd_avg,
             "sil": self.sil,
             "standard_error": self.standard_error,
@@ -89,6 +106,10 @@ class SimulationResult:
             "failures": self.failures,
             "warnings": list(self.warnings),
         }
+        if self.spurious_trip_rate is not None and self.spurious_trip_rate_standard_error is not None:
+            data["spurious_trip_rate"] = self.spurious_trip_rate
+            data["spurious_trip_rate_standard_error"] = self.spurious_trip_rate_standard_error
+        return data
 
 
 def combine(tallies: Iterable[Tally]) -> SimulationResult:
@@ -104,31 +125,69 @@ def combine(tallies: Iterable[Tally]) -> SimulationResult:
     given.sort(key=lambda tally: (tally["index"], tally["total"], tally["squares"]))
     chunks = list({tally["index"]: tally for tally in given}.values())
 
-    # Workers on different processors may round the unit differently.
-    unit = chunks[0]["unit"]
-    total = math.fsum(chunk["total"] * (chunk["unit"] / unit) for chunk in chunks)
-    squares = math.fsum(chunk["squares"] * (chunk["unit"] / unit) ** 2 for chunk in chunks)
-    largest = max(chunk["largest"] for chunk in chunks)
     runs = sum(chunk["runs"] for chunk in chunks)
     failures = sum(chunk["failures"] for chunk in chunks)
-
-    sample_variance = max(0.0, squares - total * total / runs) / max(runs - 1, 1)
-    # The sample says nothing of outcomes rarer than about 4 in `runs`. Allow for that many, each as large as any seen.
-    unseen = 2 * max(largest, 1.0) / runs
-    return SimulationResult(
-        pfd_avg=min(1.0, unit * total / runs),
-        standard_error=min(1.0, unit * math.sqrt(sample_variance / runs + unseen * unseen)),
+    pfd = _mean(chunks, runs)
+    warnings = []
+    if not failures:
+        warnings.append(
+            "No run ended in failure. The estimate of 0 is not a result; use the upper end of the interval."
+        )
+    elif pfd.rests_on_few:
+        warnings.append("A few runs carry much of the estimate, so the interval may be too narrow. Use more runs.")
+    result = SimulationResult(
+        pfd_avg=min(1.0, pfd.value),
+        standard_error=min(1.0, pfd.error),
         runs=runs,
         planned_runs=chunks[0]["planned_runs"],
         seed=chunks[0]["seed"],
         failures=failures,
-        warnings=_warnings(failures, total, squares, largest),
+        warnings=tuple(warnings),
+    )
+    return _with_trips(result, [chunk["trips"] for chunk in chunks]) if "trips" in chunks[0] else result
+
+
+class _Mean(NamedTuple):
+    value: float
+    error: float
+    rests_on_few: bool
+
+
+def _mean(chunks: Sequence[_Sums], runs: int) -> _Mean:
+    # Workers on different processors may round the unit differently.
+    unit = chunks[0]["unit"]
+    if not unit:
+        return _Mean(0.0, 0.0, rests_on_few=False)
+    total = math.fsum(chunk["total"] * (chunk["unit"] / unit) for chunk in chunks)
+    squares = math.fsum(chunk["squares"] * (chunk["unit"] / unit) ** 2 for chunk in chunks)
+    largest = max(chunk["largest"] for chunk in chunks)
+
+    sample_variance = max(0.0, squares - total * total / runs) / max(runs - 1, 1)
+    # The sample says nothing of outcomes rarer than about 4 in `runs`. Allow for that many, each as large as any seen.
+    unseen = 2 * max(largest, 1.0) / runs
+    is_thin = not total or total * total < _LEAST_EFFECTIVE_FAILURES * squares
+    return _Mean(
+        value=unit * total / runs,
+        error=unit * math.sqrt(sample_variance / runs + unseen * unseen),
+        rests_on_few=is_thin or largest**2 > _MOST_VARIANCE_FROM_ONE_RUN * squares,
     )
 
 
-def _warnings(failures: int, total: float, squares: float, largest: float) -> tuple[str, ...]:
-    if not failures:
-        return ("No run ended in failure. The estimate of 0 is not a result; use the upper end of the interval.",)
-    if total * total < _LEAST_EFFECTIVE_FAILURES * squares or largest**2 > _MOST_VARIANCE_FROM_ONE_RUN * squares:
-        return ("A few runs carry much of the estimate, so the interval may be too narrow. Use more runs.",)
-    return ()
+def _with_trips(result: SimulationResult, chunks: Sequence[TripTally]) -> SimulationResult:
+    """Adds the trips per hour over the share of the time without a trip. Separate runs estimate the two."""
+    untripped = sum(chunk["untripped"] for chunk in chunks)
+    if not untripped:
+        warning = "The spurious trip rate is left out: the function had tripped in every run."
+        return replace(result, warnings=(*result.warnings, warning))
+    trips = _mean(chunks, result.runs)
+    share = untripped / result.runs
+    error = math.hypot(trips.error, trips.value * math.sqrt((1 - share) / untripped))
+    warnings = result.warnings
+    if trips.rests_on_few or untripped < _LEAST_EFFECTIVE_FAILURES:
+        warnings += ("A few runs carry much of the spurious trip rate, so its error may be larger. Use more runs.",)
+    return replace(
+        result,
+        spurious_trip_rate=trips.value / share,
+        spurious_trip_rate_standard_error=error / share,
+        warnings=warnings,
+    )

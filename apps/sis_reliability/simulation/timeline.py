@@ -3,7 +3,7 @@
 import numpy as np
 
 from sis_reliability.model import Channel, Markov, ModelError
-from sis_reliability.simulation.blocks import wear_factors, wear_times
+from sis_reliability.simulation.blocks import renewal_times, wear_factors, wear_times
 from sis_reliability.simulation.limits import MAX_CHAIN_ENTRIES, MAX_CHAIN_EVENTS
 from sis_reliability.simulation.part import Floats, subdivide
 
@@ -40,8 +40,8 @@ class Timeline:
             rates = self.wearing if transition.wears else self.steady
             rates[number[transition.source], number[transition.target]] += transition.rate
 
-        #: Probabilities [event, from, to]; the events after DEMAND are the tests that repair.
-        self.moves = np.tile(np.eye(size), (2 + len(markov.repairs), 1, 1))
+        #: Probabilities [event, from, to]; the events after DEMAND are the tests that repair, and then any renewal.
+        self.moves = np.tile(np.eye(size), (2 + len(markov.repairs) + bool(channel.renewals), 1, 1))
         self.demand_wear = np.ones(size)
         self.demand_rate = 0.0
         event_times = [np.empty(0), np.empty(0)]
@@ -57,8 +57,13 @@ class Timeline:
         for name, schedule in channel.tests.items():
             if name in markov.repairs:
                 targets_of_test = [number[markov.repairs[name].get(state, state)] for state in markov.states]
-                self.moves[len(event_times)] = np.eye(size)[targets_of_test]
+                self.moves[len(event_times)] *= schedule.miss
+                self.moves[len(event_times)] += (1 - schedule.miss) * np.eye(size)[targets_of_test]
                 event_times.append(schedule.times_before(mission))
+        #: The event that starts the chain again, with no wear from demands. Without renewals, no cell has it.
+        self.renewal = len(event_times)
+        if channel.renewals:
+            event_times.append(renewal_times(channel, mission))
 
         times = np.concatenate(event_times)
         events = np.repeat(np.arange(len(event_times)), [len(each) for each in event_times])
@@ -80,6 +85,7 @@ class Timeline:
         #: The state in the model file that each state here stands for.
         self.origin = np.arange(size)
         self._add_wear_levels(len(event_times[DEMAND]))
+        self.moves[self.renewal :] = np.eye(self.size)[0]
         self.steady_exit = self.steady.sum(axis=1)
         self.wearing_exit = self.wearing.sum(axis=1)
         #: [from, to]: the factor on the wearing rates when a demand makes that move.

@@ -67,9 +67,9 @@ class Cell:
 def reference_cases() -> list[Case]:
     """Gives the cases of Dan and Liu (2024), Wu et al. (2019), Vale (2018) and Srivastav et al. (2021).
 
-    Some whole loops follow them.
+    Some whole loops and structures follow them.
     """
-    return [Case(**case) for case in _load("unavailability.json")]
+    return [Case(**case) for name in ("unavailability.json", "structures.json") for case in _load(name)]
 
 
 def iec_cells() -> list[Cell]:

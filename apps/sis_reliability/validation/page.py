@@ -50,6 +50,12 @@ _SOURCES = (
         "Demands in table 3 are evenly spaced, as in their equation 23.",
     ),
     ("Whole loop", "Whole loops", "2oo3 sensors, one logic solver and 1oo2 valves, beside other tools."),
+    (
+        "Structure",
+        "Structures",
+        "Nested votings, shared devices, common causes across votings, imperfect tests and ages. No source prints "
+        "these, and no published formula covers them, so both columns are by the exact method.",
+    ),
 )
 
 _IEC_NOTE = """\
