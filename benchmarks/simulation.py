@@ -22,6 +22,7 @@ from sis_reliability.model import Model, parse_model
 from sis_reliability.simulation import simulate
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.reliability.random_structures import random_plant
 from tests.reliability.simulation_models import POISSON_CASES, four_state, poisson_case, random_model
 
 
@@ -83,6 +84,9 @@ def coverage(name: str, cases: Iterable[tuple[Model, float]], runs: int) -> bool
 def coverages() -> bool:
     models = [parse_model(random_model(seed)) for seed in range(1000, 1400)]
     held = [coverage("random models", ((model, exact.pfd_avg(model)) for model in models), 10_000)]
+    for name, scale in {"random structures": 1, "random structures, rare": 1e-3}.items():
+        models = [parse_model(random_plant(seed, scale)) for seed in range(1000, 1300)]
+        held.append(coverage(name, ((model, exact.pfd_avg(model)) for model in models), 20_000))
     for name, arguments in POISSON_CASES.items():
         data, expected = poisson_case(*arguments)
         held.append(coverage(f"Poisson: {name}", [(parse_model(data), expected)] * 30, 20_000))

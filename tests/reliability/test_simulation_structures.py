@@ -74,10 +74,10 @@ def test_overlapping_staggered_causes_against_their_leading_term():
 
 
 def test_named_devices_share_their_poisson_demands():
-    data, expected = poisson_case(*next(case for case in POISSON_CASES.values() if case[0] == "1oo2"))
+    data, expected = poisson_case(*POISSON_CASES["one rare demand fails all three"])
     device = data["subsystems"][0]["channel"]
     assert_agrees(
-        named({"A": device, "B": device}, ("1oo2", "AB"), mission=data["mission_time"]), expected, precision=0.1
+        named(dict.fromkeys("ABC", device), ("1oo3", "ABC"), mission=data["mission_time"]), expected, precision=0.1
     )
 
 

@@ -78,6 +78,7 @@ class Structure(Part):
             scores[runs] *= trial.score(source, 0, runs)
         runs = np.flatnonzero(scores)
         scores[runs] *= self.top.score(trial, runs)
+        trial.settle(scores)
         if self._opening_sources:
             # Every opening whose sources are all down could have led here. They share the history by their claims.
             runs = np.flatnonzero(scores)

@@ -26,6 +26,21 @@ class Trial:
         self._places = places
         #: How many of each run's shared sources are known to be down.
         self.hits = np.zeros(len(probes), dtype=np.intp)
+        self._requirements: list[tuple[Leaf | Vote, Indices, bool]] = []
+
+    def require(self, node: "Leaf | Vote", runs: Indices, down: bool) -> None:
+        """Notes that these runs count only if the node, unforced, turns out down, or working.
+
+        It is played after all forcing. Played now, it would decide shared sources that a later vote has to force.
+        """
+        if len(runs):
+            self._requirements.append((node, runs, down))
+
+    def settle(self, scores: Floats) -> None:
+        """Plays the nodes that have a requirement, and zeroes the scores of the runs that miss one."""
+        for node, runs, down in self._requirements:
+            scoring = runs[scores[runs] > 0]
+            scores[scoring] *= node.is_down(self, scoring) == down
 
     def is_down(self, source: Source, row: int, runs: Indices) -> Flags:
         """Says whether a row is down, and plays its source unforced in the runs that have not decided it."""
@@ -115,13 +130,12 @@ class Vote:
     def score(self, trial: Trial, runs: Indices) -> Floats:
         """Draws which children are the first `needed` to be down, forces those, and gives the likelihood ratios.
 
-        A child that is passed over must turn out to work, so no history counts twice.
+        A child that is passed over must turn out to work in `Trial.settle`, so no history counts twice.
         """
         guesses, later = self._outlook(trial, runs, first=0)
         scores = np.ones(len(runs))
         is_common = later[0, -1] >= COMMON
-        if is_common.any():
-            scores[is_common] = self.is_down(trial, runs[is_common])
+        trial.require(self, runs[is_common], down=True)
         missing = np.where(is_common, 0, self._needed)
         going = np.flatnonzero(missing)
         for index, child in enumerate(self._children):
@@ -133,9 +147,8 @@ class Vote:
             chance = self._chance(through, past, blind=missing[going] / (len(self._children) - index))
             chosen = trial.rng.random(len(going)) < chance
             scores[going] /= np.where(chosen, chance, 1 - chance)
-            down, working = going[chosen], going[~chosen]
-            if len(working):
-                scores[working] *= ~child.is_down(trial, runs[working])
+            trial.require(child, runs[going[~chosen]], down=False)
+            down = going[chosen]
             if len(down):
                 scores[down] *= child.score(trial, runs[down])
                 missing[down] -= 1
