@@ -22,6 +22,11 @@ class Looks(NamedTuple):
     ends: Floats  # of the repair that follows a finding
     renews: Flags
 
+    def tests_only(self) -> "Looks":
+        """Gives these looks without the renewals."""
+        is_test = ~self.renews
+        return Looks(self.times[is_test], self.misses[is_test], self.ends[is_test], self.renews[is_test])
+
 
 def looks_at(channel: Channel, mode: Mode, repair_time: float, mission: float) -> Looks:
     """Gives the tests that reveal a mode, and its device's renewals."""

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from sis_reliability.model.parts import TIME_DECIMALS
 from sis_reliability.simulation.lives import LifeHazard, Members
-from sis_reliability.simulation.looks import Looks, Watch, looks_at, merged
+from sis_reliability.simulation.looks import Watch, looks_at, merged
 from sis_reliability.simulation.part import Flags, Floats, Indices, ratio
 
 _LEAST_RECENT_SHARE = 1e-6
@@ -48,7 +48,7 @@ class Strikes:
         self._watches = [Watch(each, self._hazard) for each in looks]
         self._joint_watch = self._watches[0]
         if self.copies > 1:
-            self._joint_watch = Watch(Looks(*(column[~every.renews] for column in every)), self._hazard)
+            self._joint_watch = Watch(every.tests_only(), self._hazard)
         self.entries = self._hazard.entries + sum(watch.entries for watch in {*self._watches, self._joint_watch})
         self.steps = 1 + self.copies * (1 + float(np.minimum(np.diff(self._hazard.totals), 1).sum()))
 

@@ -41,6 +41,9 @@ class Structure(Part):
         """Prepares the sources, finds the openings, and guesses how often each brings the top down."""
         for source in self._sources:
             source.prepare(edges)
+        for vote in self.top.votes():
+            if vote.is_tangled:
+                vote.put_rarest_first(lambda leaf: leaf.source.guesses[leaf.row])
         affordable = min(_OPENING_WORK / self.top.work, _OPENING_ENTRIES) / len(edges)
         most = int(np.clip(affordable, _LEAST_OPENINGS, _MOST_OPENINGS))
         openings = find_openings(self.top, self._sources, np.diff(edges), most)
@@ -56,7 +59,7 @@ class Structure(Part):
         self.guesses = np.minimum(masses.sum(axis=0), 1)
         #: [opening, cell]: the probability of drawing it, and that over the guess of its sources being down.
         self._shares = (1 - 2 * DEFENSIVE) * ratio(masses, masses.sum(axis=0))
-        self._shares += DEFENSIVE * ratio(masses > 0, (masses > 0).sum(axis=0))
+        self._shares += DEFENSIVE * ratio(np.sign(masses), np.sign(masses).sum(axis=0))
         self._shares[0] += 1 - self._shares.sum(axis=0)
         self._claims = ratio(self._shares, chances)
 

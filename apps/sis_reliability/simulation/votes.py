@@ -33,8 +33,12 @@ class Trial:
 
         It is played after all forcing. Played now, it would decide shared sources that a later vote has to force.
         """
-        if len(runs):
-            self._requirements.append((node, runs, down))
+        if not len(runs):
+            return
+        self._requirements.append((node, runs, down))
+        if isinstance(node, Leaf) and node.source.rows == 1:
+            # This source has to work, so later votes had better know that they cannot force it.
+            node.is_down(self, runs)
 
     def settle(self, scores: Floats) -> None:
         """Plays the nodes that have a requirement, and zeroes the scores of the runs that miss one."""
@@ -110,6 +114,10 @@ class Vote:
         yield self
         for vote in self._votes:
             yield from vote.votes()
+
+    def put_rarest_first(self, of: Guesser) -> None:
+        """Orders the children by their guesses. Forcing the rarest often brings down the others that share with it."""
+        self._children = sorted(self._children, key=lambda child: np.median(child.guess(of)))
 
     def guess(self, of: Guesser) -> Floats:
         """Guesses how often the vote is down from its leaves' guesses, as if no source stood in two places."""
