@@ -77,7 +77,7 @@ def test_forty_devices_in_two_votings_that_must_both_fail_are_the_laxer_voting()
     devices = {f"D{number}": channel(mode()) for number in range(40)}
     votings = [{"voting": "37oo40", "of": list(devices)}, {"voting": "20oo40", "of": list(devices)[::-1]}]
     expected = exact.pfd_avg(parse_model(model_file(channel(mode()), "20oo40", YEAR)))
-    assert_agrees(named(devices, ("1oo2", votings)), expected, runs=5000, precision=0.05)
+    assert_agrees(named(devices, ("1oo2", votings)), expected, runs=40_000, precision=0.05)
 
 
 def test_named_devices_share_their_poisson_demands():
