@@ -80,6 +80,12 @@ def test_forty_devices_in_two_votings_that_must_both_fail_are_the_laxer_voting()
     assert_agrees(named(devices, ("1oo2", votings)), expected, runs=40_000, precision=0.05)
 
 
+def test_a_cause_with_a_pds_voting_adds_to_the_devices_own_failures():
+    devices = dict(zip("ABC", staggered(3, mode(3e-5), miss=0.1), strict=True))
+    cause = {"devices": list(devices), "beta": 0.3, "repair": "each", "pds_voting": "2oo3"}
+    assert_agrees(named(devices, ("2oo3", devices), mission=3 * YEAR, causes=[cause]), precision=0.01)
+
+
 def test_named_devices_share_their_poisson_demands():
     data, expected = poisson_case(*POISSON_CASES["one rare demand fails all three"])
     device = data["subsystems"][0]["channel"]
