@@ -50,3 +50,14 @@ def member(facility: Any, name: str, role: str) -> Any:
     user = User.objects.filter(username=name).first() or User.objects.create(username=name)
     accounts.set_role(None, user, facility, Role(role))
     return user
+
+
+@contextmanager
+def without_data() -> Iterator[None]:
+    """Sets Django up in this process for a benchmark that reads no records."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ |= {"SISFOLLOW_HOME": folder, "DJANGO_SETTINGS_MODULE": "sisfollow.settings"}
+        import django
+
+        django.setup()
+        yield
