@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
 
-from sis_core.tables.base import shorten
+from sis_core.tables.base import rows_in_words, shorten
+from sis_exchange.questions import Question
+from sis_exchange.remedies import remedy_for
 
 
 class Place(NamedTuple):
@@ -27,6 +29,8 @@ class FindingJson(TypedDict):
     count: int
     message: str  # the first sentences, which all its places share
     places: list[PlaceJson]
+    remedy: str
+    question: str  # the key of the question that it is, if it is one
 
 
 @dataclass
@@ -36,13 +40,21 @@ class Finding:
     source: str
     column: str
     places: list[Place] = field(default_factory=list)
+    question: Question | None = None
+
+    @property
+    def remedy(self) -> str:
+        return self.question.remedy if self.question else remedy_for(self.places[0].message, self.places[0].value)
 
     def lines(self, most: int) -> Iterator[str]:
         """Yields a line for each of the first places, and one that counts the rest."""
+        how = f" {self.remedy}" if self.question else ""
         for place in self.places[:most]:
-            yield f"{self._where(place)}: {place.message}".removeprefix(": ")
-        if len(self.places) > most:
-            yield f"{self.source}: and {len(self.places) - most:,} more rows like these"
+            yield f"{self._where(place)}: {place.message}{how}".removeprefix(": ")
+        if rest := self.places[most:]:
+            rows = [place.row for place in rest if place.row]
+            which = f": {rows_in_words(rows, most=100)}" if rows else ""
+            yield f"{self.source}: and {len(rest):,} more rows like these, {len(self.places):,} in all{which}"
 
     def as_json(self, most: int) -> FindingJson:
         """Gives the finding with its first places, and says only once what their messages share."""
@@ -52,8 +64,15 @@ class Finding:
             {"row": row, "value": value, "message": message, "detail": message.removeprefix(shared).strip()}
             for row, value, message in shown
         ]
-        count = len(self.places)
-        return {"source": self.source, "column": self.column, "count": count, "message": shared, "places": places}
+        return {
+            "source": self.source,
+            "column": self.column,
+            "count": len(self.places),
+            "message": shared,
+            "places": places,
+            "remedy": self.remedy,
+            "question": self.question.key if self.question else "",
+        }
 
     def _where(self, place: Place) -> str:
         parts = [self.source] if self.source else []
@@ -101,9 +120,15 @@ class Findings:
             value = shorten(value)
         self._groups[key].places.append(Place(row, value, message))
 
+    def ask(self, question: Question, row: int | None = None, column: str = "", refused: str = "") -> None:
+        """Adds a question, once. `refused` is an answer that would not do."""
+        message = f"{question.text} The answer “{shorten(refused)}” will not do." if refused else question.text
+        finding = Finding(question.source, shorten(column), [Place(row, None, message)], question)
+        self._groups.setdefault((question.source, "", question.key), finding)
+
     def extend(self, other: "Findings") -> None:
         for key, finding in other._groups.items():
-            ours = self._groups.setdefault(key, Finding(finding.source, finding.column))
+            ours = self._groups.setdefault(key, Finding(finding.source, finding.column, question=finding.question))
             ours.places.extend(finding.places)
 
     def __iter__(self) -> Iterator[Finding]:

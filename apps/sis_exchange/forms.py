@@ -9,9 +9,10 @@ from sis_core.tables.numbers import MARKS
 from sis_exchange.kinds import KINDS, Column, Kind, Type
 from sis_exchange.kinds.codes import OPEN_LISTS, code_for, known_values
 from sis_exchange.kinds.headings import match_heading
+from sis_exchange.kinds.helpers import TAG_LISTS
 from sis_exchange.models import Mapping
 from sis_exchange.reading.cells import shown
-from sis_exchange.reading.layouts import ASSET
+from sis_exchange.reading.layouts import ASKED, ASSET
 from sis_exchange.reading.tables import FileColumn, ReadingJson
 from sis_exchange.services.mappings import MappingValues
 
@@ -100,9 +101,11 @@ class MappingForm(forms.Form):
 
     def clean(self) -> None:
         chosen = [self.cleaned_data.get(f"column{n}", "").partition(" ")[0] for n, _ in self.headings]
-        if missing := [column.name for column in self.kind.required if column.name not in chosen]:
+        if missing := [
+            column.name for column in self.kind.lacking(chosen) if (self.kind.name, column.name) not in ASKED
+        ]:
             self.add_error(None, f"Choose which of the file's columns holds: {', '.join(missing)}.")
-        if twice := sorted({name for name in chosen if name and chosen.count(name) > 1}):
+        if twice := sorted({name for name in chosen if name and name not in TAG_LISTS and chosen.count(name) > 1}):
             self.add_error(None, f"Only one of the file's columns can be {', '.join(twice)}.")
         if not any(chosen) and not missing:
             self.add_error(None, "Choose at least one column.")
@@ -164,7 +167,7 @@ def _code_label(value: object, label: str) -> str:
 def _column_choices(kind: Kind) -> list[tuple[str, str]]:
     """Lists what a heading can be mapped to: each column, in each unit that it can be given in."""
     choices = []
-    for column in kind.columns:
+    for column in kind.readable:
         label = column.name
         if column.unit and column.unit.dimension == "rate":
             label += f", {column.unit.name}"

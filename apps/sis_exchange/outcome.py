@@ -13,12 +13,14 @@ from sis_exchange.checking import Plan
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Matcher, Update
 from sis_exchange.findings import FindingJson, Findings
+from sis_exchange.questions import Question, QuestionJson
 from sis_exchange.reading import Reading
 from sis_exchange.reading.cells import shown
 from sis_exchange.reading.tables import ReadingJson
 from sis_register.models import Tag
 
 MOST_EXAMPLES = 50
+MOST_LISTED = 10  # errors of one cause, in a message
 MOST_FINDINGS = 200
 MOST_UNKNOWN_TAGS = 500
 MOST_SEARCHES = 2000
@@ -62,6 +64,7 @@ class OutcomeJson(TypedDict):
     change_set: int | None
     files: list[ReadingJson]
     tallies: list[TallyJson]
+    questions: list[QuestionJson]
     error_count: int
     errors: list[FindingJson]
     warning_count: int
@@ -117,6 +120,11 @@ class Outcome:
     unknown_tag_count: int = 0
     change_set: ChangeSet | None = None  # none: nothing was written
 
+    @property
+    def questions(self) -> list[Question]:
+        """Gives the open questions, those that hold up the import first."""
+        return [finding.question for finding in (*self.errors, *self.warnings) if finding.question]
+
     def as_json(self) -> OutcomeJson:
         """Gives the outcome as JSON data. Long lists are cut; the counts are complete."""
         return {
@@ -124,6 +132,7 @@ class Outcome:
             "change_set": self.change_set.pk if self.change_set else None,
             "files": [reading.as_json() for reading in self.readings],
             "tallies": [tally.as_json() for tally in self.tallies],
+            "questions": [question.as_json() for question in self.questions[:MOST_FINDINGS]],
             "error_count": len(self.errors),
             "errors": [each.as_json(MOST_EXAMPLES) for each in islice(self.errors, MOST_FINDINGS)],
             "warning_count": len(self.warnings),
@@ -140,8 +149,12 @@ class ImportRefused(Refusal):
         self.outcome = outcome
         count = len(outcome.errors)
         noun = "errors" if count > 1 else "error"
-        lines = outcome.errors.lines(most_alike=100)
-        super().__init__("\n".join([f"Nothing was imported: {count:,} {noun}.", *lines]))
+        lines = [f"Nothing was imported: {count:,} {noun}."]
+        for finding in outcome.errors:
+            lines += finding.lines(MOST_LISTED)
+            if finding.remedy and not finding.question:
+                lines.append(f"  {finding.remedy}")
+        super().__init__("\n".join(lines))
 
 
 def outcome_of(plan: Plan) -> Outcome:
@@ -178,7 +191,7 @@ def _tally(matcher: Matcher) -> Tally:
         new=len(new),
         changed=len(updates),
         unchanged=matcher.unchanged,
-        skipped=len(matcher.skipped),
+        skipped=len(matcher.skipped) + sum(table.left_out for table in matcher.rows.tables),
         repeated=matcher.repeated,
         flagged=sum("source_change" in update.values for update in updates),
         new_examples=[matcher.label(index) for index in new[:MOST_EXAMPLES]],

@@ -78,4 +78,4 @@ def test_maximo_work_orders_take_the_asset_where_the_location_is_no_tag(plant):
     )
     found = Notification.objects.order_by("name").values_list("tag__name", "text", "failure_mode")
     assert list(found) == [("ESV-1", "Stuck", "FTC"), ("PT-2", "Wet", "DAMP")]
-    assert "not read: STATUS" in warnings(outcome) and "kept as written" in warnings(outcome)
+    assert "kept as written" in warnings(outcome)

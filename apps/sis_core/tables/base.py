@@ -1,8 +1,9 @@
 """What the readers of all formats share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from sis_core.errors import Refusal
 from sis_core.tables import limits
@@ -24,8 +25,28 @@ class Ambiguous(TableError):
         self.option = option
         self.choices = choices
         flag = "--" + option.replace("_", "-")
-        ways = " or ".join(f"{flag} {choice}" for choice in choices)
-        super().__init__(f"{message} Say which with {ways}.")
+        self.ways = " or ".join(f"{flag} {choice}" for choice in choices)
+        super().__init__(f"{message} Say which with {self.ways}.")
+
+
+class Merge(NamedTuple):
+    """Cells that are shown as one. Rows count from 1 and columns from 0, and the last ones belong to it."""
+
+    first_row: int
+    first_column: int
+    last_row: int
+    last_column: int
+
+
+@dataclass
+class Look:
+    """What a sheet shows beside its values. Cells are given by row and column, as in `Merge`."""
+
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    struck: dict[int, set[int]] = field(default_factory=dict)  # wholly struck through
+    edited: set[tuple[int, int]] = field(default_factory=set)  # a part is struck through, and is not in the cell
+    is_1904: bool = False  # day numbers count from 1904
 
 
 @dataclass
@@ -38,6 +59,7 @@ class Sheet:
     hidden: bool = False
     ends_in_mid_line: bool = False
     warnings: list[str] = field(default_factory=list)
+    look: Look = field(default_factory=Look)
 
     @property
     def label(self) -> str:
@@ -54,6 +76,19 @@ def as_text(cell: Cell) -> str:
 def shorten(text: str, most: int = 60) -> str:
     text = "".join(letter if letter.isprintable() else " " for letter in text[: most + 1])
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def rows_in_words(numbers: Iterable[int], most: int = 12) -> str:
+    """Names rows, as in "rows 3, 5–9"."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    named = [str(first) if first == last else f"{first}–{last}" for first, last in runs[:most]]
+    noun = "row" if len(runs) == 1 and runs[0][0] == runs[0][1] else "rows"
+    return f"{noun} {', '.join(named)}{' and more' * (len(runs) > most)}"
 
 
 def check_size(size: int) -> None:

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
+from typing import NamedTuple
 
 from sis_core.tables import limits
-from sis_core.tables.base import Cell, Row, Sheet, as_text, check_extent
+from sis_core.tables.base import Cell, Merge, Row, Sheet, as_text, check_extent
 from sis_core.tables.dates import order_in_heading
 from sis_core.tables.numbers import is_nothing
 from sis_core.tables.units import parse_unit
@@ -32,6 +34,16 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading[:200]).casefold())
 
 
+class Label(NamedTuple):
+    """What stands above a heading."""
+
+    text: str
+    is_sure: bool  # it is in that very cell or merged into it, and not merely the nearest to the left
+
+
+Stack = Callable[[Label, str], str]  # gives the heading that a label and the heading below it amount to
+
+
 @dataclass
 class Body:
     """A sheet from its header on. `rows` can be walked once."""
@@ -43,6 +55,13 @@ class Body:
     _rest: Iterator[Row]
     left_out: list[tuple[int, str]] = field(default_factory=list)  # totals and footers: row, text
     faults: list[tuple[int, str]] = field(default_factory=list)  # rows whose cells cannot be told apart
+    titles: list[str] = field(default_factory=list)  # the texts above the headings
+    labels: list[str] = field(default_factory=list)  # by position: the text right above each heading
+
+    def first_cells(self, position: int) -> list[Cell]:
+        """Gives the filled cells of a column, in the first rows below the header."""
+        below = (cells for number, cells in self.top if number > self.header_row and position < len(cells))
+        return [cells[position] for cells in below if cells[position] != ""]
 
     def rows(self, required: Collection[int] = (), has_totals: bool = True) -> Iterator[Row]:
         """Yields the rows of data, each as wide as the header.
@@ -51,11 +70,15 @@ class Body:
         """
         width = len(self.headings)
         named = max((index + 1 for index, heading in enumerate(self.headings) if heading), default=0)
-        header = [heading_key(heading) for heading in self.headings[:named]]
+        written = next((cells for number, cells in self.top if number == self.header_row), self.headings)
+        written = [as_text(cell) for cell in written] + [""] * width
+        header = [heading_key(heading) for heading in written[:named]]
         probe = next(index for index, heading in enumerate(self.headings) if heading)
         titles = {_shape(cells) for number, cells in self.top if number < self.header_row}
-        below = (row for row in self.top if row[0] > self.header_row)
-        spellings = {self.headings[probe].lower(), self.headings[probe].upper(), self.headings[probe]}
+        below: Iterator[Row] = chain((row for row in self.top if row[0] > self.header_row), self._rest)
+        if self.sheet.look.merges:
+            below = self._merged_across(below)
+        spellings = {written[probe].lower(), written[probe].upper(), written[probe]}
         suspects: set[Cell] = {cells[probe] for number, cells in self.top if number < self.header_row and cells[probe:]}
         if has_totals and probe in required:
             suspects |= _TOTAL_LABELS
@@ -63,7 +86,7 @@ class Body:
         short = 0  # the rows with fewer cells than the header has names
         last = 0  # the latest row's number, if it was one of them
         # This runs for each of a million rows, so its tests stand inline, with the cheap part first.
-        for number, cells in chain(below, self._rest):
+        for number, cells in below:
             length = len(cells)
             if length < width:
                 cells = cells + [""] * (width - length)
@@ -93,6 +116,28 @@ class Body:
         if last and short == 1 and count > 1 and self.sheet.ends_in_mid_line:
             self.faults.append((last, "The file ends in the middle of this row, so it is cut off. Copy it again."))
 
+    def _merged_across(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """Repeats a value that is merged across several headings, and leaves out a row that is just one such text."""
+        across = defaultdict(list)
+        for merge in self.sheet.look.merges:
+            if merge.last_column > merge.first_column and merge.first_row > self.header_row:
+                across[merge.first_row].append(merge)
+        width = len(self.headings)
+        active: list[Merge] = []
+        for number, cells in rows:
+            active = [merge for merge in active if merge.last_row >= number] + across.get(number, [])
+            if active:
+                cells = cells + [""] * (width - len(cells))
+            filled = [cell for cell in cells if cell != ""] if active else []
+            if len(filled) == 1 and any(merge.last_column > merge.first_column + 1 for merge in active):
+                self.left_out.append((number, as_text(filled[0])))
+                continue
+            for _, first, _, last in active:
+                for position in range(first + 1, min(last + 1, width)):
+                    if self.headings[position] and cells[position] == "":
+                        cells[position] = cells[first]
+            yield number, cells
+
     def _is_padding(self, number: int, cells: list[Cell], titles: set[str]) -> bool:
         """Says whether a row is empty, a rule, a repeated title, a total or a remark.
 
@@ -108,10 +153,13 @@ class Body:
         return False
 
 
-def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: int = 0) -> Body | None:
+def find_body(
+    sheet: Sheet, fitness: Callable[[list[str]], float], header_row: int = 0, stack: Stack | None = None
+) -> Body | None:
     """Finds a sheet's header and the rows below it, or gives None if the sheet is empty.
 
     The header is the first row that is fittest, or else the first that looks like one.
+    With `stack` it may span two rows.
     """
     rows = sheet.rows()
     top = list(islice((row for row in rows if any(cell != "" for cell in row[1])), limits.HEADER_WITHIN_ROWS))
@@ -125,6 +173,13 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: i
         scores = [width >= 0.8 * max(widths) for width in widths]
     best = next((index for index, (number, _) in enumerate(top) if number == header_row), scores.index(max(scores)))
     headings = texts[best]
+    labels: list[Label] = []
+    if stack:
+        if top[best][0] != header_row and _has_subheadings(sheet, top[best : best + 2], fitness, stack):
+            best += 1
+        if best and top[best - 1][0] == top[best][0] - 1:
+            labels = _labels(sheet, top[best - 1], len(texts[best]))
+            headings = _stacked(labels, texts[best - 1], texts[best], fitness, stack)
     below = texts[best + 1] if best + 1 < len(texts) else []
     width = sum(map(bool, headings))
     full_rows_above = [row for row in texts[:best] if sum(map(bool, row)) >= max(3, 0.75 * width)]
@@ -136,7 +191,47 @@ def find_body(sheet: Sheet, fitness: Callable[[list[str]], float], header_row: i
         del top[best + 1]
         pairs = zip_longest(headings, (cell.strip("()[] ") for cell in below[: len(headings)]), fillvalue="")
         headings = [heading if is_nothing(unit) or not heading else f"{heading} ({unit})" for heading, unit in pairs]
-    return Body(sheet, top[best][0], headings, top, rows)
+    titles = [text for row in texts[:best] for text in row if text]
+    return Body(sheet, top[best][0], headings, top, rows, titles=titles, labels=[label.text for label in labels])
+
+
+def _has_subheadings(sheet: Sheet, rows: list[Row], fitness: Callable[[list[str]], float], stack: Stack) -> bool:
+    """Says whether the second of these rows is the lower half of the headings in the first."""
+    if len(rows) < 2 or rows[1][0] != rows[0][0] + 1:
+        return False
+    upper, lower = ([as_text(cell) for cell in cells[: limits.MOST_COLUMNS]] for _, cells in rows)
+    if all(map(_is_unit, lower)) or any(re.search(r"\d", text) and not _is_unit(text) for text in lower):
+        return False
+    gain = fitness(_stacked(_labels(sheet, rows[0], len(lower)), upper, lower, fitness, stack)) - fitness(upper)
+    is_merged = any(merge.first_row == rows[0][0] and merge.last_row == rows[1][0] for merge in sheet.look.merges)
+    has_gaps = "" in upper[: len(lower)] and "" in lower
+    return gain > 0 or is_merged or (has_gaps and gain > -0.5)
+
+
+def _labels(sheet: Sheet, row: Row, width: int) -> list[Label]:
+    """Gives what a row puts above each column. A title, which stands alone at its start, is above none."""
+    number, cells = row
+    texts = [as_text(cell) for cell in cells[:width]] + [""] * (width - len(cells))
+    if not any(texts[1:]):
+        return [Label("", is_sure=False)] * width
+    merges = [merge for merge in sheet.look.merges if merge.first_row <= number <= merge.last_row]
+    labels: list[Label] = []
+    for position, text in enumerate(texts):
+        is_merged = any(merge.first_column < position <= merge.last_column for merge in merges)
+        if text or not labels:
+            labels.append(Label(text, is_sure=True))
+        else:
+            labels.append(Label(labels[-1].text if is_merged or not merges else "", is_sure=is_merged))
+    return labels
+
+
+def _stacked(
+    labels: list[Label], upper: list[str], lower: list[str], fitness: Callable[[list[str]], float], stack: Stack
+) -> list[str]:
+    """Gives the headings of two rows. Where the lower is empty the upper counts, if that makes them fitter."""
+    headings = [heading and stack(label, heading) for label, heading in zip(labels, lower, strict=True)]
+    completed = [heading or above for heading, above in zip_longest(headings, upper, fillvalue="")]
+    return completed if fitness(completed) > fitness(headings) else headings
 
 
 def _is_unit(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Dates in their usual spellings. The date stays as it is written, whatever time of day follows it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 
 from sis_core.tables.base import Ambiguous, Cell, as_text
@@ -29,13 +29,19 @@ MONTHS = {
     for spelling in (name, name[:3])
 }
 EXCEL_EPOCH = date(1899, 12, 30)
+MAC_EPOCH = date(1904, 1, 1)
 _HOUR = r"(?:[01]?\d|2[0-4])"
 TIME_AFTER_DATE = re.compile(
     rf"(?:t|,?\s+(?:at\s+|kl\.?\s*)?)(?:{_HOUR}:[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
     rf"|(?<=\d{{4}}[t ]){_HOUR}(?:\.?[0-5]\d){{1,2}})"
     r"\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt|ces?t|uhr)?\s*(?:[-+]\d\d(?::?\d\d)?)?$"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+# As DB2, Oracle and SAS write a moment: 2024-03-14-08.30.00.000000, 14-MAR-24 08.30.00.000000 AM, 14MAR2024:08:30:00.
+_DATABASE_STAMP = re.compile(
+    r"^(\d{4}-\d\d-\d\d|\d\d?-?[a-z]{3}-?\d\d(?:\d\d)?|\d\d\.\d\d\.\d\d(?:\d\d)?)"
+    r"[- :](\d\d)[.:](\d\d)[.:](\d\d)(?:[.,:]\d+)?"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|(?:man|tirs|ons|tors|fre|lør|søn)dag)[a-z]*\.?,?\s+")
 _NUMERIC = re.compile(r"(\d{1,4})\s*([-./ ])\s*(\d{1,2})\s*\2\s*(\d{1,4})\.?")
 _DAY_FIRST = re.compile(r"(\d{1,2})(?:st|nd|rd|th)?[-./ ]*(?:of )?([^\W\d]+)[-./, ]*(\d{4}|\d\d)")
 _MONTH_FIRST = re.compile(r"([^\W\d]+)[-./ ]*(\d{1,2})(?:st|nd|rd|th)?[-./, ]+(\d{4}|\d\d)")
@@ -109,9 +115,29 @@ def parse_date(cell: Cell, order: str = "") -> date | None:
     raise ValueError(cell)
 
 
+def year_typed(day: date) -> int | None:
+    """Gives the year that was most likely typed, if a date is what a spreadsheet makes of one: 2015 is 7 July 1905."""
+    counts = ((day - epoch).days for epoch in (EXCEL_EPOCH, MAC_EPOCH))
+    return next((count for count in counts if 1950 <= count <= 2100), None)
+
+
+def look_swapped(cells: Collection[Cell]) -> bool:
+    """Says whether a spreadsheet seems to have read a column's dates with day and month in each other's place.
+
+    It then makes dates of those that it can, and leaves as text those whose day is above 12.
+    """
+    days = [cell for cell in cells if isinstance(cell, date)]
+    if all(day.day == day.month for day in days) or any(day.day > 12 for day in days):
+        return False
+    texts = (_NUMERIC.fullmatch(_bare(cell)) for cell in cells if isinstance(cell, str))
+    highest = [max(int(text[1]), int(text[3])) for text in texts if text and len(text[1]) < 3]
+    return bool(highest) and min(highest) > 12
+
+
 def plain_text(text: str) -> str:
     """Gives a date's or a time's text in lower case, with single spaces."""
-    return " ".join(text[:80].casefold().removeprefix("'").split())
+    text = " ".join(text[:80].casefold().removeprefix("'").split())
+    return _DATABASE_STAMP.sub(r"\1 \2:\3:\4", text) if len(text) > 16 else text
 
 
 def _bare(text: str) -> str:

@@ -13,6 +13,9 @@ NOTHING = {"", "-", "–", "—", "--", "n/a", "n.a.", "na", "none", "null", "na
 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–", "0123456789-+--")
 _POWER = re.compile(r"\s*[×x*·]\s*10\s*(?:\^|\*\*|(?=[-+]))\s*\(?([-+]?\d+)\)?")
+_BARE_POWER = re.compile(r"^(?=10\s*(?:\^|\*\*|⁻))")
+# Raised digits that are no power of ten, and signs such as ½ and ① that would turn into digits.
+_FOOTNOTE = re.compile(r"(?<![⁻⁺⁰¹²³⁴-⁹])[⁰¹²³⁴-⁹]|[¼-¾₀-₉①-⒛]")
 _NUMBER = re.compile(r"([-+]?)([0-9.,]*[0-9][.,]?)(?:[eE]([-+]?[0-9]{1,3}))?\s*(%?)")
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d+)?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -74,6 +77,9 @@ def _parts(text: str) -> re.Match[str] | None:
     """Splits a number into sign, digits, exponent and per cent sign, or gives None if it is no number."""
     if len(text) > 60:
         return None
+    if not text.isascii() and _FOOTNOTE.search(text):
+        return None
+    text = _BARE_POWER.sub("1×", text)
     text = _POWER.sub(r"e\1", unicodedata.normalize("NFKC", text.translate(_RAISED))).removeprefix("'")
     return _NUMBER.fullmatch(re.sub(r"[\s'’]", "", text) if _SPACED.fullmatch(text) else text)
 

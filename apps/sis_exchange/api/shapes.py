@@ -74,12 +74,26 @@ class FileFinding(BaseModel):
     count: int
     message: str
     places: list[FindingPlace]
+    remedy: str = ""
+    question: str = Field(default="", description="The key of the question that it is, if it is one.")
+
+
+class ImportQuestion(BaseModel):
+    key: str = Field(description="Send the answer under this key in `answers`.")
+    topic: str
+    source: str
+    text: str
+    wants: str = Field(description="choice, date, number or text. Any of the choices will do too.")
+    choices: list[list[str]] = Field(description="Each a value and its label.")
+    proposed: str
+    required: bool = Field(description="If not, the import goes on as the text says.")
 
 
 class ImportOutcome(_Counted):
     """Long lists are cut; the counts are complete."""
 
     files: list[FileReading]
+    questions: list[ImportQuestion] = []
     error_count: int
     errors: list[FileFinding]
     warnings: list[FileFinding]

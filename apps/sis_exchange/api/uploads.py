@@ -69,6 +69,9 @@ class SheetOptions(SourceOptions):
 class ReadingOptions(SourceOptions):
     mapping = serializers.CharField(required=False, max_length=100, help_text="Uses this saved mapping only.")
     skip_unknown_tags = serializers.BooleanField(required=False, help_text="Leaves out events on unknown tags.")
+    tag_prefix = serializers.CharField(
+        required=False, allow_blank=True, max_length=100, help_text="Is taken off the front of tags."
+    )
 
     def validate_mapping(self, name: str) -> str:
         saved_mappings(self.context["facility"], name)  # which refuses an unknown one
@@ -94,6 +97,12 @@ class ImportAnswers(Versioned, ReadingOptions):
     )
     tags = serializers.DictField(
         child=serializers.CharField(max_length=100), required=False, help_text="By what the files call it: the tag."
+    )
+    values = serializers.DictField(
+        child=serializers.CharField(max_length=400), required=False, help_text="By column: for the rows that lack one."
+    )
+    answers = serializers.DictField(
+        child=serializers.CharField(max_length=400), required=False, help_text="By the key of each question."
     )
     by_source = serializers.DictField(child=SheetOptions(), required=False, help_text="For one file or sheet.")
 
@@ -150,8 +159,10 @@ class Imports(Resource):
     def check(self, upload: Upload, given: UploadOptions) -> Upload:
         """Check the files again, with other options
 
-        Options that you leave out stay as they are.
+        Options that you leave out stay as they are, and so do earlier answers.
         """
+        if "answers" in given:
+            given["answers"] = upload.options.get("answers", {}) | given["answers"]
         return self.again(uploads.check_again(self.user, upload, self.version, upload.options | given))
 
     @operation("post", "confirm/", body=Confirmation, versioned=True, status=202)

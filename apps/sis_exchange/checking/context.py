@@ -3,8 +3,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sis_core.models import Facility, User
+from sis_exchange.asking import Asker
 from sis_exchange.checking.names import Names
 from sis_exchange.findings import Findings
+from sis_exchange.reading import Options
 
 
 @dataclass
@@ -19,7 +21,12 @@ class Context:
     warnings: Findings = field(default_factory=Findings)
     unknown_tags: Counter[str] = field(default_factory=Counter)  # rows that can be skipped, by tag as written
     matchers: dict[Any, Any] = field(default_factory=dict)  # those that have run, by model
+    options: Options = field(default_factory=Options)
     _names: dict[Any, Names] = field(default_factory=dict)
+
+    @property
+    def asker(self) -> Asker:
+        return Asker(self.options.answers, self.errors, self.warnings)
 
     def names(self, model: Any) -> Names:
         """Gives the names of a model's records, which are read only once."""

@@ -120,7 +120,8 @@ class Matcher:
 
     def refuse(self, index: int, field: str, message: str) -> None:
         self.refused.add(index)
-        self.rows.report(self.context.errors, index, field, message)
+        if message:  # else an open question is the error
+            self.rows.report(self.context.errors, index, field, message)
 
     def warn(self, index: int, field: str, message: str) -> None:
         self.rows.report(self.context.warnings, index, field, message)

@@ -33,7 +33,7 @@ class Names:
 
     def near(self, key: str, search: bool = True) -> str:
         """Gives the name that was most likely meant, or "". Without `search` it may differ in punctuation only."""
-        bare = _bare(key)
+        bare = bare_name(key)
         if bare in self._by_bare or not search or not bare:
             return self._by_bare.get(bare, "")
         # Comparing with every name would take minutes for a whole plant; a slip leaves the start or the end intact.
@@ -49,7 +49,7 @@ class Names:
 
     @cached_property
     def _by_bare(self) -> dict[str, str]:
-        return {_bare(key): name for key, name in self.spellings.items()}
+        return {bare_name(key): name for key, name in self.spellings.items()}
 
     @cached_property
     def _sorted(self) -> tuple[list[str], list[str]]:
@@ -62,6 +62,6 @@ def _neighbours(ordered: list[str], name: str) -> list[str]:
     return ordered[max(at - NEIGHBOURS, 0) : at + NEIGHBOURS]
 
 
-def _bare(key: str) -> str:
+def bare_name(key: str) -> str:
     """Gives the key without punctuation, spaces and leading zeros."""
     return re.sub(r"(?<!\d)0+(?=\d)|[\W_]", "", key)

@@ -8,6 +8,7 @@ from django.db.models import Max
 from sis_core.database import consistent_read
 from sis_core.models import ChangeSet, Facility, User
 from sis_exchange.checking import events, register
+from sis_exchange.checking.completing import completed
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Matcher
 from sis_exchange.checking.proof_tests import TestMatcher
@@ -18,7 +19,8 @@ from sis_exchange.reading import Delivery, Reading
 
 MATCHERS: dict[str, type[Matcher]] = {
     "groups": register.EquipmentMatcher,
-    "tags": register.EquipmentMatcher,
+    "tags": register.TagMatcher,
+    "sifs": register.SifMatcher,
     "sif-elements": SubsystemMatcher,
     "notifications": events.NotificationMatcher,
     "tests": TestMatcher,
@@ -57,11 +59,13 @@ def make_plan(user: User | None, facility: Facility | None, delivery: Delivery, 
     with consistent_read():
         current = Facility.objects.get(pk=facility.pk) if facility else None
         context = Context(user, current, skip_unknown_tags=skip_unknown_tags, unread_kinds=delivery.unread_kinds)
+        context.options = delivery.options
         context.errors.extend(delivery.errors)
         context.warnings.extend(delivery.warnings)
         plan = Plan(context, delivery.readings, matchers=context.matchers, last_change=last_change(facility))
+        all_tables = completed(delivery.tables, context)
         for kind in KINDS.values():
-            tables = [table for table in delivery.tables if table.kind is kind]
+            tables = [table for table in all_tables if table.kind is kind]
             if not tables:
                 continue
             for matcher in _matchers_for(Rows(tables), context):

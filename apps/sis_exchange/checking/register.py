@@ -1,5 +1,7 @@
 """The rules for groups, tags, their dated intervals, and the facility's settings."""
 
+import math
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,9 +11,10 @@ from sis_core.models import Facility, Role, natural_key
 from sis_core.services.facilities import ADMIN_SETTINGS
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Key, Matcher, Values
-from sis_exchange.reading import ABSENT
+from sis_exchange.checking.names import bare_name
+from sis_exchange.reading import ABSENT, Invalid
 from sis_exchange.reading.cells import shown
-from sis_register.models import Group, IntervalChange, Tag
+from sis_register.models import Group, IntervalChange, Sif, Tag
 from sis_register.ties import tie_problem
 
 
@@ -48,6 +51,63 @@ class EquipmentMatcher(Matcher):
         of_groups = self.model is Group
         changes = self.context.stored(IntervalChange).filter(tag__isnull=of_groups).order_by("effective")
         return {change.tag_id or change.group_id: change for change in changes}
+
+
+class TagMatcher(EquipmentMatcher):
+    def finish(self) -> None:
+        """Points out each new tag that is a stored one, or an earlier row's, but for how it is written."""
+        super().finish()
+        names = self.context.names(Tag)
+        new = {key: index for (key,), index in self.new.items() if not self.rows.locate(index)[0].verbatim}
+        twins = {_likeness(key): key for key in names.ids if isinstance(key, str)} if new else {}
+        for key, index in new.items():
+            twin = twins.setdefault(_likeness(key), key)
+            if twin != key:
+                whose = "the stored" if twin in names.ids else "the new"
+                message = (
+                    f"This new tag nearly matches {whose} “{names.spellings[twin]}”. If they are one, spell it so."
+                )
+                self.warn(index, "name", message)
+
+
+def _likeness(key: str) -> str:
+    """Gives what is left of a tag without punctuation and leading zeros, and with an O among digits as a zero."""
+    return bare_name(re.sub(r"(?<=\d)o(?=\d)", "0", key))
+
+
+class SifMatcher(Matcher):
+    def prepare(self) -> None:
+        if "rrf" in self.rows.columns:
+            self._read_rrf()
+        super().prepare()
+
+    def _read_rrf(self) -> None:
+        """Makes a PFD requirement of each RRF. Where a row has both, one that it has changed holds, or the stricter."""
+        stored = dict(self.context.stored(Sif).values_list("key", "pfd_requirement"))
+        limits = self.columns.setdefault("pfd_requirement", [ABSENT] * len(self.rows))
+        for index, (rrf, limit) in enumerate(zip(self.rows.columns["rrf"], limits, strict=True)):
+            if isinstance(rrf, Invalid):
+                self.refuse(index, "rrf", rrf.message)
+            elif rrf is not ABSENT and not isinstance(limit, Invalid):
+                before = stored.get(natural_key(shown(self.columns["name"][index])), ABSENT)
+                limits[index] = self._requirement(index, rrf and 1 / rrf, limit, before)
+
+    def _requirement(self, index: int, by_rrf: float | None, limit: Any, before: Any) -> Any:
+        if limit is ABSENT:
+            return before if _agree(by_rrf, before) else by_rrf
+        if _agree(by_rrf, limit):
+            return limit
+        if self.rows.locate(index)[0].verbatim and (_agree(by_rrf, before) or _agree(limit, before)):
+            return limit if _agree(by_rrf, before) else by_rrf
+        if by_rrf and limit and not math.isclose(by_rrf, limit, rel_tol=0.05):
+            self.warn(index, "rrf", f"This RRF and the PFD requirement {shown(limit)} disagree. The stricter holds.")
+        return min(filter(None, (by_rrf, limit)))
+
+
+def _agree(first: Any, second: Any) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-9)
+    return first is second
 
 
 class IntervalChangeMatcher(Matcher):

@@ -1,5 +1,6 @@
 """Every kind of table, in the order in which they depend on each other."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from sis_core.models import Facility, Role
 from sis_core.tables.body import heading_key
 from sis_events.models import Bypass, Demand, ModeRule, Notification, Standby, TestRecord
 from sis_exchange.kinds.columns import Column
+from sis_exchange.kinds.helpers import HELPERS, STAND_INS
 from sis_register.models import Element, Group, IntervalChange, Replacement, Sif, Subsystem, Tag
 
 # Fields that the product keeps for itself.
@@ -72,6 +74,11 @@ class Kind:
         return [column for column in self.columns if column.required]
 
     @property
+    def readable(self) -> tuple[Column, ...]:
+        """Gives its columns, and those that a file may have beside them."""
+        return (*self.columns, *HELPERS.get(self.name, ()))
+
+    @property
     def headings(self) -> list[str]:
         return [column.name for column in self.columns]
 
@@ -82,7 +89,12 @@ class Kind:
         return [self.headings[:count] for count in range(fewest, len(self.columns) + 1)]
 
     def column(self, name: str) -> Column:
-        return next(column for column in self.columns if column.name == name)
+        return next(column for column in self.readable if column.name == name)
+
+    def lacking(self, present: Collection[str]) -> list[Column]:
+        """Gives the required columns that are not among those named, and have no stand-in there."""
+        absent = [column for column in self.required if column.name not in present]
+        return [column for column in absent if STAND_INS.get((self.name, column.name)) not in present]
 
 
 def _is_added_later(column: Column) -> bool:

@@ -14,23 +14,24 @@ Code = str | int | bool  # a value as it is stored
 SYNONYMS: dict[Code, str] = {
     "pass": PASS_WORDS,
     "fail": FAIL_WORDS,
-    "proof": "full|full test|full stroke|full stroke test|fst|function test|functional test",
-    "partial": "partial stroke|partial stroke test|pst|pvst",
-    "real": "genuine|actual|process demand",
-    "spurious": "false|false trip|nuisance trip",
-    "planned": "planned shutdown|scheduled",
-    "DU": "dangerous undetected",
-    "DD": "dangerous detected",
-    "safe": "s|su|sd|safe failure|safe detected|safe undetected",
-    "degraded": "degraded failure",
-    "non-critical": "nonc|nc|not critical|no effect",
+    "proof": "full|full test|full stroke|full stroke test|fst|function test|functional test|proof testing"
+    "|funksjonstest|fulltest|fullslag|fullslagstest",
+    "partial": "partial stroke|partial stroke test|pst|pvst|delslag|delslagstest|deltest|delvis|partiell",
+    "real": "genuine|actual|process demand|reell|ekte",
+    "spurious": "false|false trip|nuisance trip|spurious trip|utilsiktet|falsk",
+    "planned": "planned shutdown|scheduled|planlagt",
+    "DU": "dangerous undetected|farlig udetektert",
+    "DD": "dangerous detected|farlig detektert",
+    "safe": "s|su|sd|safe failure|safe detected|safe undetected|sikker",
+    "degraded": "degraded failure|degradert",
+    "non-critical": "nonc|nc|not critical|no effect|ikke kritisk",
     "random": "random hardware|random failure",
     "systematic": "systematic failure",
     "A": "type A",
     "B": "type B",
-    "low": "low demand mode",
-    "high": "high demand mode",
-    "continuous": "continuous mode|continuous demand",
+    "low": "low demand mode|ld|lav|lavt behov",
+    "high": "high demand mode|hd|høy|høyt behov",
+    "continuous": "continuous mode|continuous demand|kontinuerlig",
     "functional test": "test|testing|function test|functional testing|proof test|proof testing|periodic test"
     "|funksjonstest|funktionstest|funktionsprüfung",
     "on demand": "demand|real demand|upon demand|ved behov|bei anforderung",
@@ -56,6 +57,9 @@ SYNONYMS: dict[Code, str] = {
     True: "y|true|1|x|ja|j|wahr|sann",
     False: "n|false|0|nei|nein|falsch|usann",
 }
+# Matching drops punctuation, but "OK?", "pass*" and "<SIL 1" are not what they would be without it.
+_RESERVATION = re.compile(r"[?*†‡<>≤≥~≈+¹²³⁰⁴-⁹]")
+_BELOW_SIL_1 = re.compile(r"(?:sil[ -]?)?(?:a|0|none|n/?a|nr|-)|(?:no|non|not|ikke|ingen)[ -]sil(?: krav)?|not rated")
 OPEN_LISTS: dict[str, dict[Any, str]] = {"detection": dict(Detection.choices), "failure_mode": FAILURE_MODES}
 
 
@@ -68,8 +72,10 @@ def known_values(column: Column) -> dict[Any, str]:
 
 def code_for(column: Column, text: str) -> Code | None:
     """Gives the column's value that a text stands for, or None if it is no known way to write one."""
-    if column.field == "voting":
+    if column.is_voting:
         return _voting(text)
+    if _RESERVATION.search(text) and text.casefold() not in map(str.casefold, known_values(column).values()):
+        return None
     spellings = _spellings(column)
     takes_numbers = isinstance(next(iter(spellings.values())), int)
     if takes_numbers and re.search(r"[-.,]", text.casefold().removeprefix("sil-")):
@@ -82,8 +88,15 @@ def code_for(column: Column, text: str) -> Code | None:
     return found
 
 
+def is_below_sil_1(text: str) -> bool:
+    """Says whether a text is how SIF lists mark a function that needs no SIL."""
+    return bool(_BELOW_SIL_1.fullmatch(text.casefold()))
+
+
 def _voting(text: str) -> str | None:
-    voting = re.fullmatch(r"([1-9]\d?)\s*(?:oo|o|out\s*of|of|v|av|/)\s*([1-9]\d?)", text.casefold().replace("-", " "))
+    voting = re.fullmatch(
+        r"([1-9]\d?)\s*(?:oo|00|o|out\s*of|of|v|av|/)\s*([1-9]\d?)", text.casefold().replace("-", " ")
+    )
     return f"{voting[1]}oo{voting[2]}" if voting else None
 
 

@@ -23,8 +23,8 @@ class Type(StrEnum):
     REFERENCE = "reference"
 
 
-# Codes whose list is open, or is checked by a validator.
-_CODES_WITHOUT_CHOICES = {"detection", "failure_mode", "voting"}
+# Codes whose list is open.
+_CODES_WITHOUT_CHOICES = {"detection", "failure_mode"}
 _UNIT_BY_ENDING = {
     "_months": units.MONTHS,
     "months_before": units.MONTHS,
@@ -53,12 +53,22 @@ class Column:
         """Gives the model that the column refers to by name, if it does."""
         return self.model_field.related_model
 
+    @property
+    def is_voting(self) -> bool:
+        return self.field.endswith("voting")
+
+    @property
+    def is_interval(self) -> bool:
+        return self.field.endswith("interval_months")
+
     @cached_property
     def type(self) -> Type:
         field = self.model_field
         if field.is_relation:
             return Type.REFERENCE
-        if self.field in _CODES_WITHOUT_CHOICES or (field.choices and not isinstance(field, models.FloatField)):
+        if self.field in _CODES_WITHOUT_CHOICES or self.is_voting:
+            return Type.CODE
+        if field.choices and not isinstance(field, models.FloatField):
             return Type.CODE
         by_class = {
             models.DateField: Type.DATE,

@@ -1,75 +1,23 @@
-"""The other names that columns go by: in spreadsheets, SAP (English, German, technical) and Maximo."""
+"""Which column a heading names, and in which unit."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import islice
+from typing import Literal
 
 from sis_core.tables import units
 from sis_core.tables.base import shorten
 from sis_core.tables.body import heading_key
 from sis_core.tables.units import Unit
+from sis_exchange.kinds.aliases import ALIASES, ANY_COLUMN, ASSET, BEARING, DOUBTFUL, QUALIFIERS, TYPES, VOTINGS
 from sis_exchange.kinds.catalogue import KINDS, Kind
 from sis_exchange.kinds.columns import Column
+from sis_exchange.kinds.helpers import TAG_LISTS
 
-_LOCATION = (
-    "tag no|tag number|tag name|tag id|functional location|functional loc|funct location|func loc|funcloc"
-    "|floc|tplnr|strno|technischer platz|techn platz|technplatz|location"
-)
-# What the tag is taken from if a list has no location, or a row's location is not a tag.
-ASSET = "assetnum|asset|asset number|equipment|equnr"
-
-# By column, or by kind and column. Where a table has several of a column's names, the earliest here is used.
-ALIASES = {
-    "tag": _LOCATION,
-    "group": "equipment group|group name",
-    "sif": "sif id|sif no|sif name|safety function",
-    "equipment_type": "type of equipment",
-    "design_rate": "design failure rate|design lambda|lambda du|λdu|du rate",
-    "design_interval_months": "design interval|design test interval",
-    "interval_months": "interval|test interval|current interval|proof test interval",
-    "max_interval_months": "max interval|maximum interval",
-    "partial_interval_months": "partial interval|partial stroke interval|pst interval",
-    "partial_coverage": "partial stroke coverage|pst coverage",
-    "proof_test_coverage": "ptc",
-    "safe_failure_fraction": "sff",
-    "dd_rate": "lambda dd|λdd",
-    "repair_hours": "repair time|mttr",
-    "response_time_seconds": "response time",
-    "mission_years": "mission|mission time",
-    "demands_per_year": "demand rate",
-    "spurious_trips_per_year": "spurious trip rate|allowed spurious trip rate",
-    "in_service": "in service from|in service date|installed|commissioned",
-    "out_of_service": "out of service from|out of service date|decommissioned",
-    "pfd_requirement": "required pfd|pfd target|target pfd",
-    "sil": "sil requirement|sil target|target sil",
-    "beta": "β|beta factor",
-    "start": "start date",
-    "end": "end date",
-    "standby_start": "start|start date",
-    "standby_end": "end|end date",
-    "groups.group": "name",
-    "sifs.sif": "name",
-    "tests.date": "test date|date tested",
-    "tests.time": "test time",
-    "tests.tester": "tested by|technician",
-    "tests.work_order": "work order no|work order number|wo|wonum",
-    "travel_seconds": "stroke time|closing time",
-    "max_travel_seconds": "max travel time|maximum travel time|max stroke time|max closing time",
-    "tests.result": "test result",
-    "tests.kind": "test kind|test type|type",
-    "demands.kind": "demand type|type",
-    "notifications.notification": "notification no|notifictn|notif|notif no|qmnum|meldung|meldungsnummer|meldungsnr"
-    "|wonum|work order|work order number|wo",
-    "notifications.tag": f"{_LOCATION}|{ASSET}",
-    "notifications.date": "notif date|notification date|notifictn date|qmdat|meldungsdatum|meldungsdat|melddatum"
-    "|reportdate|reported date|date reported|failure date|malfunct start|malfunction start|ausvn|störungsbeginn"
-    "|datum|created on|erdat|angelegt am",
-    "notifications.text": "short text|qmtxt|kurztext|description|beschreibung|summary",
-    "notifications.failure_mode": "damage code|fecod|schadenscode|schadensbild|problemcode|problem",
-    "notifications.classification": "failure classification",
-    "notifications.repaired": "repair date|date repaired|malfunct end|malfunction end|ausbs|störungsende"
-    "|actfinish|actual finish",
-}
+DECISIVE = -1  # the rank of a heading that says it is the one meant, as "Target SIL" does
+_FOOTNOTE = re.compile(r"(?<=[\w)\]%])(?:\s*[*†‡]+|(?<![⁻\d])[¹²³⁴-⁹]+⁾?|\s*\((?:s|note ?\d+|\d)\))$", re.IGNORECASE)
+_QUALIFYING = {word for each in QUALIFIERS.values() for word in each.meant | each.other}
 
 
 @dataclass(frozen=True)
@@ -79,21 +27,25 @@ class Match:
     column: Column
     rank: int  # 0 for the column's own name
     unit: Unit | None = None  # that of the cells, if the column has one
-    fault: str = ""
+    fault: str = ""  # why the heading leaves the unit in doubt
+    names_unit: bool = False
+    # "open": it may be something else, as "PFD" may. "other": it is the column's counterpart, as "Achieved SIL" is.
+    doubt: Literal["", "open", "other"] = ""
 
 
+@lru_cache(maxsize=8192)
 def match_heading(kind: Kind, heading: str) -> Match | None:
     """Finds the column of this kind that a heading names, and the unit that it states."""
-    names = _names(kind)
-    splits = list(units.splits(heading))
-    with_unit = [(name, unit, remark) for name, unit, remark in splits if unit is not None]
-    with_remark = [(name, unit, remark) for name, unit, remark in splits if unit is None]
-    for name, unit, remark in [*with_unit, (heading, None, ""), *with_remark]:
-        if found := names.get(heading_key(name)):
-            column, rank = found
-            if unit is None or column.unit is not None:
-                return _with_unit(column, rank, heading_key(name), unit, remark)
-    return None
+    heading = heading[:200]
+    plain = _plain_match(kind, heading)
+    found = _qualified_match(kind, heading, plain) or plain
+    bare = _FOOTNOTE.sub("", heading.strip())
+    if bare != heading.strip() and (found is None or found.fault):
+        return match_heading(kind, bare) or found
+    numbered = re.fullmatch(r"(\D+?)\s*#?\d", heading)
+    if found is None and numbered and (part := _plain_match(kind, numbered[1])) and part.column.name in TAG_LISTS:
+        return part
+    return found
 
 
 @lru_cache(maxsize=4096)
@@ -101,33 +53,90 @@ def is_heading(text: str) -> bool:
     """Says whether a text names a column of any kind of table."""
     if not text or len(text) > 100:
         return False
-    without_unit = [name for name, _, _ in units.splits(text)]
-    return any(heading_key(name) in _all_names() for name in [text, *without_unit])
+    forms = {text, _FOOTNOTE.sub("", text), _unqualified(text)[0]}
+    without_unit = [name for form in forms for name, _, _ in units.splits(form)]
+    return any(heading_key(name) in _all_names() for name in [*forms, *without_unit])
 
 
 def is_asset(heading: str) -> bool:
-    return heading_key(heading) in map(heading_key, ASSET.split("|"))
+    return _is_among(heading, ASSET)
 
 
-def _with_unit(column: Column, rank: int, name: str, unit: Unit | None, remark: str) -> Match:
-    """Builds the match with the unit of its cells, or with a fault if the heading leaves that unit in doubt."""
+def is_type(heading: str) -> bool:
+    """Says whether a heading names equipment types, where a table of ours has groups."""
+    return _is_among(heading, TYPES)
+
+
+def is_voting(heading: str) -> bool:
+    """Says whether a heading names a voting, and not whose it is."""
+    return _is_among(re.sub(r"\(.*\)|[\d._]+$", "", heading), VOTINGS)
+
+
+def bears_on_safety(kind: Kind, heading: str) -> bool:
+    return kind.name in BEARING and bool(re.search(BEARING[kind.name], heading[:200].casefold().replace("_", " ")))
+
+
+def _is_among(heading: str, names: str) -> bool:
+    return heading_key(heading) in map(heading_key, names.split("|"))
+
+
+def _plain_match(kind: Kind, heading: str) -> Match | None:
+    names = _names(kind)
+    splits = list(units.splits(heading))
+    with_unit = [(name, unit, remark) for name, unit, remark in splits if unit is not None]
+    with_remark = [(name, unit, remark) for name, unit, remark in splits if unit is None]
+    whole = (heading, None, "")
+    # "Lambda S" is no lambda in seconds.
+    readings = [whole, *with_unit] if re.search(r"[ _][sSdD]$", heading) else [*with_unit, whole]
+    for name, unit, remark in [*readings, *with_remark]:
+        found = names.get(heading_key(name))
+        if found and (unit is None or found.column.unit is not None):
+            return _with_unit(found, heading_key(name), unit, remark)
+    return None
+
+
+def _unqualified(heading: str) -> tuple[str, set[str]]:
+    """Gives a heading without words such as "target" and "planned", and those words."""
+    words = {word for word in re.findall(r"[^\W\d_]+", heading.casefold()) if word in _QUALIFYING}
+    if not words:
+        return heading, words
+    rest = re.sub(r"[^\W\d_]+", lambda word: "" if word[0].casefold() in words else word[0], heading)
+    return re.sub(r"[(\[]\W*[)\]]", "", rest).strip(" ,-_"), words
+
+
+def _qualified_match(kind: Kind, heading: str, plain: Match | None) -> Match | None:
+    rest, words = _unqualified(heading)
+    match = _plain_match(kind, rest) if words else None
+    if match is None or (plain and plain.column is not match.column):
+        return None
+    qualifiers = QUALIFIERS.get(f"{kind.name}.{match.column.name}") or QUALIFIERS.get(match.column.name, ANY_COLUMN)
+    if words & qualifiers.other:
+        return replace(match, doubt="other")
+    return replace(match, rank=DECISIVE, doubt="") if words <= qualifiers.meant else None
+
+
+def _with_unit(match: Match, name: str, unit: Unit | None, remark: str) -> Match:
+    """Gives the match the unit of its cells, or a fault if the heading leaves that unit in doubt."""
+    column = match.column
     own = column.unit
     if own is None:
-        return Match(column, rank)
+        return match
     example = f"such as “{column.name}” or “{_stem(column)} ({own.name})”"
+    if own == units.MONTHS and remark.strip().casefold() == "m":
+        unit = own
     if unit is not None:
-        fits = unit.dimension == own.dimension
+        fits = unit.dimension == own.dimension or (column.is_interval and unit == units.PER_YEAR)
         fault = "" if fits else f"Expected a heading with a fitting unit, {example}."
-        return Match(column, rank, unit, fault)
-    if remark and heading_key(remark) not in ("required", "optional"):
-        return Match(column, rank, fault=f"The unit “{shorten(remark)}” is not known. Expected a heading {example}.")
-    if name == heading_key(column.name) or own.dimension == "share":
-        return Match(column, rank, own)
-    if own.dimension == "rate" and (own == units.PER_HOUR or name.endswith("rate")):
-        return Match(column, rank, units.PER_HOUR)
+        return replace(match, unit=unit, fault=fault, names_unit=True)
+    if remark and heading_key(remark) not in ("required", "optional", "avg", "average"):
+        return replace(match, fault=f"The unit “{shorten(remark)}” is not known. Expected a heading {example}.")
     if name.endswith(heading_key(own.name)):
-        return Match(column, rank, own)
-    return Match(column, rank, fault=f"Expected a heading that names the unit, {example}.")
+        return replace(match, unit=own, names_unit=True)
+    if name == heading_key(column.name) or own.dimension == "share":
+        return replace(match, unit=own)
+    if own.dimension == "rate" and (own == units.PER_HOUR or name.endswith("rate")):
+        return replace(match, unit=units.PER_HOUR)
+    return replace(match, fault=f"Expected a heading that names the unit, {example}.")
 
 
 def _stem(column: Column) -> str:
@@ -136,14 +145,18 @@ def _stem(column: Column) -> str:
 
 
 @cache
-def _names(kind: Kind) -> dict[str, tuple[Column, int]]:
-    """Gives each column and the rank of the name, by the key of every name that it goes by."""
-    names = {heading_key(name): (column, 0) for column in kind.columns for name in (_stem(column), column.name)}
-    for column in kind.columns:
+def _names(kind: Kind) -> dict[str, Match]:
+    """Gives each column with the rank of the name, by the key of every name that it goes by."""
+    columns = kind.readable
+    names = {heading_key(name): Match(column, 0) for column in columns for name in (_stem(column), column.name)}
+    for column in columns:
         aliases = ALIASES.get(f"{kind.name}.{column.name}") or ALIASES.get(column.name, "")
         for rank, alias in enumerate([*_labels(column), *aliases.split("|")], start=1):
-            if alias:
-                names.setdefault(heading_key(alias), (column, rank))
+            names.setdefault(heading_key(alias), Match(column, rank))
+    for column in columns:
+        for alias in DOUBTFUL.get(f"{kind.name}.{column.name}", "").split("|"):
+            names.setdefault(heading_key(alias), Match(column, rank=1, doubt="open"))
+    del names[""]
     return names
 
 

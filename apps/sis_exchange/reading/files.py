@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from sis_core.tables import limits
-from sis_core.tables.base import Sheet, TableError
+from sis_core.tables.base import Sheet, TableError, shorten
 from sis_core.tables.body import Body, find_body, heading_key
 from sis_core.tables.sheets import is_other_document, read_sheets, unpack
+from sis_exchange.kinds import KINDS
 from sis_exchange.kinds.headings import is_heading
 from sis_exchange.reading.layouts import layouts_for
 from sis_exchange.reading.options import Options
 from sis_exchange.reading.sheets import SheetReader
+from sis_exchange.reading.stacking import stacked
 from sis_exchange.reading.tables import Delivery, Reading
 
 File = tuple[str, bytes]  # name, content
@@ -22,7 +24,7 @@ def read_files(
 
     `progress` is told now and then what is being read, and how many rows have been read in all.
     """
-    delivery = Delivery()
+    delivery = Delivery(options=options)
 
     def report(name: str, rows: int) -> None:
         progress(name, rows + sum(reading.rows for reading in delivery.readings))
@@ -48,7 +50,21 @@ def read_files(
         has_tables = any(reader.is_recognised for reader in readers)
         for reader in readers:
             reader.read(optional=has_tables and bool(reader.body.sheet.title))
+    _report_unused_values(delivery)
     return delivery
+
+
+def _report_unused_values(delivery: Delivery) -> None:
+    """Refuses a value that is set for no column: its name is misspelt, or its table is not among the files."""
+    kinds = {table.kind for table in delivery.tables}
+    if KINDS["tags"] in kinds:
+        kinds.add(KINDS["groups"])  # an index may bring its own
+    for name, text in delivery.options.values.items():
+        options = Options(values={name: text})
+        if not any(map(options.values_for, KINDS.values())):
+            delivery.errors.add("", f"A value is set for “{shorten(name)}”, but no table has such a column.")
+        elif not delivery.unread_kinds and not any(map(options.values_for, kinds)):
+            delivery.warnings.add("", f"The value for “{shorten(name)}” is not used: none of these tables has it.")
 
 
 def sheets_in(
@@ -91,4 +107,4 @@ def body_of(sheet: Sheet, options: Options) -> Body | None:
     def fitness(headings: list[str]) -> float:
         return max((layout.score for layout in layouts_for(headings, own)), default=0)
 
-    return find_body(sheet, fitness, own.header_row)
+    return find_body(sheet, fitness, own.header_row, stacked)

@@ -1,18 +1,29 @@
 """Which kind of table a row of headings belongs to, and which column each heading is."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from sis_core.tables import units
 from sis_core.tables.body import heading_key
-from sis_exchange.kinds import KINDS, Column, Kind, kind_named
-from sis_exchange.kinds.headings import Match, is_asset, is_heading, match_heading
+from sis_exchange.kinds import KINDS, Column, Kind, Type, kind_named
+from sis_exchange.kinds.headings import Match, is_asset, is_heading, is_voting, match_heading
+from sis_exchange.kinds.helpers import INVERSES, TAG_LISTS
 from sis_exchange.reading.options import Options, SavedMapping
+from sis_exchange.reading.times import TIME_OF_DATE
 
-CHOSEN = -1  # the rank of a heading that the user has mapped
+CHOSEN = -2  # the rank of a heading that the user has mapped
 ASSET = "asset"  # in place of a column: where to look for the tag if the location is not one
+# The required columns, by kind, for which the user is asked one value if a table lacks them.
+ASKED = {
+    ("groups", "design_interval_months"),
+    ("tags", "group"),
+    ("tags", "in_service"),
+    ("tests", "result"),
+    ("demands", "kind"),
+}
+_NAMING = ("name", "tag", "sif", "group", "equipment_type", "failure_mode")
 
 
 @dataclass
@@ -24,14 +35,35 @@ class Layout:
     mapping: SavedMapping | None = None
     matches: dict[int, Match] = field(default_factory=dict)  # by position
     unknown: list[int] = field(default_factory=list)
-    faults: list[tuple[str, str]] = field(default_factory=list)  # heading, message
+    rivals: dict[Column, list[int]] = field(default_factory=dict)  # the user must say which of them it is, if any
+    passed_over: dict[int, Column] = field(default_factory=dict)  # they look like a column, and are not it
+    joined: dict[int, int] = field(default_factory=dict)  # further columns of one list of tags, with its first
     asset: int | None = None
+    preset: Collection[str] = ()  # the columns that the user has given a value for
 
     @property
     def missing(self) -> list[Column]:
         """Gives the required columns that no heading names."""
-        used = {match.column for match in self.matches.values()}
-        return [column for column in self.kind.required if column not in used]
+        return self.kind.lacking({*self.preset, *(match.column.name for match in self.matches.values())})
+
+    @property
+    def is_complete_as_written(self) -> bool:
+        return not self.kind.lacking({match.column.name for match in self.matches.values()})
+
+    @property
+    def can_be_read(self) -> bool:
+        """Says whether it lacks no column, or only such as one value can be asked for."""
+        return all((self.kind.name, column.name) in ASKED for column in self.missing)
+
+    @property
+    def naming(self) -> list[int]:
+        """Gives the positions of the columns that say what a row is about."""
+        return [at for at, match in self.matches.items() if match.column.field in _NAMING]
+
+    @property
+    def is_table(self) -> bool:
+        """Says whether it is more than a sheet of notes or revisions that happens to have a date and a text."""
+        return len(self.matches) > 1 and (bool(self.naming) or not self.missing or len(self.matches) > 3)
 
     @property
     def score(self) -> float:
@@ -42,7 +74,7 @@ class Layout:
     @property
     def from_other_system(self) -> bool:
         """Says whether a telling column has a heading that is not ours, as in lists from SAP and Maximo."""
-        telling = ("name", "tag", "date", "failure_mode")
+        telling = ("name", "tag", "date", "reported", "failure_mode")
         named = {self.headings[at]: match.column for at, match in self.matches.items() if match.column.field in telling}
         for heading, column in named.items():
             ours = (heading_key(column.name), heading_key(column.label))
@@ -80,10 +112,10 @@ def heading_ids(headings: list[str]) -> list[str]:
     return ids
 
 
-def layouts_for(headings: list[str], options: Options, hint: str = "") -> list[Layout]:
+def layouts_for(headings: list[str], options: Options, hint: str = "", timed: Collection[int] = ()) -> list[Layout]:
     """Gives the ways to read these headings, the likeliest first. A saved mapping that applies is the only way.
 
-    `hint` is the name of the file or sheet, which settles a tie.
+    `hint` is the name of the file or sheet, which settles a tie. The columns in `timed` hold times of day.
     """
     ids = heading_ids(headings)
     chosen = {_heading_id(heading): column for heading, column in options.columns.items()}
@@ -93,13 +125,24 @@ def layouts_for(headings: list[str], options: Options, hint: str = "") -> list[L
         is_hinted = heading_key(layout.kind.name) in heading_key(hint)
         return layout.score + 0.3 if is_hinted else layout.score
 
+    def nearness(layout: Layout) -> tuple[float, bool]:
+        return likelihood(layout) + 0.75 * len(layout.missing), layout.can_be_read
+
+    def read_as(kind: Kind, choices: dict[str, str]) -> Layout:
+        layout = Layout(kind, headings, preset=options.values_for(kind).keys())
+        _assign(layout, [choices.get(each) for each in ids], timed)
+        return layout
+
     found = []
     if chosen.keys() & ids or any(map(is_heading, headings)):
-        found = [_layout(kind, headings, ids, chosen) for kind in kinds]
+        found = [read_as(kind, chosen) for kind in kinds]
         found.sort(key=likelihood, reverse=True)
+        if found[0].missing or not found[0].matches:  # then it does not count that a kind needs few columns
+            found.sort(key=lambda layout: list(KINDS).index(layout.kind.name))
+            found.sort(key=nearness, reverse=True)
     recognised = bool(found) and found[0].score > 0 and not found[0].missing
     if mapping := _saved_mapping(options.mappings, set(ids) - {""}, kinds, recognised):
-        layout = _layout(KINDS[mapping.kind], headings, ids, mapping.columns | chosen)
+        layout = read_as(KINDS[mapping.kind], mapping.columns | chosen)
         return [replace(layout, mapping=mapping)]
     return [layout for layout in found if layout.matches]
 
@@ -125,46 +168,102 @@ def _heading_id(heading: str) -> str:
     return f"{heading_key(name)}#{turn}" if mark and turn.isdecimal() else heading_key(heading)
 
 
-def _layout(kind: Kind, headings: list[str], ids: list[str], chosen: dict[str, str]) -> Layout:
-    layout = Layout(kind, headings)
-    claims: dict[Column, dict[int, Match]] = {}
-    for index, heading in enumerate(headings):
-        choice = chosen.get(ids[index])
+def _assign(layout: Layout, choices: list[str | None], timed: Collection[int]) -> None:
+    """Gives each heading its column. `choices` are the user's, by position."""
+    kind = layout.kind
+    found: dict[int, Match] = {}
+    for index, (heading, choice) in enumerate(zip(layout.headings, choices, strict=True)):
         if not heading or choice == "":
             continue
         if choice == ASSET and kind.name == "notifications":
             layout.asset = index
-            continue
-        match = match_heading(kind, heading) if choice is None else _chosen(kind, heading, choice)
-        if match:
-            claims.setdefault(match.column, {})[index] = match
+        elif match := match_heading(kind, heading) if choice is None else _chosen(kind, heading, choice):
+            found[index] = _as_time(kind, match) if index in timed else match
         else:
             layout.unknown.append(index)
+    _place_votings(layout, found)
+    _date_by_report(kind, found)
+    claims: dict[Column, dict[int, Match]] = {}
+    for index, match in found.items():
+        claims.setdefault(match.column, {})[index] = match
     for column, claimants in claims.items():
         _award(layout, column, claimants)
-    return layout
+    if any(match.column.name == "rrf" for match in layout.matches.values()):
+        _pass_over_doubtful(layout, kind.column("pfd_requirement"))
+    if any(match.column.name == "mttf_years" for match in layout.matches.values()):
+        _pass_over_doubtful(layout, kind.column("design_rate"))
+
+
+def _as_time(kind: Kind, match: Match) -> Match:
+    """Gives a date's heading to its time column: SAP has the same words above both."""
+    field = TIME_OF_DATE.get(match.column.field)
+    column = next((column for column in kind.readable if column.field == field), None)
+    return replace(match, column=column) if column else match
+
+
+def _place_votings(layout: Layout, found: dict[int, Match]) -> None:
+    """Gives each plain "Voting" of a SIF list to the tags before it, or after it if the votings come first."""
+    lists = [at for at, match in found.items() if match.column.name in TAG_LISTS]
+    votings = [at for at in layout.unknown if lists and is_voting(layout.headings[at])]
+    for at in votings:
+        before = [each for each in lists if each < at]
+        after = [each for each in lists if each > at]
+        owner = after[:1] if votings[0] < lists[0] else before[-1:]
+        # One voting after all the tags could be anyone's.
+        if owner and (after or len(votings) > 1 or len(lists) == 1):
+            found[at] = Match(layout.kind.column(TAG_LISTS[found[owner[0]].column.name]), rank=1)
+            layout.unknown.remove(at)
+
+
+def _date_by_report(kind: Kind, found: dict[int, Match]) -> None:
+    """Takes the day on which a notification was written for its date, if the list has no other."""
+    if any(match.column.name == "date" and not match.doubt for match in found.values()):
+        return
+    has_time = any(match.column.name == "time" for match in found.values())
+    for index, match in found.items():
+        if match.column.name == "reported":
+            found[index] = replace(match, column=kind.column("date"))
+        elif match.column.name == "reported_time" and not has_time:
+            found[index] = replace(match, column=kind.column("time"))
 
 
 def _award(layout: Layout, column: Column, claimants: dict[int, Match]) -> None:
-    """Gives the column to the best of the headings that name it. A tie is a fault."""
+    """Gives the column to the best of the headings that name it. A tie or a doubt is left for the user."""
     headings = layout.headings
-    rank = min(match.rank for match in claimants.values())
-    best = [index for index, match in claimants.items() if match.rank == rank]
-    if len(best) > 1 and column.field == "text" and rank > 0:
+    clear = {index: match.rank for index, match in claimants.items() if not match.doubt}
+    best = [index for index, rank in clear.items() if rank == min(clear.values()) or column.name in TAG_LISTS]
+    if not clear:
+        best = [index for index, match in claimants.items() if match.doubt == "open" or column.required]
+    if len(best) > 1 and column.field == "text" and claimants[best[0]].rank > 0:
         best = [_own_description(layout.kind, headings, best)]
-    winner = best[0]
-    if len(best) > 1:
-        rival = best[1]
-        twice = f"Expected one column for {column.name}, but columns {winner + 1} and {rival + 1} both are."
-        layout.faults.append((headings[rival], twice))
-    match = claimants[winner]
-    layout.matches[winner] = match
-    if match.fault:
-        layout.faults.append((headings[winner], match.fault))
-    others = [index for index in claimants if index not in best]
-    if column.field == "tag" and layout.asset is None:
-        layout.asset = next((index for index in others if is_asset(headings[index])), None)
-    layout.unknown += [index for index in others if index != layout.asset]
+    if column.name in TAG_LISTS:
+        layout.joined |= dict.fromkeys(best[1:], best[0]) if best else {}
+    elif len(best) > 1 or (best and not clear):
+        layout.rivals[column] = best
+    if best:
+        layout.matches[best[0]] = claimants[best[0]]
+    for index in (index for index in claimants if index not in best):
+        if column.field == "tag" and layout.asset is None and is_asset(headings[index]):
+            layout.asset = index
+        elif column.name == "date" and claimants[index].doubt and _can_take(layout, "planned"):
+            layout.matches[index] = Match(layout.kind.column("planned"), rank=1)
+        elif column.type in (Type.TEXT, Type.REFERENCE) or column.name == "reported":
+            layout.unknown.append(index)
+        else:
+            layout.passed_over[index] = column
+
+
+def _can_take(layout: Layout, name: str) -> bool:
+    is_taken = any(match.column.name == name for match in layout.matches.values())
+    return not is_taken and any(column.name == name for column in layout.kind.readable)
+
+
+def _pass_over_doubtful(layout: Layout, column: Column) -> None:
+    """Leaves out a heading that only may be the column, where another says the same thing beyond doubt."""
+    positions = layout.rivals.get(column, [])
+    if positions and layout.matches[positions[0]].doubt:
+        del layout.matches[positions[0]], layout.rivals[column]
+        layout.passed_over |= dict.fromkeys(positions, column)
 
 
 def _chosen(kind: Kind, heading: str, choice: str) -> Match | None:
@@ -172,10 +271,18 @@ def _chosen(kind: Kind, heading: str, choice: str) -> Match | None:
     match = match_heading(kind, choice)
     if match is None:
         return None
-    unit = next((unit for _, unit, _ in units.splits(heading) if unit), None)
-    if unit and match.unit and choice == match.column.name and unit.dimension == match.unit.dimension:
-        match = replace(match, unit=unit)
-    return replace(match, rank=CHOSEN)
+    name = match.column.name
+    if match.unit and choice == name:
+        own = match_heading(kind, heading)
+        if own and own.column.name in (name, INVERSES.get(name)) and (own.names_unit or own.column.name != name):
+            match = own
+        elif stated := next(units.splits(heading), None):
+            _, unit, remark = stated
+            is_inverse = unit is not None and unit.dimension == "time" and name in INVERSES
+            target = INVERSES[name] if is_inverse else name
+            if unit is None or is_inverse or unit.dimension == match.unit.dimension or heading.endswith((")", "]")):
+                match = match_heading(kind, f"{target} ({unit.name if unit else remark})") or match
+    return replace(match, rank=CHOSEN, doubt="")
 
 
 def _own_description(kind: Kind, headings: list[str], positions: list[int]) -> int:

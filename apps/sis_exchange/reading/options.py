@@ -1,8 +1,14 @@
 """What users can say about how their files are to be read."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypedDict
+
+from sis_core.tables.dates import ORDERS
+from sis_core.tables.numbers import MARKS
+from sis_exchange.kinds import KINDS, Kind
+from sis_exchange.kinds.headings import Match, match_heading
+from sis_exchange.questions import key_of
 
 
 class _BasicOptions(TypedDict, total=False):
@@ -27,6 +33,9 @@ class UploadOptions(_BasicOptions, total=False):
     skip_unknown_tags: bool
     by_source: dict[str, OwnOptions]
     tags: dict[str, str]
+    values: dict[str, str]
+    tag_prefix: str
+    answers: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,31 @@ class Options:
     # Tags of the register, by the natural key of what files call them.
     tags: dict[str, str] = field(default_factory=dict)
     mappings: Sequence[SavedMapping] = ()
+    # For rows that lack one, by a column's name, or by "kind.column".
+    values: dict[str, str] = field(default_factory=dict)
+    tag_prefix: str = ""
+    answers: dict[str, str] = field(default_factory=dict)  # by the key of their question
 
     def of(self, source: str) -> "Options":
         """Gives the options that hold for one file or sheet."""
-        return replace(self, **self.by_source.get(source, {}))
+        own = replace(self, **self.by_source.get(source, {}))
+
+        def answered(option: str, choices: Container[str]) -> str:
+            answer = self.answers.get(key_of("format", option, source), "")
+            return answer if answer in choices else getattr(own, option)
+
+        return replace(
+            own,
+            kind=answered("kind", KINDS),
+            date_order=answered("date_order", ORDERS),
+            decimal=answered("decimal", MARKS),
+        )
+
+    def values_for(self, kind: Kind) -> dict[str, tuple[Match, str]]:
+        """Gives the values that are set for a kind of table, by column: what their name matches, and their text."""
+        found = {}
+        for name, text in sorted(self.values.items(), key=lambda each: "." in each[0]):
+            match = match_heading(kind, name.removeprefix(f"{kind.name}."))
+            if match and not match.doubt:
+                found[match.column.name] = (match, text)
+        return found

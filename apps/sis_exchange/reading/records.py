@@ -1,6 +1,7 @@
 """Reading rows that come as JSON objects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -42,7 +43,7 @@ def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: 
     keys = dict.fromkeys(key for row in rows for key in row)
     check_extent(0, len(keys))
     for key in keys:
-        match = match_heading(kind, key)
+        match = _match(kind, key)
         if match is None or match.fault or match.column.field in table.columns:
             first = next(number for number, row in enumerate(rows, start=1) if key in row)
             delivery.errors.add(label, _key_problem(kind, match), first, key)
@@ -61,6 +62,14 @@ def _table(kind: Kind, rows: Sequence[Mapping[str, Any]], label: str, delivery: 
     return table
 
 
+def _match(kind: Kind, key: str) -> Match | None:
+    """Finds the column that a key names beyond doubt. What only files have is no key."""
+    match = match_heading(kind, key)
+    if match and match.column.name == "reported":
+        return replace(match, column=kind.column("date"))
+    return match if match and not match.doubt and match.column in kind.columns else None
+
+
 def _key_problem(kind: Kind, match: Match | None) -> str:
     if match is None:
         return f"Expected one of: {', '.join(kind.headings)}."
@@ -74,7 +83,7 @@ def _values(rows: Sequence[Mapping[str, Any]], key: str, match: Match) -> list[A
     distinct = {cell for cell in cells if isinstance(cell, Cell)}
     order = dates.decide_order(distinct) if column.type == Type.DATE else ""
     decimal = numbers.decide_mark(distinct, ",") if column.type == Type.NUMBER else ""
-    read = CellReader(column, unit=match.unit, date_order=order, decimal=decimal)
+    read = CellReader(column, unit=match.unit, date_order=order, decimal=decimal, verbatim=True)
     values: dict[Any, Any] = {cell: read(cell) for cell in distinct}
     return [values.get(cell, cell) for cell in cells]
 

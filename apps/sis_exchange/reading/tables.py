@@ -1,12 +1,15 @@
 """What reading gives. Tables are held column by column, and equal cells share one value: a million rows stay small."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any, TypedDict
 
 from sis_core.tables.dates import ORDERS
+from sis_exchange.asking import Asker
 from sis_exchange.findings import Findings
 from sis_exchange.kinds import Kind
+from sis_exchange.reading.options import Options
 
 # In a column's values: the row says nothing about it. None is a cell that is there, and empty.
 ABSENT: Any = object()
@@ -18,6 +21,15 @@ class Invalid:
 
     written: str
     message: str
+    is_empty: bool = False  # a value is required, and the cell has none
+
+
+# Stands where a value waits for the answer to a question. That question is the error.
+UNANSWERED = Invalid("?", "")
+
+
+def is_empty(value: Any) -> bool:
+    return value is None or value is ABSENT or (type(value) is Invalid and value.is_empty)
 
 
 @dataclass
@@ -32,6 +44,30 @@ class Table:
     assets: list[Any] | None = None  # to try where the location is not a tag
     from_other_system: bool = False  # its headings are SAP's, Maximo's or mapped
     verbatim: bool = False  # JSON, or the product's own export
+    left_out: int = 0  # rows of its file that are counted and not imported
+
+    def without(self, positions: Collection[int]) -> "Table":
+        """Gives the table with the rows at these positions left out, and counted."""
+        if not positions:
+            return self
+        gone = set(positions)
+        kept = [position not in gone for position in range(len(self.rows))]
+        return replace(
+            self,
+            rows=list(compress(self.rows, kept)),
+            columns={name: list(compress(values, kept)) for name, values in self.columns.items()},
+            assets=self.assets and list(compress(self.assets, kept)),
+            left_out=self.left_out + len(gone),
+        )
+
+    def having(self, name: str, values: list[Any], heading: str = "") -> "Table":
+        """Gives the table with these values for a field. `heading` is for one that it did not have."""
+        headings = {name: heading} | self.headings if heading else self.headings
+        return replace(self, columns=self.columns | {name: values}, headings=headings)
+
+    def cells(self, name: str) -> list[Any]:
+        """Gives a field's values, which are all ABSENT if the table lacks it."""
+        return self.columns.get(name) or [ABSENT] * len(self.rows)
 
 
 class FileColumn(TypedDict):
@@ -45,7 +81,7 @@ class FileColumn(TypedDict):
     values: list[str]  # some of them
 
 
-class Question(TypedDict):
+class FormatQuestion(TypedDict):
     """What the user must say before a file can be read."""
 
     text: str
@@ -64,7 +100,7 @@ class ReadingJson(TypedDict):
     decimal: str
     left_out: bool
     columns: list[FileColumn]
-    question: Question | None
+    question: FormatQuestion | None
     manner: str
 
 
@@ -82,7 +118,7 @@ class Reading:
     decimal: str = ""
     left_out: bool = False
     columns: list[FileColumn] = field(default_factory=list)
-    question: Question | None = None
+    question: FormatQuestion | None = None
 
     @property
     def manner(self) -> str:
@@ -124,3 +160,8 @@ class Delivery:
     errors: Findings = field(default_factory=Findings)
     warnings: Findings = field(default_factory=Findings)
     unread_kinds: set[str] = field(default_factory=set)  # "" where the kind is not known
+    options: Options = field(default_factory=Options)
+
+    @property
+    def asker(self) -> Asker:
+        return Asker(self.options.answers, self.errors, self.warnings)

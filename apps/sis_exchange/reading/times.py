@@ -1,6 +1,7 @@
 """A date cell that holds a time of day fills the time column too."""
 
 from collections.abc import Iterable, Sequence
+from datetime import time
 from typing import Any
 
 from sis_core.tables.base import Cell
@@ -10,14 +11,19 @@ from sis_exchange.findings import Findings
 from sis_exchange.reading.cells import shown
 from sis_exchange.reading.tables import ABSENT, Invalid, Table
 
-TIME_OF_DATE = {date_field: time_field for time_field, date_field in DATE_OF_TIME.items()}
+TIME_OF_DATE = {date_field: time_field for time_field, date_field in DATE_OF_TIME.items()} | {
+    "reported": "reported_time"
+}
 
 
 def add_times(table: Table, field: str, cells: Sequence[Any], distinct: Iterable[Cell], warnings: Findings) -> None:
     """Puts the times in a date column's cells into its time column, if the kind has one."""
     time_field = TIME_OF_DATE.get(field, "")
-    if not any(column.field == time_field for column in table.kind.columns):
+    if not any(column.field == time_field for column in table.kind.readable):
         return
+    if table.from_other_system and table.kind.name == "notifications" and time_field in table.columns:
+        # SAP writes midnight for no time.
+        table.columns[time_field] = [None if at == time() else at for at in table.columns[time_field]]
     times = {cell: at for cell in distinct if (at := time_in_date(cell)) is not None}
     if not times:
         return

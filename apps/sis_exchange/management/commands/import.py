@@ -1,6 +1,7 @@
 import io
 import json
 from argparse import ArgumentParser, ArgumentTypeError
+from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
@@ -33,6 +34,9 @@ class _Arguments(TypedDict):
     mapping: str | None
     column: list[tuple[str, str]]
     header_row: int
+    set: list[tuple[str, str]]
+    tag_prefix: str
+    answer: list[tuple[str, str]]
     failing_rows: Path | None
     format: str
 
@@ -60,6 +64,12 @@ class Command(DataCommand):
             metavar="HEADING=COLUMN",
             help="read a heading as this column; with nothing after = it is left out",
         )
+        for flag, form, about in (
+            ("--set", "COLUMN=VALUE", "a value for every row that lacks one, such as in_service=2021-01-01"),
+            ("--answer", "KEY=VALUE", "the answer to a question that an earlier run has asked"),
+        ):
+            add(flag, action="append", default=[], type=partial(_pair, form), metavar=form, help=about)
+        add("--tag-prefix", default="", metavar="TEXT", help="take this off the front of tags, such as a plant's code")
         add("--header-row", type=int, default=0, metavar="N", help="default: the row with the most known headings")
         add("--failing-rows", type=Path, metavar="FILE", help="write the rows that have errors to this xlsx file")
         add("--format", choices=("text", "json"), default="text")
@@ -74,6 +84,9 @@ class Command(DataCommand):
             mapping=given["mapping"] or "",
             skip_unknown_tags=given["skip_unknown_tags"],
             header_row=given["header_row"],
+            values=dict(given["set"]),
+            tag_prefix=given["tag_prefix"],
+            answers=dict(given["answer"]),
         )
         try:
             outcome = import_paths(
@@ -120,6 +133,14 @@ def _conclusion(outcome: Outcome, code: str, dry_run: bool) -> str:
         creating = "" if outcome.facility else f" The facility {code} would be created."
         return f"Dry run: nothing was written.{creating}"
     return f"Imported into {code}." if outcome.change_set else f"Nothing changed in {code}."
+
+
+def _pair(form: str, text: str) -> tuple[str, str]:
+    # A key may hold a file's name, and a value any text.
+    name, _, value = text.rpartition("=") if form.startswith("KEY") else text.partition("=")
+    if not name.strip() or not value.strip():
+        raise ArgumentTypeError(f"expected {form}, not {text!r}")
+    return name.strip(), value.strip()
 
 
 def _assignment(text: str) -> tuple[str, str]:
