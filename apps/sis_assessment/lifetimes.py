@@ -7,12 +7,17 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from sis_assessment.calculation.experience import Failure, failure_events, weigh_events
 from sis_assessment.models import Period
 from sis_core.database import consistent_read
+from sis_core.models import natural_key
 from sis_events.failures import du_failures
 from sis_events.timeline import TagEvents, interval_days, load_timeline
-from sis_register.models import Group, Replacement, Tag
+from sis_register.models import Group, Modification
+from sis_register.selectors import TagFacts, load_register
+from sis_register.stays import Stays
 from sis_reliability.fitting import Observation, judge_constant_rate
 from sis_reliability.followup import HOURS_PER_DAY
 
@@ -39,7 +44,7 @@ RULES = (
 class TagLife:
     """The records of one device in a tag's place, from `first` to `last`, the days on which it was followed."""
 
-    tag: Tag
+    tag: TagFacts
     events: TagEvents
     failures: list[Failure]
     first: date
@@ -90,15 +95,16 @@ class ConstantRateCheck:
 def tag_lives(group: Group, day: date) -> list[TagLife]:
     """Reads the records of the group's tags that have entered service by the day: a life for each device."""
     with consistent_read():
-        tags = list(Tag.objects.filter(group=group, in_service__lte=day).order_by("key"))
-        timeline = load_timeline(group.facility, [tag.pk for tag in tags])
+        former = Modification.objects.filter(group=group, column="group").values("tag")
+        register = load_register(group.facility, day, tags=Q(group=group) | Q(pk__in=former))
+        timeline = load_timeline(group.facility, list(register.tags))
         first_period = Period.objects.filter(group=group).order_by("start").values_list("start", flat=True).first()
-        replaced = defaultdict(list)
-        for pk, done in Replacement.objects.filter(tag__group=group, date__lte=day).values_list("tag", "date"):
-            replaced[pk].append(done)
-    months = {tag.pk: tag.interval_months or group.interval_months or group.design_interval_months for tag in tags}
-    notes = [note for pk, events in timeline.tags.items() for note in du_failures(pk, events, day)]
-    failures = weigh_events(failure_events(notes, lambda note: months[note.tag_id]))
+    stays = [stay for stay in Stays(register).in_group(group.pk) if stay.tag.in_service <= day]
+    stays.sort(key=lambda stay: natural_key(stay.tag.name))
+    notes = []
+    for stay in stays:
+        notes += [note for note in du_failures(stay.tag.id, timeline.of(stay.tag.id), day) if stay.holds(note.date)]
+    failures = weigh_events(failure_events(notes, lambda note: register.tags[note.tag_id].months))
     by_tag = defaultdict(list)
     for failure in failures:
         by_tag[failure.note.tag_id].append(failure)
@@ -107,21 +113,23 @@ def tag_lives(group: Group, day: date) -> list[TagLife]:
         recorded.append(failures[0].note.date)
     first_record = min(recorded, default=day)
     lives = []
-    for tag in tags:
-        interval = timedelta(interval_days(months[tag.pk]))
+    for stay in stays:
+        tag = stay.tag
+        interval = timedelta(interval_days(tag.months))
         # Years without any record would pass for years without a failure, and so for ageing.
         records_begin = date.min if group.facility.all_tags_tested else first_record - interval
         first = max(tag.in_service, first_period or date.min, group.facility.records_from or date.min, records_begin)
         last = min(day, tag.out_of_service or day)
-        renewals = sorted(done for done in replaced[tag.pk] if tag.in_service < done <= last)
-        waiting = [failure for failure in by_tag[tag.pk] if failure.note.date >= first]
-        for new_on, ended in zip([tag.in_service, *renewals], [*renewals, date.max], strict=True):
+        entered = register.tags[tag.id].in_service
+        renewals = [done for done in tag.renewed if entered < done <= last]
+        waiting = [each for each in by_tag[tag.id] if each.note.date >= first and stay.holds(each.note.date)]
+        for new_on, ended in zip([entered, *renewals], [*renewals, date.max], strict=True):
             # A failure that is found on the day of a replacement is the old device's.
             own = [failure for failure in waiting if failure.note.date <= ended]
             waiting = waiting[len(own) :]
             if ended >= first:
                 lives.append(
-                    TagLife(tag, timeline.of(tag.pk), own, max(first, new_on), min(last, ended), interval, new_on)
+                    TagLife(tag, timeline.of(tag.id), own, max(first, new_on), min(last, ended), interval, new_on)
                 )
     return lives
 

@@ -118,6 +118,20 @@ class AdviceFigures(TypedDict):
     concerns: list[ConcernInBrief]
 
 
+class ModelFigures(TypedDict):
+    """The experience with one model in a group, over all its periods. The bounds are those of a 90 % interval."""
+
+    manufacturer: str
+    model: str
+    tags_in_service: int
+    exposure_hours: float
+    du_failures: float
+    rate: float | None
+    rate_05: float | None
+    rate_95: float | None
+    stands_out: bool  # it has too many of the group's failures for its share of the exposure
+
+
 class GroupFigures(PeriodFigures, IntervalFigures, AdviceFigures):
     """Those of the period that holds the day, with every period so far under `periods`."""
 
@@ -148,6 +162,7 @@ class GroupFigures(PeriodFigures, IntervalFigures, AdviceFigures):
     failure_fraction: float | None
     bad_actors: list[str]
     periods: list[PeriodFigures]
+    models: list[ModelFigures]  # empty unless a tag names its manufacturer or model
     indicators: dict[str, Indicator]
     warnings: list[str]
 

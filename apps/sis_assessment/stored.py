@@ -105,7 +105,7 @@ def rates_in(inputs: SifInputs, *, for_decisions: bool = False) -> dict[int, flo
 def group_figures_of(stored: Any) -> GroupFigures:
     """Gives a group's stored figures with today's keys. Those that a release lacked say what its rules assumed."""
     if "advice" in stored:
-        return cast(GroupFigures, stored)
+        return cast(GroupFigures, stored if "models" in stored else stored | {"models": []})
     advice = "keep"
     if stored["recommended_months"] > stored["interval_months"]:
         advice = "held"  # its concerns were never looked for, so nothing says that the interval may be longer
@@ -118,6 +118,7 @@ def group_figures_of(stored: Any) -> GroupFigures:
         "tags_outside_sifs": 0,
         "sifs_are_typical": False,
         "tested_with": [],
+        "models": [],
         "advice": advice,
         "advised_months": min(stored["recommended_months"], stored["interval_months"]),
         "advice_text": "These figures are from an earlier version, which gave a recommendation but no advice.",

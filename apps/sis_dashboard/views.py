@@ -11,6 +11,7 @@ from sis_assessment.concerns.advice import ADVICE, doubt_about_rate
 from sis_assessment.models import SifResult
 from sis_assessment.results import AgeingRow, GroupFigures
 from sis_assessment.selectors import Standing
+from sis_assessment.views.areas import AreaChoice
 from sis_assessment.views.shared import all_standings, impairment_rows, sif_listing, slowing_rows, standing_for, why
 from sis_core import access
 from sis_core.models import Facility, Role
@@ -40,28 +41,30 @@ def home(request: Request) -> HttpResponse:
 @user_page
 def status(request: Request) -> HttpResponseBase:
     standings = sorted(all_standings(request), key=_worst_first)
-    open_now = [row for each in standings for row in impairment_rows(each)]
+    area = AreaChoice(request, standings)
+    open_now = area.of_tags(row for each in standings for row in impairment_rows(each))
     open_now.sort(key=lambda row: row["since"])
     return sif_listing(request, standings, across=True).respond(
         "Barrier status",
         "dashboard/status.html",
         standings=standings,
-        counts={name: sum(each.summary.get("status", {}).get(name, 0) for each in standings) for name in STATUSES},
+        area=area,
+        counts=area.status_counts(),
         unassessed=[each.facility for each in standings if not each.summary.get("sifs")],
         open_now=open_now[:SHOWN],
         open_count=len(open_now),
-        ageing=_ageing(standings),
-        slowing=slowing_rows(standings),
-        trend=trend_chart(standings),
+        ageing=_ageing(standings, area),
+        slowing=slowing_rows(standings, area),
+        trend=None if area.key else trend_chart(standings),
     )
 
 
-def _ageing(standings: Sequence[Standing]) -> list[tuple[Facility, AgeingRow, bool]]:
+def _ageing(standings: Sequence[Standing], area: AreaChoice) -> list[tuple[Facility, AgeingRow, bool]]:
     """Gives the SIFs that ageing takes past their limits, the soonest first, and whether each is past it already."""
     rows = [
         (each.facility, row, row["misses_limit_on"] <= each.day.isoformat())
         for each in standings
-        for row in each.rows("ageing")
+        for row in area.of_sifs(each.rows("ageing"))
     ]
     return sorted(rows, key=lambda found: found[1]["misses_limit_on"])
 

@@ -8,6 +8,7 @@ class EventsConfig(AppConfig):
 
     def ready(self) -> None:
         from sis_events.services.correcting import watch_limits
-        from sis_register.models import Tag
+        from sis_register.models import Modification, Tag
 
-        about_to_write.connect(watch_limits, sender=Tag)
+        for model in (Tag, Modification):
+            about_to_write.connect(watch_limits, sender=model)

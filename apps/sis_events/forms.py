@@ -24,6 +24,10 @@ BYPASS_SECTIONS = {
     "": ["tag", "start", "end", "reason", "compensating_measure"],
     TIMES: ["start_time", "end_time", "number_in_day"],
 }
+REPLACEMENT_SECTIONS = {
+    "": ["tag", "date", "kind", "note"],
+    "The new device, where it differs": ["manufacturer", "model", "serial", "group"],
+}
 DEMAND_SECTIONS = {"": ["sif", "date", "kind", "outcome"], TIMES: ["time", "number_in_day"]}
 
 
@@ -139,9 +143,17 @@ class BypassForm(EventForm):
 
 
 class ReplacementForm(EventForm):
+    sections = REPLACEMENT_SECTIONS
+
     class Meta(RecordForm.Meta):
         model = Replacement
-        fields = ["tag", "date", "kind", "note"]
+        fields = fields_of(REPLACEMENT_SECTIONS)
+
+    def fit_to(self, facility: Facility) -> None:
+        super().fit_to(facility)
+        limit_groups(self, facility)
+        group: Any = self.fields["group"]
+        group.empty_label = "The same as before"
 
 
 class StandbyForm(EventForm):

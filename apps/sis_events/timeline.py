@@ -21,6 +21,8 @@ from sis_events.spells import Moment
 from sis_events.suggestions import Rules
 from sis_events.travel import Reading
 from sis_events.vocabulary import DANGEROUS, Cause, Classification, Detection, says_passed
+from sis_register.models import Replacement
+from sis_register.past import Past
 from sis_register.selectors import TagFacts
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH
 
@@ -93,7 +95,6 @@ class TagEvents:
     # By day, the passes whose order or time can matter: those on the day of a failed test, and timed ones after it.
     passes: dict[date, list[PassedTest]] = field(default_factory=dict)
     travel: Sequence[Reading] = ()
-    travel_limit: float | None = None  # in seconds; read only with the readings
 
     def passed(self, kind: str) -> list[date]:
         """Gives the days with a passed test of this kind, proof or partial, that no failed one is known to follow."""
@@ -207,7 +208,7 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
     retested = _add_tests(tags, tests)
     _add_passes(tags, tests, notifications, retested)
     _add_travel(tags, tests)
-    _add_notes(tags, notifications, facility)
+    _add_notes(tags, notifications, facility, _renewals(Replacement.objects.filter(scope)))
     _add_bypasses(tags, Bypass.objects.filter(scope), facility.assumed_bypass_hours)
     _add_standbys(tags, Standby.objects.filter(scope))
     demands = load_demands(facility) if tag_ids is None else {}
@@ -268,7 +269,19 @@ def _add_standbys(tags: dict[int, TagEvents], standbys: QuerySet[Standby]) -> No
             spells.append((start, end))
 
 
-def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification], facility: Facility) -> None:
+def _renewals(replacements: QuerySet[Replacement]) -> dict[int, list[date]]:
+    days = defaultdict(list)
+    for tag_id, day in replacements.order_by("date").values_list("tag", "date"):
+        days[tag_id].append(day)
+    return dict(days)
+
+
+def _add_notes(
+    tags: dict[int, TagEvents],
+    notifications: QuerySet[Notification],
+    facility: Facility,
+    renewals: dict[int, list[date]],
+) -> None:
     """Adds the notifications, and a spell down for each dangerous one. The tests must be there already, to end it."""
     day = cache(date.fromordinal)  # numbers are fetched far faster than dates
     presumed = _presumed(notifications, facility)
@@ -285,10 +298,23 @@ def _add_notes(tags: dict[int, TagEvents], notifications: QuerySet[Notification]
         derived = presumed.get(pk, ""), pk not in undocumented, "notification"
         note = tuple.__new__(Note, values + derived + times.get(pk, (None, None)))
         events = tags[tag_id]
-        events.notes.append(note)
         if classification in DANGEROUS or pk in presumed:
+            if repaired_on is None and tag_id in renewals:
+                note = note._replace(repaired=_renewed_after(events, note, renewals[tag_id]))
             end, end_time = _up_again(events, note) or (None, None)
             events.downs.append(Down(note.taken_as, pk, name, note.date, end, pk in presumed, note.time, end_time))
+        events.notes.append(note)
+
+
+def _renewed_after(events: TagEvents, note: Note, renewals: list[date]) -> date | None:
+    """Gives the day of the replacement or overhaul that mended a failure, unless a passed test came before it.
+
+    One on the failure's own day counts only if it mended no earlier failure: else this one may be the new device's.
+    """
+    is_taken = any(down.end == note.date for down in events.downs)
+    renewed = next((day for day in renewals if day > note.date or (day == note.date and not is_taken)), None)
+    retested = _up_again(events, note)
+    return None if renewed and retested and retested.day < renewed else renewed
 
 
 def _up_again(events: TagEvents, note: Note) -> Moment | None:
@@ -307,11 +333,17 @@ def _up_again(events: TagEvents, note: Note) -> Moment | None:
 def _presumed(notifications: QuerySet[Notification], facility: Facility) -> dict[int, str]:
     """Gives DU or DD, by id, for the unreviewed notifications whose coded failure mode suggests that."""
     coded = notifications.filter(classification="").exclude(failure_mode="")
-    rows = list(coded.values_list("pk", "tag__group", "failure_mode", "detection"))
+    rows = list(coded.values_list("pk", "tag", "tag__group", "date", "failure_mode", "detection"))
     if not rows:
         return {}
-    suggest = cache(Rules(facility).suggest_for)
-    suggested = {pk: suggest(group_id, mode, detection).classification for pk, group_id, mode, detection in rows}
+    rules = Rules(facility)
+    suggest = cache(rules.suggest_for_type)
+    past = Past.of_columns(facility, "group", "equipment_type")
+    suggested = {}
+    for pk, tag_id, latest_group, day, mode, detection in rows:
+        group_id = past.value("tag", tag_id, "group", day, latest_group)
+        equipment_type = past.value("group", group_id, "equipment_type", day, rules.types[group_id])
+        suggested[pk] = suggest(equipment_type, mode, detection).classification
     return {pk: str(classification) for pk, classification in suggested.items() if classification in DANGEROUS}
 
 
@@ -397,9 +429,8 @@ def _add_passes(
 def _add_travel(tags: dict[int, TagEvents], tests: QuerySet[TestRecord]) -> None:
     day = cache(date.fromordinal)
     readings = defaultdict(list)
-    columns: list[Any] = ["tag", _Ordinal("date"), "kind", "travel_seconds", "tag__max_travel_seconds"]
-    for tag_id, ordinal, kind, seconds, limit in tests.filter(travel_seconds__isnull=False).values_list(*columns):
+    columns: list[Any] = ["tag", _Ordinal("date"), "kind", "travel_seconds"]
+    for tag_id, ordinal, kind, seconds in tests.filter(travel_seconds__isnull=False).values_list(*columns):
         readings[tag_id].append(Reading(day(ordinal), kind, seconds))
-        tags[tag_id].travel_limit = limit
     for tag_id, own in readings.items():
         tags[tag_id].travel = sorted(own)

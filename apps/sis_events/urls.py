@@ -12,6 +12,7 @@ urlpatterns = [
     path("f/<code>/notifications/new/", records.notification_edit, name="notification_new"),
     path("f/<code>/notifications/<int:pk>/", records.notification, name="notification"),
     path("f/<code>/notifications/<int:pk>/edit/", records.notification_edit, name="notification_edit"),
+    path("f/<code>/notifications/<int:pk>/replace/", records.replace, name="notification_replace"),
     path("f/<code>/campaign/", campaign.campaign, name="campaign"),
     path("f/<code>/tests/", lists.test_list, name="tests"),
     path("f/<code>/tests/<int:pk>/settle/", settling.settle, name="test_settle"),

@@ -9,7 +9,7 @@ from django.urls import reverse
 from sis_core.models import Facility, natural_key
 from sis_core.validators import FRACTION
 from sis_core.web.editing import ReasonForm
-from sis_core.web.forms import DayField, LinesField, RecordForm
+from sis_core.web.forms import DayField, EffectiveField, LinesField, RecordForm
 from sis_register.betas import above_zero
 from sis_register.models import Group, Sif, Subsystem, Tag, parse_voting
 from sis_register.models.functions import MOST_SUBSYSTEMS, valid_voting
@@ -31,12 +31,13 @@ GROUP_SECTIONS = {
     "Retirement": ["retired_on"],
 }
 TAG_SECTIONS = {
-    "": ["name", "group", "description", "in_service", "out_of_service"],
+    "": ["name", "group", "description", "area", "in_service", "out_of_service"],
     "Where it differs from its group": ["interval_months", *TEST_FIELDS],
+    "The device in place": ["manufacturer", "model", "serial"],
     "For a valve": ["max_travel_seconds"],
 }
 SIF_SECTIONS = {
-    "": ["name", "description"],
+    "": ["name", "area", "description"],
     "Integrity requirement": ["sil", "demand_mode", "pfd_requirement", "pfh_requirement", "mission_years"],
     "Other SRS data": [
         "demands_per_year",
@@ -71,7 +72,7 @@ class GroupForm(RecordForm):
 
 class TagForm(RecordForm):
     sections = TAG_SECTIONS
-    folded = ("For a valve",)
+    folded = ("The device in place", "For a valve")
 
     class Meta(RecordForm.Meta):
         model = Tag
@@ -135,6 +136,7 @@ class BetaForm(forms.Form):
 class StructureForm(forms.Form):
     opened_structure = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
     why = forms.CharField(label="Reason for the change", max_length=2000, help_text="Kept in the history.")
+    effective = EffectiveField()
 
 
 class SubsystemForm(forms.Form):

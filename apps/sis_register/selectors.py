@@ -3,15 +3,18 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from operator import itemgetter
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
 from sis_core.models import Facility, natural_key
-from sis_register.models import Element, Group, IntervalChange, Replacement, Sif, Subsystem, Tag
+from sis_register.models import Element, Group, IntervalChange, Modification, Replacement, Sif, Subsystem, Tag
 from sis_register.nesting import structure_of
+from sis_register.past import FormerElement, Kind, Past, held_on
 from sis_register.stages import NO_TRAITS, Ageing, Device, Stage, Traits, devices_in
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
 
@@ -36,6 +39,9 @@ class TagFacts(NamedTuple):
     partial_months: float | None
     partial_coverage: float
     renewed: tuple[date, ...] = ()  # the days on which it was replaced or overhauled, up to the register's day
+    make: tuple[str, str] = ("", "")  # manufacturer and model
+    area: str = ""
+    travel_limit: float | None = None  # in seconds
 
     @property
     def new_since(self) -> date:
@@ -52,14 +58,26 @@ class TagFacts(NamedTuple):
 class Intervals:
     """Which test interval a group or tag had on a day."""
 
-    def __init__(self, facility: Facility) -> None:
+    def __init__(self, facility: Facility, past: Past | None = None) -> None:
+        columns = ("interval_months", "design_interval_months", "group")
+        self._past = past or Past.of_columns(facility, *columns)
         self._changes: dict[tuple[int | None, int | None], list[tuple[date, float | None]]] = defaultdict(list)
         rows = IntervalChange.objects.filter(facility=facility).order_by("effective", "pk")
         for group, tag, effective, before in rows.values_list("group_id", "tag_id", "effective", "months_before"):
             self._changes[None if tag else group, tag].append((effective, before))
+        self._varying = set(self._changes)
+        kinds: tuple[Kind, ...] = ("group", "tag")
+        for kind in kinds:
+            for pk in self._past.modified(kind):
+                key = (pk, None) if kind == "group" else (None, pk)
+                if modified := self._past.changes(kind, pk, "interval_months"):
+                    self._changes[key] = sorted([*modified, *self._changes[key]], key=itemgetter(0))
+                if any(self._past.changes(kind, pk, column) for column in columns):
+                    self._varying.add(key)
 
     def of_group(self, group: Group, day: date) -> float:
-        return self._on((group.pk, None), group.interval_months, day) or group.design_interval_months
+        own = self._on((group.pk, None), group.interval_months, day)
+        return own or self._past.value("group", group.pk, "design_interval_months", day, group.design_interval_months)
 
     def own_of_tag(self, tag_id: int, latest: float | None, day: date) -> float | None:
         """Gives the tag's own interval on that day, or None if it followed its group."""
@@ -69,13 +87,10 @@ class Intervals:
         return (None, tag_id) in self._changes
 
     def is_constant(self, tag: TagFacts) -> bool:
-        return (None, tag.id) not in self._changes and (tag.group_id, None) not in self._changes
+        return (None, tag.id) not in self._varying and (tag.group_id, None) not in self._varying
 
     def _on(self, key: tuple[int | None, int | None], latest: float | None, day: date) -> float | None:
-        for effective, before in self._changes.get(key, ()):
-            if effective > day:
-                return before
-        return latest
+        return held_on(self._changes.get(key, ()), day, latest)
 
 
 @dataclass
@@ -88,11 +103,17 @@ class Register:
     sifs: list[Sif]  # those not retired
     stages: dict[int, list[Stage]]  # by SIF id
     intervals: Intervals
+    past: Past = field(default_factory=lambda: Past(Modification.objects.none()))
+    own_coverage: dict[int, float] = field(default_factory=dict)  # of the tags that have their own
 
     def months_on(self, tag: TagFacts, day: date) -> float:
         """Gives the tag's test interval on another day."""
         own = self.intervals.own_of_tag(tag.id, self.own_months.get(tag.id), day)
-        return own or self.intervals.of_group(self.groups[tag.group_id], day)
+        return own or self.intervals.of_group(self.groups[self.group_on(tag, day)], day)
+
+    def group_on(self, tag: TagFacts, day: date) -> int:
+        """Gives the id of the group that the tag was in on another day."""
+        return self.past.value("tag", tag.id, "group", day, self.tags.get(tag.id, tag).group_id)
 
 
 def not_retired(day: date) -> Q:
@@ -114,42 +135,109 @@ def tags_of(sif: Sif) -> QuerySet[Tag]:
 def load_register(facility: Facility, day: date, *, sif: Sif | None = None, tags: Q | None = None) -> Register:
     """Reads the register as it stood on a day.
 
-    With `sif` it reads only that SIF and its tags, and with `tags` only those tags and no SIFs.
+    With `sif` it reads only that SIF and its tags, and with `tags` only those tags and no SIFs. Only the whole
+    register leaves out what a later modification added.
     """
-    intervals = Intervals(facility)
-    groups = {group.pk: group for group in Group.objects.filter(facility=facility).order_by("pk")}
-    group_months = {pk: intervals.of_group(group, day) for pk, group in groups.items()}
+    chosen = Tag.objects.filter(tags or Q(), facility=facility)
+    scope = Q()
+    if sif:
+        former = Modification.objects.filter(sif=sif).values("tag")
+        chosen = chosen.filter(Q(pk__in=tags_of(sif).values("pk")) | Q(pk__in=former))
+        scope = Q(sif=sif) | Q(sif=None) & (Q(tag=None) | Q(tag__in=chosen))
+    elif tags is not None:
+        scope = Q(sif=None) & (Q(tag=None) | Q(tag__in=chosen))
+    past = Past.for_day(facility, day, scope)
+    intervals = Intervals(facility, past)
+    groups = {group.pk: group for group in _as_on(Group.objects.filter(facility=facility), "group", past, day)}
     register = Register(
         day=day,
         groups=groups,
-        group_months=group_months,
+        group_months={pk: intervals.of_group(group, day) for pk, group in groups.items()},
         tags={},
         own_months={},
         sifs=[],
         stages={},
         intervals=intervals,
+        past=past,
     )
-    _load_tags(register, tags_of(sif) if sif else Tag.objects.filter(tags or Q(), facility=facility))
+    _load_tags(register, chosen)
     if tags is None:
-        sifs = Sif.objects.filter(pk=sif.pk) if sif else Sif.objects.filter(not_retired(day), facility=facility)
-        register.sifs = list(sifs.order_by("pk"))
+        sifs = Sif.objects.filter(pk=sif.pk) if sif else Sif.objects.filter(facility=facility)
+        register.sifs = _as_on(sifs, "sif", past, day)
+        if sif is None:
+            later = past.added_after("sif", day)
+            in_use = [each for each in register.sifs if (each.retired_on or date.max) > day]
+            register.sifs = [each for each in in_use if each.pk not in later]
         _load_stages(register, Subsystem.objects.filter(sif__in=sifs), facility.default_beta)
+        if sif is None:
+            _leave_out_later_equipment(register)
     return register
 
 
+def _as_on(records: QuerySet[Any], kind: Kind, past: Past, day: date) -> list[Any]:
+    """Gives groups or SIFs with the values that they had on a day."""
+    found = list(records.order_by("pk"))
+    for record in found:
+        if differences := past.differences(kind, record.pk, day):
+            vars(record).update(differences)
+            record.derive()
+    return found
+
+
+def _leave_out_later_equipment(register: Register) -> None:
+    """Takes out the tags and groups that were added later, but for those that the rest refers to."""
+    if later := register.past.added_after("tag", register.day):
+        for pk in later - {device.tag_id for stages in register.stages.values() for device in devices_in(stages)}:
+            del register.tags[pk]
+    if later := register.past.added_after("group", register.day):
+        used = {tag.group_id for tag in register.tags.values()}
+        for pk in register.past.modified("tag") & register.tags.keys():
+            used |= {before for day, before in register.past.changes("tag", pk, "group") if day <= register.day}
+        for pk in later - used:
+            del register.groups[pk], register.group_months[pk]
+
+
+_TAG_COLUMNS = (
+    "pk",
+    "name",
+    "group",
+    "in_service",
+    "out_of_service",
+    "interval_months",
+    "proof_test_coverage",
+    "partial_interval_months",
+    "partial_coverage",
+    "manufacturer",
+    "model",
+    "area",
+    "max_travel_seconds",
+)
+
+
+def _tag_rows(register: Register, tags: QuerySet[Tag]) -> Iterable[tuple[Any, ...]]:
+    """Yields each tag's values in those columns, on the register's day."""
+    modified = register.past.modified("tag")
+    for row in tags.order_by("pk").values_list(*_TAG_COLUMNS):
+        if row[0] in modified:
+            differences = register.past.differences("tag", row[0], register.day)
+            yield tuple(differences.get(name, value) for name, value in zip(_TAG_COLUMNS, row, strict=True))
+        else:
+            yield row
+
+
 def _load_tags(register: Register, tags: QuerySet[Tag]) -> None:
-    fields = ["pk", "name", "group_id", "in_service", "out_of_service", "interval_months"]
-    rows = tags.order_by("pk").values_list(
-        *fields, "proof_test_coverage", "partial_interval_months", "partial_coverage"
-    )
     renewed: dict[int, tuple[date, ...]] = {}
     done = Replacement.objects.filter(tag__in=tags, date__lte=register.day).order_by("date")
     for pk, day in done.values_list("tag", "date"):
         renewed[pk] = (*renewed.get(pk, ()), day)
-    for pk, name, group_id, first, out, latest, coverage, partial_months, partial_coverage in rows:
+    for row in _tag_rows(register, tags):
+        pk, name, group_id, first, out, latest, coverage, partial_months, partial_coverage = row[:9]
+        manufacturer, model, area, travel_limit = row[9:]
         group = register.groups[group_id]
         if latest:
             register.own_months[pk] = latest
+        if coverage is not None:
+            register.own_coverage[pk] = coverage
         own = register.intervals.own_of_tag(pk, latest, register.day)
         coverage = _first_given(coverage, group.proof_test_coverage, 1.0)
         partial_months = partial_months or group.partial_interval_months
@@ -172,6 +260,9 @@ def _load_tags(register: Register, tags: QuerySet[Tag]) -> None:
             partial_months,
             partial_coverage,
             renewed.get(pk, ()),
+            (manufacturer, model),
+            area,
+            travel_limit,
         )
 
 
@@ -179,18 +270,34 @@ class _Channel(NamedTuple):
     tag_ids: list[int]
     nested: list[str]
 
+    def add(self, tag_id: int | None, nested: str) -> None:
+        if tag_id:
+            self.tag_ids.append(tag_id)
+        else:
+            self.nested.append(natural_key(nested))
+
+
+# By a subsystem's id and the key of the channel's name.
+_Channels = dict[object, dict[str, _Channel]]
+
+
+def _former_subsystems(sif: Sif, elements: list[FormerElement], channels: _Channels) -> list[Any]:
+    """Gives the subsystems of a former structure, as rows like those of the stored ones, and adds their channels."""
+    rows = {}
+    for tag_id, values in elements:
+        key = natural_key(values["name"])
+        rows[key] = SimpleNamespace(**values, key=key, pk=(sif.pk, key))
+        channels[sif.pk, key][natural_key(values["channel"])].add(tag_id, values["nested"])
+    return list(rows.values())
+
 
 def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_beta: float) -> None:
-    channels: dict[int, dict[str, _Channel]] = defaultdict(lambda: defaultdict(lambda: _Channel([], [])))
+    channels: _Channels = defaultdict(lambda: defaultdict(lambda: _Channel([], [])))
     elements = Element.objects.filter(subsystem__in=subsystems).values_list(
         "subsystem_id", "channel", "tag_id", "nested"
     )
     for subsystem_id, channel, tag_id, nested in elements:
-        own = channels[subsystem_id][natural_key(channel)]
-        if tag_id:
-            own.tag_ids.append(tag_id)
-        else:
-            own.nested.append(natural_key(nested))
+        channels[subsystem_id][natural_key(channel)].add(tag_id, nested)
     rows: dict[int, list[Any]] = defaultdict(list)
     fields = ["name", "key", "voting", "beta", "beta_detected", "ccf_model", "staggered", "beta_reassessed_on"]
     fields += ["ccf_repair", "common_cause"]
@@ -198,6 +305,8 @@ def _load_stages(register: Register, subsystems: QuerySet[Subsystem], default_be
         rows[row.sif_id].append(row)
     traits = {pk: found for pk, group in register.groups.items() if (found := Traits.of(group)) != NO_TRAITS}
     for sif in register.sifs:
+        if (former := register.past.structure(sif.pk, register.day)) is not None:
+            rows[sif.pk] = _former_subsystems(sif, former, channels)
         ordered = {
             row.pk: [channels[row.pk][name] for name in sorted(channels[row.pk], key=channel_order)]
             for row in rows[sif.pk]
@@ -294,7 +403,7 @@ def ageing_of(group: Group, tag: TagFacts, day: date) -> Ageing | None:
     age = tag.age_hours(day)
     latest = (group.overhaul_years or math.inf) * HOURS_PER_YEAR * (1 + OVERHAUL_GRACE)
     return Ageing(
-        shape=group.ageing_shape,
+        shape=group.ageing_shape if group.ageing_scale_years else None,
         scale_years=group.ageing_scale_years,
         test_wear=group.test_wear or 0.0,
         overhaul_years=group.overhaul_years,

@@ -14,7 +14,8 @@ from sis_core.errors import Refusal
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
 from sis_register import betas, ties
-from sis_register.models import Element, Group, IntervalChange, Sif, Subsystem, Tag
+from sis_register.dating.modifying import about
+from sis_register.models import Element, Group, IntervalChange, Modification, Sif, Subsystem, Tag
 from sis_register.nesting import nesting_problem
 from sis_register.selectors import channel_order
 from sis_register.sign_off.watching import Watch
@@ -108,6 +109,9 @@ def change_interval(writer: Writer, record: Group | Tag, months: float | None, e
     last = last_interval_change(record)
     if last and effective <= last.effective:
         raise Refusal(f"The interval of {record} was changed with effect from {last.effective}. Choose a later date.")
+    modified = Modification.objects.filter(about(record), column="interval_months", modified_from__gte=effective)
+    if later := modified.order_by("modified_from").last():
+        raise Refusal(f"The interval of {record} was modified from {later.modified_from}. Choose a later date.")
     before: float | None
     if isinstance(record, Group):
         group = record

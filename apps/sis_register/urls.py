@@ -1,7 +1,7 @@
 from django.urls import path
 
 from sis_register.models import Group, Sif, Tag
-from sis_register.views import editing, lists, unsigned
+from sis_register.views import editing, lists, modifications, unsigned
 
 urlpatterns = [
     path("f/<code>/groups/", lists.group_list, name="groups"),
@@ -19,6 +19,8 @@ urlpatterns = [
     path("f/<code>/sifs/<int:pk>/edit/", editing.sif_edit, name="sif_edit"),
     path("f/<code>/sifs/<int:pk>/structure/", editing.structure, name="sif_structure"),
     path("f/<code>/sifs/<int:pk>/retire/", editing.retire, {"model": Sif}, name="sif_retire"),
+    path("f/<code>/modifications/", modifications.modification_list, name="modifications"),
+    path("f/<code>/modifications/<int:pk>/delete/", modifications.correction, name="modification_delete"),
     path("f/<code>/unsigned-changes/", unsigned.change_list, name="unsigned_changes"),
     path("f/<code>/unsigned-changes/<int:pk>/", unsigned.change, name="unsigned_change"),
 ]

@@ -76,7 +76,7 @@ def histories_of_group(group: Group, day: date, repaired_to: RepairedTo, fixed: 
     demands = _demand_days(group)
     # A tag's state depends on its repairs, so one that may have had some before its records cannot be taken in.
     whole = [life for life in lives if life.first <= life.new_on + life.interval]
-    histories = [_history(life, demands[life.tag.pk]) for life in whole]
+    histories = [_history(life, demands[life.tag.id]) for life in whole]
     histories = [history for history in histories if history["tests"]]
     histories = [history for history in histories if history["tests"][-1][0] > history.get("entry", 0)]
     if not histories or group.facility.all_tags_tested:

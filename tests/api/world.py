@@ -14,7 +14,7 @@ from sis_core.models import Job
 from sis_events.models import ModeRule, Standby
 from sis_events.services.attaching import attach
 from sis_exchange.services.uploads import start_upload
-from sis_register.models import Replacement
+from sis_register.models import Modification, Replacement
 from sis_studies.services import calculations, evidence, studies
 from sis_studies.starters import Start
 from tests.api.client import Api
@@ -82,6 +82,7 @@ class World:
             desk.demand("TRIP", ago(100 + 50 * number))
             desk.add(Standby(tag=desk.tags["A-1"], start=ago(900 * number), end=ago(800 * number)))
             desk.add(Replacement(tag=desk.tags["A-1"], date=ago(1000 + number), kind="overhauled"))
+            desk.add(Modification(tag=desk.tags["A-1"], column="serial", modified_from=ago(number), value_before="X"))
             desk.add(ModeRule(failure_mode=f"M{number}", effect="safe"))
             desk.add(Action(group=desk.groups["A"], tag=desk.tags["A-1"], title="Look", owner=users["operator"]))
         with desk.writing() as writer:

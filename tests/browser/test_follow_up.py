@@ -133,7 +133,7 @@ def test_a_sif_is_built_by_hand(installation, visit):
     page.get_by_role("button", name="Add a subsystem").click()
     sensors, valve = page.locator("[data-subsystem]").all()
     sensors.get_by_label("Name").fill("<b>sensors</b>")
-    sensors.get_by_label("Voting").select_option("1oo2")
+    sensors.get_by_label("Voting").fill("1oo2")
     expect(sensors.get_by_label("Channel 3")).to_be_hidden()
     sensors.get_by_label("Channel 1").fill("20-PT-0100")
     sensors.get_by_label("Channel 2").fill("20-pt-0101")

@@ -58,6 +58,10 @@ def varied(plant):
     plant.add(ModeRule(equipment_type="Shutdown valve", failure_mode="elp", effect="dangerous"))
     plant.add(Standby(tag=plant.tags["PT-3"], start=date(2021, 1, 1)))
     plant.add(Replacement(tag=plant.tags["PT-3"], date=date(2022, 1, 1), kind="overhauled", note="New seals"))
+    plant.add(Replacement(tag=plant.tags["PT-2"], date=date(2022, 2, 1), kind="replaced", model="B", serial="7"))
+    with changing(plant.facility, None, "Modified", effective=date(2023, 1, 1)) as writer:
+        writer.update(plant.sifs["VOTED"], {"area": "Deck 2", "pfd_requirement": 0.05})
+        writer.update(plant.sifs["VOTED"].subsystems.get(name="sensors"), {"voting": "1oo3"})
     plant.change(plant.groups["PT"], safe_rate=2e-6, test_hours=1.5, test_miss=0.05, detected_action="trip")
     plant.change(plant.groups["Total"], ageing_shape=2.5, ageing_scale_years=30.0, test_wear=0.01, overhaul_years=8.0)
     plant.bypass("PT-2", "2024-01-01")

@@ -62,6 +62,20 @@ class ConcernInBrief(BaseModel):
     count: int
 
 
+class ModelFigures(BaseModel):
+    """The experience with one model over all the group's periods, without a prior."""
+
+    manufacturer: str
+    model: str
+    tags_in_service: int
+    exposure_hours: float
+    du_failures: float
+    rate: float | None
+    rate_05: float | None
+    rate_95: float | None
+    stands_out: bool = Field(description="It has too many of the group's failures for its share of the exposure.")
+
+
 class GroupFigures(PeriodFigures):
     """Of the observation period that holds the day."""
 
@@ -92,6 +106,7 @@ class GroupFigures(PeriodFigures):
     failure_fraction: float | None
     bad_actors: list[str]
     periods: list[PeriodFigures]
+    models: list[ModelFigures]
     m1_hours: float
     m2_hours: float | None = Field(description="Null without a budget, and 0 where no interval meets it.")
     method: str

@@ -17,6 +17,7 @@ from sis_events.failures import du_failures
 from sis_events.timeline import Note, count_between, interval_days
 from sis_register.models import Group
 from sis_register.selectors import TagFacts
+from sis_register.stays import Stay
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, Observation, Update, update_over_periods
 
 ONE_DAY = timedelta(1)
@@ -39,7 +40,7 @@ class BadActor(NamedTuple):
 
 
 class Counted(NamedTuple):
-    """A tag that adds time to a period."""
+    """A tag's stay that adds time to a period."""
 
     tag: TagFacts
     days: int
@@ -103,14 +104,14 @@ class GroupHistory:
 
 def group_history(facts: Facts, group: Group) -> GroupHistory:
     """Gathers a group's time and failures into its periods, and updates its rate over them."""
-    tags = facts.tags_by_group[group.pk]
     periods = _empty_periods(facts, group)
 
     notes: list[Note] = []
-    for tag in tags:
+    for stays in facts.stays.by_tag(group.pk):
+        tag = stays[0].tag
         own = du_failures(tag.id, facts.timeline.of(tag.id), facts.day)
-        _add_time(facts, tag, record_days(facts, tag, [note.date for note in own]), periods)
-        notes += own
+        _add_time(facts, stays, record_days(facts, tag, [note.date for note in own]), periods)
+        notes += [note for note in own if any(stay.holds(note.date) for stay in stays)]
     counts_from = max(periods[0].first, facts.facility.records_from or date.min)
     # An event that began before failures count must not take its later failures with it.
     events = failure_events([note for note in notes if note.date < counts_from], facts.months_at)
@@ -192,7 +193,8 @@ def _empty_periods(facts: Facts, group: Group) -> list[Experience]:
 
     A group with no period entered has one from the day on which its first tag entered service.
     """
-    tags = facts.tags_by_group[group.pk]
+    served = [stay.tag for stay in facts.stays.in_group(group.pk)]
+    tags = [tag for tag in served if tag.in_service_on(tag.in_service)]
     tomorrow = facts.day + ONE_DAY
     starts: list[tuple[date, Period | None]] = [(period.start, period) for period in facts.periods.get(group.pk, ())]
     if not starts and tags:
@@ -207,21 +209,21 @@ def _empty_periods(facts: Facts, group: Group) -> list[Experience]:
     ]
 
 
-def _add_time(facts: Facts, tag: TagFacts, records: list[date], periods: list[Experience]) -> None:
-    """Adds the tag to each period in which it served: as counted, or else as left out."""
-    spans = proven_spans(facts, tag, records)
+def _add_time(facts: Facts, stays: list[Stay], records: list[date], periods: list[Experience]) -> None:
+    """Adds a tag to each period in which it served the group: as counted, or else as left out."""
+    proven = [(stay.tag, proven_spans(facts, stay.tag, records)) for stay in stays]
     for experience in periods:
         first = experience.first
         stop = experience.last + ONE_DAY
         # A hidden failure would never have shown on a tag that nobody exercised, so its time proves nothing.
-        exercised = facts.facility.all_tags_tested or count_between(records, first, experience.last) > 0
-        proven_days = days_within(spans, first, stop) if exercised else 0
-        if proven_days:
-            experience.counted.append(Counted(tag, proven_days, spans))
-            continue
-        service = service_spans(tag, facts.timeline.of(tag.id))
+        if facts.facility.all_tags_tested or count_between(records, first, experience.last):
+            counted = [Counted(tag, days, spans) for tag, spans in proven if (days := days_within(spans, first, stop))]
+            if counted:
+                experience.counted += counted
+                continue
+        service = [span for tag, _ in proven for span in service_spans(tag, facts.timeline.of(tag.id))]
         if service_days := days_within(service, first, stop):
-            experience.left_out.append((tag, service_days))
+            experience.left_out.append((stays[-1].tag, service_days))
 
 
 def _updates(group: Group, observations: list[Observation]) -> tuple[list[Update], bool]:

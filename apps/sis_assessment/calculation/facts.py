@@ -15,7 +15,9 @@ from sis_events.models import Bypass, Notification
 from sis_events.timeline import Note, Timeline, interval_days, load_timeline
 from sis_events.vocabulary import DANGEROUS
 from sis_register.models import Element, Tag, UnsignedChange
+from sis_register.past import Past
 from sis_register.selectors import Register, TagFacts, devices_in, load_register
+from sis_register.stays import Stays
 
 
 @dataclass
@@ -42,6 +44,10 @@ class Facts:
         for tag in self.register.tags.values():
             tags[tag.group_id].append(tag)
         return tags
+
+    @cached_property
+    def stays(self) -> Stays:
+        return Stays(self.register)
 
     @cached_property
     def tags_by_sif(self) -> dict[int, set[int]]:
@@ -107,7 +113,8 @@ class Facts:
         """
         since = dict.fromkeys(self.register.groups, date.min)
         for pk, periods in self.periods.items():
-            if begun := [period.start for period in periods if period.start <= self.day]:
+            begun = [period.start for period in periods if period.start <= self.day]
+            if begun and pk in since:
                 interval = timedelta(interval_days(self.register.group_months[pk]))
                 since[pk] = min(begun[-1], self.day - interval)
         return since
@@ -146,13 +153,14 @@ def load_facts(facility: Facility, day: date, timeline: Timeline | None = None) 
     with consistent_read():
         facility = Facility.objects.get(pk=facility.pk)
         timeline = timeline or load_timeline(facility)
+        register = load_register(facility, day)
         return Facts(
             facility=facility,
-            register=load_register(facility, day),
+            register=register,
             timeline=timeline,
             periods=_periods(Period.objects.filter(facility=facility)),
             unsigned=_unsigned(UnsignedChange.objects.filter(facility=facility)),
-            activations=_activations(facility, timeline),
+            activations=_activations(facility, timeline, register.past),
             measures=_measures(facility),
             unreviewed=Notification.objects.filter(facility=facility, classification="", date__lte=day).count(),
         )
@@ -180,12 +188,20 @@ def _unsigned(changes: QuerySet[UnsignedChange]) -> list[UnsignedChange]:
     return list(changes.select_related("group", "tag", "sif").order_by("pk"))
 
 
-def _activations(facility: Facility, timeline: Timeline) -> dict[int, list[date]]:
-    """Gives, by tag id, the days of the demands on its SIFs."""
-    days: dict[int, list[date]] = defaultdict(list)
-    if timeline.demands:
-        for sif_id, tag_id in Element.objects.filter(facility=facility).values_list("subsystem__sif", "tag"):
-            days[tag_id] += [day for day, _ in timeline.demands.get(sif_id, ())]
+def _activations(facility: Facility, timeline: Timeline, past: Past) -> dict[int, list[date]]:
+    """Gives, by tag id, the days of the demands on the SIFs that it then stood in."""
+    if not timeline.demands:
+        return {}
+    latest: dict[int, set[int | None]] = defaultdict(set)
+    for sif_id, tag_id in Element.objects.filter(facility=facility).values_list("subsystem__sif", "tag"):
+        latest[sif_id].add(tag_id)
+    days = defaultdict(list)
+    for sif_id, demands in timeline.demands.items():
+        for day, _ in demands:
+            former = past.structure(sif_id, day)
+            standing = latest[sif_id] if former is None else {element.tag_id for element in former}
+            for tag_id in filter(None, standing):
+                days[tag_id].append(day)
     return {tag_id: sorted(found) for tag_id, found in days.items()}
 
 

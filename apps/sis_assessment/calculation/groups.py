@@ -12,6 +12,7 @@ from sis_assessment.calculation import wording
 from sis_assessment.calculation.experience import BadActor, Experience, Failure, GroupHistory
 from sis_assessment.calculation.facts import Facts
 from sis_assessment.calculation.indicators import indicator, repair_time
+from sis_assessment.calculation.makes import rates_by_model
 from sis_assessment.results import (
     CountedFailure,
     GroupFigures,
@@ -25,6 +26,7 @@ from sis_events.timeline import Note, count_between, interval_days
 from sis_events.vocabulary import Classification, Detection
 from sis_register.models import Group
 from sis_register.selectors import TagFacts
+from sis_register.stays import Stay
 from sis_reliability import followup
 from sis_reliability.followup import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, USEFUL_LIFE_YEARS, Update
 
@@ -39,12 +41,11 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
     update = history.updates[-1]
     tags = facts.tags_by_group[group.pk]
     in_service = [tag for tag in tags if tag.in_service_on(facts.day)]
-    notes = [note for tag in tags for note in facts.timeline.of(tag.id).notes if now.first <= note.date <= now.last]
+    stays = facts.stays.in_group(group.pk)
+    notes = [note for stay in stays for note in notes_in(facts, stay, now.first, now.last)]
     unreviewed = sum(not note.classification for note in notes)
     counted_from = max(now.first, history.counts_from)  # tests from before failures count would dilute their share
-    proof_tests = 0
-    if counted_from <= now.last:
-        proof_tests = sum(count_between(facts.timeline.of(tag.id).proof, counted_from, now.last) for tag in tags)
+    proof_tests = sum(_proof_tests(facts, stay, counted_from, now.last) for stay in stays)
     found_by_test = sum(failure.note.detection == Detection.TEST for failure in now.failures)
     ratio = update.posterior.mean / group.design_rate
     coverage = _mean_coverage(group, in_service)
@@ -83,6 +84,7 @@ def group_figures(facts: Facts, history: GroupHistory, actors: list[BadActor]) -
         "failure_fraction": found_by_test / proof_tests if proof_tests else None,
         "bad_actors": [actor.tag.name for actor in actors if now.holds(actor.later.date)],
         "periods": periods,
+        "models": rates_by_model(facts, history),
         **_recommendation(facts, group, update, coverage, unreviewed),
         "indicators": {},
         "warnings": [],
@@ -106,6 +108,18 @@ def period_records(facts: Facts, history: GroupHistory) -> list[PeriodRecords]:
         }
         for experience in history.periods
     ]
+
+
+def notes_in(facts: Facts, stay: Stay, first: date = date.min, last: date = date.max) -> list[Note]:
+    """Gives the notifications of a tag's stay, from one day to another."""
+    first = max(first, stay.first)
+    last = min(last, stay.last)
+    return [note for note in facts.timeline.of(stay.tag.id).notes if first <= note.date <= last]
+
+
+def _proof_tests(facts: Facts, stay: Stay, first: date, last: date) -> int:
+    days = facts.timeline.of(stay.tag.id).proof
+    return max(count_between(days, max(first, stay.first), min(last, stay.last)), 0)
 
 
 def _rate_flag(ratio: float) -> Literal["twice", "half"] | None:
@@ -164,7 +178,7 @@ def _period_figures(design_rate: float, experience: Experience, update: Update) 
         "du_failures": update.observation.failures,
         "presumed_failures": sum(failure.presumed_weight for failure in experience.failures),
         "expected_failures": design_rate * experience.exposure,
-        "tags_counted": len(experience.counted),
+        "tags_counted": len({each.tag.id for each in experience.counted}),
         "tags_left_out": len(experience.left_out),
         "input_rate": update.input_rate,
         "cautious_rate": update.cautious_rate,

@@ -75,7 +75,7 @@ def _bad_actors(facts: Facts, assessed: dict[int, AssessedGroup]) -> list[BadAct
     rows = []
     for pk, group in assessed.items():
         if facts.is_in_use(pk):
-            rows += worklists.bad_actor_rows(facts, group.actors, current=group.figures["bad_actors"])
+            rows += worklists.bad_actor_rows(facts, pk, group.actors, current=group.figures["bad_actors"])
     return rows
 
 

@@ -7,7 +7,7 @@ from sis_assessment.calculation.checks.groups import group_concerns
 from sis_assessment.calculation.checks.tags import TagState, tag_state
 from sis_assessment.calculation.experience import BadActor, GroupHistory, bad_actors, group_history
 from sis_assessment.calculation.facts import Facts
-from sis_assessment.calculation.groups import group_figures
+from sis_assessment.calculation.groups import group_figures, notes_in
 from sis_assessment.calculation.indicators import repair_time
 from sis_assessment.concerns import reading
 from sis_assessment.results import Concern, GroupFigures, GroupOutlook, SharedEvents
@@ -56,12 +56,10 @@ def _mean_repair_hours(facts: Facts, history: GroupHistory) -> float | None:
 
     It reaches into earlier periods so that starting a period forgets no slow repairs.
     """
-    tags = facts.tags_by_group[history.group.pk]
     notes = []
-    for tag in tags:
-        events = facts.timeline.of(tag.id)
-        if events.downs:
-            notes += events.notes
+    for stay in facts.stays.in_group(history.group.pk):
+        if facts.timeline.of(stay.tag.id).downs:
+            notes += notes_in(facts, stay)
     for period in reversed(history.periods):
         found = repair_time((note for note in notes if note.date >= period.first), facts.day, None)
         if found["repairs"] >= FEWEST_REPAIRS:

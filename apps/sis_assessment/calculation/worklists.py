@@ -77,18 +77,18 @@ def slowing_valves(facts: Facts, states: Iterable[TagState]) -> list[SlowingRow]
             "passes_on": state.slowing.passes_on.isoformat(),
             "is_near": any(each["code"] == "slowing" and each["status"] for each in state.concerns),
             "seconds": state.slowing.last.seconds,
-            "limit_seconds": facts.timeline.of(state.tag.id).travel_limit,
+            "limit_seconds": state.tag.travel_limit,
         }
         for state in states
         if state.slowing
     ]
 
 
-def bad_actor_rows(facts: Facts, actors: list[BadActor], current: list[str]) -> list[BadActorRow]:
+def bad_actor_rows(facts: Facts, group_id: int, actors: list[BadActor], current: list[str]) -> list[BadActorRow]:
     """Lists a group's bad actors. `current` names those of its present period."""
     return [
         {
-            **_about(facts, actor.tag),
+            **_about(facts, actor.tag._replace(group_id=group_id)),
             "earlier": actor.earlier.date.isoformat(),
             "later": actor.later.date.isoformat(),
             "current": actor.tag.name in current,

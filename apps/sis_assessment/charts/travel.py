@@ -34,7 +34,7 @@ def travel_chart(state: TagState, events: TagEvents, day: date) -> TravelChart |
         values = [trend.line.value_at(end.toordinal()) for end in ends]
         data.append(charts.line("Trend", map(str, ends), values, charts.PURPLE, "dot"))
         last = max(day, trend.passes_on)
-    if limit := events.travel_limit:
+    if limit := state.tag.travel_limit:
         data.append(charts.line("Limit", [str(readings[0].day), str(last)], [limit, limit], charts.LIMIT, "dash"))
     layout = {
         "xaxis": {"type": "date"},
@@ -63,7 +63,7 @@ def _note(state: TagState, events: TagEvents) -> str:
             f"Its last {trend.line.readings} {trend.kind} tests rise by {number(trend.seconds_per_year, 1)} s a year. "
             f"That line reaches the limit around {trend.passes_on}. A valve can worsen faster than a line."
         )
-    if events.travel_limit is None:
+    if state.tag.travel_limit is None:
         return "The tag has no longest travel time, so no test fails by it and no date is given."
     return (
         f"No date is given. That takes {FEWEST_READINGS} readings since it was last as new, the last within the limit, "

@@ -53,10 +53,11 @@ def revise(facility: Facility, day: date) -> tuple[Outcome, Assessment] | None:
         if facts.facility.revision != revision:  # a caller's own transaction may not be a snapshot
             return None
         register = facts.register
-        touched = {register.tags[pk].group_id for pk in tags}
+        tags &= register.tags.keys()  # the others were added later
+        touched = {stay.tag.group_id for pk in tags for stay in facts.stays.of_tag(pk)}
         # A retired group has no stored figures, and its tags may still stand in a SIF.
         groups = touched | (register.groups.keys() - earlier.groups.keys())
-        _read_events(facts, (tag.id for pk in groups for tag in facts.tags_by_group[pk]))
+        _read_events(facts, (stay.tag.id for pk in groups for stay in facts.stays.in_group(pk)))
         assessed = {pk: assess_group(facts, pk, base.made_on) for pk in sorted(groups)}
         before = earlier.outlooks
         moved = {pk for pk in touched if assessed[pk].outlook != before.get(pk)}

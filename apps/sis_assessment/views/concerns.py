@@ -11,6 +11,7 @@ from sis_assessment.views.shared import standing_for
 from sis_core.models import Facility
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Filter, Listing
+from sis_register.areas import area_filter
 from sis_register.views.lists import group_filter
 
 
@@ -22,7 +23,9 @@ def concern_list(request: Request, facility: Facility) -> HttpResponseBase:
     rows = []
     for row in standing.rows("concerns"):
         is_against_chosen = chosen in map(str, row["against"])
-        rows.append({**row, "group": chosen if is_against_chosen else ""})
+        tag_id = next((each["id"] for each in row["records"] if each["page"] == "tag"), None)
+        is_about_many = "subjects" in row or not row["status"]
+        rows.append({**row, "group": chosen if is_against_chosen else "", "tag_id": None if is_about_many else tag_id})
     codes = [(code, KINDS[code].title) for code in standing.summary.get("concerns", ())]
     listing = Listing(
         request,
@@ -38,6 +41,7 @@ def concern_list(request: Request, facility: Facility) -> HttpResponseBase:
         filters=[
             Filter("level", "Level", [("stop", "Stops"), ("objection", "Objections")]),
             Filter("code", "Concern", codes),
+            *area_filter(facility, sif="sif_id", tag="tag_id", group="group_id"),
             group_filter(facility),
         ],
         empty="Nothing in the records stands against a longer interval.",
@@ -55,7 +59,7 @@ def data_quality(request: Request, facility: Facility) -> HttpResponseBase:
     counts = standing.summary.get("findings", {})
     listing = Listing(
         request,
-        standing.rows("findings"),
+        [{**row, "tag_id": row["record_id"] if row["page"] == "tag" else None} for row in standing.rows("findings")],
         [
             Column("Finding", "kind", FINDINGS.__getitem__),
             Column("Record", "subject", link=lambda row: reverse(row["page"], args=[facility.code, row["record_id"]])),
@@ -63,7 +67,11 @@ def data_quality(request: Request, facility: Facility) -> HttpResponseBase:
             _settle_column(request, facility),
         ],
         search=["subject", "text"],
-        filters=[Filter("kind", "Finding", list(FINDINGS.items())), group_filter(facility, "group_id")],
+        filters=[
+            Filter("kind", "Finding", list(FINDINGS.items())),
+            *area_filter(facility, sif="sif_id", tag="tag_id", group="group_id"),
+            group_filter(facility, "group_id"),
+        ],
         empty="No gap or contradiction was found in the records.",
     )
     kinds = [(kind, label, counts.get(kind)) for kind, label in FINDINGS.items()]

@@ -22,6 +22,7 @@ from sis_core.models import Facility, Role
 from sis_core.web.editing import delete_record, edit_record, record_or_404
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Filter, Listing, link_to
+from sis_register.areas import area_filter
 from sis_register.models import Element, Group
 
 SHOWN = 12
@@ -117,7 +118,7 @@ def left_out(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
             Column("Days in service, not counted", "days", numeric=True),
         ],
         search=["tag"],
-        filters=[Filter("start", "Period", [(start, start) for start in starts])],
+        filters=[Filter("start", "Period", [(start, start) for start in starts]), *area_filter(facility, tag="pk")],
         empty="No tag was left out.",
     )
     lead = "A tag adds time only around the days on which it was tested, activated or found DU-failed in the period."

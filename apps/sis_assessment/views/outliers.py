@@ -11,11 +11,13 @@ from sis_assessment import comparison
 from sis_assessment.charts.rates import forest
 from sis_assessment.forms import ActionForm
 from sis_assessment.models import Action
+from sis_assessment.views.areas import AreaChoice
 from sis_assessment.views.shared import all_standings, standing_for
 from sis_core.models import Facility, Role
 from sis_core.web.editing import edit_record, record_or_404
 from sis_core.web.guards import Request, facility_page, user_page
 from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
+from sis_register.areas import area_filter
 from sis_register.views.lists import new_button
 
 ACTOR_COLUMNS = [("Tag", "tag"), ("Group", "group"), ("SIFs", "sifs"), ("Failed", "earlier"), ("And again", "later")]
@@ -37,12 +39,15 @@ def outliers(request: Request, facility: Facility) -> HttpResponseBase:
     for pk, figures in standing.groups().items():
         if reason := comparison.outlier_reason(figures, known):
             groups.append({"group_id": pk, "group": figures["group"], "reason": reason, "actions": on_group[pk]})
+    area = AreaChoice(request, [standing])
     actors = Listing(
         request,
-        [{**row, "actions": on_tag[row["tag_id"]]} for row in standing.rows("bad_actors")],
+        [{**row, "actions": on_tag[row["tag_id"]]} for row in area.of_tags(standing.rows("bad_actors"))],
         [Column(heading, key) for heading, key in ACTOR_COLUMNS],
     )
-    return actors.respond("Bad actors and outliers", "assessment/outliers.html", standing=standing, groups=groups)
+    return actors.respond(
+        "Bad actors and outliers", "assessment/outliers.html", standing=standing, groups=groups, area=area
+    )
 
 
 @facility_page()
@@ -59,7 +64,7 @@ def action_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Due", "due"),
         ],
         search=["title", "note", "owner__username", "tag__name"],
-        filters=[Filter("state", "State", Action.State.choices)],
+        filters=[Filter("state", "State", Action.State.choices), *area_filter(facility, tag="tag", group="group")],
         empty="No follow-up actions yet. Start one from a bad actor or an outlier.",
     )
     return listing.respond(

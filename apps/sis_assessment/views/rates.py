@@ -20,6 +20,7 @@ from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Filter, Listing, link_to
 from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import status
+from sis_register.areas import area_filter
 from sis_reliability.followup import HOURS_PER_MONTH, Rule
 
 Row = dict[str, object]  # a list's values by the names of its columns, which follow from the indicators
@@ -164,6 +165,7 @@ def rates(request: Request, facility: Facility) -> HttpResponseBase:
         ],
         search=["group", "equipment_type"],
         filters=[
+            *area_filter(facility, group="pk"),
             Filter("advice", "Advice", [(name, word) for name, (word, _) in ADVICE.items()]),
             Filter("change", "The method", [("longer", "Longer"), ("shorter", "Shorter"), ("same", "The same")]),
         ],
@@ -178,7 +180,8 @@ def group_indicators(request: Request, facility: Facility) -> HttpResponseBase:
     standing = standing_for(request, facility)
     columns = [_name_column(request, facility), *_indicator_columns(GROUP_INDICATORS)]
     rows = _group_rows(standing.groups().items())
-    listing = Listing(request, rows, columns, ["group", "equipment_type"], [_outside_filter()], empty=NO_GROUPS)
+    filters = [*area_filter(facility, group="pk"), _outside_filter()]
+    listing = Listing(request, rows, columns, ["group", "equipment_type"], filters, empty=NO_GROUPS)
     return listing.respond("Indicators", "assessment/indicators.html", standing=standing, tab="groups")
 
 
@@ -191,7 +194,8 @@ def sif_indicators(request: Request, facility: Facility) -> HttpResponseBase:
         *_indicator_columns(SIF_INDICATORS),
     ]
     rows = sorted(standing.rows("srs"), key=lambda row: (not row["outside"], row["sif"]))
-    listing = Listing(request, rows, columns, ["sif"], [_outside_filter()], empty="No SIFs are assessed yet.")
+    filters = [*area_filter(facility, sif="sif_id"), _outside_filter()]
+    listing = Listing(request, rows, columns, ["sif"], filters, empty="No SIFs are assessed yet.")
     return listing.respond("Indicators", "assessment/indicators.html", standing=standing, tab="sifs")
 
 

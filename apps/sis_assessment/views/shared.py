@@ -16,6 +16,7 @@ from sis_assessment.concerns import STATUSES, pages
 from sis_assessment.models import SifResult
 from sis_assessment.results import ImpairmentRow, SlowingRow
 from sis_assessment.selectors import Standing
+from sis_assessment.views.areas import AreaChoice
 from sis_core import formatting
 from sis_core.dates import parse_day, today
 from sis_core.errors import Refusal
@@ -25,6 +26,7 @@ from sis_core.web.listing import PAGE_SIZE, Column, Filter, Listing
 from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import TONES, status
 from sis_events.failures import FAILED_TEST
+from sis_register.areas import area_filter
 from sis_register.views.lists import by_name
 
 
@@ -128,6 +130,7 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
         search=[lambda text: by_name(text, "sif__"), "sif__description", "reason"],
         filters=[
             Filter("status", "Status", [(name, TONES[name][0]) for name in STATUSES]),
+            *area_filter([each.facility for each in standings], sif="sif"),
             Filter("sil", "SIL", [(level, f"SIL {level}") for level in range(1, 5)], "sif__sil"),
             Filter("meets", "Requirement", [(True, "Met"), (False, "Not met")], "meets_requirement"),
         ],
@@ -136,9 +139,10 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
     )
 
 
-def slowing_rows(standings: Iterable[Standing]) -> list[tuple[Facility, SlowingRow]]:
+def slowing_rows(standings: Iterable[Standing], area: AreaChoice | None = None) -> list[tuple[Facility, SlowingRow]]:
     """Gives the slowing valves of these facilities, with the first to pass its limit first."""
-    rows = [(each.facility, row) for each in standings for row in each.rows("slowing")]
+    chosen = area.of_tags if area else list
+    rows = [(each.facility, row) for each in standings for row in chosen(each.rows("slowing"))]
     return sorted(rows, key=lambda found: found[1]["passes_on"])
 
 

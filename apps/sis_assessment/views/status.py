@@ -8,6 +8,7 @@ from django.utils.http import urlencode
 from sis_assessment.calculation.wording import IMPAIRMENTS
 from sis_assessment.calculation.worklists import DUE_WITHIN_DAYS
 from sis_assessment.results import DueRow
+from sis_assessment.views.areas import AreaChoice
 from sis_assessment.views.shared import impairment_rows, sif_listing, slowing_rows, standing_for
 from sis_core import formatting
 from sis_core.models import Facility, Role
@@ -15,6 +16,7 @@ from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import status
+from sis_register.areas import area_filter
 from sis_register.views.lists import group_filter, new_button
 
 LIST = "assessment/list.html"
@@ -23,7 +25,9 @@ LIST = "assessment/list.html"
 @facility_page()
 def barriers(request: Request, facility: Facility) -> HttpResponseBase:
     standing = standing_for(request, facility)
-    return sif_listing(request, [standing]).respond("Barriers", "assessment/barriers.html", standing=standing)
+    area = AreaChoice(request, [standing])
+    listing = sif_listing(request, [standing])
+    return listing.respond("Barriers", "assessment/barriers.html", standing=standing, counts=area.status_counts())
 
 
 @facility_page()
@@ -46,7 +50,7 @@ def impairments(request: Request, facility: Facility) -> HttpResponseBase:
             ),
         ],
         search=["what", "tag", "sifs", "compensating_measure"],
-        filters=[Filter("kind", "Kind", list(IMPAIRMENTS.items()))],
+        filters=[Filter("kind", "Kind", list(IMPAIRMENTS.items())), *area_filter(facility, tag="tag_id")],
         empty="No tag is bypassed, and no dangerous failure awaits its repair.",
     )
     buttons = new_button(request, facility, "New bypass", "bypass_new", Role.OPERATOR)
@@ -92,6 +96,7 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
         search=["tag", "group", "sifs"],
         filters=[
             Filter("state", "State", [("overdue", "Overdue"), ("due", "Coming due")]),
+            *area_filter(facility, tag="tag_id"),
             group_filter(facility, "group_id"),
         ],
         empty=elsewhere if facility.all_tags_tested else f"No test is overdue or due within {DUE_WITHIN_DAYS} days.",
@@ -103,5 +108,5 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
         standing=standing,
         lead=lead,
         buttons=enter,
-        slowing=slowing_rows([standing]),
+        slowing=slowing_rows([standing], AreaChoice(request, [standing])),
     )

@@ -45,6 +45,7 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "bypasses": tag.bypasses.filter(start__lte=day).order_by("-start", "-pk")[:SHOWN],
         "standbys": tag.standbys.order_by("-start")[:SHOWN],
         "replacements": tag.replacements.filter(date__lte=day).order_by("-date")[:SHOWN],
+        "group": known.register.groups[facts.group_id],
         "age_years": age_in_years(facts, day),
         "follow_ups": tag.actions.select_related("owner").order_by("-pk")[:SHOWN],
     }

@@ -12,6 +12,7 @@ from rest_framework.serializers import ValidationError
 
 from sis_core.models import NamedRecord, natural_key
 from sis_core.validators import plausible_date
+from sis_core.web.forms import not_in_future
 
 AnyField = serializers.Field[Any, Any, Any, Any]
 
@@ -131,6 +132,12 @@ def why(required: bool = True, about: str = "The reason, for the history.") -> s
     return serializers.CharField(max_length=2000, help_text=about, default="", allow_blank=True)
 
 
+def effective_field() -> Day:
+    """Builds the field that makes a change to the register a modification."""
+    about = "The first day of a modification: results of earlier dates stay. Null for a correction, which changes them."
+    return Day(default=None, allow_null=True, validators=[not_in_future], help_text=about)
+
+
 def shaped(shape: Any, **options: Any) -> AnyField:
     """Builds a field of JSON data that a pydantic class or a JSON schema describes."""
     # The description is set on a class, so each shape needs a class of its own.
@@ -220,6 +227,8 @@ def body_of(shown: type[RecordSerializer], changing: bool) -> type[Strict]:
         def get_fields(self) -> dict[str, AnyField]:
             fields = writable_fields(shown, optional=changing)
             fields["why"] = why(required=changing)
+            if getattr(shown.Meta.model, "is_dated", False):
+                fields["effective"] = effective_field()
             return fields | super().get_fields()
 
         def unknown(self, name: str) -> str:

@@ -26,9 +26,9 @@ class InFacility(Operations, FacilityApiView):
     prefix = "facilities/<code>/"
 
     @contextmanager
-    def writing(self, reason: str) -> Iterator[Writer]:
+    def writing(self, reason: str, effective: Any = None) -> Iterator[Writer]:
         """Gives a writer for the request's act, and passes its notices on in a header."""
-        with changing(self.facility, self.user, reason) as writer:
+        with changing(self.facility, self.user, reason, effective=effective) as writer:
             yield writer
         # Not in the body, which clients may send back as they read it.
         if writer.notices:
@@ -116,7 +116,7 @@ class Editable(Resource):
     def create(self, given: dict[str, object]) -> Any:
         """Add one {record}"""
         reason = str(given.pop("why")) or DEFAULT_REASON
-        with self.writing(reason) as writer:
+        with self.writing(reason, given.pop("effective", None)) as writer:
             created = self.save(writer, self.model(), given, None)
             return self.again(created)
 
@@ -127,7 +127,7 @@ class Editable(Resource):
         Fields that you leave out stay as they are.
         """
         reason = str(given.pop("why"))
-        with self.writing(reason) as writer:
+        with self.writing(reason, given.pop("effective", None)) as writer:
             changed = self.save(writer, record, given, self.version)
             return self.again(changed)
 

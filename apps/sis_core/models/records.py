@@ -43,6 +43,8 @@ class Record(Versioned):
     key_fields: ClassVar[tuple[str, ...]] = ()
     # The name of the page that shows it.
     page: ClassVar[str] = ""
+    # A change to it can be a modification from a day, in place of a correction.
+    is_dated: ClassVar[bool] = False
 
     facility = models.ForeignKey("sis_core.Facility", models.PROTECT, related_name="+", editable=False)
     created_in = models.ForeignKey(

@@ -19,6 +19,7 @@ from django.db import models, transaction
 from django.utils import timezone
 
 from sis_core import access, database
+from sis_core.dates import today
 from sis_core.errors import Conflict, Outdated, Refusal
 from sis_core.models import Change, ChangeSet, Facility, Record, Role, User, Versioned
 from sis_core.signals import about_to_write, inputs_changed
@@ -31,6 +32,8 @@ BOOKKEEPING = {"id", "version", "key", "facility", "created_in", "source_file", 
 
 
 class ClosingStep(Protocol):
+    turn: int  # steps with a lower one run first
+
     def finish(self) -> None:
         """Runs after the act's other writes, and may add its own."""
 
@@ -47,21 +50,34 @@ class Notice(NamedTuple):
 
 @contextmanager
 def changing(
-    facility: Facility, user: User | None, reason: str, *, role: Role = Role.OPERATOR, even_if_retired: bool = False
+    facility: Facility,
+    user: User | None,
+    reason: str,
+    *,
+    role: Role = Role.OPERATOR,
+    even_if_retired: bool = False,
+    effective: date | None = None,
 ) -> Iterator["Writer"]:
     """Gives a writer for one act, inside one transaction.
 
-    Writers to one facility take turns, so what a service checks inside still holds when it commits.
+    Writers to one facility take turns, so what a service checks inside still holds when it commits. With
+    `effective`, its changes to the register are modifications from that day. Without, they are corrections.
     """
     access.require(user, facility, role)
+    check_effective(effective)
     with transaction.atomic():
         locked = Facility.objects.select_for_update(no_key=True).get(pk=facility.pk)
         if locked.retired and not even_if_retired:
             raise Refusal(f"{facility} is retired, so nothing in it can be changed.")
-        writer = Writer(locked, user, reason.strip())
+        writer = Writer(locked, user, reason.strip(), effective)
         yield writer
         writer.finish()
         facility.revision = locked.revision
+
+
+def check_effective(day: date | None) -> None:
+    if day and day > today():
+        raise Refusal(f"A modification cannot hold from {day}, which lies ahead. Record it once it is made.")
 
 
 def actor_name(user: User | None) -> str:
@@ -84,10 +100,12 @@ def log_event(
 class Writer:
     """Checks and stores the changes of one act, and keeps their history. `changing` makes one."""
 
-    def __init__(self, facility: Facility, user: User | None, reason: str) -> None:
+    def __init__(self, facility: Facility, user: User | None, reason: str, effective: date | None = None) -> None:
         self.facility = facility
         self.user = user
         self.reason = reason
+        self.effective = effective
+        self._is_following = False
         self._counts: Counter[tuple[type[Versioned], str]] = Counter()
         self._changes: list[Change] = []
         self._last_label = ""
@@ -201,7 +219,17 @@ class Writer:
 
     def require(self, model: type[Versioned]) -> None:
         """Refuses unless the user has the role that writing this model takes."""
-        access.require(self.user, self.facility, model.write_role)
+        if not self._is_following:
+            access.require(self.user, self.facility, model.write_role)
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        """Lets the writes that merely follow from the user's own be made without a role of their own."""
+        self._is_following = True
+        try:
+            yield
+        finally:
+            self._is_following = False
 
     def closing_step(self, make: Callable[["Writer"], S]) -> S:
         """Gives the act's one step of this kind, which is made when it is first asked for."""
@@ -213,8 +241,10 @@ class Writer:
         """Ends the act: runs its closing steps, stores its history, and announces changed inputs."""
         if not self._counts:
             return
-        for step in list(self._closing_steps.values()):
-            step.finish()
+        finished: list[ClosingStep] = []
+        while waiting := [step for step in self._closing_steps.values() if step not in finished]:  # one may add another
+            finished.append(min(waiting, key=lambda step: step.turn))
+            finished[-1].finish()
         Change.objects.bulk_create(self._changes)
         self.change_set.summary = self._summary()
         self.change_set.save(update_fields=["summary"])

@@ -69,7 +69,7 @@ def edit_record(
     if form.is_valid():
         with errors_into(form):
             reason = form.cleaned_data["why"] or "Entered by hand"
-            with changing(facility, request.user, reason) as writer:
+            with changing(facility, request.user, reason, effective=form.cleaned_data.get("effective")) as writer:
                 saved = save(writer, form.instance, form.values(), form.cleaned_data["opened_version"])
             messages.success(request, f"{capfirst(noun)} {saved} is saved.")
             for notice in writer.notices:

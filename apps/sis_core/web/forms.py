@@ -47,6 +47,16 @@ def not_in_future(day: Any) -> None:
         raise ValidationError("Expected today or an earlier date.")
 
 
+class EffectiveField(DayField):
+    """The choice between a correction, where it is left empty, and a modification from a day."""
+
+    default_validators = [plausible_date, not_in_future]
+
+    def __init__(self) -> None:
+        about = "If the plant was changed: results of earlier dates then stay. Empty: a correction, for all dates."
+        super().__init__(label="Modification from", required=False, help_text=about)
+
+
 class LinesField(forms.CharField):
     """Text of several lines. Browsers send line breaks as CRLF, which would show as a change that nobody made."""
 
@@ -132,6 +142,8 @@ class RecordForm(forms.ModelForm[Any]):
             self.fields["why"].required = self.fields["opened_version"].required = False
             self.fields["why"].label = "Note for the history"
             self.fields["why"].help_text = ""
+        if getattr(self.instance, "is_dated", False):
+            self.fields["effective"] = EffectiveField()
         if facility:
             self.fit_to(facility)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, reduce
 from operator import itemgetter, or_
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.paginator import Page, Paginator
@@ -26,6 +26,7 @@ from sis_core.web.guards import Request
 from sis_core.web.paging import page_of
 
 PAGE_SIZE = 50
+Row = TypeVar("Row", bound=Mapping[str, object])
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Filter:
     options: Sequence[tuple[Any, str]]
     field: str = ""  # compared with the chosen option; the name if not given
     conditions: Mapping[str, Q] | None = None  # in place of that comparison, for querysets
+    # Or, for an option, fields with the records that each may refer to. A row's first that is not empty decides.
+    among: Callable[[str], Sequence[tuple[str, QuerySet[Any]]]] | None = None
 
 
 @dataclass(frozen=True)
@@ -217,7 +220,9 @@ class Listing:
                 found.update(index for index, row in enumerate(rows) if text in str(row[key] or "").casefold())
             rows = [rows[index] for index in sorted(found)]
         for each, value in self.choices:
-            if value:
+            if value and each.among:
+                rows = rows_among(rows, each.among(value))
+            elif value:
                 rows = [row for row in rows if str(row[each.field or each.name]) == value]
         if order := self._order():
             key, descending = order
@@ -231,7 +236,20 @@ class Listing:
         return self.selected.prefetch_related(None).values_list(*fields).iterator(chunk_size=5000)
 
 
+def rows_among(rows: Iterable[Row], allowed: Sequence[tuple[str, QuerySet[Any]]]) -> list[Row]:
+    """Gives the rows that a filter's `among` lets through."""
+    ids = [(name, set(records.values_list("pk", flat=True))) for name, records in allowed]
+    return [row for row in rows if next((row[name] in own for name, own in ids if row.get(name)), False)]
+
+
 def _condition(chosen: Filter, option: str) -> Q:
+    if chosen.among:
+        matches = []
+        empty_so_far = Q()
+        for name, records in chosen.among(option):
+            matches.append(empty_so_far & Q(**{f"{name}__in": records.values("pk")}))
+            empty_so_far &= Q(**{name: None})
+        return reduce(or_, matches)
     if chosen.conditions:
         return chosen.conditions[option]
     return Q(**{chosen.field or chosen.name: option})

@@ -4,11 +4,15 @@ from django.db import models
 
 from sis_core import clock
 from sis_core.models import Record, Role
+from sis_core.validators import Within
 from sis_events.models.fields import ends_too_early, number_in_day, short_text, time_of_day
 from sis_events.vocabulary import says_failed
-from sis_register.models import Sif, Tag
+from sis_register.models import Modification, Sif, Tag
 from sis_register.models.equipment import TRAVEL_SECONDS
 from sis_register.models.fields import day, optional_day, optional_number
+from sis_register.past import Past
+
+ALLOWED_HOURS = Within(0.01, 87_600, "a number of hours from 0.01 to 87,600")
 
 
 class DayEvent(Record):
@@ -99,6 +103,8 @@ class TestRecord(DayEvent):
         """Makes it a failed test if what was measured says so."""
         if self.travel_seconds is not None:
             limit = Tag.objects.filter(pk=self.tag_id).values_list("max_travel_seconds", flat=True).first()
+            past = Past(Modification.objects.filter(tag=self.tag_id, column="max_travel_seconds"))
+            limit = past.value("tag", self.tag_id, "max_travel_seconds", self.date, limit)
             if limit is not None and self.travel_seconds > limit:
                 self.result = self.Result.FAIL
                 self.exceeded_seconds = limit
@@ -125,6 +131,8 @@ class Bypass(DayEvent):
     start_time = time_of_day("set at")
     end_time = time_of_day("removed at")
     number_in_day = number_in_day()
+    allowed_hours = optional_number("allowed time (hours)", ALLOWED_HOURS, "By its permit. An overrun is reported.")
+    approved_by = short_text("approved by")
 
     class Meta:
         verbose_name_plural = "bypasses"

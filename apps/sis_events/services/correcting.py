@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from copy import copy
 
 from django.core.exceptions import ValidationError
-from django.db.models import F
+from django.db.models import F, Q
 from django.urls import reverse
 
 from sis_core.formatting import counted
 from sis_core.services.writing import Notice, Writer
 from sis_events.models import TestRecord
 from sis_events.vocabulary import says_passed
+from sis_register.past import Past
 
 Result = TestRecord.Result
 _TYPING_ERROR = re.compile(r"\b(typos?|typing (error|mistake)|mistyped)\b", re.IGNORECASE)
@@ -57,17 +58,24 @@ def as_left_passed(writer: Writer, stored: TestRecord, values: Mapping[str, obje
 class SlowTests:
     """The closing step of an act that writes tags. It fails the passed tests that are above their tag's limit."""
 
+    turn = 3
+
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
 
     def finish(self) -> None:
         facility = self.writer.facility
         measured = TestRecord.objects.filter(facility=facility, travel_seconds__isnull=False)
-        slow = measured.filter(travel_seconds__gt=F("tag__max_travel_seconds")).exclude(result=Result.FAIL)
-        changes = {
-            pk: {"result": Result.FAIL.value, "typing_error": False, "exceeded_seconds": limit}
-            for pk, limit in slow.values_list("pk", "tag__max_travel_seconds")
-        }
+        past = Past.of_columns(facility, "max_travel_seconds")
+        may_be_slow = Q(travel_seconds__gt=F("tag__max_travel_seconds")) | Q(tag__in=past.modified("tag"))
+        rows = measured.filter(may_be_slow).exclude(result=Result.FAIL)
+        changes = {}
+        for pk, tag_id, day, seconds, latest in rows.values_list(
+            "pk", "tag", "date", "travel_seconds", "tag__max_travel_seconds"
+        ):
+            limit = past.value("tag", tag_id, "max_travel_seconds", day, latest)
+            if limit is not None and seconds is not None and seconds > limit:
+                changes[pk] = {"result": Result.FAIL.value, "typing_error": False, "exceeded_seconds": limit}
         if changes:
             self.writer.update_many(TestRecord, changes)
             text = f"Now counted as failed, for a travel time above the limit: {counted(len(changes), 'test')}."

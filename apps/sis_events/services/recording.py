@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import TypedDict
 
+from django.core.exceptions import ValidationError
+
 from sis_core.errors import Refusal
 from sis_core.formatting import listed
 from sis_core.models import natural_key
@@ -14,7 +16,7 @@ from sis_events.models import Demand, Notification, TestRecord
 from sis_events.services.explaining import keep_links
 from sis_events.services.numbering import check_times, save_event
 from sis_events.vocabulary import Detection
-from sis_register.models import Element, Tag
+from sis_register.models import Element, Replacement, Tag
 from sis_register.selectors import tags_of
 
 OWN_NUMBER = "SF-{:05}"
@@ -46,6 +48,19 @@ def save_notification(
     check_times(notification, values)
     numbered = {**values, "name": values.get("name") or _free_number(writer)}
     return writer.create(Notification(**numbered))
+
+
+def replace_for(writer: Writer, notification: Notification, values: Mapping[str, object]) -> Replacement:
+    """Records a replacement or an overhaul, and its day as that of the notification's repair."""
+    stored = writer.current(notification)
+    replacement = writer.create(Replacement(**values))
+    if replacement.tag_id != stored.tag_id:
+        raise ValidationError({"tag": f"Expected {stored.tag}, which {stored} is about."})
+    if replacement.date < stored.date:
+        raise ValidationError({"date": f"Expected the day of {stored}, {stored.date}, or a later one."})
+    if stored.repaired is None:
+        save_notification(writer, stored, {"repaired": replacement.date})
+    return replacement
 
 
 def record_campaign(

@@ -62,13 +62,15 @@ class Rules:
         return self.suggest_for(notification.tag.group_id, notification.failure_mode, notification.detection)
 
     def suggest_for(self, group_id: int, mode: str, detection: str) -> Suggestion:
+        return self.suggest_for_type(self.types[group_id], mode, detection)
+
+    def suggest_for_type(self, equipment_type: str, mode: str, detection: str) -> Suggestion:
         """Gives the suggestion for a coded failure mode.
 
         Of several modes with commas between, a dangerous one decides.
         """
         if not mode:
             return Suggestion("", "The notification gives no failure mode.")
-        equipment_type = self.types[group_id]
         effects = self.effects(equipment_type)
         mode = next((each for each in mode.split(", ") if effects.get(each) == Effect.DANGEROUS), mode)
         what = f"{mode} ({FAILURE_MODES[mode].lower()})" if mode in FAILURE_MODES else mode

@@ -14,6 +14,7 @@ from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_core.web.tags import status
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
 from sis_events.vocabulary import FAILURE_MODES, Classification, mode_label
+from sis_register.areas import area_filter
 from sis_register.models import Replacement
 from sis_register.views.lists import by_name, by_tag, group_filter, new_button
 
@@ -88,6 +89,7 @@ def notification_list(request: Request, facility: Facility) -> HttpResponseBase:
         filters=[
             Filter("class", "Class", [("none", "Unreviewed"), *Classification.choices], conditions=classes),
             Filter("mode", "Mode", [(code, mode_label(code)) for code in FAILURE_MODES], "failure_mode"),
+            *area_filter(facility, tag="tag"),
             group_filter(facility, "tag__group"),
         ],
         date_field="date",
@@ -123,6 +125,7 @@ def test_list(request: Request, facility: Facility) -> HttpResponseBase:
         filters=[
             Filter("result", "Result", TestRecord.Result.choices),
             Filter("kind", "Kind", TestRecord.Kind.choices),
+            *area_filter(facility, tag="tag"),
             group_filter(facility, "tag__group"),
         ],
         date_field="date",
@@ -134,7 +137,8 @@ def test_list(request: Request, facility: Facility) -> HttpResponseBase:
         Button("One test", reverse("test_new", args=[facility.code]), primary=False),
         Button("Enter a campaign", reverse("campaign", args=[facility.code]), "clipboard-check"),
     )
-    return listing.respond("Tests", buttons=buttons)
+    replacements = Button("Replacements", reverse("replacements", args=[facility.code]), "history", primary=False)
+    return listing.respond("Tests", buttons=[replacements, *buttons])
 
 
 @facility_page()
@@ -150,7 +154,7 @@ def demand_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Time", "time", on_page=False),
         ],
         search=[lambda text: by_name(text, "sif__"), "outcome"],
-        filters=[Filter("kind", "Kind", Demand.Kind.choices)],
+        filters=[Filter("kind", "Kind", Demand.Kind.choices), *area_filter(facility, sif="sif")],
         date_field="date",
         empty="No demands yet. Record real demands, spurious trips and planned activations here.",
     )
@@ -172,7 +176,8 @@ def _spells(request: Request, facility: Facility, model: type[Bypass] | type[Sta
         ],
         search=[by_tag(facility), "reason"],
         filters=[
-            Filter("state", "State", [("open", "Open"), ("ended", "Ended")], "", {"open": lasting, "ended": ~lasting})
+            Filter("state", "State", [("open", "Open"), ("ended", "Ended")], "", {"open": lasting, "ended": ~lasting}),
+            *area_filter(facility, tag="tag"),
         ],
         date_field="start",
         empty=f"No {model._meta.verbose_name_plural} are on record.",
@@ -210,10 +215,13 @@ def replacement_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Date", "date", link=link_to("replacement", facility)),
             tag_column(facility),
             Column("Kind", "kind", str.capitalize),
+            Column("Manufacturer", "manufacturer"),
+            Column("Model", "model"),
+            Column("Serial number", "serial"),
             Column("Note", "note", short, wide=True),
         ],
-        search=[by_tag(facility), "note"],
-        filters=[Filter("kind", "Kind", Replacement.Kind.choices)],
+        search=[by_tag(facility), "note", "manufacturer", "model", "serial"],
+        filters=[Filter("kind", "Kind", Replacement.Kind.choices), *area_filter(facility, tag="tag")],
         date_field="date",
         empty="No replacement or overhaul is on record.",
     )

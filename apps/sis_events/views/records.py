@@ -26,7 +26,7 @@ from sis_events.selectors import counted_with
 from sis_events.services.attaching import delete_test
 from sis_events.services.explaining import save_test
 from sis_events.services.numbering import save_event
-from sis_events.services.recording import delete_demand, save_demand, save_notification
+from sis_events.services.recording import delete_demand, replace_for, save_demand, save_notification
 from sis_events.views.lists import class_badge
 from sis_events.views.settling import point_to_settlement
 from sis_register.models import Replacement
@@ -113,6 +113,9 @@ def notification(request: Request, facility: Facility, pk: int) -> HttpResponse:
             "check",
         ),
     )
+    if note.repaired is None:
+        address = reverse("notification_replace", args=[facility.code, pk])
+        buttons = offer(request, Role.OPERATOR, Button("Replace or overhaul", address, "refresh", False)) + buttons
     context = {
         "title": f"Notification {note}",
         "note": note,
@@ -128,4 +131,20 @@ def notification_edit(request: Request, facility: Facility, pk: int | None = Non
     back = reverse("notifications", args=[facility.code])
     return edit_record(
         request, facility, forms.NotificationForm, pk, back=back, save=save_notification, initial=_today()
+    )
+
+
+@facility_page(read=Role.OPERATOR)
+def replace(request: Request, facility: Facility, pk: int) -> HttpResponse:
+    """Records the replacement or overhaul that answers a notification, and with it the repair."""
+    note = record_or_404(Notification, facility, pk, "tag")
+
+    def save(writer: Writer, record: Replacement, values: dict[str, object], version: int | None) -> Replacement:
+        return replace_for(writer, note, values)
+
+    initial = {"tag": note.tag_id, "date": today(), "kind": Replacement.Kind.REPLACED, "note": f"For {note}."}
+    lead = f"This is also recorded as the repair of {note}. The tag's age starts again, and its history stays."
+    back = note.get_absolute_url()
+    return edit_record(
+        request, facility, forms.ReplacementForm, None, back=back, save=save, initial=initial, lead=lead, single=True
     )

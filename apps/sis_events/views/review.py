@@ -28,6 +28,7 @@ from sis_events.services import reviewing
 from sis_events.suggestions import Rules, Suggestion
 from sis_events.views.lists import CLASS_TONES, class_badge, mode_columns, short, tag_column
 from sis_events.vocabulary import Classification
+from sis_register.areas import area_filter
 from sis_register.selectors import sifs_of
 from sis_register.views.lists import by_name, by_tag, group_filter
 
@@ -177,7 +178,7 @@ def bulk(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Suggested", "urgency", cell=suggested, exported=False),
         ],
         search=[by_name, by_tag(facility), "text", "failure_mode"],
-        filters=[group_filter(facility, "tag__group")],
+        filters=[*area_filter(facility, tag="tag"), group_filter(facility, "tag__group")],
         empty="Nothing is waiting for review.",
     )
     return listing.respond("Review several at once", "events/bulk.html", classes=Classification.choices)

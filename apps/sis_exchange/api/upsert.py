@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 from rest_framework import serializers
 
-from sis_core.api.fields import AnyField, Strict, shaped, why
+from sis_core.api.fields import AnyField, Strict, effective_field, shaped, why
 from sis_core.api.operations import operation
 from sis_core.api.resources import InFacility
 from sis_exchange.api.shapes import UpsertOutcome
@@ -49,6 +49,7 @@ def _table_field(kind: Kind) -> AnyField:
 
 class UpsertTables(Strict):
     why = why(required=False)
+    effective = effective_field()
     dry_run = serializers.BooleanField(default=False, help_text="Checks and counts, and writes nothing.")
     skip_unknown_tags = serializers.BooleanField(default=False, help_text="Leaves out events on unknown tags.")
 
@@ -110,6 +111,7 @@ class Upsert(InFacility):
                 given["why"] or "Sent through the API",
                 source=SOURCE,
                 skip_unknown_tags=given["skip_unknown_tags"],
+                effective=given["effective"],
                 dry_run=given["dry_run"],
             )
         except ImportRefused as refusal:

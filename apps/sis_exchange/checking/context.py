@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from sis_core.models import Facility, User
@@ -16,6 +17,7 @@ class Context:
     user: User | None
     facility: Facility | None  # none: the import will create it
     skip_unknown_tags: bool = False
+    effective: date | None = None  # changes to the register are modifications from this day
     unread_kinds: set[str] = field(default_factory=set)
     errors: Findings = field(default_factory=Findings)
     warnings: Findings = field(default_factory=Findings)

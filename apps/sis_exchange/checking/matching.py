@@ -57,6 +57,7 @@ class Matcher:
         self.refused: set[int] = set()
         self.new: dict[Key, int] = {}
         self.updates: list[Update] = []
+        self.leaving: list[int] = []  # the ids of stored records that a modification takes out
         self.unchanged = 0
         self.repeated = 0
 

@@ -1,6 +1,7 @@
 """Running the checks of each kind of table, in the order in which they depend on each other."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from django.db.models import Max
@@ -11,6 +12,7 @@ from sis_exchange.checking import events, register
 from sis_exchange.checking.completing import completed
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Matcher
+from sis_exchange.checking.modifications import ModificationMatcher, ReplacementMatcher
 from sis_exchange.checking.proof_tests import TestMatcher
 from sis_exchange.checking.rows import Rows
 from sis_exchange.checking.structure import ElementMatcher, SubsystemMatcher
@@ -22,6 +24,8 @@ MATCHERS: dict[str, type[Matcher]] = {
     "tags": register.TagMatcher,
     "sifs": register.SifMatcher,
     "sif-elements": SubsystemMatcher,
+    "modifications": ModificationMatcher,
+    "replacements": ReplacementMatcher,
     "notifications": events.NotificationMatcher,
     "tests": TestMatcher,
     "bypasses": events.BypassMatcher,
@@ -44,7 +48,7 @@ class Plan:
 
     @property
     def writes(self) -> bool:
-        return any(matcher.new or matcher.updates for matcher in self.matchers.values())
+        return any(matcher.new or matcher.updates or matcher.leaving for matcher in self.matchers.values())
 
 
 def last_change(facility: Facility | None) -> int | None:
@@ -54,11 +58,19 @@ def last_change(facility: Facility | None) -> int | None:
     return ChangeSet.objects.filter(facility=facility).aggregate(last=Max("pk"))["last"]
 
 
-def make_plan(user: User | None, facility: Facility | None, delivery: Delivery, skip_unknown_tags: bool) -> Plan:
+def make_plan(
+    user: User | None,
+    facility: Facility | None,
+    delivery: Delivery,
+    skip_unknown_tags: bool,
+    effective: date | None = None,
+) -> Plan:
     """Compares a delivery with one snapshot of the facility, which is None if the import is to create it."""
     with consistent_read():
         current = Facility.objects.get(pk=facility.pk) if facility else None
-        context = Context(user, current, skip_unknown_tags=skip_unknown_tags, unread_kinds=delivery.unread_kinds)
+        context = Context(
+            user, current, skip_unknown_tags=skip_unknown_tags, unread_kinds=delivery.unread_kinds, effective=effective
+        )
         context.options = delivery.options
         context.errors.extend(delivery.errors)
         context.warnings.extend(delivery.warnings)

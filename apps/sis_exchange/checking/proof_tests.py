@@ -13,8 +13,10 @@ from sis_events.vocabulary import says_failed
 from sis_exchange.checking.days import NUMBER, DayMatcher, Fit, contradict
 from sis_exchange.checking.events import SAP_NUMBER_WIDTH
 from sis_exchange.checking.matching import Values
+from sis_exchange.checking.modifications import values_before
 from sis_exchange.checking.register import records_after
 from sis_register.models import Tag
+from sis_register.past import held_on
 
 LINK = "explained_by"
 EXCEEDED = "exceeded_seconds"
@@ -126,7 +128,7 @@ class TestMatcher(DayMatcher):
                 changes[EXCEEDED] = self._exceeded[index]
         elif "result" in changes:
             changes[EXCEEDED] = None
-            is_slow = self._limit_passed(stored["tag"], after["travel_seconds"]) is not None
+            is_slow = self._limit_passed(stored["tag"], stored["date"], after["travel_seconds"]) is not None
             if is_slow or says_failed(after["as_found"]) or says_failed(after["as_left"]):
                 self.refuse(
                     index, "result", "Its stored travel time, or how it was found or left, says that it failed."
@@ -136,7 +138,7 @@ class TestMatcher(DayMatcher):
         """Makes a failed test of each row whose travel time, or how it was found or left, says so."""
         self._exceeded: dict[int, float] = {}  # by row: the limit
         for index, seconds in enumerate(self.columns.get("travel_seconds", ())):
-            if limit := self._limit_passed(self.columns["tag"][index], seconds):
+            if limit := self._limit_passed(self.columns["tag"][index], self.columns["date"][index], seconds):
                 self._exceeded[index] = limit
                 self._fail(index, "travel_seconds", "This is above the tag's limit, so the test counts as failed.")
         for field in ("as_found", "as_left"):
@@ -153,12 +155,16 @@ class TestMatcher(DayMatcher):
             self.columns["result"][index] = FAIL
             self.warn(index, field, why)
 
-    def _limit_passed(self, tag: str, seconds: object) -> float | None:
-        """Gives the tag's limit, if the travel time is above it."""
-        if not isinstance(seconds, float):
+    def _limit_passed(self, tag: str, day: object, seconds: object) -> float | None:
+        """Gives the tag's limit on that day, if the travel time is above it."""
+        if not isinstance(seconds, float) or not isinstance(day, date):
             return None
-        limit = self._limits.get(tag)
+        limit = held_on(self._former_limits.get(tag, ()), day, self._limits.get(tag))
         return limit if limit is not None and seconds > limit else None
+
+    @cached_property
+    def _former_limits(self) -> dict[str, list[tuple[date, float | None]]]:
+        return values_before(self.context, "max_travel_seconds")
 
     @cached_property
     def _limits(self) -> dict[str, float | None]:

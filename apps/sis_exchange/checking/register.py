@@ -3,8 +3,11 @@
 import math
 import re
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
+
+from django.db.models import F
 
 from sis_core import access
 from sis_core.models import Facility, Role, natural_key
@@ -14,7 +17,8 @@ from sis_exchange.checking.matching import Key, Matcher, Values
 from sis_exchange.checking.names import bare_name
 from sis_exchange.reading import ABSENT, Invalid
 from sis_exchange.reading.cells import shown
-from sis_register.models import Group, IntervalChange, Sif, Tag
+from sis_register.models import Group, IntervalChange, Modification, Sif, Tag
+from sis_register.models.replacements import DEVICE_FIELDS
 from sis_register.ties import tie_problem
 
 
@@ -34,6 +38,8 @@ class EquipmentMatcher(Matcher):
     """Matches groups or tags, and keeps each interval that has dated changes."""
 
     def revise(self, index: int, stored: Values, changes: Values) -> None:
+        if self.model is Tag and not self.context.effective:
+            self._keep_new_device(index, stored, changes)
         if "interval_months" not in changes:
             return
         if last := self._decisions.get(stored["pk"]):
@@ -44,6 +50,23 @@ class EquipmentMatcher(Matcher):
                 f"It is {months}, decided with effect from {last.effective}."
             )
             self.warn(index, "interval_months", message)
+
+    def _keep_new_device(self, index: int, stored: Values, changes: Values) -> None:
+        """Keeps what a replacement has changed, where the row still tells of the old device."""
+        for field in changes.keys() & DEVICE_FIELDS:
+            replaced = self._old_devices.get((stored["pk"], field, changes[field]))
+            if replaced is None:
+                continue
+            if changes[field]:
+                self.warn(index, field, f"The stored value is kept: this is the one that was replaced on {replaced}.")
+            del changes[field]
+
+    @cached_property
+    def _old_devices(self) -> dict[tuple[int, str, str], date]:
+        """Gives the day of each replacement, by the tag's id, a column that it changed and the value before."""
+        replaced = self.context.stored(Modification).filter(sif=None, tag__replacements__date=F("modified_from"))
+        rows = replaced.values_list("tag", "column", "group__key", "value_before", "modified_from")
+        return {(tag, column, group or text): day for tag, column, group, text, day in rows}
 
     @cached_property
     def _decisions(self) -> dict[int, IntervalChange]:

@@ -1,6 +1,9 @@
 """The rules for sif-elements, whose rows describe subsystems as well as elements."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Max
@@ -8,6 +11,7 @@ from django.db.models import Max
 from sis_core.models import natural_key
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Key, Matcher, Values
+from sis_exchange.checking.register import records_after
 from sis_exchange.checking.rows import Rows
 from sis_exchange.reading import ABSENT, Invalid
 from sis_register import betas
@@ -142,13 +146,48 @@ class ElementMatcher(Matcher):
         faulty = {self.columns["subsystem"][index] for index in self.refused}
         for key, index in self.subsystems.first_rows.items():
             if key not in faulty:
+                if self.context.effective:
+                    self._take_out(index, listed[key], left_out[key])
                 self._check_voting(index, listed[key], left_out[key])
         if not faulty:
             self._check_nesting([key for elements in (listed, left_out) for own in elements.values() for key in own])
 
-    def _check_voting(self, index: int, listed: dict[Key, str], left_out: dict[Key, str]) -> None:
+    def _take_out(self, index: int, listed: dict[Key, str], left_out: dict[Key, str]) -> None:
+        """Lets a modification take out the elements that a whole subsystem in the file leaves out, where that is plain.
+
+        It is plain for a channel that the voting no longer has, and for a tag that is out of service.
+        """
+        subsystem = Subsystem(voting=self.subsystems.columns["voting"][index])
+        if not left_out or subsystem.channel_problem(list(listed.values())):
+            return
+        channels = set(map(natural_key, listed.values()))
+        leaving = [
+            key for key, name in left_out.items() if natural_key(name) not in channels or key[1] in self._retired
+        ]
+        if leaving:
+            self.leaving += [self._ids[key] for key in leaving]
+            message = f"From {self.context.effective} it no longer holds {self._named(leaving)}."
+            self.warn(index, "name", message)
+        for key in leaving:
+            del left_out[key]
+
+    @cached_property
+    def _ids(self) -> dict[Key, int]:
+        return {tuple(values[field] for field in self.key_fields): values["pk"] for values in self._stored}
+
+    @cached_property
+    def _retired(self) -> set[str]:
+        """Gives the keys of the tags that are out of service on the day of the modification."""
+        tags = records_after(self.context, Tag, ["out_of_service"])
+        day = self.context.effective or date.min
+        return {key for key, values in tags.items() if (values["out_of_service"] or date.max) <= day}
+
+    def _named(self, elements: Iterable[Key]) -> str:
         spellings = self.context.names(Tag).spellings
-        staying = ", ".join(dict.fromkeys(spellings[tag] if tag else nested for _, tag, nested, _ in left_out))
+        return ", ".join(dict.fromkeys(spellings[tag] if tag else nested for _, tag, nested, _ in elements))
+
+    def _check_voting(self, index: int, listed: dict[Key, str], left_out: dict[Key, str]) -> None:
+        staying = self._named(left_out)
         note = f"An import never deletes, so stored elements that the file leaves out stay. Here: {staying}."
         subsystem = Subsystem(voting=self.subsystems.columns["voting"][index])
         if problem := subsystem.channel_problem([*listed.values(), *left_out.values()]):

@@ -11,7 +11,7 @@ from sis_core.tables.body import heading_key
 from sis_events.models import Bypass, Demand, ModeRule, Notification, Standby, TestRecord
 from sis_exchange.kinds.columns import Column
 from sis_exchange.kinds.helpers import HELPERS, STAND_INS
-from sis_register.models import Element, Group, IntervalChange, Replacement, Sif, Subsystem, Tag
+from sis_register.models import Element, Group, IntervalChange, Modification, Replacement, Sif, Subsystem, Tag
 
 # Fields that the product keeps for itself.
 _NOT_FOR_TABLES = {"id", "reviewed_by", "reviewed_at", "source_change", "position", "code"}
@@ -36,7 +36,8 @@ _ADDED_LATER: dict[Any, set[str]] = {
     },
     Subsystem: {"beta_reassessed_on", "beta_reassessment", "ccf_repair", "common_cause"},
     Element: {"nested"},
-    Tag: {"max_travel_seconds"},
+    Tag: {"max_travel_seconds", "area", "manufacturer", "model", "serial"},
+    Sif: {"area"},
     Notification: {"time", "repaired_time"},
     TestRecord: {
         "explained_by",
@@ -49,7 +50,7 @@ _ADDED_LATER: dict[Any, set[str]] = {
         "travel_seconds",
         "typing_error",
     },
-    Bypass: {"start_time", "end_time", "number_in_day"},
+    Bypass: {"start_time", "end_time", "number_in_day", "allowed_hours", "approved_by"},
     Demand: {"time", "number_in_day"},
 }
 
@@ -168,6 +169,14 @@ KINDS = {
             model=Element,
             key=("sif", "subsystem", "tag"),
             columns=_element_columns(),
+        ),
+        Kind(
+            name="modifications",
+            title="Modifications",
+            about="What the register held before the plant was modified, as an export writes it",
+            model=Modification,
+            key=("modified_from", "column", "group", "tag", "sif", "element"),
+            columns=_columns(Modification, "modified_from column"),
         ),
         Kind(
             name="notifications",

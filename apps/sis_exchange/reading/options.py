@@ -31,6 +31,7 @@ class UploadOptions(_BasicOptions, total=False):
     columns: dict[str, str]
     mapping: str
     skip_unknown_tags: bool
+    effective: str
     by_source: dict[str, OwnOptions]
     tags: dict[str, str]
     values: dict[str, str]
@@ -60,6 +61,7 @@ class Options:
     columns: dict[str, str] = field(default_factory=dict)  # by heading, as in SavedMapping
     mapping: str = ""  # a saved mapping's name
     skip_unknown_tags: bool = False
+    effective: str = ""  # an ISO date: changes to the register are modifications from that day
     leave_out: bool | None = None  # none: only a workbook's sheets that are hidden or hold no table
     header_row: int = 0
     # Any of the above for one file or sheet, by its label.

@@ -5,6 +5,7 @@ Each function raises `ImportRefused` if there is any error, also in a dry run; i
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from sis_core import access
 from sis_core.errors import Refusal
 from sis_core.models import Facility, Role, User
 from sis_core.services.facilities import create_facility
-from sis_core.services.writing import changing
+from sis_core.services.writing import changing, check_effective
 from sis_core.tables.base import TableError, shorten
 from sis_core.tables.sheets import is_other_document, is_system_file, read_file
 from sis_exchange.checking import Plan, make_plan
@@ -76,6 +77,7 @@ def import_files(
         delivery,
         reason,
         skip_unknown_tags=options.skip_unknown_tags,
+        effective=date.fromisoformat(options.effective) if options.effective else None,
         dry_run=dry_run,
         progress=progress,
         approve=approve,
@@ -91,11 +93,14 @@ def import_records(
     *,
     source: str = "API",
     skip_unknown_tags: bool = False,
+    effective: date | None = None,
     dry_run: bool = False,
 ) -> Outcome:
     """Imports JSON objects by kind, such as {"tests": [{"tag": "PT-1", "date": "2025-03-04", ...}]}."""
     delivery = read_records(records, source)
-    return import_delivery(user, facility, delivery, reason, skip_unknown_tags=skip_unknown_tags, dry_run=dry_run)
+    return import_delivery(
+        user, facility, delivery, reason, skip_unknown_tags=skip_unknown_tags, effective=effective, dry_run=dry_run
+    )
 
 
 def import_delivery(
@@ -105,6 +110,7 @@ def import_delivery(
     reason: str = "",
     *,
     skip_unknown_tags: bool = False,
+    effective: date | None = None,
     dry_run: bool = False,
     progress: Progress = no_progress,
     approve: Callable[[Plan], None] = lambda plan: None,
@@ -115,10 +121,11 @@ def import_delivery(
     `approve` sees each plan that is free of errors, and may refuse it. `finish` runs in the writing transaction.
     """
     _require_access(user, facility)
+    check_effective(effective)
     existing = facility if isinstance(facility, Facility) else None
 
     def checked() -> tuple[Plan, Outcome]:
-        plan = make_plan(user, existing, delivery, skip_unknown_tags)
+        plan = make_plan(user, existing, delivery, skip_unknown_tags, effective)
         outcome = outcome_of(plan)
         if outcome.errors:
             raise ImportRefused(outcome)
@@ -139,7 +146,7 @@ def import_delivery(
     reason = reason.strip() or shorten(f"Import of {sources}", 500)
     with transaction.atomic():
         target = existing or create_facility(user, str(facility), reason)
-        with changing(target, user, reason) as writer:
+        with changing(target, user, reason, effective=effective) as writer:
             if last_change(existing) != plan.last_change:  # someone wrote while we checked; now nobody can
                 del plan  # so that two are never in memory at once
                 plan, outcome = checked()

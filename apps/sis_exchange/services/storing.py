@@ -30,6 +30,8 @@ def _store_kind(writer: Writer, matcher: Matcher) -> Iterator[int]:
         for update in matcher.updates:
             writer.update(writer.facility, update.values)
         return
+    for record in matcher.model.objects.filter(pk__in=matcher.leaving):
+        writer.delete(record)
     if not matcher.new and not matcher.updates:
         return
     # Read again, since the kinds before this one have added to them.

@@ -8,8 +8,10 @@ from sis_core.api.fields import Name, RecordSerializer, Strict
 from sis_core.api.operations import operation
 from sis_core.api.resources import Deletable, Editable, Resource
 from sis_core.models import natural_key
+from sis_core.services.writing import Writer
 from sis_register import betas, services
-from sis_register.models import Group, IntervalChange, Replacement, Sif, Tag
+from sis_register.dating.modifying import make_correction
+from sis_register.models import Group, IntervalChange, Modification, Replacement, Sif, Tag
 
 MOST_REASSESSED = 5000
 
@@ -93,7 +95,7 @@ class Tags(Editable):
     model = Tag
     serializer = TagSerializer
     related = ["group"]
-    filter_by = ["name", "group", "in_service", "out_of_service"]
+    filter_by = ["name", "group", "in_service", "out_of_service", "area", "manufacturer", "model", "serial"]
     more_filters = {
         "sif": filters.Named(Sif, "elements__subsystem__sif", through=(Tag, "pk")),
         "in_service_on": filters.day("In service on this day.", in_service_on),
@@ -128,7 +130,25 @@ class Replacements(Editable, Deletable):
     address = "replacements"
     model = Replacement
     serializer = ReplacementSerializer
-    related = ["tag"]
+    related = ["tag", "group"]
     topic = "Tags"
     filter_by = ["tag", "date", "kind"]
     search_in = ["tag__key", "note"]
+
+
+class ModificationSerializer(RecordSerializer):
+    class Meta:
+        model = Modification
+
+
+class Modifications(Deletable):
+    """A change with `effective` makes them. Deleting one makes that day's changes to its record a correction."""
+
+    address = "modifications"
+    model = Modification
+    serializer = ModificationSerializer
+    related = ["group", "tag", "sif"]
+    filter_by = ["group", "tag", "sif", "modified_from", "column"]
+
+    def remove(self, writer: Writer, record: Modification, version: int) -> None:
+        make_correction(writer, record, version)

@@ -1,10 +1,11 @@
+from datetime import date
 from hashlib import blake2b
 from typing import Any, TypedDict
 
 from rest_framework import serializers
 
 from sis_core.api import filters
-from sis_core.api.fields import Name, NoValues, Reasoned, RecordSerializer, Strict
+from sis_core.api.fields import Name, NoValues, Reasoned, RecordSerializer, Strict, effective_field
 from sis_core.api.operations import Operation, operation
 from sis_core.api.resources import Editable, FacilityList
 from sis_core.validators import FRACTION
@@ -39,6 +40,7 @@ class StructureData(TypedDict):
 class StructureChangeValues(TypedDict):
     subsystems: list[SubsystemWithTags]
     why: str
+    effective: date | None
 
 
 class SifSubsystem(Strict):
@@ -86,6 +88,7 @@ class Structure(serializers.Serializer[Any]):
 class StructureChange(Reasoned):
     sif = serializers.CharField(required=False, help_text="As you read it.")
     subsystems = serializers.ListField(child=SifSubsystem(), max_length=MOST_SUBSYSTEMS)
+    effective = effective_field()
 
     def validate_sif(self, name: str) -> str:
         if name != self.context["record"].name:
@@ -111,7 +114,7 @@ class Sifs(Editable):
     topic = "SIFs"
     model = Sif
     serializer = SifSerializer
-    filter_by = ["name", "sil", "demand_mode"]
+    filter_by = ["name", "sil", "demand_mode", "area"]
     more_filters = {"tag": filters.Named(Tag, "subsystems__elements__tag", through=(Sif, "pk")), "retired": retired()}
     search_in = ["key", "description"]
 
@@ -130,7 +133,7 @@ class Sifs(Editable):
         Subsystems and tags that you leave out are taken out of the SIF.
         """
         drafts = [_draft(subsystem) for subsystem in given["subsystems"]]
-        with self.writing(given["why"]) as writer:
+        with self.writing(given["why"], given["effective"]) as writer:
             self.check_version(Operation("put", STRUCTURE), sif)
             services.save_structure(writer, sif, drafts)
             return _structure(sif)

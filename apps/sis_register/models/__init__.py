@@ -1,5 +1,6 @@
 from sis_register.models.equipment import Group, IntervalChange, Tag
 from sis_register.models.functions import Element, Sif, Subsystem, parse_voting
+from sis_register.models.modifications import Modification
 from sis_register.models.replacements import Replacement
 from sis_register.models.unsigned import UnsignedChange
 
@@ -7,6 +8,7 @@ __all__ = [
     "Element",
     "Group",
     "IntervalChange",
+    "Modification",
     "Replacement",
     "Sif",
     "Subsystem",

@@ -20,7 +20,7 @@ from sis_core.validators import (
     YEARS,
     Within,
 )
-from sis_register.models.fields import day, optional_day, optional_number
+from sis_register.models.fields import area_field, day, optional_day, optional_number
 
 TRAVEL_SECONDS = Within(0, 86_400, "a number of seconds from 0 to 86,400")
 TRAVEL_LIMIT = Within(0.01, 86_400, "a number of seconds from 0.01 to 86,400")
@@ -32,6 +32,7 @@ class Group(NamedRecord):
 
     write_role = Role.RESPONSIBLE
     page = "group"
+    is_dated = True
 
     class DeviceType(models.TextChoices):
         A = "A", "Type A (simple)"
@@ -137,6 +138,7 @@ class Tag(NamedRecord):
 
     write_role = Role.RESPONSIBLE
     page = "tag"
+    is_dated = True
 
     group = models.ForeignKey(Group, models.PROTECT, related_name="tags", verbose_name="equipment group")
     description = models.TextField(blank=True, max_length=5000)
@@ -149,9 +151,14 @@ class Tag(NamedRecord):
     max_travel_seconds = optional_number(
         "longest travel time (seconds)", TRAVEL_LIMIT, "A slower test is a failed test, also one that is on record."
     )
+    area = area_field("Empty: that of its SIFs.")
+    manufacturer = models.CharField(max_length=100, blank=True)
+    model = models.CharField(max_length=100, blank=True)
+    serial = models.CharField("serial number", max_length=100, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["facility", "key"], name="tag_name")]
+        indexes = [models.Index(fields=["facility", "area"], name="tags_by_area")]
 
     def problems(self) -> dict[str, str]:
         if self.out_of_service and self.out_of_service <= self.in_service:

@@ -17,3 +17,7 @@ def day(label: str, hint: str = "") -> "models.DateField[Any, date]":
 
 def optional_day(label: str, hint: str = "") -> "models.DateField[Any, date | None]":
     return models.DateField(label, null=True, blank=True, validators=[plausible_date], help_text=hint)
+
+
+def area_field(hint: str) -> "models.CharField[Any, str]":
+    return models.CharField(max_length=100, blank=True, help_text=hint)

@@ -8,7 +8,7 @@ from sis_core.dates import today
 from sis_core.models import NamedRecord, Record, Role, natural_key
 from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, YEARS
 from sis_register.models.equipment import Tag
-from sis_register.models.fields import optional_day, optional_number
+from sis_register.models.fields import area_field, optional_day, optional_number
 from sis_reliability.model.limits import MAX_CHANNELS
 from sis_reliability.sil import pfd_limit, pfh_limit
 
@@ -34,6 +34,7 @@ class Sif(NamedRecord):
 
     write_role = Role.RESPONSIBLE
     page = "sif"
+    is_dated = True
 
     class DemandMode(models.TextChoices):
         LOW = "low", "Low demand"
@@ -54,6 +55,7 @@ class Sif(NamedRecord):
     repair_hours = optional_number("repair time (hours)", REPAIR_HOURS, "For groups that state none of their own.")
     mission_years = optional_number("mission time (years)", YEARS, "Empty: whole test cycles that cover 20 years.")
     retired_on = optional_day("retired on", "From this day it is left out of assessments. Its history stays.")
+    area = area_field("Such as a process unit or a deck. Empty: that of its tags.")
 
     class Meta:
         verbose_name = "SIF"

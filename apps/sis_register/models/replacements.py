@@ -2,8 +2,11 @@ from django.db import models
 
 from sis_core.dates import today
 from sis_core.models import Record
-from sis_register.models.equipment import Tag
+from sis_register.models.equipment import Group, Tag
 from sis_register.models.fields import day
+
+# What a replacement can say of the new device. One that is left empty stays as it was.
+DEVICE_FIELDS = ("group", "manufacturer", "model", "serial")
 
 
 class Replacement(Record):
@@ -19,6 +22,18 @@ class Replacement(Record):
     tag = models.ForeignKey(Tag, models.PROTECT, related_name="replacements")
     date = day("date")
     kind = models.CharField(max_length=10, choices=Kind)
+    group = models.ForeignKey(
+        Group,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name="equipment group",
+        help_text="If the new device belongs in another. Earlier hours and failures stay with the old one.",
+    )
+    manufacturer = models.CharField(max_length=100, blank=True)
+    model = models.CharField(max_length=100, blank=True)
+    serial = models.CharField("serial number", max_length=100, blank=True)
     note = models.TextField(blank=True, max_length=5000)
 
     class Meta:

@@ -32,6 +32,8 @@ def start_watching(writer: Writer, **signal: Any) -> None:
 class Watch:
     """Reads the limits before an act's first write to the register, and compares them after its last."""
 
+    turn = 2
+
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
         self.old = Limits(writer.facility, today())

@@ -74,9 +74,10 @@ def structure(request: Request, facility: Facility, pk: int) -> HttpResponse:
     if form.is_valid() and subsystems.is_valid():
         kept = [each.draft() for each in subsystems if each.cleaned_data and not each.cleaned_data["DELETE"]]
         with errors_into(form):
-            with changing(facility, request.user, form.cleaned_data["why"]) as writer:
+            data = form.cleaned_data
+            with changing(facility, request.user, data["why"], effective=data["effective"]) as writer:
                 now = services.describe(services.structure_of(sif))
-                if now != form.cleaned_data["opened_structure"]:
+                if now != data["opened_structure"]:
                     raise Conflict(f"Someone changed the structure after you opened it. It is now: {now}.")
                 services.save_structure(writer, sif, kept)
             messages.success(request, f"The structure of {sif} is saved.")

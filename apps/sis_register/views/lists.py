@@ -11,7 +11,8 @@ from sis_core.dates import today
 from sis_core.models import Facility, Role, natural_key
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
-from sis_register.models import Group, Sif, Tag
+from sis_register.areas import area_filter
+from sis_register.models import Group, Modification, Sif, Tag
 from sis_register.selectors import in_service, not_retired
 
 SUGGESTIONS = 15
@@ -19,6 +20,13 @@ SUGGESTIONS = 15
 
 def new_button(request: Request, facility: Facility, label: str, page: str, role: Role) -> list[Button]:
     return offer(request, role, Button(label, reverse(page, args=[facility.code])))
+
+
+def modifications_button(facility: Facility) -> list[Button]:
+    """Gives the way to the facility's modifications, if it has any."""
+    if not Modification.objects.filter(facility=facility).exists():
+        return []
+    return [Button("Modifications", reverse("modifications", args=[facility.code]), "history", primary=False)]
 
 
 def group_filter(facility: Facility, field: str = "group") -> Filter:
@@ -61,10 +69,10 @@ def group_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Retired", "retired_on"),
         ],
         search=[by_name, "equipment_type", "description"],
-        filters=[_state_filter(not_retired(today()))],
+        filters=[*area_filter(facility, group="pk"), _state_filter(not_retired(today()))],
         empty="No equipment groups yet. Import the groups table, or add the first one by hand.",
     )
-    buttons = new_button(request, facility, "New group", "group_new", Role.RESPONSIBLE)
+    buttons = modifications_button(facility) + new_button(request, facility, "New group", "group_new", Role.RESPONSIBLE)
     return listing.respond("Equipment groups", buttons=buttons, lead="Tags that are alike share one failure rate.")
 
 
@@ -80,12 +88,21 @@ def tag_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("In service", "in_service"),
             Column("Out of service", "out_of_service"),
             Column("Own interval", "interval_months", formatting.months, numeric=True),
+            Column("Area", "area", on_page=False),
+            Column("Manufacturer", "manufacturer", on_page=False),
+            Column("Model", "model", on_page=False),
+            Column("Serial number", "serial", on_page=False),
         ],
-        search=[by_name, "description"],
-        filters=[group_filter(facility), _state_filter(in_service(today()), "In service", "Not in service")],
+        search=[by_name, "description", "manufacturer", "model", "serial"],
+        filters=[
+            *area_filter(facility, tag="pk"),
+            group_filter(facility),
+            _state_filter(in_service(today()), "In service", "Not in service"),
+        ],
         empty="No tags yet. Import the tags table, or add the first one by hand.",
     )
-    return listing.respond("Tags", buttons=new_button(request, facility, "New tag", "tag_new", Role.RESPONSIBLE))
+    buttons = modifications_button(facility) + new_button(request, facility, "New tag", "tag_new", Role.RESPONSIBLE)
+    return listing.respond("Tags", buttons=buttons)
 
 
 @facility_page()
@@ -102,15 +119,18 @@ def sif_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("PFH requirement", "pfh_requirement", on_page=False),
             Column("Safe state", "safe_state", wide=True),
             Column("Retired", "retired_on"),
+            Column("Area", "area", on_page=False),
         ],
         search=[by_name, "description"],
         filters=[
+            *area_filter(facility, sif="pk"),
             Filter("sil", "SIL", [(level, f"SIL {level}") for level in range(1, 5)]),
             _state_filter(not_retired(today())),
         ],
         empty="No SIFs yet. Import the sifs and sif-elements tables, or add the first one by hand.",
     )
-    return listing.respond("SIFs", buttons=new_button(request, facility, "New SIF", "sif_new", Role.RESPONSIBLE))
+    buttons = modifications_button(facility) + new_button(request, facility, "New SIF", "sif_new", Role.RESPONSIBLE)
+    return listing.respond("SIFs", buttons=buttons)
 
 
 def _requirement(sif: Sif) -> str:

@@ -22,6 +22,7 @@ from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing
 from sis_core.web.tags import status
+from sis_register.areas import area_filter
 from sis_register.forms import ConfirmForm, ConfirmSeveralForm
 from sis_register.models import UnsignedChange
 from sis_register.sign_off import confirming
@@ -138,6 +139,7 @@ def _listing(request: Request, facility: Facility, confirmable: set[int]) -> Lis
         search=[lambda text: by_name(text, "tag__") | by_name(text, "group__") | by_name(text, "sif__")],
         filters=[
             Filter("state", "State", [(state, word) for state, (_, word) in BADGES.items()], conditions=states),
+            *area_filter(facility, sif="sif", tag="tag", group="group"),
             Filter("what", "What", UnsignedChange.What.choices),
             Filter("act", "Edit or import", [(act.pk, _act_label(act)) for act in acts], "created_in"),
         ],

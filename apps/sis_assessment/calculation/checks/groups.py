@@ -79,7 +79,8 @@ def _of_the_rate(facts: Facts, history: GroupHistory, figures: GroupFigures) -> 
         )
         yield concern("insufficient", text, records, link("See its periods", "group", group.pk))
     if actors := figures["bad_actors"]:
-        tags = [link(tag.name, "tag", tag.id) for tag in facts.tags_by_group[group.pk] if tag.name in actors]
+        served = [stays[0].tag for stays in facts.stays.by_tag(group.pk)]
+        tags = [link(tag.name, "tag", tag.id) for tag in served if tag.name in actors]
         text = f"{listed(actors)} failed twice within one test interval, unlike the rest of {group}."
         yield concern("bad-actor", text, records + tags[:MOST_RECORDS], link("Follow it up", "outliers"))
 
@@ -131,7 +132,7 @@ def _left_out(facts: Facts, history: GroupHistory, figures: GroupFigures) -> _Co
     stop = min(history.counts_from, facts.day + timedelta(1))
     exposure = HOURS_PER_DAY * sum(
         days_within(service_spans(tag, facts.timeline.of(tag.id)), date.min, stop) * tag.coverage
-        for tag in facts.tags_by_group[group.pk]
+        for tag, _, _ in facts.stays.in_group(group.pk)
     )
     if not _too_many(count, figures["rate"], exposure):
         return None

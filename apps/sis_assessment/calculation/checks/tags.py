@@ -52,9 +52,9 @@ def tag_state(facts: Facts, tag: TagFacts, today: date, budget_hours: float | No
     if in_service:
         found += [*_past_life(facts, tag), *_own_interval(facts, tag, budget_hours)]
         found += unsigned_concerns(facts, "tag", tag.id)
-    trend = slowing(tag, events.travel, events.travel_limit, facts.day) if in_service and events.travel else None
+    trend = slowing(tag, events.travel, tag.travel_limit, facts.day) if in_service and events.travel else None
     if trend:
-        found.append(_slowing(facts, tag, trend, events))
+        found.append(_slowing(facts, tag, trend))
     for each in found:
         if each["level"] != "note":
             each["against"] = _groups_around(facts, tag)
@@ -89,14 +89,15 @@ def _scoped(facts: Facts, tag: TagFacts, found: Concern, day: date, *, is_down: 
     """
     if is_down:
         found["status"] = "failed"
-    is_recent = day >= facts.recent_since[tag.group_id]
+    group_ids = {tag.group_id, facts.stays.tag_on(tag.id, day).group_id}
+    is_recent = any(day >= facts.recent_since[pk] for pk in group_ids)
     keeps_down = is_down and tag.in_service_on(facts.day)
     if not (is_recent or keeps_down):
         found["level"] = "note"
     elif moves_rate:
-        found["against"] = sorted(facts.groups_around_group[tag.group_id])
+        found["against"] = sorted({each for pk in group_ids for each in facts.groups_around_group[pk]})
     else:
-        found["against"] = _groups_around(facts, tag)
+        found["against"] = sorted({*_groups_around(facts, tag), *group_ids})
     return found
 
 
@@ -182,13 +183,13 @@ def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
             yield concern("overdue", text, [tag_link(tag)], link("Enter the test", "test_new", tag=tag.name, kind=kind))
 
 
-def _slowing(facts: Facts, tag: TagFacts, trend: Slowing, events: TagEvents) -> Concern:
+def _slowing(facts: Facts, tag: TagFacts, trend: Slowing) -> Concern:
     """Builds the concern about a slowing valve. It gives a status within a year or one interval of its date."""
     days_left = (trend.passes_on - facts.day).days
     passes = "will pass" if days_left > 0 else "has passed"
     text = (
         f"{tag.name} is slowing by {number(trend.seconds_per_year, 1)} s a year. At that pace it {passes} "
-        f"its limit of {events.travel_limit:g} s around {trend.passes_on}."
+        f"its limit of {tag.travel_limit:g} s around {trend.passes_on}."
     )
     settle = link("Record its overhaul or replacement", "replacement_new", tag=tag.name)
     found = concern("slowing", text, [tag_link(tag)], settle)

@@ -1,11 +1,12 @@
 import io
 import json
 from argparse import ArgumentParser, ArgumentTypeError
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from sis_core.commands import DataCommand
+from sis_core.commands import DataCommand, day_argument
 from sis_core.errors import Refusal
 from sis_core.tables.dates import ORDERS
 from sis_core.tables.numbers import MARKS
@@ -27,6 +28,7 @@ class _Arguments(TypedDict):
     kind: str | None
     dry_run: bool
     reason: str
+    effective: date | None
     date_order: str | None
     decimal: str | None
     encoding: str | None
@@ -51,6 +53,12 @@ class Command(DataCommand):
         add("--kind", choices=KINDS, metavar="KIND", help=f"default: from the columns. One of {', '.join(KINDS)}")
         add("--dry-run", action="store_true", help="say what would change, and write nothing")
         add("--reason", default="", help="for the history; default: the files' names")
+        add(
+            "--effective",
+            type=day_argument,
+            metavar="DATE",
+            help="changes to the register are modifications from this day; default: they are corrections",
+        )
         add("--date-order", choices=ORDERS, help="for dates such as 03/04/2025; default: from the file")
         add("--decimal", choices=MARKS, help="for numbers such as 1,500; default: from the file")
         add("--encoding", help="for text that is not UTF-8, UTF-16 or Windows-1252, such as cp850")
@@ -87,6 +95,7 @@ class Command(DataCommand):
             values=dict(given["set"]),
             tag_prefix=given["tag_prefix"],
             answers=dict(given["answer"]),
+            effective=str(given["effective"] or ""),
         )
         try:
             outcome = import_paths(
