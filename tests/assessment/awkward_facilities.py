@@ -240,6 +240,8 @@ class AwkwardFacility(MadeUpFacility):
 
     def add_subsystem(self, sif, name, voting, length, free_tags):
         cells = {"sif": sif, "subsystem": name, "voting": voting, "beta": self.maybe(0.85, 0, 0.02, 0.02, 0.1, 0.1)}
+        if name == "part 1":
+            cells["ccf_repair"] = "all"
         if day := self.maybe(0.2, self.near_landmark()):
             cells |= {"beta_reassessed_on": day, "beta_reassessment": "It stands"}
         for channel in range(1, int(voting[-1]) + 1):

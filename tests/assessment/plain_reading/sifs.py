@@ -2,12 +2,11 @@
 
 import math
 from datetime import date
-from statistics import geometric_mean
 
 import numpy as np
 
 from tests.assessment.plain_reading.records import DAY, MONTH, span_of
-from tests.assessment.plain_reading.unavailability import Subsystem, common_causes, mean_between, survival, works
+from tests.assessment.plain_reading.unavailability import Care, Subsystem, common_causes, mean_between, works
 
 
 class SifReading:
@@ -49,7 +48,8 @@ class SifReading:
             self.uses_default_beta |= needed < len(channels)
         reassessed = rows[0].get("beta_reassessed_on", date.min)
         self.reassessed.append(reassessed if reassessed <= self.records.as_of else date.min)
-        return Subsystem(needed, beta, list(channels.values()), list(common_causes(channels.values())))
+        peers = list(common_causes(channels.values()))
+        return Subsystem(needed, beta, list(channels.values()), peers, rows[0].get("ccf_repair") == "all")
 
     def _in_service(self, part):
         channels = [tags for tags in part.channels if not any(tag in self.absent for tag in tags)]
@@ -74,13 +74,11 @@ class SifReading:
         moments = {0, mission}.union(*tests.values())
         moments |= {moment + hours for moment in moments for hours in repair_hours.values()}
 
-        def unavailability(t):
-            def lasts(peers, share, finders):
-                rate = share * geometric_mean(rates[tag.group] for tag in peers)
-                repair = max(repair_hours[tag.group] for tag in peers)
-                return survival(t, rate, sorted(set().union(*(tests[tag] for tag in finders))), repair)
+        def care_of(tag, is_found):
+            return Care(tuple(tests[tag]) if is_found else (), repair_hours[tag.group])
 
-            return 1 - works(subsystems, lasts)
+        def unavailability(t):
+            return 1 - works(t, subsystems, lambda tag: rates[tag.group], care_of)
 
         return mean_between(np.array(sorted(moment for moment in moments if moment <= mission)), unavailability)
 
@@ -107,12 +105,13 @@ class SifReading:
         return self._held[key]
 
     def _proof_days(self, tag):
-        """The recorded proof tests, those that are assumed, and the day on which the device was put in."""
+        """The recorded proof tests, and those that are assumed."""
         step = span_of(tag.months).days
         origin, end = self.entered.toordinal(), self.records.as_of.toordinal() + 1
         entered = tag.entered.toordinal()
-        known = range(entered, end, step) if self.records.all_tested else [day.toordinal() for day in tag.proofs]
-        return {entered, *known, *range(min(known, default=entered), origin, -step)}
+        known = range(entered + step, end, step) if self.records.all_tested else [day.toordinal() for day in tag.proofs]
+        first = entered if self.records.all_tested else min(known, default=entered)
+        return {*known, *range(first - step, origin, -step)}
 
     def _as_operated(self):
         end = self.records.as_of + DAY
@@ -120,12 +119,13 @@ class SifReading:
         origin = self.entered.toordinal()
         proofs = {tag: self._proof_days(tag) for tag in self.tags}
 
-        def unavailability(t):
-            def lasts(peers, share, finders):
-                rate = share * geometric_mean(self.rates[tag.group] for tag in peers)
-                days = {tag.entered.toordinal() for tag in peers}.union(*(proofs[tag] for tag in finders))
-                return survival(t, rate, sorted(24 * (day - origin) for day in days if day > origin))
+        def hours(days):
+            return tuple(sorted(24 * (day - origin) for day in days if day > origin))
 
+        def care_of(tag, is_found):
+            return Care(hours(proofs[tag]) if is_found else (), renewals=hours([tag.entered.toordinal()]))
+
+        def unavailability(t):
             def up(tag):
                 day = origin + t // 24
                 down = (day >= tag.left.toordinal()) | (tag.entered > self.records.as_of)
@@ -133,7 +133,7 @@ class SifReading:
                     down |= (each.start.toordinal() <= day) & (day < each.end.toordinal())
                 return np.where(down, 0, 1)
 
-            return 1 - works(self.subsystems, lasts, up)
+            return 1 - works(t, self.subsystems, lambda tag: self.rates[tag.group], care_of, up)
 
         return mean_between(24 * np.arange(start.toordinal() - origin, end.toordinal() - origin + 1), unavailability)
 

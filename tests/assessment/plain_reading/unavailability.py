@@ -2,12 +2,15 @@
 
 import itertools
 import math
+from collections import defaultdict
 from functools import lru_cache
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
+WORKING, HIDDEN = "working", "hidden"
 
 
 class Subsystem(NamedTuple):
@@ -15,6 +18,15 @@ class Subsystem(NamedTuple):
     beta: float
     channels: list  # each is a list of tags in series
     peers: list  # each is a list of the tags, one from each channel, that share a common cause
+    mends_all: bool  # a test that finds a common cause failure has all peers mended, and not only its own
+
+
+class Care(NamedTuple):
+    """What clears one share of a tag's failures."""
+
+    tests: tuple
+    repair_hours: float = 0
+    renewals: tuple = ()
 
 
 def mean_between(edges, function):
@@ -47,30 +59,94 @@ def _restarts(rate, tests, repair_hours):
     return np.array(starts), np.array(weights)
 
 
-def works(subsystems, lasts, up=lambda tag: 1):
+def works(t, subsystems, rate_of, care_of, up=lambda tag: 1):
     """The chance that every subsystem works.
 
-    `lasts(tags, share, finders)` is the chance that a share of the hazard that the tags have in common has not
-    failed them. `finders` are those of them whose proof tests find that share.
+    `care_of(tag, is_found)` gives the `Care` of the failures that its proof tests find, or of the others.
     `up(tag)` is 0 where the tag is known to be down.
     """
     chance = 1
-    for needed, beta, channels, all_peers in subsystems:
+    for needed, beta, channels, all_peers, mends_all in subsystems:
         shared = beta if needed < len(channels) else 0
         alone = {tag: up(tag) for tags in channels for tag in tags}
+        struck = {frozenset(): 1}  # the chance of each set of channels that common causes keep down
         for peers in all_peers:
             for layer, finders in _layers(peers):
-                for tag in peers:
-                    alone[tag] = alone[tag] * lasts([tag], (1 - shared) * layer, [tag] if tag in finders else [])
+                cares = tuple(care_of(tag, tag in finders) for tag in peers)
+                for tag, care in zip(peers, cares, strict=True):
+                    clearing = sorted({*care.tests, *care.renewals})
+                    alone[tag] = alone[tag] * survival(
+                        t, (1 - shared) * layer * rate_of(tag), clearing, care.repair_hours
+                    )
                 if shared:
-                    chance = chance * lasts(peers, shared * layer, finders)
+                    rate = shared * layer * geometric_mean(map(rate_of, peers))
+                    struck = _either(struck, _struck(t, rate, cares, mends_all))
         alive = [math.prod(alone[tag] for tag in tags) for tags in channels]
         chance = chance * sum(
-            math.prod(p if working else 1 - p for p, working in zip(alive, state, strict=True))
-            for state in itertools.product((0, 1), repeat=len(alive))
-            if sum(state) >= needed
+            weight * _at_least(needed, [p for number, p in enumerate(alive) if number not in down])
+            for down, weight in struck.items()
         )
     return chance
+
+
+def _at_least(needed, alive):
+    return sum(
+        math.prod(p if working else 1 - p for p, working in zip(alive, state, strict=True))
+        for state in itertools.product((0, 1), repeat=len(alive))
+        if sum(state) >= needed
+    )
+
+
+def _either(one, other):
+    joined = defaultdict(float)
+    for (first, p), (second, q) in itertools.product(one.items(), other.items()):
+        joined[first | second] += p * q
+    return joined
+
+
+def _struck(t, rate, cares, mends_all):
+    """The chance of each set of peers that one common cause keeps down."""
+    starts, chances = _course(rate, cares, mends_all)
+    stretch = np.searchsorted(starts, t) - 1
+    spared = np.exp(-rate * (t - starts[stretch]))
+    found = defaultdict(float, {down: own[stretch] * spared for down, own in chances.items()})
+    found[frozenset(range(len(cares)))] += 1 - spared
+    return found
+
+
+@lru_cache(maxsize=2000)
+def _course(rate, cares, mends_all):
+    """The moments at which something is done, and after each the chance of each set of peers being down.
+
+    A peer's state is WORKING, HIDDEN, or the time at which its repair ends.
+    """
+    if mends_all:
+        cares = [care._replace(repair_hours=max(each.repair_hours for each in cares)) for care in cares]
+    moments = {0, *(each for care in cares for each in (*care.tests, *care.renewals))}
+    moments = sorted(moments | {test + care.repair_hours for care in cares for test in care.tests})
+    states = {(WORKING,) * len(cares): 1}
+    chances = defaultdict(lambda: np.zeros(len(moments)))
+    for number, (before, now) in enumerate(zip([0, *moments], moments, strict=False)):
+        spared = math.exp(-rate * (now - before))
+        following = defaultdict(float)
+        for state, chance in states.items():
+            hit = tuple(HIDDEN if each == WORKING else each for each in state)
+            following[_attended(state, now, cares, mends_all)] += chance * spared
+            following[_attended(hit, now, cares, mends_all)] += chance * (1 - spared)
+        states = following
+        for state, chance in states.items():
+            chances[frozenset(peer for peer, each in enumerate(state) if each != WORKING)][number] += chance
+    return np.array(moments), dict(chances)
+
+
+def _attended(state, now, cares, mends_all):
+    found = [each == HIDDEN and now in care.tests for each, care in zip(state, cares, strict=True)]
+    after = []
+    for each, care, is_found in zip(state, cares, found, strict=True):
+        if each == HIDDEN and (is_found or (mends_all and any(found))):
+            each = now + care.repair_hours
+        after.append(WORKING if each == now or now in care.renewals else each)
+    return tuple(after)
 
 
 def common_causes(channels):
