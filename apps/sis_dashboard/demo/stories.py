@@ -220,6 +220,22 @@ def well_whose_valves_wear_out(site: Simulated) -> None:
     save_structure(site.writer, sif, [SubsystemDraft(voting, channels)])
 
 
+def areas(site: Simulated) -> None:
+    by_word = {"compressor": "Compression", "gas,": "Fire and gas", "separator": "Separation", "well": "Wells"}
+    for sif in Sif.objects.filter(facility=site.writer.facility).order_by("pk"):
+        named = (area for word, area in by_word.items() if word in sif.description.lower())
+        site.writer.update(sif, {"area": next(named, "Export and flare")})
+
+
+def transmitters_of_two_models(site: Simulated) -> None:
+    """Names the level transmitters' made-up model, and has two of them replaced by its successor."""
+    tags = site.tags["LT"]
+    site.writer.update_many(Tag, {tag.pk: {"manufacturer": "Made-up Instruments", "model": "L-100"} for tag in tags})
+    for number, tag in enumerate(site.spare_tags("LT")[-2:], start=1):
+        device = {"model": "L-200", "serial": f"2-000{number}", "note": "The old model has no more spare parts."}
+        site.writer.create(Replacement(tag=tag, date=site.ago(500), kind=Replacement.Kind.REPLACED, **device))
+
+
 def detectors_with_room_in_their_budget(site: Simulated) -> None:
     site.writer.update(site.group("GD"), {"pfd_budget": 0.005})
 
@@ -238,6 +254,8 @@ STORIES: dict[str, list[Callable[[Simulated], None]]] = {
         old_relief_valves,
         preserved_spare_train,
         well_whose_valves_wear_out,
+        transmitters_of_two_models,
+        areas,
     ],
     "COAST": [
         level_trip_past_its_requirement,
