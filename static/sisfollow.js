@@ -75,3 +75,24 @@ for (const input of document.querySelectorAll("[data-most-bytes]")) {
     input.reportValidity();
   });
 }
+
+// data-follows="address" data-fields="a b": show what that address makes of those fields of the page's form.
+for (const box of document.querySelectorAll("[data-follows]")) {
+  const fields = box.dataset.fields.split(" ").map((name) => document.querySelector(`main form [name="${name}"]`));
+  let latest, pause;
+  const refresh = async (address) => {
+    const answer = await fetch(address).catch(() => null);
+    const html = answer?.ok && !answer.redirected ? await answer.text() : "";
+    if (address !== latest) return;
+    box.innerHTML = html || '<p class="nothing">The effect could not be calculated. Load the page again.</p>';
+    box.removeAttribute("aria-busy");
+  };
+  const ask = () => {
+    const address = (latest = new URL(box.dataset.follows, location));
+    for (const field of fields) address.searchParams.set(field.name, field.value);
+    box.setAttribute("aria-busy", "true");
+    clearTimeout(pause);
+    pause = setTimeout(refresh, 200, address);
+  };
+  for (const field of fields) field.addEventListener("input", ask);
+}

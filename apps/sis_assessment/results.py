@@ -279,6 +279,7 @@ class Summary(TypedDict):
     open_bypasses: int
     open_failures: int
     overdue_tests: int
+    deferred_tests: int
     unreviewed: int
     bad_actors: int
     may_be_longer: int
@@ -317,10 +318,12 @@ class ImpairmentRow(AboutTag):
 
 class DueRow(AboutTag):
     kind: str
-    state: Literal["due", "overdue"]
+    state: Literal["due", "overdue", "deferred"]
     last: str | None
     due: str
     days_left: int
+    deferred_to: NotRequired[str | None]
+    deferral_id: NotRequired[int]
 
 
 class BadActorRow(AboutTag):

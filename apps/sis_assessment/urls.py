@@ -6,6 +6,7 @@ urlpatterns = [
     path("compare/", outliers.compare, name="compare"),
     path("f/<code>/barriers/", status.barriers, name="barriers"),
     path("f/<code>/open/", status.impairments, name="impairments"),
+    path("f/<code>/bypasses/cost/", status.bypass_cost, name="bypass_cost"),
     path("f/<code>/due/", status.tests_due, name="tests_due"),
     path("f/<code>/quality/", concerns.data_quality, name="quality"),
     path("f/<code>/concerns/", concerns.concern_list, name="concerns"),

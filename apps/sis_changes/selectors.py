@@ -12,7 +12,7 @@ from sis_changes.services.deciding import contents_of
 from sis_changes.services.plans import plan_subject
 from sis_core.dates import today
 from sis_core.models import Facility, Job, Role, User
-from sis_events.models import Notification
+from sis_events.models import Deferral, Notification
 from sis_events.selectors import awaiting_review_among
 from sis_register.sign_off.confirming import confirmable_by
 from sis_reliability.version import __version__
@@ -102,9 +102,17 @@ def confirmations_awaiting(user: User) -> list[Waiting]:
     return _by_facility(confirmable_by(user).filter(_where(user, Role.RESPONSIBLE)))
 
 
+def deferrals_awaiting(user: User) -> list[Waiting]:
+    """Counts the deferred tests that the user may sign, in each facility that has any."""
+    may_sign = ~Q(requested_by=user) | Q(facility__allow_self_approval=True)
+    return _by_facility(
+        Deferral.objects.filter(may_sign, _where(user, Role.RESPONSIBLE), state=Deferral.State.REQUESTED)
+    )
+
+
 def awaiting_count(user: User) -> int:
-    """Counts the user's things to do. A facility's review queue counts as one, and so do its unsigned changes."""
-    queues = len(reviews_awaiting(user)) + len(confirmations_awaiting(user))
+    """Counts the user's things to do. Each of a facility's queues counts as one."""
+    queues = len(reviews_awaiting(user)) + len(confirmations_awaiting(user)) + len(deferrals_awaiting(user))
     return proposals_awaiting(user).count() + actions_awaiting(user).count() + queues
 
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sis_changes.views import awaiting, decisions, drafts, plan, proposals, what_if
+from sis_changes.views import awaiting, decisions, deferrals, drafts, plan, proposals, what_if
 
 urlpatterns = [
     path("awaiting/", awaiting.awaiting, name="awaiting"),
@@ -8,6 +8,11 @@ urlpatterns = [
     path("f/<code>/plan/<int:pk>/propose/", plan.propose, name="plan_propose"),
     path("f/<code>/groups/<int:pk>/what-if/", what_if.what_if, name="interval_what_if"),
     path("f/<code>/sifs/<int:pk>/intervals/", what_if.sif_intervals, name="sif_intervals"),
+    path("f/<code>/deferrals/", deferrals.deferral_list, name="deferrals"),
+    path("f/<code>/deferrals/new/", deferrals.new, name="deferral_new"),
+    path("f/<code>/deferrals/preview/", deferrals.preview, name="deferral_preview"),
+    path("f/<code>/deferrals/<int:pk>/", deferrals.deferral_page, name="deferral"),
+    path("f/<code>/deferrals/<int:pk>/withdraw/", deferrals.withdraw, name="deferral_withdraw"),
     path("f/<code>/proposals/", proposals.proposal_list, name="proposals"),
     path("f/<code>/proposals/new/", drafts.new, name="proposal_new"),
     path("f/<code>/proposals/new/combination/", drafts.from_combination, name="proposal_combination"),

@@ -98,3 +98,10 @@ def aligned(rows: list[list[str]], to_the_right: list[bool]) -> list[str]:
         ]
         lines.append(one_line("  ".join(cells)))
     return lines
+
+
+def duration(hours: float) -> str:
+    """Gives a time in days, or in hours or minutes if it is short."""
+    if hours >= 48:
+        return counted(round(hours / 24), "day")
+    return counted(round(hours, 1), "hour") if hours >= 1 else counted(math.ceil(hours * 60), "minute")

@@ -17,6 +17,7 @@ from sis_core import access
 from sis_core.models import Facility, Role
 from sis_core.web.guards import Request, facility_page, user_page
 from sis_dashboard.trend import trend_chart
+from sis_events.permits import Overrun, overruns
 from sis_events.selectors import awaiting_review
 
 SHOWN = 8
@@ -49,6 +50,7 @@ def status(request: Request) -> HttpResponseBase:
         "dashboard/status.html",
         standings=standings,
         area=area,
+        overruns=_overruns(standings, area),
         counts=area.status_counts(),
         unassessed=[each.facility for each in standings if not each.summary.get("sifs")],
         open_now=open_now[:SHOWN],
@@ -57,6 +59,12 @@ def status(request: Request) -> HttpResponseBase:
         slowing=slowing_rows(standings, area),
         trend=None if area.key else trend_chart(standings),
     )
+
+
+def _overruns(standings: Sequence[Standing], area: AreaChoice) -> list[Overrun]:
+    found = overruns([each.facility for each in standings], standings[0].day) if standings else []
+    rows = area.of_tags({"tag_id": each.bypass.tag_id, "place": place} for place, each in enumerate(found))
+    return [found[row["place"]] for row in rows]
 
 
 def _ageing(standings: Sequence[Standing], area: AreaChoice) -> list[tuple[Facility, AgeingRow, bool]]:
@@ -89,6 +97,7 @@ def overview(request: Request, facility: Facility) -> HttpResponse:
         "findings": sum(standing.summary.get("findings", {}).values()),
         "worst": [(each, why(request.user, facility, each)) for each in worst],
         "groups": [(pk, each) for pk, each in groups if _needs_a_look(each)],
+        "overruns": overruns([facility], standing.day),
         "slowing": slowing_rows([standing]),
         "trend": trend_chart([standing]),
     }

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from sis_core import clock
 from sis_core.dates import today
 from sis_core.models import Facility
 from sis_core.web.forms import DayField, DocumentField, NameField, RecordForm, not_in_future
@@ -11,6 +12,7 @@ from sis_register.forms import fields_of, limit_groups
 from sis_register.models import Group, Replacement, Sif, Tag
 
 TIMES = "Times of day"
+PERMIT = "Permit"
 MEASURED = "Time of day, tester and measurements"
 NOTIFICATION_SECTIONS = {
     "": ["tag", "date", "name", "text", "detection", "failure_mode", "repaired", "compensating_measure"],
@@ -22,6 +24,7 @@ TEST_SECTIONS = {
 }
 BYPASS_SECTIONS = {
     "": ["tag", "start", "end", "reason", "compensating_measure"],
+    PERMIT: ["allowed_hours", "approved_by"],
     TIMES: ["start_time", "end_time", "number_in_day"],
 }
 REPLACEMENT_SECTIONS = {
@@ -34,7 +37,7 @@ DEMAND_SECTIONS = {"": ["sif", "date", "kind", "outcome"], TIMES: ["time", "numb
 class EventForm(RecordForm):
     """What has happened to a tag or a SIF, which is chosen by its name."""
 
-    folded = (TIMES, MEASURED)
+    folded = (TIMES, PERMIT, MEASURED)
 
     def fit_to(self, facility: Facility) -> None:
         for name, model, label in (("tag", Tag, "Tag"), ("sif", Sif, "SIF")):
@@ -140,6 +143,14 @@ class BypassForm(EventForm):
     class Meta(RecordForm.Meta):
         model = Bypass
         fields = fields_of(BYPASS_SECTIONS)
+
+    def values(self) -> dict[str, object]:
+        """Starts a new permit's time now, unless another time is given: else it would run from midnight."""
+        values = super().values()
+        is_set_now = self.instance.pk is None and values["start"] == today() and values["end"] is None
+        if is_set_now and values["allowed_hours"] and values["start_time"] is None:
+            values["start_time"] = clock.now().time()
+        return values
 
 
 class ReplacementForm(EventForm):

@@ -34,6 +34,7 @@ class Down(NamedTuple):
     end_time: datetime.time | None = None
     assumed_hours: float = 0  # how long it lasted at least, where a time is missing
     earlier_hours: float = 0  # those assumed for the tag's earlier bypasses of that day
+    allowed_hours: float | None = None  # by a bypass's permit
 
     @property
     def since(self) -> str:

@@ -15,7 +15,7 @@ from django.db.models import Aggregate, BigIntegerField, Case, F, Func, Q, Query
 
 from sis_core import clock
 from sis_core.models import Facility, natural_key
-from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
+from sis_events.models import Bypass, Deferral, Demand, Notification, Standby, TestRecord
 from sis_events.spells import Down as Down
 from sis_events.spells import Moment
 from sis_events.suggestions import Rules
@@ -82,6 +82,23 @@ def comes_before(one: FailedTest | PassedTest, other: FailedTest | PassedTest) -
     return one.kind == other.kind and one.number < other.number
 
 
+class Due(NamedTuple):
+    kind: str
+    last: date | None
+    due: date
+
+
+class Deferred(NamedTuple):
+    """A signed deferral."""
+
+    id: int
+    kind: str
+    due: date
+    until: date
+    signed_on: date
+    withdrawn_on: date | None
+
+
 @dataclass(slots=True)
 class TagEvents:
     """One tag's tests, notifications and spells out of action. Each list is in date order."""
@@ -95,6 +112,7 @@ class TagEvents:
     # By day, the passes whose order or time can matter: those on the day of a failed test, and timed ones after it.
     passes: dict[date, list[PassedTest]] = field(default_factory=dict)
     travel: Sequence[Reading] = ()
+    deferrals: Sequence[Deferred] = ()
 
     def passed(self, kind: str) -> list[date]:
         """Gives the days with a passed test of this kind, proof or partial, that no failed one is known to follow."""
@@ -139,6 +157,17 @@ class TagEvents:
     def _passes_on(self, day: date, kind: str) -> list[PassedTest]:
         return [each for each in self.passes.get(day, ()) if each.kind == kind]
 
+    def deferral_of(self, test: Due, day: date) -> Deferred | None:
+        """Gives the deferral that holds for a test on a day. One for another due date is about another test."""
+        holding = (
+            each
+            for each in self.deferrals
+            if (each.kind, each.due) == (test.kind, test.due)
+            and each.signed_on <= day <= each.until
+            and (each.withdrawn_on is None or day < each.withdrawn_on)
+        )
+        return max(holding, key=lambda each: each.until, default=None)
+
     def in_standby(self, day: date) -> bool:
         return any(start <= day < end for start, end in self.standbys)
 
@@ -157,12 +186,6 @@ class Timeline:
 
     def of(self, tag_id: int) -> TagEvents:
         return self.tags.get(tag_id, NO_EVENTS)
-
-
-class Due(NamedTuple):
-    kind: str
-    last: date | None
-    due: date
 
 
 def interval_days(months: float) -> int:
@@ -211,6 +234,7 @@ def load_timeline(facility: Facility, tag_ids: Collection[int] | None = None) ->
     _add_notes(tags, notifications, facility, _renewals(Replacement.objects.filter(scope)))
     _add_bypasses(tags, Bypass.objects.filter(scope), facility.assumed_bypass_hours)
     _add_standbys(tags, Standby.objects.filter(scope))
+    _add_deferrals(tags, Deferral.objects.filter(scope))
     demands = load_demands(facility) if tag_ids is None else {}
     return Timeline(dict(tags), demands)
 
@@ -248,13 +272,19 @@ class _Joined(Aggregate):
 
 def _add_bypasses(tags: dict[int, TagEvents], bypasses: QuerySet[Bypass], assumed_hours: float) -> None:
     earlier: Counter[tuple[int, date]] = Counter()  # those without times follow one another within their day
-    rows = bypasses.order_by("start", "pk").values_list("pk", "tag", "start", "end", "start_time", "end_time")
-    for pk, tag_id, start, end, start_time, end_time in rows:
-        down = Down("bypass", pk, "", start, end, start_time=start_time, end_time=end_time, assumed_hours=assumed_hours)
+    columns = ("pk", "tag", "start", "end", "start_time", "end_time", "allowed_hours")
+    for pk, tag_id, start, end, start_time, end_time, allowed in bypasses.order_by("start", "pk").values_list(*columns):
+        down = Down("bypass", pk, "", start, end, False, start_time, end_time, assumed_hours, allowed_hours=allowed)
         if start == end and start_time is None and end_time is None:
             down = down._replace(earlier_hours=earlier[tag_id, start] * assumed_hours)
             earlier[tag_id, start] += 1
         tags[tag_id].downs.append(down)
+
+
+def _add_deferrals(tags: dict[int, TagEvents], deferrals: QuerySet[Deferral]) -> None:
+    columns = ("tag", "pk", "kind", "due", "deferred_to", "signed_on", "withdrawn_on")
+    for tag_id, *values in deferrals.exclude(signed_on=None).order_by("pk").values_list(*columns):
+        tags[tag_id].deferrals = (*tags[tag_id].deferrals, Deferred._make(values))
 
 
 def _add_standbys(tags: dict[int, TagEvents], standbys: QuerySet[Standby]) -> None:

@@ -149,7 +149,11 @@ class SubsystemForm(forms.Form):
     ccf_model = forms.ChoiceField(label="Common cause model", choices=Subsystem.CommonCause, initial="beta")
     staggered = forms.BooleanField(label="The channels' tests are spread evenly over the interval", required=False)
     ccf_repair = forms.ChoiceField(
-        label="When a test finds a common cause failure", choices=Subsystem.Repair, initial="each", required=False
+        label="A test mends",
+        choices=[("each", "Only its own channel"), ("all", "All channels")],
+        initial="each",
+        required=False,
+        help_text="When it finds a common cause failure.",
     )
     common_cause = forms.CharField(
         label="Shared common cause",

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from operator import itemgetter
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db.models import Q, QuerySet
 
 from sis_core.models import Facility, natural_key
+from sis_register.dating.modifying import about
 from sis_register.models import Element, Group, IntervalChange, Modification, Replacement, Sif, Subsystem, Tag
 from sis_register.nesting import structure_of
 from sis_register.past import FormerElement, Kind, Past, held_on
@@ -23,6 +24,7 @@ __all__ = ["Device", "Stage", "devices_in"]
 
 #: An overhaul that is later than this share of its interval earns no credit.
 OVERHAUL_GRACE = 0.1
+Dated = TypeVar("Dated", Group, Tag, Sif)
 
 
 class TagFacts(NamedTuple):
@@ -132,23 +134,28 @@ def tags_of(sif: Sif) -> QuerySet[Tag]:
     return Tag.objects.filter(pk__in=Element.objects.filter(subsystem__sif=sif).values("tag")).order_by("key")
 
 
-def load_register(facility: Facility, day: date, *, sif: Sif | None = None, tags: Q | None = None) -> Register:
+def load_register(
+    facility: Facility, day: date, *, sif: Sif | QuerySet[Sif] | None = None, tags: Q | None = None
+) -> Register:
     """Reads the register as it stood on a day.
 
-    With `sif` it reads only that SIF and its tags, and with `tags` only those tags and no SIFs. Only the whole
-    register leaves out what a later modification added.
+    With `sif` it reads only that SIF, or those, and their tags, and with `tags` only those tags and no SIFs.
+    Only the whole register leaves out what a later modification added.
     """
     chosen = Tag.objects.filter(tags or Q(), facility=facility)
     scope = Q()
-    if sif:
-        former = Modification.objects.filter(sif=sif).values("tag")
-        chosen = chosen.filter(Q(pk__in=tags_of(sif).values("pk")) | Q(pk__in=former))
-        scope = Q(sif=sif) | Q(sif=None) & (Q(tag=None) | Q(tag__in=chosen))
+    sifs = Sif.objects.filter(facility=facility)
+    if sif is not None:
+        sifs = sifs.filter(pk=sif.pk) if isinstance(sif, Sif) else sif
+        standing = Element.objects.filter(subsystem__sif__in=sifs).values("tag")
+        former = Modification.objects.filter(sif__in=sifs).values("tag")
+        chosen = Tag.objects.filter(pk__in=standing.union(former))
+        scope = Q(sif__in=sifs) | Q(sif=None) & (Q(tag=None) | Q(tag__in=chosen))
     elif tags is not None:
         scope = Q(sif=None) & (Q(tag=None) | Q(tag__in=chosen))
     past = Past.for_day(facility, day, scope)
     intervals = Intervals(facility, past)
-    groups = {group.pk: group for group in _as_on(Group.objects.filter(facility=facility), "group", past, day)}
+    groups = {group.pk: group for group in _as_on(Group.objects.filter(facility=facility), past, day)}
     register = Register(
         day=day,
         groups=groups,
@@ -162,8 +169,7 @@ def load_register(facility: Facility, day: date, *, sif: Sif | None = None, tags
     )
     _load_tags(register, chosen)
     if tags is None:
-        sifs = Sif.objects.filter(pk=sif.pk) if sif else Sif.objects.filter(facility=facility)
-        register.sifs = _as_on(sifs, "sif", past, day)
+        register.sifs = _as_on(sifs, past, day)
         if sif is None:
             later = past.added_after("sif", day)
             in_use = [each for each in register.sifs if (each.retired_on or date.max) > day]
@@ -174,14 +180,22 @@ def load_register(facility: Facility, day: date, *, sif: Sif | None = None, tags
     return register
 
 
-def _as_on(records: QuerySet[Any], kind: Kind, past: Past, day: date) -> list[Any]:
-    """Gives groups or SIFs with the values that they had on a day."""
-    found = list(records.order_by("pk"))
-    for record in found:
-        if differences := past.differences(kind, record.pk, day):
-            vars(record).update(differences)
-            record.derive()
-    return found
+def as_on(record: Dated, day: date) -> Dated:
+    """Gives a group, a tag or a SIF the values that it had on a day, to be shown and never saved."""
+    later = Modification.objects.filter(about(record), modified_from__gt=day)
+    return _set_back(record, Past(later), day)
+
+
+def _as_on(records: QuerySet[Dated], past: Past, day: date) -> list[Dated]:
+    return [_set_back(record, past, day) for record in records.order_by("pk")]
+
+
+def _set_back(record: Dated, past: Past, day: date) -> Dated:
+    if differences := past.differences(cast(Kind, record.page), record.pk, day):
+        for name, value in differences.items():
+            setattr(record, "group_id" if name == "group" else name, value)
+        record.derive()
+    return record
 
 
 def _leave_out_later_equipment(register: Register) -> None:

@@ -7,6 +7,7 @@ from django.core.files.base import ContentFile
 from sis_assessment.models import Action
 from sis_assessment.services.assessing import assess
 from sis_changes import services
+from sis_changes.services.deferring import request_deferral
 from sis_core.dates import today
 from sis_core.documents import Document
 from sis_core.jobs import running
@@ -50,6 +51,9 @@ BODIES = {
     "demands_credit": {"tags": ["PT-1"], "equivalent": True, "complete": True},
     "standby_create": {"tag": "PT-2", "standby_start": DAY},
     "replacements_create": {"tag": "PT-2", "date": DAY, "kind": "replaced"},
+    "deferrals_create": {"tags": ["LATE-3"], "deferred_to": str(ago(-30)), "reason": "No shutdown"},
+    "deferrals_sign": {"password": PASSWORD, "comment": "Accepted"},
+    "deferrals_reject": {"password": PASSWORD, "comment": "No"},
     "periods_create": {"group": "PT", "start": DAY},
     "actions_create": {"title": "Look", "group": "PT", "owner": "operator"},
     "proposals_create": {"intervals": [{"group": "PT", "months": 6}]},
@@ -94,6 +98,12 @@ class World:
         self.proposals |= {"approved": desk.approved(D=6), "submitted": desk.submitted(ESV=9)}
         desk.answer(self.proposals["draft"])
         self.document = desk.attach(self.proposals["draft"])
+        desk.group("LATE", 1e-6, 12)
+        for name in ("LATE-1", "LATE-2", "LATE-3"):
+            desk.tag(name, "LATE", ago(380))
+        for name in ("LATE-1", "LATE-2"):
+            with desk.writing() as writer:
+                request_deferral(writer, [desk.tags[name]], "proof", ago(-30), "No shutdown")
         self.uploads = {}
         for name, tag in (("ready", "PT-1"), ("refused", "NONE")):
             with desk.writing() as writer:
@@ -114,6 +124,8 @@ class World:
 
     def path(self, route):
         route = route.replace("{code}", "PLANT")
+        if route.endswith("bypass-cost/"):
+            return f"{route}?tag=E-1"
         if "{id}" not in route:
             return route
         listing, _, action = route.partition("{id}/")

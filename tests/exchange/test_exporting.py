@@ -12,7 +12,7 @@ from sis_core.errors import Refusal
 from sis_core.models import Record
 from sis_core.services.facilities import create_facility, update_facility
 from sis_core.services.writing import changing
-from sis_events.models import ModeRule, Standby, TestRecord
+from sis_events.models import Deferral, ModeRule, Standby, TestRecord
 from sis_exchange import exporting
 from sis_exchange.kinds import KINDS
 from sis_exchange.services import import_paths
@@ -136,7 +136,7 @@ def test_everything_that_assessments_are_made_from_has_a_table_and_is_in_the_man
         model for app in ("sis_register", "sis_events", "sis_assessment") for model in apps.all_models[app].values()
     ]
     inputs = {model for model in lower if issubclass(model, Record) and model.feeds_assessment}
-    # A file must not confirm anything, so unsigned changes have no table.
-    assert inputs - {Subsystem, *(kind.model for kind in KINDS.values())} == {UnsignedChange}
+    # A file must not confirm anything, so unsigned changes and deferrals have no table.
+    assert inputs - {Subsystem, *(kind.model for kind in KINDS.values())} == {UnsignedChange, Deferral}
     manual = (ROOT / "docs" / "data.md").read_text()
     assert [name for kind in KINDS.values() for name in (kind.name, *kind.headings) if f"`{name}`" not in manual] == []

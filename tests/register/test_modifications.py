@@ -264,6 +264,10 @@ def test_pages_offer_the_choice_and_show_the_past(site, signed_in):
     address = f"/f/{site.facility.code}"
     assert client.post(f"{address}/sifs/{sif.pk}/edit/", form | {"effective": "2024-06-01"}).status_code == 302
     assert [report(site.facility, when)["sifs"][0]["sil"] for when in ("2024-05-31", "2024-06-01")] == [1, 2]
+    assessing.assess(site.facility, date(2024, 5, 31))
+    listed = client.get(f"{address}/barriers/", {"as_of": "2024-05-31", "q": "VOTED"}).context["listing"]
+    shown = client.get(f"{address}/sifs/{sif.pk}/", {"as_of": "2024-05-31"}).context["sif"]
+    assert (listed.page[0].required_sil, shown.sil) == (1, 1)
     assert "Required SIL" in client.get(f"{address}/modifications/").text
 
     note = site.notify("ESV-1", "2024-12-20", "DU")

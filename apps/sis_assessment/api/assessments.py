@@ -1,4 +1,5 @@
 from collections.abc import Mapping
+from datetime import date
 from typing import Any, Literal, NotRequired, TypedDict
 
 from django.db.models import QuerySet
@@ -7,12 +8,11 @@ from rest_framework import serializers
 
 from sis_assessment import selectors, stored
 from sis_assessment.api import shapes
-from sis_assessment.api.report import AsOf, GivenDay
 from sis_assessment.concerns import STATUSES, pages
 from sis_assessment.models import Assessment, SifResult
 from sis_assessment.results import GroupFigures, Level, SifFigures, Status
 from sis_assessment.services.assessing import request_assessment
-from sis_core.api.fields import RecordSerializer, shaped
+from sis_core.api.fields import Day, RecordSerializer, Strict, shaped
 from sis_core.api.jobs import JobSerializer
 from sis_core.api.operations import PageQuery, operation
 from sis_core.api.resources import Resource
@@ -40,8 +40,16 @@ class StatusQuery(PageQuery):
     status = serializers.ChoiceField(STATUSES, required=False)
 
 
+class AsOf(Strict):
+    as_of = Day(default=None, help_text="Default: today.")
+
+
+class GivenDay(TypedDict):
+    as_of: date | None
+
+
 class DueQuery(PageQuery):
-    state = serializers.ChoiceField(["due", "overdue"], required=False)
+    state = serializers.ChoiceField(["due", "overdue", "deferred"], required=False)
 
 
 class GivenStatus(TypedDict):
@@ -49,7 +57,7 @@ class GivenStatus(TypedDict):
 
 
 class GivenState(TypedDict):
-    state: NotRequired[Literal["due", "overdue"]]
+    state: NotRequired[Literal["due", "overdue", "deferred"]]
 
 
 class ListedConcern(TypedDict):

@@ -182,6 +182,7 @@ class Summary(BaseModel):
     open_bypasses: int
     open_failures: int
     overdue_tests: int
+    deferred_tests: int = 0
     unreviewed: int
     bad_actors: int
     may_be_longer: int
@@ -208,10 +209,11 @@ class _AboutTag(BaseModel):
 
 class DueTest(_AboutTag):
     kind: Literal["proof", "partial"]
-    state: Literal["due", "overdue"]
+    state: Literal["due", "overdue", "deferred"]
     last: date | None
     due: date
     days_left: int
+    deferred_to: date | None = None
 
 
 class Impairment(_AboutTag):

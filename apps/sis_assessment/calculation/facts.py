@@ -14,9 +14,9 @@ from sis_core.models import Facility, natural_key
 from sis_events.models import Bypass, Notification
 from sis_events.timeline import Note, Timeline, interval_days, load_timeline
 from sis_events.vocabulary import DANGEROUS
-from sis_register.models import Element, Tag, UnsignedChange
+from sis_register.models import Element, Sif, Tag, UnsignedChange
 from sis_register.past import Past
-from sis_register.selectors import Register, TagFacts, devices_in, load_register
+from sis_register.selectors import Register, TagFacts, devices_in, load_register, not_retired
 from sis_register.stays import Stays
 
 
@@ -175,6 +175,14 @@ def load_facts_of_tags(facility: Facility, day: date, tag_ids: Collection[int]) 
         periods=_periods(Period.objects.filter(group__in=Tag.objects.filter(pk__in=tag_ids).values("group"))),
         unsigned=_unsigned(UnsignedChange.objects.filter(tag__in=tag_ids)),
     )
+
+
+def load_facts_around(facility: Facility, day: date, tag_ids: Collection[int]) -> Facts:
+    """Reads the SIFs that a few tags stand in, and the events of all their tags."""
+    served = Element.objects.filter(tag__in=tag_ids).values("subsystem__sif")
+    with consistent_read():
+        register = load_register(facility, day, sif=Sif.objects.filter(not_retired(day), pk__in=served))
+        return Facts(facility, register, load_timeline(facility, list(register.tags)), periods={}, unsigned=[])
 
 
 def _periods(periods: QuerySet[Period]) -> dict[int, list[Period]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sis_assessment.as_operated import Operated
 from sis_assessment.calculation.facts import Facts
 from sis_assessment.calculation.limits import MOST_WORK
-from sis_core.formatting import counted
+from sis_core.formatting import counted, duration
 from sis_events.failures import downs_of
 from sis_events.spells import Down, hours_down
 from sis_events.timeline import TagEvents, Timeline, interval_days
@@ -59,7 +59,7 @@ def main_lapse(facts: Facts, sif_id: int) -> str:
     text = ""
     name, hours = max(down_hours.items(), key=itemgetter(1))
     if hours:
-        text += f" {name} was out of action for {_duration(hours)}."
+        text += f" {name} was out of action for {duration(hours)}."
     name, days = max(late_days.items(), key=itemgetter(1))
     if days > NOTABLY_LATE_DAYS:
         text += f" {name} went {counted(days, 'day')} past its test interval."
@@ -171,11 +171,6 @@ def _in_bulk(facts: Facts, sifs: Sequence[tuple[Sequence[Stage], Loop]], months:
         return History(votes, origin, max(origin, start), facts.day.toordinal() + 1)
 
     return mean_unavailability([history(stages, loop) for stages, loop in sifs])
-
-
-def _duration(hours: float) -> str:
-    """Gives a time in days, or in hours if it is short."""
-    return counted(round(hours / HOURS_PER_DAY), "day") if hours >= 48 else counted(round(hours, 1), "hour")
 
 
 def _as_declared(facts: Facts, tag: TagFacts, stagger: float) -> tuple[list[date], list[date]]:

@@ -6,6 +6,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from sis_assessment.calculation.ceilings import pfd_ceiling
+from sis_assessment.calculation.deferred import Delay, signed_delays, with_delays
 from sis_assessment.calculation.facts import Facts
 from sis_assessment.calculation.forecast import forecast_of
 from sis_assessment.calculation.integrity import Evaluated, Integrity, evaluate_cases, spurious_trip_rate
@@ -38,6 +39,8 @@ class EvaluatedSif:
     design: Evaluated = field(default_factory=Evaluated)
     operational: Evaluated = field(default_factory=Evaluated)
     at_recent_rates: Evaluated = field(default_factory=Evaluated)  # only where a group has one
+    delays: Sequence[Delay] = ()  # its tests that are deferred past their due dates
+    with_delays: Evaluated = field(default_factory=Evaluated)
     as_operated: float | None = None
     is_too_large_as_operated: bool = False
     # Over its longest interval, where that passes the look-back time, which then sees only a part of the test cycle.
@@ -81,6 +84,8 @@ def evaluate_sifs(
     batch = [(case.sif, case.stages, updated) for case in cases]
     batch += [(case.sif, when_new(facts.register.stages[case.sif.pk]), as_designed) for case in designed]
     batch += [(case.sif, case.stages, lately) for case in rising]
+    delayed = [case for case in cases if case.delays]
+    batch += [(case.sif, with_delays(case.stages, case.delays), updated) for case in delayed]
     results = iter(evaluate_cases(batch))
     for case in cases:
         case.operational = next(results)
@@ -88,6 +93,8 @@ def evaluate_sifs(
         case.design = next(results)
     for case in rising:
         case.at_recent_rates = next(results)
+    for case in delayed:
+        case.with_delays = next(results)
     _add_as_operated(facts, cases, outlooks, updated)
     if not status_only:
         _add_room(cases, outlooks)
@@ -120,7 +127,7 @@ def _with_recorded_tests(facts: Facts, stages: Sequence[Stage]) -> Sequence[Stag
     return with_devices(stages, tested) if any(device.ageing for device in devices_in(stages)) else stages
 
 
-def _as_they_operate(facts: Facts, sif: Sif, outlooks: Outlooks) -> Sequence[Stage]:
+def as_they_operate(facts: Facts, sif: Sif, outlooks: Outlooks) -> Sequence[Stage]:
     """Gives a SIF's registered stages with what the records say of repairs and tests."""
     return _with_recorded_tests(facts, with_measured_repairs(facts.register.stages[sif.pk], outlooks))
 
@@ -243,13 +250,14 @@ def _unevaluated(facts: Facts, sif: Sif, outlooks: Outlooks) -> EvaluatedSif:
     absent = set()
     if facts.has_begun(sif.pk):
         absent = {pk for pk in facts.tags_by_sif[sif.pk] if not facts.register.tags[pk].in_service_on(facts.day)}
-    stages = _as_they_operate(facts, sif, outlooks)
+    stages = as_they_operate(facts, sif, outlooks)
     lacks_channels = False
     if absent and not structure_problem(registered):
         stages = structure_of(stages).without(absent)
         lacks_channels = structure_problem(stages) is not None
     srs, years = against_srs(facts, sif)
-    return EvaluatedSif(sif, absent, stages, lacks_channels, srs=srs, recorded_years=years)
+    delays = signed_delays(facts, facts.tags_by_sif[sif.pk] - absent)
+    return EvaluatedSif(sif, absent, stages, lacks_channels, srs=srs, recorded_years=years, delays=delays)
 
 
 def _add_as_operated(facts: Facts, cases: list[EvaluatedSif], outlooks: Outlooks, basis: Basis) -> None:
@@ -260,7 +268,7 @@ def _add_as_operated(facts: Facts, cases: list[EvaluatedSif], outlooks: Outlooks
         stages = case.stages
         loop = case.operational.loop
         if case.absent and (loop or case.lacks_channels):  # their channels did serve until then
-            stages = _as_they_operate(facts, case.sif, outlooks)
+            stages = as_they_operate(facts, case.sif, outlooks)
             loop = loop_of(stages, basis, case.sif.mission_years)
         if loop and facts.has_begun(case.sif.pk):
             chosen.append(case)

@@ -231,6 +231,7 @@ def _summary(facts: Facts, groups: dict[int, GroupFigures], sifs: dict[int, Verd
         "open_bypasses": open_bypasses,
         "open_failures": len(lists["impairments"]) - open_bypasses,
         "overdue_tests": sum(row["state"] == "overdue" for row in lists["due"]),
+        "deferred_tests": sum(row["state"] == "deferred" for row in lists["due"]),
         "unreviewed": facts.unreviewed,
         "bad_actors": sum(row["current"] for row in lists["bad_actors"]),
         "may_be_longer": advice["lengthen"],

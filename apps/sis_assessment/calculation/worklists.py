@@ -53,7 +53,8 @@ def due_tests(facts: Facts, states: Iterable[TagState]) -> list[DueRow]:
     """Lists the tests of these tags that are overdue, or due soon."""
     rows: list[DueRow] = []
     for state in states:
-        for kind, last, due in state.due:
+        for test in state.due:
+            kind, last, due = test
             days_left = (due - facts.day).days
             if days_left > DUE_WITHIN_DAYS:
                 continue
@@ -64,7 +65,12 @@ def due_tests(facts: Facts, states: Iterable[TagState]) -> list[DueRow]:
                 "days_left": days_left,
                 "kind": kind,
                 "state": "overdue" if -days_left > facts.facility.test_grace_days else "due",
+                "deferred_to": None,
             }
+            if deferral := facts.timeline.of(state.tag.id).deferral_of(test, facts.day):
+                row["state"] = "deferred"
+                row["deferred_to"] = deferral.until.isoformat()
+                row["deferral_id"] = deferral.id
             rows.append(row)
     return rows
 

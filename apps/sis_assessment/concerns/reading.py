@@ -128,6 +128,7 @@ def _list_of_all(code: str, group_id: int) -> Link:
         "failed-test": link("Explain each", "quality", kind="unreported", group=group_id),
         "unreviewed": link("Review them", "review_bulk", group=group_id),
         "overdue": link("Enter the tests", "tests_due", state="overdue", group=group_id),
+        "deferred": link("Enter the tests", "tests_due", state="deferred", group=group_id),
         "unsigned-interval": link("Confirm them", "unsigned_changes"),
         "past-life": link("Replace them, or justify a longer useful life", "group_edit", group_id),
     }

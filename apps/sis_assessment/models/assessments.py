@@ -64,6 +64,8 @@ class SifResult(Immutable):
     requirement = models.FloatField()
     meets_requirement = models.BooleanField(null=True)
     probability = models.FloatField(null=True)
+    sil = models.PositiveSmallIntegerField(null=True)  # these two are empty in the assessments of 0.1.0 and 0.2.0
+    by_pfh = models.BooleanField(null=True)
     figures = ResultsField()  # results, as in the report
     inputs = ResultsField()  # its stages, and the rates of their groups
     reasons = ResultsField(default=list)  # with their links; empty in the assessments of 0.1.0 and 0.2.0

@@ -75,6 +75,8 @@ def _sif_rows(assessment: Assessment, outcome: Outcome) -> Iterator[dict[str, ob
             "requirement": figures["requirement"],
             "meets_requirement": figures["meets_requirement"],
             "probability": figures["probability_of_meeting"],
+            "sil": figures["sil"],
+            "by_pfh": by_pfh,
             "figures": figures,
             "inputs": stored.inputs_of(
                 figures,

@@ -24,6 +24,7 @@ from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Column, Filter, Listing, link_to
 from sis_register.areas import area_filter
 from sis_register.models import Element, Group
+from sis_register.selectors import as_on
 
 SHOWN = 12
 LIMIT_NAMES = {
@@ -49,8 +50,8 @@ class IndicatorRow(TypedDict):
 
 @facility_page()
 def group_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    group = record_or_404(Group, facility, pk)
     standing = standing_for(request, facility)
+    group = as_on(record_or_404(Group, facility, pk), standing.day)
     context: dict[str, object] = {"title": group.name, "group": group, "standing": standing}
     context["interval_changes"] = group.interval_changes.select_related("tag").order_by("-effective")[:SHOWN]
     if result := GroupResult.objects.filter(assessment=standing.assessment, group=group).first():

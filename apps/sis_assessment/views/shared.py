@@ -6,6 +6,7 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
@@ -62,7 +63,7 @@ def all_standings(request: Request) -> list[Standing]:
 
 def judged(value: float | None, result: SifResult) -> str:
     """Formats a figure as what the SIF is judged by: a PFD, or with its unit a PFH."""
-    if result.sif.judged_by_pfh:
+    if result.sif.judged_by_pfh if result.by_pfh is None else result.by_pfh:
         return formatting.rate(value)
     return formatting.scientific(value)
 
@@ -112,7 +113,7 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
         Column("SIF", "sif__name", cell=name, wide=True),
         Column("Description", "sif__description", on_page=False),
         Column("Why", "reason", cell=lambda r: why(request.user, facilities[r.assessment_id], r), wide=True),
-        Column("Required", "sif__sil", formatting.sil),
+        Column("Required", "required_sil", formatting.sil),
         Column(
             "PFD or PFH",
             "operational",
@@ -125,13 +126,15 @@ def sif_listing(request: Request, standings: list[Standing], *, across: bool = F
     ]
     return Listing(
         request,
-        rows.prefetch_related("sif").order_by("severity", "rank", "pk"),
+        rows.annotate(required_sil=Coalesce("sil", "sif__sil"))
+        .prefetch_related("sif")
+        .order_by("severity", "rank", "pk"),
         columns,
         search=[lambda text: by_name(text, "sif__"), "sif__description", "reason"],
         filters=[
             Filter("status", "Status", [(name, TONES[name][0]) for name in STATUSES]),
             *area_filter([each.facility for each in standings], sif="sif"),
-            Filter("sil", "SIL", [(level, f"SIL {level}") for level in range(1, 5)], "sif__sil"),
+            Filter("sil", "SIL", [(level, f"SIL {level}") for level in range(1, 5)], "required_sil"),
             Filter("meets", "Requirement", [(True, "Met"), (False, "Not met")], "meets_requirement"),
         ],
         empty="No SIFs are assessed yet. Import the SIFs with their elements, or add them to the register.",

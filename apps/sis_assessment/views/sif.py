@@ -28,7 +28,7 @@ from sis_core.web.editing import record_or_404
 from sis_core.web.guards import Request, facility_page
 from sis_register.modelling import Loop, as_designed, in_operation, loop_of, model_file, structure_problem
 from sis_register.models import Sif
-from sis_register.selectors import Stage, devices_in, load_register
+from sis_register.selectors import Stage, as_on, devices_in, load_register
 from sis_register.stages import when_new, with_devices
 from sis_register.wording import particulars
 from sis_reliability.calc import compare
@@ -96,8 +96,8 @@ def modelled_or_refused(standing: Standing, sif: Sif) -> Assessed:
 
 @facility_page()
 def sif_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    sif = record_or_404(Sif, facility, pk)
     standing = standing_for(request, facility)
+    sif = as_on(record_or_404(Sif, facility, pk), standing.day)
     assessed = _assessed(standing, sif)
     stages = assessed.stages if assessed else load_register(facility, standing.day, sif=sif).stages[pk]
     context: dict[str, object] = {

@@ -1,6 +1,8 @@
 """What is in place, what is down and what is due."""
 
+from django.http import HttpResponse
 from django.http.response import HttpResponseBase
+from django.shortcuts import render
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import urlencode
@@ -16,10 +18,9 @@ from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_core.web.navigation import as_of_query
 from sis_core.web.tags import status
+from sis_events.permits import overruns
 from sis_register.areas import area_filter
 from sis_register.views.lists import group_filter, new_button
-
-LIST = "assessment/list.html"
 
 
 @facility_page()
@@ -54,13 +55,29 @@ def impairments(request: Request, facility: Facility) -> HttpResponseBase:
         empty="No tag is bypassed, and no dangerous failure awaits its repair.",
     )
     buttons = new_button(request, facility, "New bypass", "bypass_new", Role.OPERATOR)
-    return listing.respond("Open bypasses and failures", LIST, standing=standing, buttons=buttons)
+    overrun = overruns([facility], standing.day)
+    return listing.respond(
+        "Open bypasses and failures",
+        "assessment/impairments.html",
+        standing=standing,
+        buttons=buttons,
+        overruns=overrun,
+    )
+
+
+@facility_page()
+def bypass_cost(request: Request, facility: Facility) -> HttpResponse:
+    """Gives the part of the bypass form that shows what the bypass would cost."""
+    return render(request, "assessment/bypass_cost.html")
 
 
 @facility_page()
 def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
     def when(row: DueRow) -> str:
         days = formatting.counted(abs(row["days_left"]), "day")
+        if row["state"] == "deferred":
+            address = reverse("deferral", args=[facility.code, row["deferral_id"]])
+            return format_html('<a href="{}">{}</a>', address, status("info", f"Deferred to {row['deferred_to']}"))
         if row["state"] == "overdue":
             return status("attention", f"{days} overdue")
         if row["days_left"] > 0:
@@ -71,8 +88,13 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
 
     def entry(row: DueRow) -> str:
         preset = urlencode({"tag": row["tag"], "kind": row["kind"], "next": request.get_full_path()})
+        later = urlencode({"tags": row["tag"], "kind": row["kind"]})
         return format_html(
-            '<a class="btn btn-sm" href="{}?{}">Enter</a>', reverse("test_new", args=[facility.code]), preset
+            '<a class="btn btn-sm" href="{}?{}">Enter</a> <a class="ms-2" href="{}?{}">Defer</a>',
+            reverse("test_new", args=[facility.code]),
+            preset,
+            reverse("deferral_new", args=[facility.code]),
+            later,
         )
 
     enter = offer(
@@ -90,12 +112,13 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
             Column("Last done", "last", lambda day: day or "Never"),
             Column("Due", "due"),
             Column("Days left", "days_left", cell=when),
+            Column("Deferred to", "deferred_to", on_page=False),
             Column("SIFs", "sifs", wide=True),
             Column("Result", "tag_id", cell=entry, on_page=bool(enter), exported=False),
         ],
         search=["tag", "group", "sifs"],
         filters=[
-            Filter("state", "State", [("overdue", "Overdue"), ("due", "Coming due")]),
+            Filter("state", "State", [("overdue", "Overdue"), ("deferred", "Deferred"), ("due", "Coming due")]),
             *area_filter(facility, tag="tag_id"),
             group_filter(facility, "group_id"),
         ],
@@ -107,6 +130,6 @@ def tests_due(request: Request, facility: Facility) -> HttpResponseBase:
         "assessment/tests_due.html",
         standing=standing,
         lead=lead,
-        buttons=enter,
+        buttons=[Button("Deferrals", reverse("deferrals", args=[facility.code]), "signature", primary=False), *enter],
         slowing=slowing_rows([standing], AreaChoice(request, [standing])),
     )

@@ -12,7 +12,7 @@ from sis_core.web.editing import record_or_404
 from sis_core.web.guards import Request, facility_page
 from sis_events.views.lists import LATEST_FIRST, class_badge
 from sis_register.models import Tag
-from sis_register.selectors import sifs_of
+from sis_register.selectors import as_on, sifs_of
 
 SHOWN = 10
 
@@ -20,8 +20,8 @@ SHOWN = 10
 @facility_page()
 def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
     """Shows one tag. It is cheap enough to judge on the spot, so this page is never stale."""
-    tag = record_or_404(Tag, facility, pk, "group")
     day = requested_day(request) or today()
+    tag = as_on(record_or_404(Tag, facility, pk, "group"), day)
     known = load_facts_of_tags(facility, day, [pk])
     facts = known.register.tags[pk]
     events = known.timeline.of(pk)
@@ -37,7 +37,7 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "running": running,
         "state": state,
         "concerns": [each for each in state.concerns if each["status"] or each["code"] in ("failed-test", "slowing")],
-        "due": state.due,
+        "due": [(each, events.deferral_of(each, day)) for each in state.due],
         "travel": travel_chart(state, events, day),
         "sifs": sifs_of(tag),
         "notes": [(note, class_badge(note.classification)) for note in notes],
@@ -45,7 +45,6 @@ def tag_page(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "bypasses": tag.bypasses.filter(start__lte=day).order_by("-start", "-pk")[:SHOWN],
         "standbys": tag.standbys.order_by("-start")[:SHOWN],
         "replacements": tag.replacements.filter(date__lte=day).order_by("-date")[:SHOWN],
-        "group": known.register.groups[facts.group_id],
         "age_years": age_in_years(facts, day),
         "follow_ups": tag.actions.select_related("owner").order_by("-pk")[:SHOWN],
     }

@@ -54,4 +54,7 @@ def _rows(user: User) -> list[dict[str, object]]:
     for queue in selectors.confirmations_awaiting(user):
         url = reverse("unsigned_changes", args=[queue["facility__code"]]) + "?state=open"
         add(CONFIRM, f"{counted(queue['count'], 'change')} without sign-off", url, queue["facility__name"])
+    for queue in selectors.deferrals_awaiting(user):
+        url = reverse("deferrals", args=[queue["facility__code"]]) + "?state=requested"
+        add(TASKS["submitted"], f"Deferral of {counted(queue['count'], 'test')}", url, queue["facility__name"])
     return rows

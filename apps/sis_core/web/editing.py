@@ -53,6 +53,7 @@ def edit_record(
     back: str,
     save: Save = save_plainly,
     initial: Mapping[str, object] | None = None,
+    template: str = "core/edit.html",
     **context: Any,
 ) -> HttpResponse:
     """Answers the page that edits a record, or without `pk` creates one.
@@ -80,7 +81,7 @@ def edit_record(
                 return redirect(request.path)
             return redirect(next_url(request, saved.get_absolute_url()))
     context |= {"title": title, "form": form, "record": record, "back": next_url(request, back)}
-    return render(request, "core/edit.html", context)
+    return render(request, template, context)
 
 
 def delete_record(

@@ -226,8 +226,8 @@ class Listing:
                 rows = [row for row in rows if str(row[each.field or each.name]) == value]
         if order := self._order():
             key, descending = order
-            known = sorted((row for row in rows if row[key] is not None), key=itemgetter(key), reverse=descending)
-            rows = known + [row for row in rows if row[key] is None]
+            known = sorted((row for row in rows if row.get(key) is not None), key=itemgetter(key), reverse=descending)
+            rows = known + [row for row in rows if row.get(key) is None]
         return rows
 
     def _values(self, fields: list[str]) -> Iterable[Sequence[Any]]:

@@ -17,7 +17,18 @@ from sis_core.models import Record, Versioned
 
 register = template.Library()
 
-for _name in ("scientific", "rate", "number", "hours", "months", "percent", "probability", "sil", "counted"):
+for _name in (
+    "scientific",
+    "rate",
+    "number",
+    "hours",
+    "duration",
+    "months",
+    "percent",
+    "probability",
+    "sil",
+    "counted",
+):
     register.filter(_name, getattr(formatting, _name))
 
 register.filter("at", clock.moment_text)

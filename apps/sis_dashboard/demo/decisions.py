@@ -1,10 +1,13 @@
 """A change that is signed and implemented, one that went round the sign-off, and proposals that await a signature."""
 
+from datetime import timedelta
+
 from sis_assessment.models import Action
 from sis_changes import services
 from sis_changes.models import Proposal
 from sis_changes.review.case import Target
 from sis_changes.review.dossier import checklist_of
+from sis_changes.services.deferring import request_deferral
 from sis_core.dates import today
 from sis_core.documents import Document
 from sis_core.models import Facility, User
@@ -41,6 +44,7 @@ def decide(users: dict[str, User]) -> None:
     _postpone_without_sign_off(users["admin"])
     _test_the_bad_actor_more_often(users["engineer"], users["responsible"])
     _propose_in_spite_of_age(users["engineer"])
+    _ask_to_defer_the_overdue_test(users["operator"])
     why = "They fail far more often than designed, and a high level trip misses its requirement."
     draft = _drafted(users["engineer"], Target(_group("COAST", "LT"), 3), why)
     services.submit(users["engineer"], draft)
@@ -97,3 +101,12 @@ def _drafted(author: User, target: Target, why: str) -> Proposal:
             answers[key] = ("", EXPLANATIONS.get(key, EXPLANATION))
     with changing(facility, author, "Checklist answered") as writer:
         return services.save_draft(writer, proposal, {}, answers)
+
+
+def _ask_to_defer_the_overdue_test(operator: User) -> None:
+    intakes = Tag.objects.filter(facility__code="NORTH", elements__subsystem__sif__description__endswith="air intakes")
+    detector = intakes.filter(group__name="GD").earliest("key")
+    why = "It can only be reached from scaffolding, which is booked for next month."
+    with changing(detector.facility, operator, why) as writer:
+        measure = "The other detectors of the vote were tested on time."
+        request_deferral(writer, [detector], "proof", today() + timedelta(35), why, measure)

@@ -55,7 +55,8 @@ def bypassed_transmitter(site: Simulated) -> None:
     tag = site.places["High pressure trip, inlet separator"]["PT"][1]
     reason = "Impulse line is being renewed."
     measure = "Pressure is read locally twice a shift."
-    site.bypasses.append(Bypass(tag=tag, start=site.ago(9), reason=reason, compensating_measure=measure))
+    permit = {"allowed_hours": 14 * 24, "approved_by": "Shift supervisor"}
+    site.bypasses.append(Bypass(tag=tag, start=site.ago(9), reason=reason, compensating_measure=measure, **permit))
 
 
 def overdue_detector(site: Simulated) -> None:

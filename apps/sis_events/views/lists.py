@@ -13,6 +13,7 @@ from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing, link_to, offer
 from sis_core.web.tags import status
 from sis_events.models import Bypass, Demand, Notification, Standby, TestRecord
+from sis_events.permits import hours_over, spell_of
 from sis_events.vocabulary import FAILURE_MODES, Classification, mode_label
 from sis_register.areas import area_filter
 from sis_register.models import Replacement
@@ -186,11 +187,20 @@ def _spells(request: Request, facility: Facility, model: type[Bypass] | type[Sta
 
 @facility_page()
 def bypass_list(request: Request, facility: Facility) -> HttpResponseBase:
+    def permit(bypass: Bypass) -> str:
+        if bypass.allowed_hours is None:
+            return formatting.MISSING
+        allowed = formatting.hours(bypass.allowed_hours)
+        is_over = hours_over(spell_of(bypass, facility.assumed_bypass_hours), today())
+        return status("failed" if bypass.end is None else "attention", f"{allowed}, overrun") if is_over else allowed
+
     listing = _spells(
         request,
         facility,
         Bypass,
         Column("Compensating measure", "compensating_measure", short, wide=True),
+        Column("Allowed", "allowed_hours", cell=permit),
+        Column("Approved by", "approved_by", on_page=False),
         Column("Start time", "start_time", on_page=False),
         Column("End time", "end_time", on_page=False),
     )

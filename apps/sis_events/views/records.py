@@ -39,11 +39,12 @@ class Kind:
     list_page: str
     save: Save = save_plainly
     delete: Callable[..., None] = Writer.delete
+    template: str = "core/edit.html"
 
 
 KINDS = [
     Kind(TestRecord, forms.TestForm, "tests", save_test, delete_test),
-    Kind(Bypass, forms.BypassForm, "bypasses", save_event),
+    Kind(Bypass, forms.BypassForm, "bypasses", save_event, template="events/bypass_edit.html"),
     Kind(Demand, forms.DemandForm, "demands", save_demand, delete_demand),
     Kind(Standby, forms.StandbyForm, "standbys"),
     Kind(Replacement, forms.ReplacementForm, "replacements"),
@@ -74,7 +75,15 @@ def edit(request: Request, facility: Facility, kind: Kind, pk: int | None = None
         return saved
 
     return edit_record(
-        request, facility, kind.form, pk, back=back, save=save, initial=_today(), delete_page=delete_page
+        request,
+        facility,
+        kind.form,
+        pk,
+        back=back,
+        save=save,
+        initial=_today(),
+        template=kind.template,
+        delete_page=delete_page,
     )
 
 

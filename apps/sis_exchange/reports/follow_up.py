@@ -95,6 +95,7 @@ def _summary(summary: Summary) -> Facts:
             ("Open bypasses", summary["open_bypasses"]),
             ("Unrepaired dangerous failures", summary["open_failures"]),
             ("Overdue tests", summary["overdue_tests"]),
+            ("Deferred tests", summary["deferred_tests"]),
             ("Unreviewed notifications", summary["unreviewed"]),
             ("Bad actors", summary["bad_actors"]),
             ("Intervals that should be shorter", summary["should_be_shorter"]),
@@ -142,7 +143,7 @@ def _impairments(outcome: Outcome) -> Table:
 
 
 def _overdue(outcome: Outcome) -> Table:
-    rows = [{**row, "late": -row["days_left"]} for row in outcome.lists["due"] if row["state"] == "overdue"]
+    rows = [{**row, "late": max(-row["days_left"], 0)} for row in outcome.lists["due"] if row["state"] != "due"]
     columns = [
         Column("Tag", "tag"),
         Column("Group", "group"),
@@ -150,6 +151,7 @@ def _overdue(outcome: Outcome) -> Table:
         Column("Last done", "last"),
         Column("Due", "due"),
         Column("Days late", "late", formatting.number, numeric=True),
+        Column("Deferred to", "deferred_to", printed=any(row["deferred_to"] for row in rows)),
         Column("SIFs", "sifs", share=1),
     ]
     return Table("Overdue tests", columns, rows, most_printed=50)

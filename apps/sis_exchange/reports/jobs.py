@@ -7,13 +7,17 @@ from typing import TypedDict
 from django.utils import timezone
 from django.utils.text import slugify
 
+from sis_assessment.calculation import load_facts
 from sis_assessment.services.assessing import outcome_of
 from sis_changes.models import Proposal
 from sis_core.jobs import Queue, Run, enqueue, job, periodic
 from sis_core.models import Facility, Job, User
+from sis_exchange.reports.span.days import Span
+from sis_exchange.reports.span.scorecard import SpanFigures, span_figures
 from sis_exchange.reports.writing import decision_report, facility_report
 
 KIND = "report"
+PAGE = "page"  # the format whose result is a scorecard to show, and no file
 KEPT = timedelta(days=2)
 
 
@@ -23,11 +27,20 @@ class ReportFile(TypedDict):
 
 
 def request_report(
-    user: User, facility: Facility, kind: str, *, as_of: date | None = None, proposal: Proposal | None = None
+    user: User,
+    facility: Facility,
+    kind: str,
+    *,
+    as_of: date | None = None,
+    proposal: Proposal | None = None,
+    first: date | None = None,
 ) -> Job:
-    """Queues the report of a signed proposal, or else that of the facility as of a day."""
+    """Queues the report of a signed proposal, or else that of the facility as of a day, with the span from `first`."""
     about = f"Decision {proposal.reference}" if proposal else f"Follow-up report as of {as_of}"
+    if first:
+        about = f"Report for {first} to {as_of}"
     arguments = {
+        "first": first.isoformat() if first else None,
         "kind": kind,
         "as_of": as_of.isoformat() if as_of else None,
         "proposal": proposal.pk if proposal else None,
@@ -37,9 +50,15 @@ def request_report(
 
 
 @job(KIND, queue=Queue.FILES, time_limit=900)
-def write_report(run: Run, kind: str, as_of: str, proposal: int | None) -> ReportFile:
+def write_report(
+    run: Run, kind: str, as_of: str, proposal: int | None, first: str | None = None
+) -> ReportFile | SpanFigures:
     facility = run.job.facility
     assert facility is not None
+    first_day = date.fromisoformat(first) if first else None
+    if kind == PAGE and first_day:
+        span = Span(first_day, date.fromisoformat(as_of))
+        return span_figures(load_facts(facility, span.last), span)
     if proposal:
         decided = Proposal.objects.get(facility=facility, pk=proposal)
         name = f"decision {decided.reference}"
@@ -48,8 +67,8 @@ def write_report(run: Run, kind: str, as_of: str, proposal: int | None) -> Repor
         run.progress(0.1, "Assessing the facility")
         outcome = outcome_of(facility, date.fromisoformat(as_of))
         run.progress(0.6, "Laying out the report")
-        name = f"follow-up {as_of}"
-        content = facility_report(outcome, kind)
+        name = f"follow-up {first} to {as_of}" if first else f"follow-up {as_of}"
+        content = facility_report(outcome, kind, first_day)
     stem = slugify(f"{facility.code} {name}")
     return {"name": f"{stem}.{kind}", "content": base64.b64encode(content).decode()}
 

@@ -9,7 +9,18 @@ from typing import Any
 from sis_core.spreadsheets import Sheet, write_xlsx
 from sis_exchange.reports.document import Document, Facts, Prose, Table
 
-DAY_KEYS = {"period_start", "period_end", "since", "last", "due", "date", "due_before", "last_test", "effective"}
+DAY_KEYS = {
+    "period_start",
+    "period_end",
+    "since",
+    "last",
+    "due",
+    "date",
+    "due_before",
+    "last_test",
+    "effective",
+    "deferred_to",
+}
 
 
 def as_xlsx(document: Document) -> bytes:

@@ -39,6 +39,7 @@ def sif_concerns(
     absent = dict(_absent(facts, case))
     own = list(absent.values())
     own += _of_integrity(facts, case, outlooks)
+    own += _of_deferrals(facts, case)
     own += _idle(facts, case)
     own += _of_demands(case)
     own += _past_mission(facts, case)
@@ -173,6 +174,21 @@ def _of_integrity(facts: Facts, case: EvaluatedSif, outlooks: Outlooks) -> Itera
         allowed = f"at most SIL {lowest}" if lowest else "no SIL"
         text = f"Its architecture allows {allowed}, and SIL {sif.sil} is required."
         yield concern("architecture", text, records, _structure_link("See the structure", sif))
+
+
+def _of_deferrals(facts: Facts, case: EvaluatedSif) -> Iterator[Concern]:
+    """Yields a concern if deferred tests take the SIF past its limit, or may. A signature does not lower a PFD."""
+    sif = case.sif
+    found = case.with_delays.integrity
+    if not case.delays or not case.meets_requirement or (found and found.judged <= sif.requirement):
+        return
+    tags = [facts.register.tags[pk] for pk in dict.fromkeys(delay.tag_id for delay in case.delays)]
+    outcome = f"the {_above_required(sif, found.judged)}" if found else f"the figures of {sif} are not known"
+    text = f"With the test of {listed([tag.name for tag in tags])} deferred, {outcome}."
+    records = [sif_link(sif), link("The deferral", "deferral", case.delays[0].deferral_id)]
+    missed = concern("deferred", text, records, link("Enter the test", "test_new", tag=tags[0].name))
+    missed["status"] = "attention"
+    yield missed
 
 
 def _above_required(sif: Sif, figure: float) -> str:

@@ -8,8 +8,9 @@ from sis_assessment.calculation.checks.unsigned import unsigned_concerns
 from sis_assessment.calculation.facts import Facts
 from sis_assessment.concerns.kinds import concern, link
 from sis_assessment.results import Concern, Link, Status
-from sis_core.formatting import counted, listed, months, number
+from sis_core.formatting import counted, hours, listed, months, number
 from sis_events.failures import AFTER_TEST, FAILED_TEST, down_on, explanations
+from sis_events.permits import hours_over
 from sis_events.timeline import Down, Due, FailedTest, Note, TagEvents, interval_days, tests_due
 from sis_events.travel import DAYS_PER_YEAR, Slowing, slowing
 from sis_events.vocabulary import Classification, Detection
@@ -48,7 +49,12 @@ def tag_state(facts: Facts, tag: TagFacts, today: date, budget_hours: float | No
     downs = down_on(events, facts.day)
 
     presumed = [*_failed_tests(facts, tag, events, downs), *_unreviewed(facts, tag, events, downs)]
-    found = [*_known_downs(tag, downs), *_overdue(facts, tag, due), *_gaps(facts, tag, events, today)]
+    found = [
+        *_known_downs(tag, downs),
+        *_overruns(facts, tag, downs),
+        *_overdue(facts, tag, events, due),
+        *_gaps(facts, tag, events, today),
+    ]
     if in_service:
         found += [*_past_life(facts, tag), *_own_interval(facts, tag, budget_hours)]
         found += unsigned_concerns(facts, "tag", tag.id)
@@ -174,13 +180,31 @@ def _known_downs(tag: TagFacts, downs: list[Down]) -> Iterator[Concern]:
         yield found
 
 
-def _overdue(facts: Facts, tag: TagFacts, due: list[Due]) -> Iterator[Concern]:
-    for kind, last, day in due:
-        late = (facts.day - day).days
-        if late > facts.facility.test_grace_days:
-            never = "" if last else ", and none is on record"
-            text = f"The {kind} test of {tag.name} is {counted(late, 'day')} overdue{never}."
-            yield concern("overdue", text, [tag_link(tag)], link("Enter the test", "test_new", tag=tag.name, kind=kind))
+def _overruns(facts: Facts, tag: TagFacts, downs: list[Down]) -> Iterator[Concern]:
+    for down in downs:
+        if hours_over(down, facts.day):
+            since = down.since if down.start_time else f"the start of {down.start}"
+            text = f"The bypass of {tag.name} has passed the {hours(down.allowed_hours)} allowed from {since}."
+            records = [tag_link(tag), link("The bypass", "bypass", down.record_id)]
+            yield concern(
+                "overrun", text, records, link("Remove it, or renew its permit", "bypass_edit", down.record_id)
+            )
+
+
+def _overdue(facts: Facts, tag: TagFacts, events: TagEvents, due: list[Due]) -> Iterator[Concern]:
+    """Yields a concern for each test that is past its due date: overdue, or deferred."""
+    for test in due:
+        late = (facts.day - test.due).days
+        if late <= 0:
+            continue
+        settle = link("Enter the test", "test_new", tag=tag.name, kind=test.kind)
+        if deferral := events.deferral_of(test, facts.day):
+            text = f"The {test.kind} test of {tag.name} was due on {test.due}, and is deferred to {deferral.until}."
+            yield concern("deferred", text, [tag_link(tag), link("The deferral", "deferral", deferral.id)], settle)
+        elif late > facts.facility.test_grace_days:
+            never = "" if test.last else ", and none is on record"
+            text = f"The {test.kind} test of {tag.name} is {counted(late, 'day')} overdue{never}."
+            yield concern("overdue", text, [tag_link(tag)], settle)
 
 
 def _slowing(facts: Facts, tag: TagFacts, trend: Slowing) -> Concern:

@@ -17,6 +17,7 @@ class Command(DataCommand):
         add = parser.add_argument
         add("--facility", required=True, metavar="CODE")
         add("--as-of", type=day_argument, metavar="DATE", help="default: today")
+        add("--from", type=day_argument, metavar="DATE", help="adds a scorecard and the records from this day")
         add("--format", choices=FORMATS, help="default: from the name of the output file, else text")
         add("--output", type=Path, metavar="FILE", help="default: standard output")
 
@@ -27,7 +28,7 @@ class Command(DataCommand):
         binary = kind not in ("text", "json")
         if binary and not output and sys.stdout.isatty():
             raise Refusal(f"A terminal cannot show {kind}. Name a file with --output.")
-        content = facility_report(outcome_of(facility, given["as_of"]), kind)
+        content = facility_report(outcome_of(facility, given["as_of"]), kind, given["from"])
         if output:
             output.write_bytes(content)
             self.note(f"Wrote {output}.")
