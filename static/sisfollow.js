@@ -41,10 +41,19 @@ document.addEventListener("input", async ({ target }) => {
   if (address === lastAsked) suggestions.replaceChildren(...names.map(([name, about]) => new Option(about, name)));
 });
 
+// data-digit-keys: a digit chooses that option of the select, and moves on to data-after-digit.
+function chooseByDigit(digit) {
+  const select = document.querySelector("select[data-digit-keys]");
+  if (!select?.options[digit]) return;
+  select.selectedIndex = digit;
+  document.querySelector("[data-after-digit]")?.focus();
+}
+
 // data-key="a": that key presses the element, unless the user is typing.
 document.addEventListener("keydown", (event) => {
   const typing = event.target.closest("textarea, select, input:not([type=checkbox], [type=radio])");
   if (typing || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (/^\d$/.test(event.key)) return chooseByDigit(Number(event.key));
   const element = document.querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
   if (!element) return;
   event.preventDefault();

@@ -110,6 +110,7 @@ class ReviewForm(EventForm):
         for name, blank in (("classification", "Choose…"), ("cause", "Not known")):
             field: Any = self.fields[name]
             field.choices = [("", blank), *field.choices[1:]]
+        self.fields["classification"].widget.attrs["data-digit-keys"] = True
         self.initial["correction_factor"] = float(self.instance.correction_factor)
 
     def evidence(self) -> list[forms.BoundField]:

@@ -1,25 +1,31 @@
 """The review queue, and what helps with one review."""
 
-import re
 from collections import defaultdict
 from datetime import timedelta
 from typing import NamedTuple
 
-from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Case, F, IntegerField, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
 
 from sis_core.dates import today
 from sis_core.models import Facility, natural_key
 from sis_events.failures import FAILED_TEST, downs_of, explanations
-from sis_events.models import Notification, TestRecord
+from sis_events.models import Learning, Notification, TestRecord
+from sis_events.pointers import COMMON_CAUSE_WITHIN
 from sis_events.suggestions import Rules
+from sis_events.suggestions.advising import Adviser, place_of
+from sis_events.suggestions.phrases import read
+from sis_events.suggestions.replaying import HitRate
+from sis_events.suggestions.words import likeness
 from sis_events.timeline import load_timeline
-from sis_events.vocabulary import Classification, Effect
+from sis_events.vocabulary import Classification, Detection, Effect, Urgency
 from sis_register.models import Element, Group
+from sis_reliability.version import __version__
 
 REPEAT_WITHIN = timedelta(365)
-COMMON_CAUSE_WITHIN = timedelta(30)
+RANKED_WHILE_WAITING = 60
 COMPARED = 300
+LOOKED_THROUGH = 3000
 
 
 class Related(NamedTuple):
@@ -38,42 +44,77 @@ def awaiting_review_among(own: QuerySet[Notification]) -> QuerySet[Notification]
     return Notification.objects.filter(pk__in=waiting)
 
 
-def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
-    """Gives the notifications that await review, the most urgent first.
+def unranked(facility: Facility) -> QuerySet[Notification]:
+    """Gives the waiting notifications that the job has not yet read as they are now."""
+    return awaiting_review(facility).filter(Q(ranking=None) | ~Q(ranking__version=F("version")))
 
-    Dangerous modes come first, then those that no rule covers; among equals the highest SIL, then the oldest.
+
+def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
+    """Gives the notifications that await review, by `Urgency`; among equals the highest SIL first, then the oldest.
+
+    Of those that the job has not ranked yet, the latest are read here, and the rest go by their coded failure mode.
     """
-    harmless = rules.having(Effect.SAFE, Effect.DEGRADED, Effect.NON_CRITICAL)
+    fresh = list(unranked(facility).prefetch_related("tag").order_by("-pk")[:RANKED_WHILE_WAITING])
+    advice = Adviser(facility, rules).advise_all(fresh) if fresh else {}
+    ids = defaultdict(list)
+    for note in fresh:
+        ids[place_of(note, advice[note.pk])].append(note.pk)
+    dangerous = rules.having(Effect.DANGEROUS)
+    urgency = Case(
+        *(When(pk__in=pks, then=place.urgency) for place, pks in ids.items()),
+        When(ranking__version=F("version"), then="ranking__urgency"),
+        When(dangerous & Q(detection=Detection.DIAGNOSTICS), then=Urgency.DANGEROUS.value),
+        When(dangerous, then=Urgency.DU.value),
+        When(rules.having(Effect.SAFE, Effect.DEGRADED, Effect.NON_CRITICAL), then=Urgency.HARMLESS.value),
+        default=Urgency.UNKNOWN.value,
+        output_field=IntegerField(),
+    )
+    alike = Case(
+        *(When(pk__in=pks, then=Value(place.alike)) for place, pks in ids.items()),
+        default=Coalesce("ranking__alike", Value("")),
+    )
     sils = Element.objects.filter(tag=OuterRef("tag")).order_by("-subsystem__sif__sil").values("subsystem__sif__sil")
     return (
         awaiting_review(facility)
-        .annotate(
-            urgency=Case(When(rules.having(Effect.DANGEROUS), then=0), When(harmless, then=2), default=1),
-            sil=Coalesce(Subquery(sils[:1]), 0),
-        )
+        .annotate(urgency=urgency, alike=alike, sil=Coalesce(Subquery(sils[:1]), 0))
         .order_by("urgency", "-sil", "date", "pk")
     )
 
 
+def hit_rate(facility: Facility) -> HitRate | None:
+    """Gives how the suggestions have done on the facility's own reviews, once there are any."""
+    current = Learning.objects.filter(facility=facility, software_version=__version__, reviews__gt=0)
+    return current.values_list("hit_rate", flat=True).first()
+
+
 def similar_earlier(notification: Notification, most: int = 4) -> list[Notification]:
-    """Gives the most alike reviewed notifications on the same type of equipment, by words and failure mode."""
+    """Gives the most alike notifications that are reviewed already, on the same type of equipment.
+
+    They go by words and failure mode, and may have been found later than this one, as in a backlog.
+    """
     group = notification.tag.group
     alike = Group.objects.filter(facility=group.facility_id, equipment_type__iexact=group.equipment_type)
-    # Given the ids, PostgreSQL knows how many rows match, and reads only the latest.
     group_ids = list(alike.values_list("pk", flat=True)) if group.equipment_type else [group.pk]
-    same_type = Q(tag__group__in=group_ids)
-    reviewed = Notification.objects.filter(same_type, facility=notification.facility_id, date__lte=notification.date)
-    reviewed = reviewed.exclude(classification="").exclude(pk=notification.pk).order_by("-date")
-    pools = [reviewed]
+    own = Notification.objects.filter(facility=notification.facility_id)
+
+    def latest(notes: QuerySet[Notification]) -> QuerySet[Notification]:
+        ids = notes.order_by("-date").values("pk")[:LOOKED_THROUGH]
+        # The sum keeps the database from reading every notification of these groups.
+        found = Notification.objects.alias(group=F("tag__group") + 0).filter(pk__in=ids, group__in=group_ids)
+        return found.exclude(pk=notification.pk).order_by("-date")
+
+    pools = [latest(own.exclude(classification=""))]
+    # Its kind may be too rare to be among the very latest.
+    reading = read(notification.text, group.equipment_type)
     if notification.failure_mode:
-        pools.append(reviewed.filter(failure_mode=notification.failure_mode))
-    words = _words(notification.text)
+        pools.append(pools[0].filter(failure_mode=notification.failure_mode))
+    if reading.classification:
+        pools.append(latest(own.filter(classification=reading.classification)))
     scores = {}
     for pool in pools:
-        for pk, text, mode in pool.values_list("pk", "text", "failure_mode")[:COMPARED]:
-            other = _words(text)
-            scores[pk] = len(words & other) / (len(words | other) or 1)
-            if mode and mode == notification.failure_mode:
+        for pk, text, coded in pool.values_list("pk", "text", "failure_mode")[:COMPARED]:
+            scores[pk] = likeness(notification.text, text)
+            if coded and coded == notification.failure_mode:
                 scores[pk] += 0.5
     ranked = sorted(scores, key=lambda pk: -scores[pk])
     best = [pk for pk in ranked[:most] if scores[pk] >= 0.2]
@@ -133,7 +174,3 @@ def keeps_tag_down(failed: TestRecord) -> bool:
     events = load_timeline(failed.facility, [failed.tag_id]).of(failed.tag_id)
     own = (down for down in downs_of(events, today()) if (down.kind, down.record_id) == (FAILED_TEST, failed.pk))
     return any(down.covers(today()) for down in own)
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]{3,}", text[:2000].casefold()))

@@ -1,11 +1,12 @@
 from django.urls import path
 
 from sis_core.web.guards import facility_page
-from sis_events.views import attachments, beta, campaign, lists, records, review, rules, settling
+from sis_events.views import advice, attachments, backlog, beta, campaign, lists, records, review, rules, settling
 
 urlpatterns = [
     path("f/<code>/review/", review.queue, name="review_queue"),
-    path("f/<code>/review/several/", review.bulk, name="review_bulk"),
+    path("f/<code>/review/several/", backlog.bulk, name="review_bulk"),
+    path("f/<code>/review/undo/", advice.undo, name="review_undo"),
     path("f/<code>/review/<int:pk>/", review.review, name="review"),
     path("f/<code>/rules/", rules.rule_page, name="rules"),
     path("f/<code>/notifications/", lists.notification_list, name="notifications"),

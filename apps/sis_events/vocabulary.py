@@ -65,6 +65,15 @@ class Effect(models.TextChoices):
     UNKNOWN = "unknown", "No suggestion"
 
 
+class Urgency(models.IntegerChoices):
+    """The order of the review queue."""
+
+    DU = 0, "Likely DU"
+    DANGEROUS = 1, "DD, or in doubt"
+    UNKNOWN = 2, "No suggestion"
+    HARMLESS = 3, "Likely harmless"
+
+
 def mode_label(code: str) -> str:
     return f"{code}: {FAILURE_MODES[code].lower()}" if code in FAILURE_MODES else code
 

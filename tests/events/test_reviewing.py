@@ -1,8 +1,10 @@
 import pytest
+from django.forms import model_to_dict
 from django.urls import reverse
 
 from sis_core.selectors import history_of
-from sis_events.models import Notification
+from sis_events.models import Acceptance, Notification
+from tests.support.pages import send
 
 EVIDENCE = dict.fromkeys(Notification.EVIDENCE_FIELDS, "Written down")
 
@@ -102,3 +104,47 @@ def test_bulk_review_takes_the_suggestions_all_or_nothing(plant, note, signed_in
     assert 'value="DD" selected' in refused
     operator.post(page, {"chosen": ticks})
     assert [stored(each).classification for each in (note, spurious, unknown)] == ["DU", "safe", ""]
+
+
+def test_accepting_fills_in_mode_and_detection_but_keeps_those_on_record(plant, post):
+    note = plant.notify("ESV-1", "2020-02-01", text="vlv stuck at 40% during ESD test")
+    post(note, accept="DU", detection="on demand")
+    assert (stored(note).failure_mode, stored(note).detection) == ("FTC", "on demand")
+
+
+def test_bulk_review_refuses_a_suggestion_that_has_changed(plant, signed_in):
+    note = plant.notify("ESV-1", "2020-02-01", text="Small air leak")
+    plant.test("ESV-1", "2020-02-01", "fail")
+    page = signed_in("operator").post(reverse("review_bulk", args=["PLANT"]), {"chosen": [f"{note.pk}:1:degraded"]})
+    assert "has changed since" in page.text and stored(note).classification == ""
+
+
+@pytest.fixture
+def accepted(plant, signed_in):
+    """Two notifications accepted at once: the notifications, the operator and the page that followed."""
+    notes = [plant.notify("ESV-1", "2020-02-01", text=text) for text in ("Did not close on test", "Label missing")]
+    operator = signed_in("operator")
+    ticks = [f"{notes[0].pk}:1:DU", f"{notes[1].pk}:1:non-critical"]
+    return notes, operator, operator.post(reverse("review_bulk", args=["PLANT"]), {"chosen": ticks}, follow=True)
+
+
+def undo(client, page):
+    return send(client, page, act=page.context["last_review"]["act"]).text
+
+
+def test_undo_puts_all_back_and_keeps_the_history(accepted):
+    notes, operator, page = accepted
+    assert (stored(notes[0]).failure_mode, Acceptance.objects.count()) == ("FTC", 2)
+    assert "2 notifications is undone" in undo(operator, page)
+    for note in notes:
+        assert model_to_dict(stored(note)) == model_to_dict(note)
+        assert [entry.change_set.reason for entry in history_of(stored(note))][:2] == ["Review undone", "Reviewed"]
+    assert not Acceptance.objects.exists()
+    assert "Only your latest review" in undo(operator, page)
+
+
+def test_undo_leaves_everything_if_one_was_changed_since(accepted, post):
+    notes, operator, page = accepted
+    post(stored(notes[1]), "responsible", classification="degraded", why="It is worse")
+    assert "has been changed since, by responsible" in undo(operator, page)
+    assert [stored(note).classification for note in notes] == ["DU", "degraded"]

@@ -17,9 +17,13 @@ from sis_core.web.forms import not_in_future
 from sis_events import selectors
 from sis_events.api.operations import BY_EQUIPMENT
 from sis_events.models import ModeRule, Notification
+from sis_events.pointers import pointers_for
 from sis_events.services import reviewing
 from sis_events.services.recording import save_notification
-from sis_events.suggestions import Rules
+from sis_events.suggestions.advising import Adviser, is_presumed
+from sis_events.suggestions.phrases import quoted
+from sis_events.suggestions.replaying import HitRate
+from sis_events.suggestions.weighing import Advice
 from sis_events.vocabulary import FAILURE_MODES, Classification, Detection, Effect
 
 MOST_REVIEWS = 1000
@@ -125,6 +129,46 @@ class Reviewed(serializers.Serializer[Any]):
 class Suggested(serializers.Serializer[Any]):
     classification = serializers.ChoiceField(Classification.values, allow_blank=True, help_text="Empty: none.")
     reason = serializers.CharField()
+    failure_mode = serializers.CharField(allow_blank=True)
+    detection = serializers.CharField(allow_blank=True)
+    source = serializers.CharField(allow_blank=True, help_text="What it went by: `code`, `phrases` or `reviews`.")
+    words = serializers.ListField(
+        child=serializers.CharField(), help_text="Those that it went by or, without a class, that left it in doubt."
+    )
+    presumed = serializers.BooleanField(help_text="Whether it counts until it is reviewed, which only a code does.")
+
+
+class SuggestedData(TypedDict):
+    classification: str
+    reason: str
+    failure_mode: str
+    detection: str
+    source: str
+    words: list[str]
+    presumed: bool
+
+
+def _suggested(note: Notification, advice: Advice) -> SuggestedData:
+    return {
+        "classification": advice.classification,
+        "reason": advice.reason,
+        "failure_mode": advice.failure_mode if advice.classification else "",
+        "detection": advice.detection if advice.classification else "",
+        "source": advice.source if advice.classification else "",
+        "words": quoted(note.text, advice.spans),
+        "presumed": is_presumed(note, advice),
+    }
+
+
+class SuggestionHitRate(serializers.Serializer[Any]):
+    judged = serializers.IntegerField(help_text="The latest reviews, each judged by its text and by earlier reviews.")
+    suggested = serializers.IntegerField(help_text="Those of them that would have had a suggestion.")
+    right = serializers.IntegerField()
+    du_failures = serializers.IntegerField()
+    du_missed = serializers.IntegerField(help_text="DU failures that were called something else.")
+    accepted = serializers.IntegerField(help_text="Reviews that took the suggestion unchanged, which flatter it.")
+    suggested_otherwise = serializers.IntegerField(help_text="`suggested` without those.")
+    right_otherwise = serializers.IntegerField(help_text="`right` without those.")
 
 
 class RelatedFailure(serializers.Serializer[Any]):
@@ -135,13 +179,17 @@ class RelatedFailure(serializers.Serializer[Any]):
 class ReviewAdvice(Suggested):
     similar = NotificationSerializer(many=True, help_text="Reviewed earlier, on the same type of equipment.")
     related = RelatedFailure(many=True, help_text="DU failures that it may repeat, or share a cause with.")
+    duplicates = NotificationSerializer(many=True, help_text="Alike, on the same tag within a week.")
+    common_cause = NotificationSerializer(many=True, help_text="Alike and likely DU, in its group within 30 days.")
+    hit_rate = SuggestionHitRate(allow_null=True, help_text="Null until the facility has reviews.")
 
 
-class ReviewAdviceData(TypedDict):
-    classification: str
-    reason: str
+class ReviewAdviceData(SuggestedData):
     similar: list[Notification]
     related: list[selectors.Related]
+    duplicates: list[Notification]
+    common_cause: list[Notification]
+    hit_rate: HitRate | None
 
 
 class Notifications(Editable):
@@ -166,12 +214,15 @@ class Notifications(Editable):
     @operation("get", "suggestion/", returns=ReviewAdvice)
     def suggestion(self, note: Notification, given: NoValues) -> ReviewAdviceData:
         """Read the suggested class, with its reason and similar notifications"""
-        suggested = Rules(self.facility).suggest(note)
+        advice = Adviser(self.facility).advise(note)
+        pointers = pointers_for([note], {note.pk: advice})[note.pk]
         return {
-            "classification": suggested.classification,
-            "reason": suggested.reason,
+            **_suggested(note, advice),
             "similar": selectors.similar_earlier(note),
             "related": selectors.possibly_related(note),
+            "duplicates": pointers.duplicates,
+            "common_cause": pointers.common_cause,
+            "hit_rate": selectors.hit_rate(self.facility),
         }
 
     @operation("post", "review/", body=Review, versioned=True)
@@ -205,8 +256,8 @@ class WaitingNotificationSerializer(NotificationSerializer):
     suggestion = serializers.SerializerMethodField()
 
     @extend_schema_field(Suggested)
-    def get_suggestion(self, note: Notification) -> dict[str, str]:
-        return dict(self.context["view"].rules.suggest(note)._asdict())
+    def get_suggestion(self, note: Notification) -> SuggestedData:
+        return _suggested(note, self.context["view"].adviser.advise(note))
 
 
 class ReviewQueue(FacilityList):
@@ -220,11 +271,11 @@ class ReviewQueue(FacilityList):
     search_in = Notifications.search_in
 
     @cached_property
-    def rules(self) -> Rules:
-        return Rules(self.facility)
+    def adviser(self) -> Adviser:
+        return Adviser(self.facility)
 
     def rows(self) -> QuerySet[Notification]:
-        return selectors.review_queue(self.facility, self.rules).select_related("tag", "reviewed_by")
+        return selectors.review_queue(self.facility, self.adviser.rules).select_related("tag", "reviewed_by")
 
 
 class ModeRuleSerializer(RecordSerializer):

@@ -4,16 +4,43 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import prefetch_related_objects
 from django.utils import timezone
 
 from sis_core.models import natural_key
 from sis_core.services.writing import Writer
-from sis_events.models import ModeRule, Notification
+from sis_events.models import Acceptance, ModeRule, Notification
 from sis_events.suggestions import default_effects
+from sis_events.suggestions.advising import Adviser
+from sis_events.suggestions.weighing import Advice
 from sis_events.vocabulary import Cause, Classification
 
 # Changing one of these changes how an earlier review counts.
 _COUNTING = ("classification", "correction_factor", "failure_event", "detection")
+
+
+class _FirstReviews:
+    """Notes which of an act's first reviews gave the class that was suggested, since those flatter the hit rate."""
+
+    turn = 0
+
+    def __init__(self, writer: Writer) -> None:
+        self._facility = writer.facility
+        self._classes: dict[Notification, str] = {}  # each as it was before its review
+
+    def add(self, before: Notification, classification: str) -> None:
+        self._classes[before] = classification
+
+    def finish(self) -> None:
+        notes = list(self._classes)
+        prefetch_related_objects(notes, "tag")
+        advice = Adviser(self._facility).advise_all(notes)
+        accepted = [
+            Acceptance(notification=note, classification=classification)
+            for note, classification in self._classes.items()
+            if advice[note.pk].classification == classification
+        ]
+        Acceptance.objects.bulk_create(accepted, ignore_conflicts=True)
 
 
 def review(
@@ -40,9 +67,20 @@ def review(
 
     writer.reason = writer.reason or "Reviewed"
     stamp = {"reviewed_by": writer.user, "reviewed_at": timezone.now()}
+    if writer.user and not stored.classification:
+        writer.closing_step(_FirstReviews).add(stored, str(new["classification"]))
     if other and not other.failure_event:
         writer.update(other, {"failure_event": new["failure_event"], **stamp})
     return writer.update(stored, {**new, **stamp, "source_change": ""})
+
+
+def accepted_values(notification: Notification, advice: Advice) -> dict[str, str]:
+    """Gives the review that accepts a suggestion. A mode or a method that is on record stays."""
+    return {
+        "classification": advice.classification,
+        "failure_mode": notification.failure_mode or advice.failure_mode,
+        "detection": notification.detection or advice.detection,
+    }
 
 
 def _problems(values: Mapping[str, Any]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The class that a notification probably has, and why. Until it is reviewed, DU and DD are presumed.
+"""The class that a coded failure mode suggests, and why. Until it is reviewed, DU and DD are presumed.
 
 The defaults are our reading of the PDS definitions. A facility changes them with `ModeRule`s.
 """
@@ -56,7 +56,10 @@ class Rules:
             self._own[rule.equipment_type][rule.failure_mode] = Effect(rule.effect)
 
     def effects(self, equipment_type: str) -> dict[str, Effect]:
-        return default_effects(equipment_type) | self._own[natural_key(equipment_type)]
+        return default_effects(equipment_type) | self.own_effects(equipment_type)
+
+    def own_effects(self, equipment_type: str) -> dict[str, Effect]:
+        return self._own[natural_key(equipment_type)]
 
     def suggest(self, notification: Notification) -> Suggestion:
         return self.suggest_for(notification.tag.group_id, notification.failure_mode, notification.detection)

@@ -188,7 +188,8 @@ class _Text:
         is_hidden = self.found_by in (Detection.TEST, Detection.DEMAND) or self.all.has(signs.NOT_ANNOUNCED)
         if is_hidden and self._saying(Says.FAULT) and not self.clears:
             return self._dangerous(Classification.DU, faults)
-        return self._unsure([each.place for each in faults], danger=is_hidden)
+        is_hidden = is_hidden or bool(self._saying(Says.TOO_FAR))
+        return self._unsure([each.place for each in faults], is_hidden)._replace(failure_mode=faults[0].mode)
 
     def _dangerous(self, classification: str, found: list[_Found], more: Iterable[range] = ()) -> Reading:
         mode = next((each.mode for each in found if each.mode), _USUAL_MODE.get(self.family, "FTF"))

@@ -12,15 +12,20 @@ BREAK = "."  # the term between two clauses
 NUMBER = "#"
 LONGEST_PHRASE = 3  # words
 LONGEST_WORD = 40  # letters
+GIST_LENGTH = 300  # characters
 
+_CHUNK = re.compile(r"\S{1,100}|\n")
+_MARKS = {"tag": (), "number": (NUMBER,), "stop": (BREAK,), "above": ("beyond",)}
 _PIECE = re.compile(
     r"(?P<tag>\b(?:\w{1,6}-){0,3}[a-z]{2,5}-?\d{3,}\w*)"
     r"|(?P<word>\b(?:h2s|n2|ne43|24v(?:dc)?|2nd|3rd|p&id|c&e|\doo\d)\b|[^\W\d_]+(?:['’`´][a-z]+)?|[%&])"
     r"|(?P<number>\d+(?:[.,]\d+)?)"
-    r"|(?P<stop>[.,;!?\n(]|\s[-–/]+\s|->)"
+    r"|(?P<stop>[.,;!?\n(]|^[-–/]+$|->)"
     r"|(?P<above>>)",
     re.IGNORECASE,
 )
+_LETTERS = re.compile(r"[^\W\d_]{2,}")
+_LINKING = {BREAK, "and", "of", "during", "is"}
 _ENGLISH_ENDINGS = ("s", "es", "ed", "ing")
 _NORWEGIAN_ENDINGS = ("e", "en", "et", "er", "ene", "t", "te", "a")
 # Norwegian puts “ikke” after these, where English puts “not” before.
@@ -37,6 +42,14 @@ class Word(NamedTuple):
     value: float = 0  # of a number
 
 
+class _Piece(NamedTuple):
+    spelling: str
+    terms: tuple[str, ...]
+    start: int
+    end: int
+    value: float
+
+
 class _Lexicon(NamedTuple):
     terms: dict[str, tuple[str, ...]]  # by spelling; a phrase has underscores
     by_initial: dict[str, list[str]]  # the single words
@@ -46,22 +59,39 @@ class _Lexicon(NamedTuple):
 
 def words_of(text: str) -> list[Word]:
     """Gives the text's terms in their order. A word that is not known is its own term, and tag numbers are left out."""
-    pieces = [(piece.lastgroup, _spelling(piece[0]), *piece.span()) for piece in _PIECE.finditer(text)]
+    pieces = [(piece, chunk.start()) for chunk in _CHUNK.finditer(text) for piece in _pieces(chunk[0])]
+    phrase_starts = _lexicon().phrase_starts
     words: list[Word] = []
-    index = 0
-    while index < len(pieces):
-        kind, spelling, start, end = pieces[index]
-        length = 1
-        if kind == "word":
-            length, terms = _longest_match([piece[1] for piece in pieces[index : index + LONGEST_PHRASE]])
-            for term in terms:
-                _append(words, Word(term, start, pieces[index + length - 1][3]))
-        elif kind == "number":
-            words.append(Word(NUMBER, start, end, float(spelling.replace(",", "."))))
-        elif kind != "tag":
-            words.append(Word(BREAK if kind == "stop" else "beyond", start, end))
-        index += length
+    read_to = 0
+    for index, ((spelling, terms, start, end, value), offset) in enumerate(pieces):
+        if index < read_to:
+            continue
+        end += offset
+        if spelling in phrase_starts and (phrase := _phrase(pieces[index : index + LONGEST_PHRASE])):
+            length, terms = phrase
+            read_to = index + length
+            last, last_offset = pieces[read_to - 1]
+            end = last.end + last_offset
+        for term in terms:
+            if term != "ikke":
+                words.append(Word(term, start + offset, end, value))
+            else:
+                follows_verb = bool(words) and words[-1].term in _VERBS
+                words.insert(len(words) - 1 if follows_verb else len(words), Word("not", start + offset, end))
     return words
+
+
+def gist(text: str) -> list[str]:
+    """Gives the terms that a text begins with, each once and without figures. It corrects nothing, and so is quick."""
+    known = _lexicon().terms
+    terms = (term for word in _LETTERS.findall(text[:GIST_LENGTH].casefold()) for term in known.get(word, [word]))
+    return [term for term in dict.fromkeys(terms) if term not in _LINKING]
+
+
+def likeness(one: str, other: str) -> float:
+    """Gives the share of two texts' terms that both have."""
+    first, second = _gist_set(one[:GIST_LENGTH]), _gist_set(other[:GIST_LENGTH])
+    return len(first & second) / (len(first | second) or 1)
 
 
 def is_known(term: str) -> bool:
@@ -69,32 +99,34 @@ def is_known(term: str) -> bool:
     return term in _lexicon().meanings
 
 
-def _append(words: list[Word], word: Word) -> None:
-    if word.term != "ikke":
-        words.append(word)
-    elif words and words[-1].term in _VERBS:
-        words.insert(-1, word._replace(term="not"))
-    else:
-        words.append(word._replace(term="not"))
-
-
-def _longest_match(spellings: list[str]) -> tuple[int, tuple[str, ...]]:
-    """Gives how many of these words belong together, and their terms."""
-    lexicon = _lexicon()
-    if spellings[0] in lexicon.phrase_starts:
-        for length in range(len(spellings), 1, -1):
-            terms = lexicon.terms.get("_".join(spellings[:length]))
-            if terms is not None:
-                return length, terms
-    return 1, _terms_of(spellings[0])
+@lru_cache(maxsize=4096)
+def _gist_set(text: str) -> frozenset[str]:
+    return frozenset(gist(text))
 
 
 @lru_cache(maxsize=100_000)
-def _spelling(word: str) -> str:
-    return re.sub("['’`´]", "", unicodedata.normalize("NFKC", word).casefold())
+def _pieces(chunk: str) -> list[_Piece]:
+    """Gives the words, numbers and stops in what stands between two spaces."""
+    pieces = []
+    for match in _PIECE.finditer(chunk):
+        spelling = re.sub("['’`´]", "", unicodedata.normalize("NFKC", match[0]).casefold())
+        kind = str(match.lastgroup)
+        terms = _terms_of(spelling) if kind == "word" else _MARKS[kind]
+        value = float(spelling.replace(",", ".")) if kind == "number" else 0
+        pieces.append(_Piece(spelling, terms, *match.span(), value))
+    return pieces
 
 
-@lru_cache(maxsize=100_000)
+def _phrase(row: list[tuple[_Piece, int]]) -> tuple[int, tuple[str, ...]] | None:
+    """Gives the length and the terms of the longest known phrase that these words begin with."""
+    spellings = [piece.spelling for piece, _ in row]
+    for length in range(len(spellings), 1, -1):
+        terms = _lexicon().terms.get("_".join(spellings[:length]))
+        if terms is not None:
+            return length, terms
+    return None
+
+
 def _terms_of(word: str) -> tuple[str, ...]:
     known = _lexicon().terms
     if word in known:
@@ -111,7 +143,7 @@ def _corrected(word: str) -> tuple[str, ...]:
 
     lexicon = _lexicon()
     known = lexicon.by_initial.get(word[0], [])
-    alike = process.extract(word, known, scorer=OSA.distance, score_cutoff=2, limit=None)
+    alike = process.extract(word, known, scorer=OSA.distance, score_cutoff=2 if len(word) > 7 else 1, limit=None)
     slips = [(_slip(word, other, distance), other) for other, distance, _ in alike]
     likeliest = min((each for each in slips if each[0]), default=None)
     return lexicon.terms[likeliest[1]] if likeliest else ()
@@ -121,7 +153,7 @@ def _slip(typed: str, meant: str, distance: float) -> int:
     """Ranks a misspelling from 1, the likeliest. Gives 0 if it is sooner another word, as “stack” is beside “stuck”."""
     same_sound = _consonants(typed) == _consonants(meant)
     if distance > 1:
-        return 4 if same_sound and len(typed) > 7 else 0
+        return 4 if same_sound else 0
     if sorted(typed) == sorted(meant):
         return 1
     if len(typed) < len(meant):
