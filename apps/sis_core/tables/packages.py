@@ -2,32 +2,19 @@
 
 import io
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from html import unescape
 
 from sis_core.tables import limits
 from sis_core.tables.base import TableError, check_extent
 
 _ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]{1,9})(\d{1,12})["']""")
-_CELL = rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"'
-_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)<')
-_UNCALCULATED = re.compile(_CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-_STYLED = re.compile(_CELL + rb' s="(\d+)"')
 _ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?>")
 _REPEATED = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
-UNCALCULATED = "#FORMULA!"
-
-
-@dataclass
-class Marks:
-    """What the workbook library does not tell about a sheet's cells, by row and column."""
-
-    errors: dict[int, dict[int, str]] = field(default_factory=dict)
-    percentages: dict[int, list[int]] = field(default_factory=dict)
 
 
 @contextmanager
@@ -44,18 +31,28 @@ def opened(content: bytes) -> Iterator[zipfile.ZipFile]:
         raise TableError("This workbook or zip file is cut off or damaged. Save or copy it again.") from None
 
 
-def inspect_xlsx(package: zipfile.ZipFile) -> dict[str, Marks]:
-    """Refuses a sheet past the limits. Returns the marks of each sheet by its title."""
-    percent_styles = _percent_styles(package)
-    marks = {}
-    for title, path in _sheet_paths(package).items():
-        marks[title] = found = Marks()
+def with_forward_slashes(content: bytes) -> bytes:
+    """Gives a zip file with / in its members' names, where some Windows programs write a backslash."""
+    with opened(content) as package:
+        if not any("\\" in name for name in package.namelist()):
+            return content
+        repacked = io.BytesIO()
+        with zipfile.ZipFile(repacked, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+            for name in dict.fromkeys(package.namelist()):
+                with package.open(name) as member, target.open(name.replace("\\", "/"), "w") as copy:
+                    shutil.copyfileobj(member, copy)
+    return repacked.getvalue()
+
+
+def inspect_xlsx(package: zipfile.ZipFile) -> None:
+    """Refuses a sheet past the limits."""
+    for path in sheet_paths(package).values():
         rows = columns = 0
-        for chunk in _chunks(package, path, b"row>"):
+        for chunk in chunks(package, path, b"row>"):
             if addresses := _ADDRESS.findall(chunk):
                 letters, numbers = zip(*addresses, strict=True)
                 rows = max(rows, *map(int, set(numbers)))
-                columns = max(columns, *map(_column, set(letters)))
+                columns = max(columns, *map(column_number, set(letters)))
             else:  # cells may do without addresses, and then follow each other
                 lines = chunk.split(b"row>")
                 rows = max([rows + len(lines) - 1, *map(int, re.findall(rb'row r="(\d{1,12})"', chunk))])
@@ -66,15 +63,12 @@ def inspect_xlsx(package: zipfile.ZipFile) -> dict[str, Marks]:
                 rows, columns = _filled_extent(package, path)
                 _check_rectangle(rows, columns)
                 break
-        for chunk in _chunks(package, path, b"row>"):
-            _mark(found, chunk, percent_styles)
-    return marks
 
 
 def inspect_ods(package: zipfile.ZipFile) -> None:
     """Refuses a sheet past the limits: a few bytes can ask for a cell to be repeated a million times."""
     row = column = repeats = widest = cells = 0
-    for chunk in _chunks(package, "content.xml", b"</table:table-row>"):
+    for chunk in chunks(package, "content.xml", b"</table:table-row>"):
         for part, attributes in _ODS_PART.findall(chunk):
             times = int(match[1]) if (match := _REPEATED.search(attributes)) else 1
             if part == b"table":
@@ -103,28 +97,16 @@ def _filled_extent(package: zipfile.ZipFile, path: str) -> tuple[int, int]:
     That is slower than going by addresses, but leaves out cells that have nothing but a colour.
     """
     rows = columns = 0
-    for chunk in _chunks(package, path, b"row>"):
+    for chunk in chunks(package, path, b"row>"):
         for letters, number in re.findall(_ADDRESS.pattern + rb"[^>]*(?<!/)>", chunk):
             rows = max(rows, int(number))
-            columns = max(columns, _column(letters))
+            columns = max(columns, column_number(letters))
         _check_rectangle(rows, columns)
     return rows, columns
 
 
-def _mark(marks: Marks, chunk: bytes, percent_styles: set[bytes]) -> None:
-    errors = _ERROR.findall(chunk) if b't="e"' in chunk else []
-    if b"</f>" in chunk:
-        errors += [(*address, UNCALCULATED.encode()) for address in _UNCALCULATED.findall(chunk)]
-    for letters, number, error in errors:
-        marks.errors.setdefault(int(number), {})[_column(letters) - 1] = error.decode("ascii", "replace")
-    if not percent_styles:
-        return
-    for letters, number, style in _STYLED.findall(chunk):
-        if style in percent_styles:
-            marks.percentages.setdefault(int(number), []).append(_column(letters) - 1)
-
-
-def _chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[bytes]:
+def chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[bytes]:
+    """Yields a member in pieces that end at a boundary."""
     with package.open(path) as member:
         rest = b""
         while block := member.read(4_000_000):
@@ -135,7 +117,7 @@ def _chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[by
         yield rest
 
 
-def _column(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     """Gives the number of a column from its letters: 1 for A, 27 for AA."""
     number = 0
     for letter in letters.upper():
@@ -143,27 +125,16 @@ def _column(letters: bytes) -> int:
     return number
 
 
-def _elements(xml: bytes, name: str) -> list[dict[str, str]]:
+def elements(xml: bytes, name: str) -> list[dict[str, str]]:
+    """Gives the attributes of each element with that name."""
     tags = re.findall(rf"<(?:\w+:)?{name}\s[^>]*>", xml.decode("utf-8", "replace"))
     return [{key: unescape(value) for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", tag)} for tag in tags]
 
 
-def _sheet_paths(package: zipfile.ZipFile) -> dict[str, str]:
+def sheet_paths(package: zipfile.ZipFile) -> dict[str, str]:
+    """Gives the member that holds each sheet of an xlsx workbook, by its title."""
     links = {
-        link["Id"]: link["Target"] for link in _elements(package.read("xl/_rels/workbook.xml.rels"), "Relationship")
+        link["Id"]: link["Target"] for link in elements(package.read("xl/_rels/workbook.xml.rels"), "Relationship")
     }
-    paths = {sheet["name"]: links[sheet["id"]] for sheet in _elements(package.read("xl/workbook.xml"), "sheet")}
+    paths = {sheet["name"]: links[sheet["id"]] for sheet in elements(package.read("xl/workbook.xml"), "sheet")}
     return {title: path[1:] if path.startswith("/") else f"xl/{path}" for title, path in paths.items()}
-
-
-def _percent_styles(package: zipfile.ZipFile) -> set[bytes]:
-    if "xl/styles.xml" not in package.namelist():
-        return set()
-    xml = package.read("xl/styles.xml")
-    own = {
-        style["numFmtId"]
-        for style in _elements(xml, "numFmt")
-        if re.search(r"[0#][\\ ]* ?%", style["formatCode"].replace("\\%", ""))
-    }
-    styles = _elements(xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0], "xf")
-    return {b"%d" % n for n, style in enumerate(styles) if style.get("numFmtId") in {"9", "10", *own}}

@@ -5,7 +5,10 @@ from pathlib import Path, PurePosixPath
 from sis_core.tables import decoding, limits, markup, packages
 from sis_core.tables.base import IsHeading, Sheet, TableError, check_size, shorten
 from sis_core.tables.delimited import text_sheet
+from sis_core.tables.ods_marks import ods_marks
 from sis_core.tables.workbooks import workbook_sheets
+from sis_core.tables.xls_marks import xls_marks
+from sis_core.tables.xlsx_marks import xlsx_marks
 
 ZIP = b"PK\x03\x04"
 OFFICE_97 = b"\xd0\xcf\x11\xe0"
@@ -49,6 +52,7 @@ def unpack(name: str, content: bytes) -> list[tuple[str, bytes]]:
     check_size(len(content))
     if not content.startswith(ZIP):
         return [(name, content)]
+    content = packages.with_forward_slashes(content)
     with packages.opened(content) as package:
         if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(package.namelist()):
             return [(name, content)]
@@ -66,11 +70,11 @@ def read_sheets(name: str, content: bytes, is_heading: IsHeading, encoding: str 
     """
     check_size(len(content))
     if content.startswith(ZIP):
-        return _packaged(name, content)
+        return _packaged(name, packages.with_forward_slashes(content))
     if content.startswith(OFFICE_97):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise TableError("The workbook is protected by a password. Save a copy without one.")
-        return workbook_sheets(name, content, "xls", {})
+        return workbook_sheets(name, content, "xls", xls_marks(content))
     for start, what in NOT_TABLES.items():
         if content.startswith(start):
             raise TableError(f"This is {what}. {EXPECTED}")
@@ -95,11 +99,12 @@ def _packaged(name: str, content: bytes) -> list[Sheet]:
         members = package.namelist()
         if "xl/workbook.xml" in members:
             form = "xlsx"
-            marks = packages.inspect_xlsx(package)
+            packages.inspect_xlsx(package)
+            marks = xlsx_marks(package)
         elif "mimetype" in members and b"spreadsheet" in package.read("mimetype"):
             packages.inspect_ods(package)
             form = "ods"
-            marks = {}
+            marks = ods_marks(package)
         elif "xl/workbook.bin" in members:
             raise TableError("This is a binary workbook (xlsb). Save it as xlsx.")
         else:

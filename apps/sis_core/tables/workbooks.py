@@ -4,33 +4,40 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from sis_core.tables import limits
-from sis_core.tables.base import Cell, Row, Sheet, TableError, check_extent, shorten
-from sis_core.tables.packages import Marks
+from sis_core.tables.base import Cell, Merge, Row, Sheet, TableError, check_extent, shorten
+from sis_core.tables.marks import Marks
+
+UNSEEN_FORMATS = "Its formats cannot be read, so error cells, per cent and struck rows are not seen. Save it as xlsx."
 
 
-def workbook_sheets(name: str, content: bytes, form: str, marks: dict[str, Marks]) -> list[Sheet]:
+def workbook_sheets(name: str, content: bytes, form: str, marks: dict[str, Marks] | None) -> list[Sheet]:
+    """Gives a workbook's sheets. `marks` are by title, or None if its formats could not be read."""
     with _library_errors():
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if len(found) > limits.MOST_FILES:
         raise TableError(f"It has more sheets than the limit of {limits.MOST_FILES}.")
-    return [
-        Sheet(
-            name,
-            shorten(sheet.name, 100),
-            f"{form} workbook",
-            partial(_rows, book, sheet.name, marks.get(sheet.name, Marks())),
-            hidden=sheet.visible != SheetVisibleEnum.Visible,
+    sheets = []
+    for sheet in found:
+        own = (marks or {}).get(sheet.name, Marks())
+        sheets.append(
+            Sheet(
+                name,
+                shorten(sheet.name, 100),
+                f"{form} workbook",
+                partial(_rows, book, sheet.name, own),
+                hidden=sheet.visible != SheetVisibleEnum.Visible,
+                warnings=[UNSEEN_FORMATS] if marks is None else [],
+                look=own.look,
+            )
         )
-        for sheet in found
-    ]
+    return sheets
 
 
 @contextmanager
@@ -52,17 +59,16 @@ def _rows(book: CalamineWorkbook, title: str, marks: Marks) -> Iterator[Row]:
         if sheet.start is None or sheet.end is None:
             return
         check_extent(sheet.end[0] + 1, sheet.end[1] + 1)
-        # The library starts at the first row, but at the first column that holds anything.
-        margin: list[Cell] = [""] * sheet.start[1]
-        for number, values in enumerate(sheet.iter_rows(), start=1):
-            cells = margin + [value.strip() if type(value) is str else _cell(value) for value in values]
-            for column, error in marks.errors.get(number, {}).items():
-                cells.extend([""] * (column + 1 - len(cells)))
-                cells[column] = error
-            for column in marks.percentages.get(number, ()):
-                if column < len(cells) and isinstance(cells[column], float):
-                    cells[column] = f"{Decimal(repr(cells[column])).scaleb(2):f}%"
-            yield number, cells
+        if merges := sheet.merged_cell_ranges:
+            marks.look.merges = [Merge(top + 1, left, bottom + 1, right) for (top, left), (bottom, right) in merges]
+        yield from marks.apply(_values(sheet, first_column=sheet.start[1]))
+
+
+def _values(sheet: CalamineSheet, first_column: int) -> Iterator[Row]:
+    # The library starts at the first row, but at the first column that holds anything.
+    margin: list[Cell] = [""] * first_column
+    for number, values in enumerate(sheet.iter_rows(), start=1):
+        yield number, margin + [value.strip() if type(value) is str else _cell(value) for value in values]
 
 
 def _cell(value: Any) -> Cell:

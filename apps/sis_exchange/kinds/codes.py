@@ -58,7 +58,7 @@ SYNONYMS: dict[Code, str] = {
     False: "n|false|0|nei|nein|falsch|usann",
 }
 # Matching drops punctuation, but "OK?", "pass*" and "<SIL 1" are not what they would be without it.
-_RESERVATION = re.compile(r"[?*†‡<>≤≥~≈+¹²³⁰⁴-⁹]")
+_RESERVATION = re.compile(r"[?*†‡<>≤≥~≈+^¹²³⁰⁴-⁹]")
 _BELOW_SIL_1 = re.compile(r"(?:sil[ -]?)?(?:a|0|none|n/?a|nr|-)|(?:no|non|not|ikke|ingen)[ -]sil(?: krav)?|not rated")
 OPEN_LISTS: dict[str, dict[Any, str]] = {"detection": dict(Detection.choices), "failure_mode": FAILURE_MODES}
 

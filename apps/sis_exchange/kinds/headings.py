@@ -16,7 +16,9 @@ from sis_exchange.kinds.columns import Column
 from sis_exchange.kinds.helpers import TAG_LISTS
 
 DECISIVE = -1  # the rank of a heading that says it is the one meant, as "Target SIL" does
-_FOOTNOTE = re.compile(r"(?<=[\w)\]%])(?:\s*[*†‡]+|(?<![⁻\d])[¹²³⁴-⁹]+⁾?|\s*\((?:s|note ?\d+|\d)\))$", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"(?<=[\w)\]%])(?:\s*[*†‡]+|\^\w\)?|(?<![⁻\d])[¹²³⁴-⁹]+⁾?|\s*\((?:s|note ?\d+|\d)\))$", re.IGNORECASE
+)
 _QUALIFYING = {word for each in QUALIFIERS.values() for word in each.meant | each.other}
 
 

@@ -27,7 +27,7 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u2060\u00ad]")
 _ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d+[eE]\+\d\d")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how some systems keep Excel from dropping leading zeros
 _REMARKED = re.compile(
-    r"(?:[*?†‡¹²³⁴-⁹]|[(\[](?:note|merknad|tbc|tbd|hold|\?)[ \d]*[)\]]|\[\d\]| \d\))$", re.IGNORECASE
+    r"(?:[*?†‡¹²³⁴-⁹⁾]|\^\w\)?|[(\[](?:note|merknad|tbc|tbd|hold|\?)[ \d]*[)\]]|\[\d\]| \d\))$", re.IGNORECASE
 )
 _VOTING_AS_DATE = re.compile(r"\d\d?[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-. ]+\d\d?|\d+([-./])\d\d?\1\d+")
 # Columns for which a bound is itself the cautious value, or is what the column means.

@@ -272,7 +272,8 @@ def _chosen(kind: Kind, heading: str, choice: str) -> Match | None:
     if match is None:
         return None
     name = match.column.name
-    if match.unit and choice == name:
+    wanted = match.unit
+    if wanted and choice == name:
         own = match_heading(kind, heading)
         if own and own.column.name in (name, INVERSES.get(name)) and (own.names_unit or own.column.name != name):
             match = own
@@ -280,7 +281,7 @@ def _chosen(kind: Kind, heading: str, choice: str) -> Match | None:
             _, unit, remark = stated
             is_inverse = unit is not None and unit.dimension == "time" and name in INVERSES
             target = INVERSES[name] if is_inverse else name
-            if unit is None or is_inverse or unit.dimension == match.unit.dimension or heading.endswith((")", "]")):
+            if unit is None or is_inverse or unit.dimension == wanted.dimension or heading.endswith((")", "]")):
                 match = match_heading(kind, f"{target} ({unit.name if unit else remark})") or match
     return replace(match, rank=CHOSEN, doubt="")
 

@@ -274,6 +274,7 @@ class SheetReader:
             pairs = zip(cells[first], cells[index], strict=True)
             cells[first] = ["\n".join(as_text(cell) for cell in pair if cell != "") for pair in pairs]
             distinct[first] = {cell: cell for cell in cells[first]}
+        looks.continue_sifs({match.column.name: cells[index] for index, match in layout.matches.items()})
         preset = self.options.values_for(layout.kind)
         for index, match in layout.matches.items():
             if match.column.name in preset or not looks.has_gaps(distinct[index]):
