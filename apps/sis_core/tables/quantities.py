@@ -44,7 +44,7 @@ def split_quantity(text: str, is_interval: bool = False) -> Quantity:
             bound = sign
             text = text[found.end() :]
             break
-    every = _EVERY.match(text)
+    every = None if is_interval and text.startswith("1/") else _EVERY.match(text)  # "1/2 year" may be half a year
     rest = text[every.end() :] if every else text
     if is_interval and (in_words := _in_words(rest)):
         return in_words._replace(bound=bound)
@@ -53,7 +53,7 @@ def split_quantity(text: str, is_interval: bool = False) -> Quantity:
     if not figure or not after or after == "%":
         return Quantity(text, bound=bound)
     after = re.sub(r"^(?:x|times|ganger)\s*(?:a\s|i\s|per\s|pr\.?\s|/)", "per ", after)
-    after = re.sub(r"(?<=month|.year|.week)ly$", "", after)
+    after = re.sub(r"^(month|year|week)ly$", r"\1", after)
     unit = (_LETTERS.get(after) if is_interval else None) or units.parse_unit(after)
     return Quantity(figure[0], unit, bound) if unit else Quantity(text, bound=bound)
 

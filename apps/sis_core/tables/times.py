@@ -24,6 +24,8 @@ def parse_time(cell: Cell) -> time | None:
     if isinstance(cell, date):
         return time_in_date(cell)
     if isinstance(cell, float):
+        if cell.is_integer() and 10_000 <= cell <= 240_000:  # SAP's hhmmss, whose leading zero is lost
+            return _spelled(f"{cell:06.0f}")
         if not 0 <= cell < 1:  # 8.3 could be 08:30 or 08:18
             raise ValueError(cell)
         return _from_seconds(cell * SECONDS_PER_DAY)

@@ -30,11 +30,15 @@ class _Need(NamedTuple):
 def with_intervals(tables: list[Table], context: Context) -> list[Table]:
     """Gives the tables with a design interval for each new group that lacks one, and with the tags' own intervals."""
     needs = _needs(tables, context)
-    tags = _as_imported(tables, "tags", context, Tag, ["group__key", OWN], ["group", OWN]) if needs else {}
+    lacks_design = any(table.kind.name == "groups" and DESIGN not in table.columns for table in tables)
+    tags = (
+        _as_imported(tables, "tags", context, Tag, ["group__key", OWN], ["group", OWN]) if needs or lacks_design else {}
+    )
     by_group: dict[Any, Counter[float]] = defaultdict(Counter)
-    for key, need in needs.items():
-        if key in tags:
-            by_group[_key(tags[key]["group"])][need.months] += 1
+    for key, tag in tags.items():
+        months = tag[OWN] or (needs[key].months if key in needs else None)
+        if isinstance(months, float):
+            by_group[_key(tag["group"])][months] += 1
     tables = [_with_design(table, by_group, context) if table.kind.name == "groups" else table for table in tables]
     if not needs:
         return tables
@@ -64,17 +68,26 @@ def _key(name: Any) -> Any:
     return natural_key(name) if isinstance(name, str) else name
 
 
+def _stated(tables: list[Table], kind: str, fields: list[str], context: Context) -> dict[Any, _Need]:
+    """Gives the intervals in the tables of one kind, by the keys in these fields. None has its tag yet."""
+    found = {}
+    for table in (table for table in tables if table.kind.name == kind):
+        for at, months in enumerate(table.columns.get(INTERVAL, ())):
+            row = table.rows[at]
+            heading = table.headings[INTERVAL]
+            if isinstance(months, float):
+                key = tuple(_key(table.columns[field][at]) for field in fields)
+                found[key] = _Need(months, "", table.source, row, heading)
+            elif isinstance(months, Invalid) and months.message:
+                context.errors.add(table.source, months.message, row, heading, months.written)
+    return found
+
+
 def _needs(tables: list[Table], context: Context) -> dict[str, _Need]:
     """Gives what the lists need of each tag, by its key."""
-    listed = {}
-    for table in tables:
-        for at, months in enumerate(table.columns.get(INTERVAL, ())):
-            place = table.source, table.rows[at], table.headings[INTERVAL]
-            if isinstance(months, float):
-                listed[_key(table.columns["name"][at])] = (months, *place)
-            elif isinstance(months, Invalid) and months.message:
-                context.errors.add(table.source, months.message, *place[1:], months.written)
-    if not listed:
+    of_sifs = _stated(tables, "sifs", ["name"], context)
+    of_parts = _stated(tables, "sif-elements", ["sif", "tag"], context)
+    if not of_sifs and not of_parts:
         return {}
     members = set(context.stored(Element).exclude(tag=None).values_list("subsystem__sif__key", "tag__name"))
     for table in tables:
@@ -82,12 +95,11 @@ def _needs(tables: list[Table], context: Context) -> dict[str, _Need]:
             members |= set(zip(map(_key, table.columns["sif"]), table.columns["tag"], strict=True))
     found = defaultdict(list)
     for sif, tag in members:
-        if sif in listed and isinstance(tag, str):
-            months, source, row, heading = listed[sif]
-            found[natural_key(tag)].append(_Need(months, tag, source, row, heading))
-    for months, source, row, heading in (listed[sif] for sif in listed.keys() - {sif for sif, _ in members}):
+        if isinstance(tag, str) and (need := of_parts.get((sif, _key(tag))) or of_sifs.get((sif,))):
+            found[natural_key(tag)].append(need._replace(tag=tag))
+    for need in sorted(of_sifs[key] for key in of_sifs.keys() - {(sif,) for sif, _ in members}):
         message = "This SIF has no tags yet, so its interval is not stored. Import it again with them."
-        context.warnings.add(source, message, row, heading, shown(months))
+        context.warnings.add(need.source, message, need.row, need.heading, shown(need.months))
     needs = {key: min(found[key]) for key in sorted(found)}
     for key, need in needs.items():
         if max(found[key]).months > need.months:
@@ -129,7 +141,9 @@ def _with_design(table: Table, by_group: dict[Any, Counter[float]], context: Con
             values.append(current if isinstance(current, float) else UNANSWERED)
     if taken:
         months = f"{', '.join(taken[:30])}{' and more' * (len(taken) > 30)}"
-        context.warnings.add(table.source, f"The design intervals are taken from the SIF list. In months: {months}.")
+        context.warnings.add(
+            table.source, f"The design intervals are the commonest of each group's tags. In months: {months}."
+        )
     return table.having(DESIGN, values)
 
 
@@ -140,7 +154,8 @@ def _fixed_tags(tables: list[Table]) -> set[str]:
 
 
 def _tags_in_other_sifs(tables: list[Table], context: Context) -> set[str]:
-    listed = {_key(name) for table in tables if INTERVAL in table.columns for name in table.columns["name"]}
+    lists = (table.columns.get("sif") or table.columns["name"] for table in tables if INTERVAL in table.columns)
+    listed = {_key(name) for names in lists for name in names}
     stored = context.stored(Element).values_list("subsystem__sif__key", "tag__key")
     return {tag for sif, tag in stored if sif not in listed}
 

@@ -11,9 +11,10 @@ from sis_core.models import natural_key
 from sis_core.tables import numbers
 from sis_core.tables.base import shorten
 from sis_exchange.checking.context import Context
+from sis_exchange.checking.list_intervals import INTERVAL
 from sis_exchange.kinds import KINDS
 from sis_exchange.kinds.codes import code_for
-from sis_exchange.kinds.helpers import PARTS
+from sis_exchange.kinds.helpers import PARTS, TAG_LISTS
 from sis_exchange.questions import Question
 from sis_exchange.reading import Invalid, Table
 from sis_exchange.reading.tables import UNANSWERED, is_empty
@@ -35,12 +36,12 @@ class _Element(NamedTuple):
 
 
 def is_sif_list(table: Table) -> bool:
-    return table.kind.name == "sifs" and any(tags in table.columns for tags, _ in PARTS.values())
+    return table.kind.name == "sifs" and bool(table.columns.keys() & TAG_LISTS)
 
 
 def elements_of(table: Table, context: Context, known: Container[str]) -> list[Table]:
     """Gives a table of elements for each subsystem that the list has a column of tags for."""
-    if absent := [part for part, (tags, _) in PARTS.items() if tags not in table.columns]:
+    if absent := [part for part, (tags, _, _) in PARTS.items() if tags not in table.columns]:
         message = (
             f"It has no column for the {' or the '.join(absent)}. Until they are added, each SIF's PFD is too low."
         )
@@ -51,13 +52,18 @@ def elements_of(table: Table, context: Context, known: Container[str]) -> list[T
             rows_of_sif[natural_key(name)].append(at)
     stored = _stored_subsystems(context)
     tables = []
-    for part, (tags, voting) in PARTS.items():
+    for part, (tags, voting, interval) in PARTS.items():
         if tags not in table.columns:
             continue
         reader = _Part(table, part, context, known, stored)
         elements = [element for rows in rows_of_sif.values() for element in reader.elements(rows)]
         columns = {field: [getattr(each, field) for each in elements] for field in _Element._fields[1:]}
         headings = {"tag": table.headings[tags], "voting": table.headings.get(voting, table.headings[tags])}
+        if interval in table.columns:
+            stated = zip(table.columns["name"], table.columns[interval], strict=True)
+            months = {name: value for name, value in stated if not is_empty(value)}
+            columns[INTERVAL] = [months.get(each.sif) for each in elements]
+            headings[INTERVAL] = table.headings[interval]
         if elements:
             tables.append(Table(table.source, ELEMENTS, [each.row for each in elements], columns, headings))
     return tables
@@ -116,7 +122,7 @@ class _Part:
         self.context = context
         self.known = known
         self.stored = stored
-        tags, voting = PARTS[part]
+        tags, voting, _ = PARTS[part]
         self.cells = table.columns[tags]
         self.votings = table.cells(voting)
         self.heading = table.headings[tags]
@@ -174,13 +180,13 @@ class _Part:
             return "1oo1"
         text = f"{shorten(sif)} has {count} tags under “{shorten(self.heading)}”, and no voting. How many must work?"
         choices = {f"{needed}oo{count}": f"{needed} of the {count}" for needed in range(1, min(count, 64) + 1)}
-        question = Question("value", f"{PARTS[self.part][1]}:{natural_key(sif)}", self.table.source, text, choices)
+        question = Question("value", f"{PARTS[self.part].voting}:{natural_key(sif)}", self.table.source, text, choices)
         return self.context.asker.answer(question, row, self.heading) or UNANSWERED
 
     def _report_empty(self, rows: list[int]) -> None:
         """Refuses a SIF with only a part of its loop, whose PFD would look too good."""
         row = self.table.rows[rows[0]]
-        lists = [self.table.columns[tags] for tags, _ in PARTS.values() if tags in self.table.columns]
+        lists = [self.table.columns[tags] for tags in TAG_LISTS if tags in self.table.columns]
         if self.part == LOGIC or all(is_empty(cells[at]) for cells in lists for at in rows):
             self._warn(f"This SIF gets no {self.part} from the list.", row, "")
         else:

@@ -14,6 +14,8 @@ from sis_exchange.checking.matching import Key, Matcher, Values
 from sis_exchange.checking.register import records_after
 from sis_exchange.checking.rows import Rows
 from sis_exchange.reading import ABSENT, Invalid
+from sis_exchange.reading.cells import shown
+from sis_exchange.reading.tables import is_empty
 from sis_register import betas
 from sis_register.models import Sif, Subsystem, Tag
 from sis_register.nesting import nesting_problem
@@ -29,7 +31,13 @@ class SubsystemMatcher(Matcher):
         self._positions: dict[int, int] = {}
 
     def prepare(self) -> None:
-        """Leaves empty cells empty until the rows of each subsystem have been merged."""
+        """Leaves empty cells empty until the rows of each subsystem have been merged, but for their voting."""
+        votings = self.columns["voting"]
+        if any(map(is_empty, votings)):
+            keys = [(natural_key(shown(sif)), name) for sif, name in self.keys()]
+            stated = {key: voting for key, voting in zip(keys, votings, strict=True) if isinstance(voting, str)}
+            pairs = zip(keys, votings, strict=True)
+            votings[:] = [stated.get(key, voting) if is_empty(voting) else voting for key, voting in pairs]
 
     def merge(self, first: int, other: int) -> None:
         self.repeated -= 1  # a subsystem has a row for each element, so this is no repetition

@@ -44,6 +44,9 @@ _FINALS = (
 _TAGS = "tag|tags|tag no|tag numbers|tagnr"
 VOTINGS = "voting|architecture|vote|moon|configuration|voting logic|votering|arkitektur"
 _PARTIAL = "partial|partial test|partial stroke|partial stroke test|pst|pvst|delslag|delslagstest"
+# Headings of a result that is written as yes or no.
+PASSED = "passed|pass|ok|test ok|godkjent|bestått"
+FAILED = "failed|fail|feilet"
 _WORK_ORDER = "wonum|work order|work order number|work order no|wo|wo no|wo number|arbeidsordre|ao|order|aufnr|ordre"
 _STATUS = "system status|sys status|systemstatus|sttxt|status|wo status"
 
@@ -93,6 +96,8 @@ ALIASES = {
     "time": "klokkeslett|kl|tid",
     "start": "start date|from|from date|bypass start|date applied|fra|fra dato|startdato",
     "end": "end date|to|to date|bypass end|date removed|til|til dato|slutt|sluttdato",
+    "allowed_hours": "max duration|maximum duration|allowed duration|permitted duration|tillatt varighet",
+    "approved_by": "approver|authorised by|authorized by|godkjent av",
     "reason": "årsak|begrunnelse",
     "compensating_measure": "compensating measures|kompenserende tiltak",
     "standby_start": "start|start date",
@@ -109,12 +114,15 @@ ALIASES = {
     "logic_voting": _joined(_LOGIC, VOTINGS),
     "final_voting": _joined(_FINALS, VOTINGS),
     "test_interval_months": _INTERVAL,
+    "sensor_interval_months": _joined(_SENSORS, _INTERVAL),
+    "logic_interval_months": _joined(_LOGIC, _INTERVAL),
+    "final_interval_months": _joined(_FINALS, _INTERVAL),
     "status": _STATUS,
     "user_status": "userstatus|ustxt|anwenderstatus|brukerstatus",
     "work_type": "worktype|order type|auart|auftragsart|maintenance type|activity type|ordretype|arbeidstype"
     "|notification type|notifictn type|notif type|qmart|meldungsart|meldingstype|type",
     "long_text": "long description|description longdescription|ldtext|langtext|langtekst|lang tekst",
-    "groups.group": "equipment group|group name|gruppe|utstyrsgruppe|name",
+    "groups.group": "equipment group|group name|gruppe|utstyrsgruppe|name|equipment|component|device|instrument|utstyr|komponent",
     "groups.device_type": "type a/b",
     "tags.group": f"equipment group|group name|gruppe|utstyrsgruppe|{TYPES}",
     "tags.description": f"{_DESCRIPTION}|service|service description|tag description|tjeneste",
@@ -126,23 +134,24 @@ ALIASES = {
     "tests.tester": "tested by|technician|performed by|utført av|testet av|tekniker",
     "tests.work_order": _WORK_ORDER,
     "tests.result": "test result|proof test result|pass/fail|ok/not ok|resultat|testresultat|ergebnis|verdict"
-    "|test status|status",
+    f"|test status|{PASSED}|{FAILED}",
     "tests.kind": "test kind|test type|type of test|testtype|type test|type",
     "tests.note": "notes|comment|comments|remark|remarks|kommentar|merknad|merknader",
-    "tests.as_found": "as found result|as found condition|som funnet",
-    "tests.as_left": "as left result|as left condition|som forlatt",
+    "tests.as_found": "as found result|result as found|as found condition|som funnet",
+    "tests.as_left": "as left result|result as left|as left condition|som forlatt",
+    "replacements.date": "replacement date|date replaced|replaced on|byttedato|utskiftingsdato|dato",
     "demands.kind": "demand type|trip type|type",
     "demands.date": "demand date|trip date|dato",
     "notifications.notification": "notification no|notifictn|notif|notif no|qmnum|meldung|meldungsnummer|meldungsnr"
     f"|notifikasjon|notifikasjonsnr|notifikasjonsnummer|melding|meldingsnr|meldingsnummer|{_WORK_ORDER}",
     "notifications.tag": f"{_LOCATION}|{ASSET}",
     "notifications.date": "malfunct start|malfunction start|malfunction start date|malf start|start of malfunction"
-    "|ausvn|störungsbeginn|failure date|faildate|failed date|date of failure|feildato|feil start|feilstart|dato",
+    "|ausvn|störungsbeginn|failure date|faildate|failed date|date of failure|feildato|feil start|feilstart",
     "notifications.time": "malfunction start time|malfunct start time|start of malfunctn (time)|mal start t|auztv"
     "|failure time|klokkeslett",
     "notifications.reported": "notif date|notification date|notifictn date|qmdat|meldungsdatum|meldungsdat|melddatum"
     "|reportdate|reported date|date reported|meldingsdato|meldt dato|rapportert|datum|created on|erdat|angelegt am"
-    "|opprettet",
+    "|opprettet|dato",
     "notifications.reported_time": "notif time|notification time|notifictn time|mzeit|meldungszeit|meldezeit",
     "notifications.text": "short text|qmtxt|kurztext|korttekst|kort tekst|description|beschreibung|beskrivelse"
     "|summary|tekst",
@@ -181,7 +190,7 @@ _REQUIRED = _qualifiers(
 )
 _PLANNED = "planned plan scheduled due next target estimated planlagt neste forventet"
 _DONE = _qualifiers("actual performed done completed completion executed faktisk utført", _PLANNED)
-_SPECIFIED = _qualifiers("required requirement specified krav", "achieved calculated measured")
+_SPECIFIED = _qualifiers("required requirement specified target krav", "achieved calculated measured")
 ANY_COLUMN = _qualifiers("", "")
 QUALIFIERS = {
     **dict.fromkeys(("sil", "rrf", "pfd_requirement", "pfh_requirement"), _REQUIRED),

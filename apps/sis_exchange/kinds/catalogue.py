@@ -95,7 +95,7 @@ class Kind:
     def lacking(self, present: Collection[str]) -> list[Column]:
         """Gives the required columns that are not among those named, and have no stand-in there."""
         absent = [column for column in self.required if column.name not in present]
-        return [column for column in absent if STAND_INS.get((self.name, column.name)) not in present]
+        return [column for column in absent if STAND_INS.get((self.name, column.name), set()).isdisjoint(present)]
 
 
 def _is_added_later(column: Column) -> bool:

@@ -20,6 +20,8 @@ SYNONYMS: dict[Code, str] = {
     "real": "genuine|actual|process demand|reell|ekte",
     "spurious": "false|false trip|nuisance trip|spurious trip|utilsiktet|falsk",
     "planned": "planned shutdown|scheduled|planlagt",
+    "replaced": "replacement|new|byttet|skiftet|utskiftet",
+    "overhauled": "overhaul|refurbished|overhalt|overhaling",
     "DU": "dangerous undetected|farlig udetektert",
     "DD": "dangerous detected|farlig detektert",
     "safe": "s|su|sd|safe failure|safe detected|safe undetected|sikker",

@@ -10,8 +10,20 @@ from sis_core.tables import units
 from sis_core.tables.base import shorten
 from sis_core.tables.body import heading_key
 from sis_core.tables.units import Unit
-from sis_exchange.kinds.aliases import ALIASES, ANY_COLUMN, ASSET, BEARING, DOUBTFUL, QUALIFIERS, TYPES, VOTINGS
+from sis_exchange.kinds.aliases import (
+    ALIASES,
+    ANY_COLUMN,
+    ASSET,
+    BEARING,
+    DOUBTFUL,
+    FAILED,
+    PASSED,
+    QUALIFIERS,
+    TYPES,
+    VOTINGS,
+)
 from sis_exchange.kinds.catalogue import KINDS, Kind
+from sis_exchange.kinds.codes import SYNONYMS
 from sis_exchange.kinds.columns import Column
 from sis_exchange.kinds.helpers import TAG_LISTS
 
@@ -72,6 +84,16 @@ def is_type(heading: str) -> bool:
 def is_voting(heading: str) -> bool:
     """Says whether a heading names a voting, and not whose it is."""
     return _is_among(re.sub(r"\(.*\)|[\d._]+$", "", heading), VOTINGS)
+
+
+def results_by_answer(heading: str) -> dict[str, str]:
+    """Gives the result that each way to write yes and no stands for, under a heading such as "Passed"."""
+    if not _is_among(heading, f"{PASSED}|{FAILED}"):
+        return {}
+    yes, no = ("pass", "fail") if _is_among(heading, PASSED) else ("fail", "pass")
+    return dict.fromkeys(f"yes|{SYNONYMS[True]}".split("|"), yes) | dict.fromkeys(
+        f"no|{SYNONYMS[False]}".split("|"), no
+    )
 
 
 def bears_on_safety(kind: Kind, heading: str) -> bool:

@@ -1,6 +1,6 @@
 """Columns that plants' files have and records do not. An import turns them into columns of ours."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 
@@ -29,13 +29,20 @@ def _day(name: str) -> Column:
     return _helper(name, models.DateField(null=True, validators=[plausible_date]))
 
 
-# The subsystems of a SIF list, by name: the columns of their tags and of their voting.
+class Part(NamedTuple):
+    """The columns that a SIF list has for one subsystem."""
+
+    tags: str
+    voting: str
+    interval: str
+
+
 PARTS = {
-    "sensors": ("sensors", "sensor_voting"),
-    "logic solver": ("logic_solver", "logic_voting"),
-    "final elements": ("final_elements", "final_voting"),
+    "sensors": Part("sensors", "sensor_voting", "sensor_interval_months"),
+    "logic solver": Part("logic_solver", "logic_voting", "logic_interval_months"),
+    "final elements": Part("final_elements", "final_voting", "final_interval_months"),
 }
-TAG_LISTS = dict(PARTS.values())
+TAG_LISTS = {part.tags: part for part in PARTS.values()}
 
 HELPERS: dict[str, tuple[Column, ...]] = {
     "groups": (_number("mttf_years", _MEAN_YEARS), _number("mttf_safe_years", _MEAN_YEARS)),
@@ -45,10 +52,11 @@ HELPERS: dict[str, tuple[Column, ...]] = {
         _number("demand_interval_years", _DEMAND_YEARS),
         _number("test_interval_months", MONTHS),
         *(_text(name) for name in TAG_LISTS),
-        *(_helper(name, models.CharField(max_length=6)) for name in TAG_LISTS.values()),
+        *(_helper(part.voting, models.CharField(max_length=6)) for part in PARTS.values()),
+        *(_number(part.interval, MONTHS) for part in PARTS.values()),
         _text("status"),
     ),
-    "tests": (_text("planned"),),
+    "tests": (_text("planned"), _text("status")),
     "notifications": (
         _day("reported"),
         _helper("reported_time", models.TimeField(null=True)),
@@ -63,9 +71,9 @@ HELPERS: dict[str, tuple[Column, ...]] = {
 INVERSES = {"design_rate": "mttf_years", "safe_rate": "mttf_safe_years", "demands_per_year": "demand_interval_years"}
 # What serves for a required column that a file lacks, by kind and column.
 STAND_INS = {
-    ("groups", "group"): "equipment_type",
-    ("groups", "design_rate"): "mttf_years",
-    ("groups", "design_interval_months"): "interval_months",
-    ("sifs", "sil"): "rrf",
-    ("tests", "result"): "as_found",
+    ("groups", "group"): {"equipment_type"},
+    ("groups", "design_rate"): {"mttf_years"},
+    ("groups", "design_interval_months"): {"interval_months"},
+    ("sifs", "sil"): {"rrf"},
+    ("tests", "result"): {"as_found", "status"},
 }

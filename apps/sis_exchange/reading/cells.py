@@ -16,6 +16,7 @@ from sis_core.tables import dates, numbers, quantities, times, units
 from sis_core.tables.base import Ambiguous, Cell, as_text
 from sis_core.tables.units import Unit
 from sis_core.validators import Within
+from sis_events.vocabulary import says_failed
 from sis_exchange.kinds import Column, Type
 from sis_exchange.kinds.codes import OPEN_LISTS, code_for, known_values
 from sis_exchange.kinds.headings import Match
@@ -131,6 +132,8 @@ class CellReader:
         is_name = column.field == "name" and not self.verbatim
         if is_name and (remark := _REMARKED.search(text)) and not text.endswith(("m²", "m³")):
             raise ValidationError(f"Expected a name without the mark “{remark[0].strip()}”.")
+        if column.field in ("as_found", "as_left") and not self.verbatim and _is_marked_failure(text):
+            raise ValidationError("Expected a word for a failure without a mark, or another text.")
         most = column.model_field.max_length or 400
         if len(text) > most:
             raise ValidationError(f"Expected at most {most:,} characters, not {len(text):,}.")
@@ -207,6 +210,10 @@ def quantity_in(column: Column, text: str) -> quantities.Quantity:
     if column.field == "rrf":
         text = re.sub(r"^rrf\s*=?\s*", "", text, flags=re.IGNORECASE)
     return quantities.split_quantity(text, is_interval=column.unit in (units.MONTHS, units.YEARS))
+
+
+def _is_marked_failure(text: str) -> bool:
+    return not says_failed(text) and says_failed(_REMARKED.sub("", text))
 
 
 def _refuse_error(text: str) -> None:

@@ -62,13 +62,13 @@ def _which_heading(layout: Layout, column: Column, source: str) -> Question:
     ids = heading_ids(layout.headings)
     names = [f"“{shorten(layout.headings[at])}”" for at in positions]
     choices = {ids[at]: f"{name}, in column {at + 1}" for at, name in zip(positions, names, strict=True)}
-    meaning = column.name if column.label in (column.name, "name") else f"{column.name} ({column.label})"
+    meaning = column.name if column.label == "name" else column.label
     if len(positions) > 1:
         numbers = " and ".join(str(at + 1) for at in positions)
-        text = f"Expected one column for {meaning}, but columns {numbers} could be: {' and '.join(names)}. Which is it?"
+        text = f"Expected one column for the {meaning}, but columns {numbers} could be: {' and '.join(names)}. Which is it?"
     else:
-        text = f"{names[0]} may be something other than {meaning}. Is it to be read as that?"
-        choices = {ids[positions[0]]: f"Yes, it is the {column.label}"}
+        text = f"{names[0]} may be something other than the {meaning}. Is it to be read as that?"
+        choices = {ids[positions[0]]: f"Yes, it is the {meaning}"}
     if not column.required:
         choices[NONE] = "Neither" if len(positions) > 1 else "No, leave it out"
     return Question("heading", column.name, source, text, choices)
@@ -77,5 +77,5 @@ def _which_heading(layout: Layout, column: Column, source: str) -> Question:
 def _why_passed_over(layout: Layout, column: Column) -> str:
     used = next((at for at, match in layout.matches.items() if match.column is column), None)
     if used is None:
-        return f"This column is not taken for the {column.label}, since its heading says that it is something else."
+        return f"This column is left out: by its heading it is something other than the {column.label}."
     return f"This column is left out: {column.name} is read from “{shorten(layout.headings[used])}”."

@@ -9,7 +9,7 @@ from sis_core.tables import units
 from sis_core.tables.body import heading_key
 from sis_exchange.kinds import KINDS, Column, Kind, Type, kind_named
 from sis_exchange.kinds.headings import Match, is_asset, is_heading, is_voting, match_heading
-from sis_exchange.kinds.helpers import INVERSES, TAG_LISTS
+from sis_exchange.kinds.helpers import INVERSES, TAG_LISTS, Part
 from sis_exchange.reading.options import Options, SavedMapping
 from sis_exchange.reading.times import TIME_OF_DATE
 
@@ -23,6 +23,7 @@ ASKED = {
     ("tests", "result"),
     ("demands", "kind"),
 }
+_TAG_HEADINGS = ("tag", "tagno", "tagnr", "tagnumber")
 _NAMING = ("name", "tag", "sif", "group", "equipment_type", "failure_mode")
 
 
@@ -69,7 +70,10 @@ class Layout:
     def score(self) -> float:
         """Says how well the headings fit the kind. An alias counts a little less than a column's own name."""
         found = sum(0.9 if match.rank > 0 else 1 for match in self.matches.values())
-        return found - 0.75 * len(self.missing)
+        # An instrument index may tell each tag's SIF and SIL, and is still about tags.
+        has_unread_tags = any(heading_key(self.headings[at]) in _TAG_HEADINGS for at in self.unknown)
+        is_sif_list = any(match.column.name in TAG_LISTS for match in self.matches.values())
+        return found - 0.75 * len(self.missing) - 1.2 * (has_unread_tags and not is_sif_list)
 
     @property
     def from_other_system(self) -> bool:
@@ -181,7 +185,7 @@ def _assign(layout: Layout, choices: list[str | None], timed: Collection[int]) -
             found[index] = _as_time(kind, match) if index in timed else match
         else:
             layout.unknown.append(index)
-    _place_votings(layout, found)
+    _place_in_parts(layout, found)
     _date_by_report(kind, found)
     claims: dict[Column, dict[int, Match]] = {}
     for index, match in found.items():
@@ -201,23 +205,48 @@ def _as_time(kind: Kind, match: Match) -> Match:
     return replace(match, column=column) if column else match
 
 
-def _place_votings(layout: Layout, found: dict[int, Match]) -> None:
-    """Gives each plain "Voting" of a SIF list to the tags before it, or after it if the votings come first."""
+def _place_in_parts(layout: Layout, found: dict[int, Match]) -> None:
+    """Gives each plain "Voting" of a SIF list to the tags before it, or after it if the votings come first.
+
+    The same goes for test intervals, if there are several.
+    """
     lists = [at for at, match in found.items() if match.column.name in TAG_LISTS]
-    votings = [at for at in layout.unknown if lists and is_voting(layout.headings[at])]
-    for at in votings:
+    if not lists:
+        return
+
+    def part_of(at: int, all_alike: list[int]) -> Part | None:
         before = [each for each in lists if each < at]
         after = [each for each in lists if each > at]
-        owner = after[:1] if votings[0] < lists[0] else before[-1:]
-        # One voting after all the tags could be anyone's.
-        if owner and (after or len(votings) > 1 or len(lists) == 1):
-            found[at] = Match(layout.kind.column(TAG_LISTS[found[owner[0]].column.name]), rank=1)
+        owner = after[:1] if all_alike[0] < lists[0] else before[-1:]
+        could_be_any = not after and len(all_alike) == 1 and len(lists) > 1
+        return TAG_LISTS[found[owner[0]].column.name] if owner and not could_be_any else None
+
+    votings = [at for at in layout.unknown if is_voting(layout.headings[at])]
+    for at in votings:
+        if part := part_of(at, votings):
+            found[at] = Match(layout.kind.column(part.voting), rank=1)
             layout.unknown.remove(at)
+    intervals = [at for at, match in found.items() if match.column.name == "test_interval_months"]
+    parts = [part_of(at, intervals) for at in intervals]
+    if len(intervals) > 1 and len(set(parts)) == len(parts):
+        for at, part in zip(intervals, parts, strict=True):
+            found[at] = replace(found[at], column=layout.kind.column(part.interval)) if part else found[at]
 
 
 def _date_by_report(kind: Kind, found: dict[int, Match]) -> None:
-    """Takes the day on which a notification was written for its date, if the list has no other."""
-    if any(match.column.name == "date" and not match.doubt for match in found.values()):
+    """Takes the day on which a notification was written for its date, if the list has no other.
+
+    Beside a malfunction start, a plain "Date" is that day.
+    """
+    if kind.name != "notifications":
+        return
+    ranks = {match.rank for match in found.values() if match.column.name == "date" and not match.doubt}
+    if 0 in ranks and max(ranks) > 0:
+        for index, match in found.items():
+            if match.rank == 0 and match.column.name in ("date", "time"):
+                name = "reported" if match.column.name == "date" else "reported_time"
+                found[index] = replace(match, column=kind.column(name))
+    if ranks:
         return
     has_time = any(match.column.name == "time" for match in found.values())
     for index, match in found.items():
@@ -247,7 +276,9 @@ def _award(layout: Layout, column: Column, claimants: dict[int, Match]) -> None:
             layout.asset = index
         elif column.name == "date" and claimants[index].doubt and _can_take(layout, "planned"):
             layout.matches[index] = Match(layout.kind.column("planned"), rank=1)
-        elif column.type in (Type.TEXT, Type.REFERENCE) or column.name == "reported":
+        elif column.type in (Type.TEXT, Type.REFERENCE) or (
+            layout.kind.name == "notifications" and column.type == Type.DATE
+        ):
             layout.unknown.append(index)
         else:
             layout.passed_over[index] = column

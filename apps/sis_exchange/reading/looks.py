@@ -11,7 +11,7 @@ from sis_core.tables.body import Body
 from sis_exchange.asking import Asker
 from sis_exchange.kinds import Column
 from sis_exchange.kinds.codes import code_for
-from sis_exchange.kinds.helpers import TAG_LISTS
+from sis_exchange.kinds.helpers import PARTS, TAG_LISTS
 from sis_exchange.questions import Question
 from sis_exchange.reading import sifting
 from sis_exchange.reading.cells import shown
@@ -74,7 +74,7 @@ def continue_sifs(cells: dict[str, list[Cell]]) -> None:
     """In a SIF list, gives each row that only lists further tags what the row above says of its SIF."""
     if "sif" not in cells or not cells.keys() & TAG_LISTS:
         return
-    of_sif = [column for name, column in cells.items() if name not in (*TAG_LISTS, *TAG_LISTS.values())]
+    of_sif = [column for name, column in cells.items() if not any(name in part for part in PARTS.values())]
     for at in range(1, len(cells["sif"])):
         if all(column[at] == "" for column in of_sif):
             for column in of_sif:

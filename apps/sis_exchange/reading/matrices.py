@@ -75,6 +75,8 @@ class Matrix:
             return None
         if slot.day:
             day, result = slot.day, "" if as_text(day).casefold() in _DONE else day
+        elif result == "" and (_says(day, "pass") or _says(day, "fail")):
+            result = day  # which is then refused, as no date
         elif isinstance(day, str) and result == "" and (parts := _DATE_AND_WORDS.fullmatch(day[:100])):
             words = parts["before"] + parts["after"]
             if _says(words, "pass") or _says(words, "fail"):

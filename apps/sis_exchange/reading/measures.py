@@ -13,11 +13,18 @@ from sis_core.tables.quantities import converted, split_quantity
 from sis_core.tables.units import Unit
 from sis_exchange.asking import Asker
 from sis_exchange.kinds.headings import Match
+from sis_exchange.kinds.helpers import PARTS
 from sis_exchange.questions import Question, Topic
 from sis_exchange.reading.cells import quantity_in
 
 KEEP = "keep"
-_INTERVALS = ("design_interval_months", "interval_months", "partial_interval_months", "test_interval_months")
+_INTERVALS: tuple[str, ...] = (
+    "design_interval_months",
+    "interval_months",
+    "partial_interval_months",
+    "test_interval_months",
+)
+_INTERVALS += tuple(part.interval for part in PARTS.values())
 # What plants have, in each column's own unit. Zero is always plausible.
 PLAUSIBLE = {
     **dict.fromkeys(("design_rate", "generic_rate"), (1e-10, 1e-4)),
@@ -69,7 +76,8 @@ class Measured:
         value = self._value(cell, unit)
         fitting = [other for other in self._units() if not self._first_implausible(other)]
         is_valid = self._is_valid(value)
-        is_ours = heading_key(self.heading) == heading_key(column.name) and column.field != "demands_per_year"
+        is_own_name = heading_key(self.heading) == heading_key(column.name) and unit == column.unit
+        is_ours = is_own_name and column.field != "demands_per_year"
         if not is_valid and (is_ours or not fitting):
             return unit  # each such cell is an error
         if is_ours and (column.unit != units.PER_HOUR or value <= 10 * PLAUSIBLE[column.field][1]):

@@ -6,6 +6,7 @@ from typing import Any
 
 from sis_core.tables import units
 from sis_core.tables.base import TableError, shorten
+from sis_events.vocabulary import says_failed
 from sis_exchange.kinds.helpers import INVERSES
 from sis_exchange.reading.cells import CellReader, read_typed, shown
 from sis_exchange.reading.options import Options
@@ -22,8 +23,8 @@ def shaped(table: Table) -> Table:
             table = _filled(table, field, inverses, helper)
     if table.kind.name == "groups" and "name" not in table.columns and "equipment_type" in table.columns:
         table = _read_again(table, "group", "equipment_type")
-    if table.kind.name == "tests" and "result" not in table.columns and "as_found" in table.columns:
-        table = _read_again(table, "result", "as_found")
+    if table.kind.name == "tests":
+        table = _with_results(table)
     if "rrf" in table.columns and "sil" not in table.columns:
         table = _filled(table, "sil", [_sil_of(table, rrf) for rrf in table.columns["rrf"]], "rrf")
     if "reported" in table.columns:
@@ -76,8 +77,24 @@ def _inverse(table: Table, field: str, years: Any) -> Any:
 
 def _read_again(table: Table, name: str, stand_in: str) -> Table:
     read = CellReader(table.kind.column(name))
-    values = [each if isinstance(each, Invalid) else read(shown(each)) for each in table.columns[stand_in]]
-    return _filled(table, read.column.field, values, stand_in)
+    values = {each: each if isinstance(each, Invalid) else read(shown(each)) for each in set(table.columns[stand_in])}
+    return _filled(table, read.column.field, [values[each] for each in table.columns[stand_in]], stand_in)
+
+
+def _with_results(table: Table) -> Table:
+    """Gives tests without a result that of their status or of how they were found. A failed status is a failure."""
+    stand_ins = [name for name in ("status", "as_found") if name in table.columns]
+    if "result" not in table.columns and stand_ins:
+        tables = [_read_again(table, "result", name) for name in stand_ins]
+        return min(tables, key=lambda each: sum(isinstance(result, Invalid) for result in each.columns["result"]))
+    if "status" not in table.columns:
+        return table
+    failed = {status for status in set(table.columns["status"]) if isinstance(status, str) and says_failed(status)}
+    denied = Invalid("pass", "Its status says that it failed. Make the two agree.")
+    pairs = zip(table.columns["result"], table.columns["status"], strict=True)
+    return table.having(
+        "result", [denied if result == "pass" and status in failed else result for result, status in pairs]
+    )
 
 
 def _sil_of(table: Table, rrf: Any) -> Any:

@@ -15,7 +15,7 @@ from sis_core.tables.body import Body
 from sis_core.tables.units import Unit
 from sis_exchange.kinds import KINDS, Type
 from sis_exchange.kinds.codes import code_for
-from sis_exchange.kinds.headings import Match
+from sis_exchange.kinds.headings import Match, results_by_answer
 from sis_exchange.questions import Question
 from sis_exchange.reading import heading_checks, looks, shaping, sifting
 from sis_exchange.reading.cells import CellReader, quantity_in
@@ -190,7 +190,7 @@ class SheetReader:
         if rows and not layout.is_own:
             self._complete_cells(layout, gathered)
         self._decide_formats(layout, gathered)
-        readers = {index: self._cell_reader(layout, match) for index, match in matches.items()}
+        readers = {index: self._cell_reader(layout, match, index) for index, match in matches.items()}
         # Equal cells are read once, and `map` spares a loop in Python over a million rows.
         values = {index: self._values(layout, index, read, gathered) for index, read in readers.items()}
         date_cells = {index: cells[index] for index, match in matches.items() if match.column.type == Type.DATE}
@@ -338,10 +338,12 @@ class SheetReader:
             described["unit"] = "" if unit == match.column.unit else unit.name
         return unit
 
-    def _cell_reader(self, layout: Layout, match: Match) -> CellReader:
+    def _cell_reader(self, layout: Layout, match: Match, index: int) -> CellReader:
         codes = layout.mapping.codes.get(match.column.name, {}) if layout.mapping else {}
         if match.column.field == "tag":
             codes = codes | self.options.tags
+        elif match.column.field == "result":
+            codes = results_by_answer(layout.headings[index]) | codes
         return CellReader(
             column=match.column,
             unit=match.unit,

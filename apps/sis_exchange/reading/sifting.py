@@ -18,6 +18,7 @@ _DELETED = re.compile(
     r"|kansellert|slettet|annullert)\b(?! be\b)"
 )
 _GONE = re.compile(r"removed|decommission|demolish|spare|future|inactive|out of service|not in|fjernet|ute av drift")
+_PENDING = re.compile(r"planned|scheduled|due|overdue|postponed|deferred|not (done|tested)|planlagt|utsatt|ikke utført")
 _PREVENTIVE = re.compile(r"(pm|ppm|pdm|fv|prev)( +[-–].*)?|(prevent|predictive|forebyggende|vorbeugend).*")
 _SAP_ORDER_TYPE = re.compile(r"[pz]m\d\d")  # each plant gives these its own meanings
 _FAILURES = FAILURE_MODES.keys() - {"OTH", "UNK", "SER"}
@@ -28,7 +29,7 @@ def sifted(table: Table, asker: Asker) -> Table:
     for field in ("status", "user_status"):
         deleted = _where(table, field, _DELETED.search)
         table = left_out(table, deleted, "deleted", "marked as deleted or cancelled", asker, field)
-    if table.kind.name != "notifications" and (gone := _where(table, "status", _GONE.search)):
+    if table.kind.name in ("tags", "sifs") and (gone := _where(table, "status", _GONE.search)):
         message = (
             "By its status this is not in service, but a status gives no date, so it counts as in service. "
             f"Give the day it went out, or remove {rows_in_words(table.rows[at] for at in gone)}."
@@ -40,6 +41,9 @@ def sifted(table: Table, asker: Asker) -> Table:
         rows = enumerate(zip(table.columns["planned"], table.cells("date"), table.cells("result"), strict=True))
         planned = [at for at, (plan, day, result) in rows if plan and is_empty(day) and _is_no_result(result)]
         table = left_out(table, planned, "planned", "planned and not yet done", asker, "planned", can_be_read=False)
+    if table.kind.name == "tests":
+        pending = [at for at in _where(table, "status", _PENDING.fullmatch) if table.columns["result"][at] != "fail"]
+        table = left_out(table, pending, "pending", "marked as not done", asker, "status")
     if table.kind.name == "sifs":
         table = _without_unrated(table, asker)
     return table
@@ -90,7 +94,7 @@ def _where(table: Table, field: str, says: Callable[[str], object]) -> list[int]
 
 
 def _is_no_result(result: object) -> bool:
-    return is_empty(result) or isinstance(result, Invalid)
+    return is_empty(result) or (isinstance(result, Invalid) and bool(_PENDING.fullmatch(result.written.casefold())))
 
 
 def _without_preventive(table: Table, asker: Asker) -> Table:

@@ -25,7 +25,8 @@ def stacked(label: Label, heading: str) -> str:
     strange = re.search(r"[(\[]((?:per |pr |1?/).*)[)\]]", label.text)
     if measured and strange and not unit:
         return f"{heading} ({strange[1]})"
-    if not own and label.is_sure and any(match.column.unit for match in _matches(label.text)):
+    above = _matches(label.text)
+    if not own and label.is_sure and any(match.column.unit and not match.names_unit for match in above):
         return f"{label.text} ({heading})"
     return heading
 
