@@ -13,7 +13,9 @@ from sis_core.models import Facility
 from sis_core.spreadsheets import Sheet, write_csv, write_xlsx
 from sis_events.models import TestRecord
 from sis_exchange.kinds import KINDS, Column, Kind, Type
+from sis_exchange.kinds.helpers import RRF_COLUMN
 from sis_register.models import Element
+from sis_register.rrf import rrf_of
 
 MOST_WORKBOOK_TESTS = 300_000
 
@@ -65,11 +67,17 @@ def _rows(facility: Facility, kind: Kind) -> Iterator[Sequence[Any]]:
         records = kind.model.objects.filter(facility=facility.pk)
     order = ("subsystem__sif", "subsystem__position", "subsystem", "pk") if kind.model is Element else ("pk",)
     paths = [_path(kind, column) for column in kind.columns]
-    return records.order_by(*order).values_list(*paths).iterator(5000)
+    rows = records.order_by(*order).values_list(*paths).iterator(5000)
+    if RRF_COLUMN not in kind.columns:
+        return rows
+    at = kind.columns.index(RRF_COLUMN)
+    return ((*row[:at], rrf_of(row[at]), *row[at + 1 :]) for row in rows)
 
 
 def _path(kind: Kind, column: Column) -> str:
     """Gives the lookup that leads from a record to the value in this column."""
+    if column is RRF_COLUMN:
+        return "pfd_requirement"
     through = "" if column.model_field.model is kind.model else "subsystem__"
     ending = "__name" if column.type == Type.REFERENCE else ""
     return f"{through}{column.field}{ending}"

@@ -9,10 +9,11 @@ from django.urls import reverse
 from sis_core.models import Facility, natural_key
 from sis_core.validators import FRACTION
 from sis_core.web.editing import ReasonForm
-from sis_core.web.forms import DayField, EffectiveField, LinesField, RecordForm
+from sis_core.web.forms import DayField, EffectiveField, FigureInput, LinesField, RecordForm
 from sis_register.betas import above_zero
 from sis_register.models import Group, Sif, Subsystem, Tag, parse_voting
 from sis_register.models.functions import MOST_SUBSYSTEMS, valid_voting
+from sis_register.rrf import RRF, pfd_meant
 from sis_register.services import SubsystemDraft, subsystem_values
 
 # The votings that the form suggests. Any other can be typed.
@@ -38,7 +39,7 @@ TAG_SECTIONS = {
 }
 SIF_SECTIONS = {
     "": ["name", "area", "description"],
-    "Integrity requirement": ["sil", "demand_mode", "pfd_requirement", "pfh_requirement", "mission_years"],
+    "Integrity requirement": ["sil", "demand_mode", "pfd_requirement", "rrf", "pfh_requirement", "mission_years"],
     "Other SRS data": [
         "demands_per_year",
         "spurious_trips_per_year",
@@ -84,10 +85,27 @@ class TagForm(RecordForm):
 
 class SifForm(RecordForm):
     sections = SIF_SECTIONS
+    rrf = forms.FloatField(
+        label="Or as a risk reduction factor (RRF)",
+        required=False,
+        validators=[RRF],
+        widget=FigureInput({"step": "any"}),
+        help_text="500 is a PFD of 0.002. Change either one.",
+    )
 
     class Meta(RecordForm.Meta):
         model = Sif
-        fields = fields_of(SIF_SECTIONS)
+        fields = [name for name in fields_of(SIF_SECTIONS) if name != "rrf"]
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.initial["rrf"] = self.instance.rrf
+
+    def clean(self) -> None:
+        super().clean()
+        data = self.cleaned_data
+        if "pfd_requirement" in data:
+            data["pfd_requirement"] = pfd_meant(data["pfd_requirement"], data.get("rrf"), self.instance.pfd_requirement)
 
 
 class RetireForm(ReasonForm):

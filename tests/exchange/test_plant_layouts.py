@@ -2,6 +2,7 @@ from datetime import date, time
 
 import pytest
 from django.core.management import call_command
+from django.urls import reverse
 
 from sis_assessment.services.assessing import outcome_of
 from sis_core.models import Facility
@@ -189,6 +190,20 @@ def test_errors_of_one_cause_come_with_a_count_examples_and_the_remedy(plant):
         load(plant.facility, f"tag,date,result\n{rows}")
     *examples, count, remedy = str(refusal.value).splitlines()[1:]
     assert len(examples) == 10 and count.endswith("300 in all: rows 12–301") and "Correct these cells" in remedy
+
+
+def test_an_rrf_is_a_field_of_the_page_and_the_api_too(plant, signed_in):
+    sif = Sif.objects.order_by("pk").first()
+    client = signed_in("responsible")
+    address = f"/api/v1/facilities/PLANT/sifs/{sif.pk}/"
+    body = {"rrf": 400, "version": sif.version, "why": "LOPA"}
+    shown = client.patch(address, body, content_type="application/json").json()
+    assert (shown["rrf"], shown["pfd_requirement"]) == (400, 0.0025)
+    form = {"name": sif.name, "sil": 2, "demand_mode": "low", "why": "LOPA", "opened_version": shown["version"]}
+    page = reverse("sif_edit", args=["PLANT", sif.pk])
+    assert "Give only one" in client.post(page, form | {"rrf": 800, "pfd_requirement": 0.002}).text
+    client.post(page, form | {"rrf": 800, "pfd_requirement": 0.0025})
+    assert Sif.objects.get(pk=sif.pk).pfd_requirement == 0.00125
 
 
 def test_of_an_rrf_and_a_pfd_the_stricter_holds(plant):

@@ -45,7 +45,7 @@ def _marks(book: Any, sheet: Any) -> Marks:
     for (row, column), changes in sheet.rich_text_runlist_map.items():
         text = sheet.cell_value(row, column)
         starts = [(0, fonts[sheet.cell_xf_index(row, column)]), *((at, book.font_list[font]) for at, font in changes)]
-        parts = pairwise([*starts, (len(text), None)])
+        parts = pairwise([*starts, (len(text), fonts[0])])
         runs = [Run(text[start:end], bool(font.struck_out), font.escapement == 1) for (start, font), (end, _) in parts]
         marks.add_runs(row + 1, column, runs)
     return marks

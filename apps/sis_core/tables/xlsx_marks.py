@@ -80,7 +80,7 @@ def _rich_shared_texts(package: zipfile.ZipFile) -> dict[bytes, bytes]:
     """Gives the XML of each shared text that has several fonts, by its number."""
     if _SHARED_STRINGS not in package.namelist():
         return {}
-    found = {}
+    found: dict[bytes, bytes] = {}
     count = 0
     for chunk in chunks(package, _SHARED_STRINGS, b"</si>"):
         texts = chunk.replace(b"<si/>", b"<si></si>").split(b"</si>")[:-1]

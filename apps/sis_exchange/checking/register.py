@@ -17,8 +17,9 @@ from sis_exchange.checking.matching import Key, Matcher, Values
 from sis_exchange.checking.names import bare_name
 from sis_exchange.reading import ABSENT, Invalid
 from sis_exchange.reading.cells import shown
-from sis_register.models import Group, IntervalChange, Modification, Sif, Tag
+from sis_register.models import Group, IntervalChange, Modification, Tag
 from sis_register.models.replacements import DEVICE_FIELDS
+from sis_register.rrf import agree
 from sis_register.ties import tie_problem
 
 
@@ -105,32 +106,23 @@ class SifMatcher(Matcher):
         super().prepare()
 
     def _read_rrf(self) -> None:
-        """Makes a PFD requirement of each RRF. Where a row has both, one that it has changed holds, or the stricter."""
-        stored = dict(self.context.stored(Sif).values_list("key", "pfd_requirement"))
+        """Makes a PFD requirement of each RRF."""
         limits = self.columns.setdefault("pfd_requirement", [ABSENT] * len(self.rows))
         for index, (rrf, limit) in enumerate(zip(self.rows.columns["rrf"], limits, strict=True)):
             if isinstance(rrf, Invalid):
                 self.refuse(index, "rrf", rrf.message)
-            elif rrf is not ABSENT and not isinstance(limit, Invalid):
-                before = stored.get(natural_key(shown(self.columns["name"][index])), ABSENT)
-                limits[index] = self._requirement(index, rrf and 1 / rrf, limit, before)
+            elif rrf is not ABSENT and (limit is ABSENT or limit is None):
+                limits[index] = rrf and 1 / rrf
+            elif isinstance(rrf, float) and isinstance(limit, float) and not agree(rrf, limit):
+                limits[index] = self._one_of_both(index, rrf, limit)
 
-    def _requirement(self, index: int, by_rrf: float | None, limit: Any, before: Any) -> Any:
-        if limit is ABSENT:
-            return before if _agree(by_rrf, before) else by_rrf
-        if _agree(by_rrf, limit):
-            return limit
-        if self.rows.locate(index)[0].verbatim and (_agree(by_rrf, before) or _agree(limit, before)):
-            return limit if _agree(by_rrf, before) else by_rrf
-        if by_rrf and limit and not math.isclose(by_rrf, limit, rel_tol=0.05):
-            self.warn(index, "rrf", f"This RRF and the PFD requirement {shown(limit)} disagree. The stricter holds.")
-        return min(filter(None, (by_rrf, limit)))
-
-
-def _agree(first: Any, second: Any) -> bool:
-    if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=1e-9)
-    return first is second
+    def _one_of_both(self, index: int, rrf: float, limit: float) -> float:
+        """Gives the stricter of the two. In an export the RRF is only derived, so there the PFD holds."""
+        is_export = self.rows.locate(index)[0].verbatim
+        if is_export or not math.isclose(rrf * limit, 1, rel_tol=0.05):
+            which = "The PFD holds: empty it to use the RRF." if is_export else "The stricter holds."
+            self.warn(index, "rrf", f"This RRF and the PFD requirement {shown(limit)} disagree. {which}")
+        return limit if is_export else min(1 / rrf, limit)
 
 
 class IntervalChangeMatcher(Matcher):

@@ -122,7 +122,8 @@ ALIASES = {
     "work_type": "worktype|order type|auart|auftragsart|maintenance type|activity type|ordretype|arbeidstype"
     "|notification type|notifictn type|notif type|qmart|meldungsart|meldingstype|type",
     "long_text": "long description|description longdescription|ldtext|langtext|langtekst|lang tekst",
-    "groups.group": "equipment group|group name|gruppe|utstyrsgruppe|name|equipment|component|device|instrument|utstyr|komponent",
+    "groups.group": "equipment group|group name|gruppe|utstyrsgruppe|name|equipment|component|device"
+    "|instrument|utstyr|komponent",
     "groups.device_type": "type a/b",
     "tags.group": f"equipment group|group name|gruppe|utstyrsgruppe|{TYPES}",
     "tags.description": f"{_DESCRIPTION}|service|service description|tag description|tjeneste",

@@ -10,7 +10,7 @@ from sis_core.models import Facility, Role
 from sis_core.tables.body import heading_key
 from sis_events.models import Bypass, Demand, ModeRule, Notification, Standby, TestRecord
 from sis_exchange.kinds.columns import Column
-from sis_exchange.kinds.helpers import HELPERS, STAND_INS
+from sis_exchange.kinds.helpers import HELPERS, RRF_COLUMN, STAND_INS
 from sis_register.models import Element, Group, IntervalChange, Modification, Replacement, Sif, Subsystem, Tag
 
 # Fields that the product keeps for itself.
@@ -99,7 +99,7 @@ class Kind:
 
 
 def _is_added_later(column: Column) -> bool:
-    return column.field in _ADDED_LATER.get(column.model_field.model, ())
+    return column is RRF_COLUMN or column.field in _ADDED_LATER.get(column.model_field.model, ())
 
 
 def _columns(model: Any, required: str = "", without: str = "", **renamed: str) -> tuple[Column, ...]:
@@ -160,7 +160,7 @@ KINDS = {
             about="Required SIL and other SRS data",
             model=Sif,
             key=("sif",),
-            columns=_columns(Sif, "sif sil", name="sif"),
+            columns=(*_columns(Sif, "sif sil", name="sif"), RRF_COLUMN),
         ),
         Kind(
             name="sif-elements",

@@ -6,14 +6,15 @@ from django.db import models
 
 from sis_core.validators import MONTHS, Within, plausible_date
 from sis_exchange.kinds.columns import Column
+from sis_register.rrf import RRF
 
 _MEAN_YEARS = Within(0.012, 1e11, "a mean time of at least 0.012 years")
 _DEMAND_YEARS = Within(1e-6, 1e11, "a time above 0")
-_RRF = Within(1, 1e12, "a risk reduction factor of 1 or more, such as 500")
 
 
 def _helper(name: str, field: "models.Field[Any, Any]") -> Column:
     field.set_attributes_from_name(name)
+    field.model = models.Model  # which no matcher is for
     return Column(name, field)
 
 
@@ -27,6 +28,10 @@ def _text(name: str, most: int = 5000) -> Column:
 
 def _day(name: str) -> Column:
     return _helper(name, models.DateField(null=True, validators=[plausible_date]))
+
+
+# Unlike the others it is in exports too.
+RRF_COLUMN = _number("rrf", RRF)
 
 
 class Part(NamedTuple):
@@ -48,7 +53,6 @@ HELPERS: dict[str, tuple[Column, ...]] = {
     "groups": (_number("mttf_years", _MEAN_YEARS), _number("mttf_safe_years", _MEAN_YEARS)),
     "tags": (_text("status"),),
     "sifs": (
-        _number("rrf", _RRF),
         _number("demand_interval_years", _DEMAND_YEARS),
         _number("test_interval_months", MONTHS),
         *(_text(name) for name in TAG_LISTS),

@@ -65,7 +65,7 @@ def _which_heading(layout: Layout, column: Column, source: str) -> Question:
     meaning = column.name if column.label == "name" else column.label
     if len(positions) > 1:
         numbers = " and ".join(str(at + 1) for at in positions)
-        text = f"Expected one column for the {meaning}, but columns {numbers} could be: {' and '.join(names)}. Which is it?"
+        text = f"The {meaning} could be in columns {numbers}: {' and '.join(names)}. Which one is it?"
     else:
         text = f"{names[0]} may be something other than the {meaning}. Is it to be read as that?"
         choices = {ids[positions[0]]: f"Yes, it is the {meaning}"}

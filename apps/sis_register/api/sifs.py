@@ -8,11 +8,13 @@ from sis_core.api import filters
 from sis_core.api.fields import Name, NoValues, Reasoned, RecordSerializer, Strict, effective_field
 from sis_core.api.operations import Operation, operation
 from sis_core.api.resources import Editable, FacilityList
+from sis_core.services.writing import Writer
 from sis_core.validators import FRACTION
 from sis_register import services
 from sis_register.api.equipment import retired
 from sis_register.models import Element, Sif, Subsystem, Tag, parse_voting
 from sis_register.models.functions import MOST_SUBSYSTEMS, valid_voting
+from sis_register.rrf import RRF, pfd_meant
 from sis_reliability.model.limits import MAX_CHANNELS
 
 MOST_IN_SERIES = 100
@@ -21,6 +23,10 @@ STRUCTURE = "structure/"
 
 class SifSerializer(RecordSerializer):
     renamed = {"name": "sif"}
+
+    rrf = serializers.FloatField(
+        required=False, allow_null=True, validators=[RRF], help_text="The inverse of `pfd_requirement`. Send either."
+    )
 
     class Meta:
         model = Sif
@@ -117,6 +123,14 @@ class Sifs(Editable):
     filter_by = ["name", "sil", "demand_mode", "area"]
     more_filters = {"tag": filters.Named(Tag, "subsystems__elements__tag", through=(Sif, "pk")), "retired": retired()}
     search_in = ["key", "description"]
+
+    def save(self, writer: Writer, record: Sif, values: dict[str, Any], version: int | None) -> Sif:
+        if "rrf" in values:
+            rrf = values.pop("rrf")
+            before = record.pfd_requirement
+            unstated = before if rrf else None
+            values["pfd_requirement"] = pfd_meant(values.get("pfd_requirement", unstated), rrf, before)
+        return super().save(writer, record, values, version)
 
     def version_of(self, declared: Operation, record: Sif) -> int:
         return _structure(record)["version"] if declared.path == STRUCTURE else record.version

@@ -9,6 +9,7 @@ from sis_core.models import NamedRecord, Record, Role, natural_key
 from sis_core.validators import FRACTION, NOT_NEGATIVE, PROBABILITY, RATE, REPAIR_HOURS, YEARS
 from sis_register.models.equipment import Tag
 from sis_register.models.fields import area_field, optional_day, optional_number
+from sis_register.rrf import rrf_of
 from sis_reliability.model.limits import MAX_CHANNELS
 from sis_reliability.sil import pfd_limit, pfh_limit
 
@@ -61,6 +62,10 @@ class Sif(NamedRecord):
         verbose_name = "SIF"
         verbose_name_plural = "SIFs"
         constraints = [models.UniqueConstraint(fields=["facility", "key"], name="sif_name")]
+
+    @property
+    def rrf(self) -> float | None:
+        return rrf_of(self.pfd_requirement)
 
     @property
     def judged_by_pfh(self) -> bool:
