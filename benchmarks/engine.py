@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from engine_models import Loop, ageing_valves, four_state_valve, loop_model, register_sif
+from engine_models import Loop, ageing_valves, four_state_valve, loop_model, nested_sif, register_sif
 
 from sis_reliability import exact
 from sis_reliability.calc import calculate
@@ -115,10 +115,10 @@ def beside_the_peer() -> bool:
     show(f"One loop: RePyability {version('repyability')}, build and mean_unavailability", peer)
     difference = np.abs(np.array(ours[:PEER_SAMPLE]) / theirs - 1).max()
     print(f"  largest relative difference over {PEER_SAMPLE} loops: {difference:.1e}")
-    for label, timing, target in (("one loop", single, 5), ("in a list", listed, 30)):
+    for label, timing, target in (("one loop", single, 5), ("in a list", listed, 100)):
         ratios = f"{peer.wall / timing.wall:.1f} times faster by the clock, {peer.cpu / timing.cpu:.1f} by CPU time"
         print(f"  {label}: {ratios} (target {target})")
-    return bool(difference < 1e-9 and peer.cpu / single.cpu >= 5 and peer.cpu / listed.cpu >= 30)
+    return bool(difference < 1e-9 and peer.cpu / single.cpu >= 5 and peer.cpu / listed.cpu >= 100)
 
 
 def on_its_own() -> bool:
@@ -136,7 +136,9 @@ def on_its_own() -> bool:
     )
     large = parse_model(register_sif(years=60, valves=8))
     show("60 years, 8 staggered valves with monthly partial tests", best_of(3, lambda: exact.pfd_avg(large)))
-    return demands.cpu < 1
+    nested = best_of(5, lambda: exact.pfd_avg(parse_model(nested_sif())))
+    show("A nested SIF of 30 devices", nested, "(target 20)")
+    return demands.cpu < 1 and nested.cpu < 0.02
 
 
 if __name__ == "__main__":

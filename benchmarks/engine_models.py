@@ -52,6 +52,42 @@ def register_sif(years: int, valves: int) -> Json:
     return model
 
 
+def nested_sif() -> Json:
+    """Three voted pairs of sensors, two logic solvers, and four wells whose two upper valves share a solenoid."""
+
+    def device(rate: float, months: int, first: float = 1, partial: bool = False) -> Json:
+        tests = {"proof": {"interval": 730 * months, "first": 730 * months * first}}
+        modes = [{"name": "rest", "rate": rate, "share": 0.4 if partial else 1, "revealed_by": ["proof"]}]
+        if partial:
+            tests["partial"] = {"interval": 2190}
+            modes.append({"name": "stroke", "rate": rate, "share": 0.6, "revealed_by": ["partial", "proof"]})
+        return {"tests": tests, "modes": modes}
+
+    devices = {f"sensor {n}": device(5e-7 + n * 1e-8, 12, first=(n // 2 + 1) / 3) for n in range(6)}
+    devices |= {f"logic {n}": device(2e-8, 24) for n in range(2)}
+    devices |= {f"pilot {n}": device(4e-7, 12) for n in range(2)}
+    pairs = [{"voting": "1oo2", "of": [f"sensor {n}", f"sensor {n + 1}"]} for n in (0, 2, 4)]
+    causes = [{"devices": [f"sensor {n}" for n in range(6)], "beta": 0.05, "repair": "each"}]
+    wells = []
+    for n in range(4):
+        wing, master, downhole, solenoid, own = (f"{name} {n}" for name in ("wing", "master", "dhsv", "sov", "own"))
+        devices |= {wing: device(1e-6, 6, partial=True), master: device(9e-7, 6, partial=True)}
+        devices |= {downhole: device(3e-6, 6), solenoid: device(6e-7, 6), own: device(6e-7, 6)}
+        causes.append({"devices": [wing, master], "beta": 0.1, "repair": "each"})
+        paths = [[wing, solenoid], [master, solenoid], [downhole, own]]
+        wells.append({"voting": "1oo3", "of": [{"voting": "2oo2", "of": path} for path in paths]})
+    return {
+        "mission_time": 20 * YEAR,
+        "devices": devices,
+        "common_causes": causes,
+        "subsystems": [
+            {"name": "sensors", "voting": "2oo3", "of": pairs},
+            {"name": "logic", "voting": "1oo2", "of": ["logic 0", "logic 1"]},
+            {"name": "wells", "voting": "5oo5", "of": [*wells, {"voting": "1oo2", "of": ["pilot 0", "pilot 1"]}]},
+        ],
+    }
+
+
 def ageing_valves(rate: float, repair_time: float) -> Json:
     """Dan and Liu's (2024) pair of valves."""
     common = {"revealed_by": ["proof"], "repair_time": repair_time}

@@ -3,7 +3,7 @@
     python benchmarks/planning.py [--seeds 1 2]
 
 Each facility is planned as generated, where requirements are SIL bands, and again with every requirement just above
-the SIF's own PFD, where all 500 bind. It fails if a plan is not proven optimal, or if the first takes over 10 s of CPU.
+the SIF's own PFD, where all 500 bind. It fails if a plan is not proven optimal, or if the first takes over 3 s of CPU.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from typing import Any
 from facility_tables import LAST_DAY, write_facility
 
 MANAGE = Path(__file__).resolve().parents[1] / "manage.py"
-TARGET_SECONDS = 10
+TARGET_SECONDS = 3
 # Before the last month's unreviewed notifications, which would keep most groups from growing.
 AS_OF = LAST_DAY.replace(month=10)
 
