@@ -10,7 +10,7 @@ from sis_assessment.calculation.ceilings import pfd_ceiling
 from sis_changes.contents import Effect, MainFigures
 from sis_changes.situation import Evaluator, Function, Schedule
 from sis_core import formatting
-from sis_register.modelling import YEARS_AHEAD, Block, Loop, Part, loop_with, part_of, structure_problem
+from sis_register.modelling import Block, Loop, Part, structure_problem
 from sis_register.stages import Stage
 from sis_register.wording import particulars
 
@@ -107,10 +107,10 @@ def _share_at_most(before: Function, base: Schedule, after: Function, changed: S
         return math.inf
     later = after.loop(changed)
     parts = [
-        part if before is after and not _is_touched(stage, base, changed) else part_of(stage, before.basis(base))
+        part if before is after and not _is_touched(stage, base, changed) else before.part(stage, base)
         for stage, part in zip(before.stages, later.parts, strict=True)
     ]
-    if pfd_ceiling(loop_with(tuple(parts), before.mission_years, YEARS_AHEAD)) >= before.requirement:
+    if pfd_ceiling(before.loop_of_parts(parts)) >= before.requirement:
         return math.inf
     return pfd_ceiling(later) / before.requirement
 

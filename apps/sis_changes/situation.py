@@ -14,7 +14,7 @@ from sis_assessment.models import Assessment
 from sis_assessment.results import GroupFigures
 from sis_assessment.selectors import groups_of
 from sis_core.dates import today
-from sis_register.modelling import YEARS_AHEAD, Basis, Loop, loop_of, structure_problem
+from sis_register.modelling import YEARS_AHEAD, Loop, Part, loop_from, part_of, structure_problem
 from sis_register.models import Element
 from sis_register.stages import Device, Stage, devices_in, with_devices
 
@@ -59,11 +59,15 @@ class Function(NamedTuple):
 
     def loop(self, schedule: Schedule, *, mean: bool = False) -> Loop:
         """Builds the engine's model with these intervals, at the decision rates or else the updated means."""
-        return loop_of(self.stages, self.basis(schedule, mean=mean), self.mission_years, YEARS_AHEAD)
+        return self.loop_of_parts([self.part(stage, schedule, mean=mean) for stage in self.stages])
 
-    def basis(self, schedule: Schedule, *, mean: bool = False) -> Basis:
+    def part(self, stage: Stage, schedule: Schedule, *, mean: bool = False) -> Part:
+        """Builds one subsystem of `loop`."""
         rates = self.rates if mean else self.rates_70
-        return lambda device: (rates[device.group_id], schedule.months_of(device))
+        return part_of(stage, lambda device: (rates[device.group_id], schedule.months_of(device)))
+
+    def loop_of_parts(self, parts: Sequence[Part]) -> Loop:
+        return loop_from(tuple(parts), self.mission_years, YEARS_AHEAD)
 
     def with_devices(self, change: Callable[[Device], Device]) -> "Function":
         """Gives a copy in which `change` has been applied to every device."""

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from sis_reliability import exact, published
 from sis_reliability.calc_results import CalcResult, RefusedMethod
 from sis_reliability.exact.batching import Outline, outline
+from sis_reliability.exact.families import family_means
 from sis_reliability.exact.means import averages_of
 from sis_reliability.exact.results import risk_reduction_factor, subsystem_shares
 from sis_reliability.exact.system import MAX_WORK
@@ -29,11 +30,12 @@ _PUBLISHED: dict[str, Callable[[Model], published.Approximation]] = {
 }
 METHODS = ("exact", "monte-carlo", *_PUBLISHED)
 MAX_MODELS = 200_000
-#: Models with more work than the first may together have the second, in one list: about a minute.
+#: Models with more work than the first may together have the second, in one list: one to three minutes.
 HEAVY_WORK = 1e6
 MAX_LIST_WORK = 3e8
-#: Models parsed and evaluated at a time: they are then still in the cache when the engine reads them.
-_CHUNK = 500
+#: Models that are searched for families at a time, and that are parsed at a time: few enough to stay in the cache.
+_CHUNK = 4000
+_PARSED_AT_ONCE = 500
 #: A smaller shortfall from the exact value is rounding, not optimism.
 _ROUNDING = 1e-7
 
@@ -100,16 +102,28 @@ def compared_methods(model: Model) -> list[CalcResult | RefusedMethod]:
     return results
 
 
-def _exact_summaries(data: Sequence[object]) -> list[CalcResult]:
-    results: list[CalcResult] = []
+def _exact_summaries(data: Sequence[Any]) -> list[CalcResult]:
+    results: dict[int, CalcResult] = {}
     budget = _Budget()
     for first in range(0, len(data), _CHUNK):
-        models = _each(parse_model, data[first : first + _CHUNK], first)
-        outlines = _each(budget.outline, models, first)
-        for model, found in zip(models, averages_of(models, outlines), strict=True):
-            if isinstance(found, ModelError):
-                raise found.within(f"[{len(results)}]")
-            results.append(_exact_summary(model, found))
+        chunk = range(first, min(first + _CHUNK, len(data)))
+        for model, offsets, means in family_means(data[first : chunk.stop]):
+            for offset, (total, *parts) in zip(offsets, means.T.tolist(), strict=True):
+                results[first + offset] = _figures(data[first + offset].get("name"), model, "exact", total, parts)
+        others = [index for index in chunk if index not in results]
+        for begin in range(0, len(others), _PARSED_AT_ONCE):
+            results |= _parsed_summaries(data, others[begin : begin + _PARSED_AT_ONCE], budget)
+    return [results[index] for index in range(len(data))]
+
+
+def _parsed_summaries(data: Sequence[object], indices: Sequence[int], budget: "_Budget") -> dict[int, CalcResult]:
+    models = _each(parse_model, [data[index] for index in indices], indices)
+    outlines = _each(budget.outline, models, indices)
+    results = {}
+    for index, model, found in zip(indices, models, averages_of(models, outlines), strict=True):
+        if isinstance(found, ModelError):
+            raise found.within(f"[{index}]")
+        results[index] = _exact_summary(model, found)
     return results
 
 
@@ -131,7 +145,7 @@ class _Budget:
         return found
 
 
-def _each(function: Callable[[_Item], _Value], items: Sequence[_Item], first_index: int = 0) -> list[_Value]:
+def _each(function: Callable[[_Item], _Value], items: Sequence[_Item], indices: Sequence[int] = ()) -> list[_Value]:
     """Applies the function to each item, and puts the item's index in front of the field of a ModelError."""
     results: list[_Value] = []
     try:
@@ -140,7 +154,7 @@ def _each(function: Callable[[_Item], _Value], items: Sequence[_Item], first_ind
     except ModelError as error:
         if error.field in ("runs", "seed"):
             raise
-        raise error.within(f"[{first_index + len(results)}]") from None
+        raise error.within(f"[{indices[len(results)] if indices else len(results)}]") from None
     return results
 
 
@@ -204,8 +218,15 @@ def _frequency(pfh: float) -> CalcResult:
 
 
 def _summary(model: Model, method: str, pfd_avg: float, parts: list[float]) -> CalcResult:
-    return {
-        **_heading(model, method),
+    result = _figures(model.name, model, method, pfd_avg, parts)
+    result["warnings"] = caveats(model)
+    return result
+
+
+def _figures(name: str | None, model: Model, method: str, pfd_avg: float, parts: list[float]) -> CalcResult:
+    """Gives the result of a model of this name, with the subsystems of `model` and no warning."""
+    result: CalcResult = {
+        "method": method,
         "pfd_avg": pfd_avg,
         "sil": sil_of_pfd(pfd_avg),
         "risk_reduction_factor": risk_reduction_factor(pfd_avg),
@@ -213,8 +234,9 @@ def _summary(model: Model, method: str, pfd_avg: float, parts: list[float]) -> C
             {"name": subsystem.name, "pfd_avg": part, "share": share}
             for subsystem, part, share in zip(model.subsystems, parts, subsystem_shares(parts), strict=True)
         ],
-        "warnings": caveats(model),
+        "warnings": [],
     }
+    return result if name is None else {"name": name, **result}
 
 
 def _published(model: Model, method: str, exact_value: float | None = None) -> CalcResult:

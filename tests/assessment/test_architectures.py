@@ -234,7 +234,7 @@ def test_the_spurious_trip_rate_stands_beside_the_srs(plant, report, signed_in):
 def test_a_sif_past_the_limit_of_work_says_so_offers_a_study_and_holds_up_no_other(well, signed_in, monkeypatch):
     monkeypatch.setattr(integrity, "MOST_WORK", 1000)
     monkeypatch.setattr(integrity, "_remembered", {})
-    well.change(well.tags["V-3"], interval_months=0.25, proof_test_coverage=0.9)
+    well.change(well.tags["V-3"], interval_months=0.2, proof_test_coverage=0.9)
     heavy = well.sif("HEAVY", 1, valve=("1oo1", ["V-3"]))
     results = {each.sif.name: each for each in assess(well.facility).sifs.all()}
     assert results["WELL"].operational and results["HEAVY"].operational is None

@@ -4,6 +4,8 @@ import copy
 import json
 import math
 import random
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ import pytest
 
 from sis_reliability import exact
 from sis_reliability.calc import calculate
+from sis_reliability.exact.families import family_means
 from sis_reliability.exact.folding import fold_of
 from sis_reliability.model import ModelError, parse_model
 from tests.reliability import structure_oracle
@@ -319,3 +322,48 @@ def test_a_device_in_no_voting_gets_a_warning():
 def test_a_structure_is_written_back_whole(seed):
     parsed = parse_model(random_structure(seed))
     assert parse_model(json.loads(json.dumps(parsed.as_dict()))) == parsed
+
+
+def family(count=60):
+    draw = random.Random(1)
+
+    def valves():
+        modes = [mode(draw.uniform(1e-7, 1e-5), share=draw.random(), repair_time=draw.choice([8, 900]))]
+        detected = {"rate": draw.uniform(1e-7, 1e-5), "restore_time": draw.randint(1, 99)}
+        tested = {"interval": draw.uniform(4000, 20_000), "first": draw.uniform(1, 9000)}
+        return channel(*modes, mode(1e-5, (), shape=2), detected=detected, age=900, **tested)
+
+    def betas():
+        return {"beta": draw.choice([0, 0.05, 0.1, 1e-7]), "beta_detected": draw.random()}
+
+    return [
+        model_file(valves(), "2oo3", draw.uniform(1, 9) * YEAR, **betas()) | {"name": f"N{n}"} for n in range(count)
+    ]
+
+
+def test_a_family_of_models_gives_what_each_gives_alone():
+    data = family()
+    assert 30 < sum(len(indices) for _, indices, _ in family_means(data)) < len(data)
+    for found, each in zip(calculate(data), data, strict=True):
+        alone = calculate(each, details=False)
+        assert list(found) == list(alone) and (found["name"], found["sil"]) == (alone["name"], alone["sil"])
+        assert [found["pfd_avg"], found["subsystems"][0]["pfd_avg"]] == pytest.approx([alone["pfd_avg"]] * 2, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (("beta_detected",), 1.5),
+        (("beta_detected",), True),
+        (("channel", "detected", "rate"), -1e-6),
+        (("channel", "detected", "rate"), math.inf),
+        (("channel", "detected", "rate"), 10**400),
+        (("channel", "tests", "proof", "interval"), 0.01),
+    ],
+)
+def test_a_fault_in_one_model_of_a_family_is_named(path, value):
+    data = [each for each in family() if each["subsystems"][0]["beta"]]
+    reduce(getitem, path[:-1], data[17]["subsystems"][0])[path[-1]] = value
+    with pytest.raises(ModelError) as refusal:
+        calculate(data)
+    assert refusal.value.field == f"[17].subsystems[0].{'.'.join(path)}"

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from sis_assessment.calculation.ageing import additions, ageing_parts
 from sis_assessment.calculation.limits import MOST_WORK
+from sis_assessment.calculation.ordinary import ordinary_vote
 from sis_register.modelling import (
     Basis,
     Loop,
@@ -25,6 +26,7 @@ from sis_register.selectors import Stage
 from sis_reliability import exact
 from sis_reliability.exact.batching import Outline, outline
 from sis_reliability.exact.means import averages_of
+from sis_reliability.exact.periodic import Function, periodic_averages
 from sis_reliability.model import Model, ModelError, Subsystem, parse_model
 from sis_reliability.model.limits import MAX_CHANNELS
 
@@ -140,6 +142,20 @@ def _with_ageing(loop: Loop, timeless: Integrity) -> Integrity | str:
 
 
 def _evaluate(loops: list[Loop]) -> dict[Loop, Integrity | str]:
+    """Evaluates the ordinary loops all at once, and the others by the general engine."""
+    ordinary = {}
+    others = []
+    for loop in loops:
+        votes = [vote for part in loop.parts if (vote := ordinary_vote(part))]
+        if len(votes) == len(loop.parts):
+            ordinary[loop] = Function(votes, loop.mission_hours)
+        else:
+            others.append(loop)
+    found = [Integrity(*each) for each in periodic_averages(list(ordinary.values()))]
+    return dict(zip(ordinary, found, strict=True)) | _evaluate_in_general(others)
+
+
+def _evaluate_in_general(loops: list[Loop]) -> dict[Loop, Integrity | str]:
     """Evaluates the loops in batches, but for those that would hold up the others."""
     results: dict[Loop, Integrity | str] = {}
     accepted: list[Loop] = []

@@ -6,6 +6,7 @@ in series have a mean of at least m₁ + m₂ − min(m₁p₂, m₂p₁). That 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import product
@@ -16,7 +17,7 @@ import numpy as np
 from sis_changes.planning.ceilings import peak_ceiling
 from sis_changes.planning.grid import Grid
 from sis_changes.situation import Evaluator
-from sis_register.modelling import LONGEST_CYCLE_MONTHS, Loop, Part, default_mission_months, linked_parts, loop_of
+from sis_register.modelling import Loop, Part, default_mission_months, intervals_in, linked_parts
 from sis_register.models import parse_voting
 from sis_register.stages import Device, Stage, devices_in, with_devices
 from sis_reliability.exact.arrays import Floats
@@ -190,33 +191,41 @@ def _without_divisors(intervals: frozenset[float]) -> frozenset[float]:
 
 
 def _by_mission(stages: Stages, grid: Grid, missions: list[float], wanted: np.ndarray, evaluator: Evaluator) -> Piece:
-    """Evaluates a piece wherever `wanted` is true. That array and the result have the mission as their first axis."""
+    """Evaluates a piece wherever `wanted` is true. Its first axis, and the result's, is the ascending `missions`."""
     function = grid.function
     value = np.zeros(wanted.shape)
     peak = np.zeros(wanted.shape)
-    loops = []
-    places = []
-    for cell in product(*map(range, wanted.shape[1:])):
-        months_of = grid.schedule(cell).months_of
-        parts = loop_of(stages, lambda d: (function.rates_70[d.group_id], months_of(d)), 1).parts  # noqa: B023
-        cycle = _repeats_after(parts[0]) if parts[0].is_plain and len(parts) == 1 else None
-        np.moveaxis(peak, 0, -1)[cell] = min(sum(peak_ceiling(part, max(missions)) for part in parts), 1)
-        for index, mission in enumerate(missions):
-            if wanted[(index, *cell)]:
-                places.append((index, *cell))
-                hours = cycle if cycle and mission % cycle == 0 else mission
-                loops.append((Loop(parts, hours), function.by_pfh))
-    for place, found in zip(places, evaluator.values(loops), strict=True):
-        value[place] = found if found < math.inf else 0
+    places: dict[Loop, list[tuple[int, ...]]] = defaultdict(list)
+    cells = product(*map(range, wanted.shape[1:]))
+    for cell, is_wanted in zip(cells, wanted.reshape(len(missions), -1).T.tolist(), strict=True):
+        parts = tuple(grid.part(stage, cell) for stage in stages)
+        peak[(slice(None), *cell)] = min(sum(peak_ceiling(part, missions[-1]) for part in parts), 1)
+        by_hours = defaultdict(list)
+        for index, hours in enumerate(_telling_hours(parts, missions, function.by_pfh)):
+            if is_wanted[index]:
+                by_hours[hours].append((index, *cell))
+        for hours, own in by_hours.items():
+            places[Loop(parts, hours)] += own
+    for own, found in zip(places.values(), evaluator.values([(loop, function.by_pfh) for loop in places]), strict=True):
+        for place in own:
+            value[place] = found if found < math.inf else 0
     return Piece(value, peak, steady=len(parts) == 1 and parts[0].is_plain and not stages[0].is_redundant)
 
 
-def _repeats_after(part: Part) -> float | None:
-    """Gives the hours after which it is as it was at the start, or None. Whole cycles all have the same mean."""
-    blocks = [block for channel in part.channels for block in channel]
-    intervals = [months for block in blocks for months in (block.months, block.partial_months) if months]
-    carries_over = any(block.coverage < 1 or block.repair_hours for block in blocks)
-    if part.staggered or carries_over or any(months % 1 for months in intervals):
-        return None
-    cycle = math.lcm(*map(int, intervals))
-    return cycle * HOURS_PER_MONTH if cycle <= LONGEST_CYCLE_MONTHS else None
+def _telling_hours(parts: Sequence[Part], missions: Sequence[float], by_pfh: bool) -> Sequence[float]:
+    """Gives for each mission one that is no longer, and over which the piece's figure is no higher.
+
+    Where tests find everything, whole cycles all have the same mean, but for the first, which has nothing left over
+    from before. So the mean grows with the number of cycles, and hardly at all after twenty years.
+    """
+    blocks = parts[0].blocks
+    intervals = intervals_in(parts)
+    if len(parts) > 1 or not parts[0].is_plain or any(b.coverage < 1 for b in blocks) or any(m % 1 for m in intervals):
+        return missions
+    cycle = math.lcm(*map(int, intervals)) * HOURS_PER_MONTH
+    telling = cycle
+    if parts[0].staggered or any(block.repair_hours for block in blocks):
+        if by_pfh:
+            return missions
+        telling = default_mission_months(intervals) * HOURS_PER_MONTH
+    return [min(telling, mission) if mission % cycle == telling % cycle == 0 else mission for mission in missions]

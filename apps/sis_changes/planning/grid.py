@@ -6,8 +6,8 @@ from functools import cached_property
 from sis_changes.planning.ceilings import pfd_ceiling
 from sis_changes.planning.choices import Variable
 from sis_changes.situation import Function, Schedule
-from sis_register.modelling import Loop
-from sis_register.selectors import Device
+from sis_register.modelling import Loop, Part
+from sis_register.stages import Device, Stage, devices_in
 from sis_reliability.planning import Cell
 
 
@@ -23,6 +23,9 @@ class Grid:
         self.shape = tuple(len(each.months) for each in self.axes)
         self._fixed = {pk: each.months[0] for each in involved.values() for pk in each.groups}
         self._loops: dict[Cell, Loop] = {}
+        self._parts: dict[tuple[int, ...], Part] = {}
+        used = ({self.axis_of(device) for device in devices_in([stage])} for stage in function.stages)
+        self._axes_of = [[axis for axis in axes if axis is not None] for axes in used]
 
     def schedule(self, cell: Cell) -> Schedule:
         chosen = {pk: each.months[option] for each, option in zip(self.axes, cell, strict=True) for pk in each.groups}
@@ -30,8 +33,21 @@ class Grid:
 
     def loop(self, cell: Cell) -> Loop:
         if cell not in self._loops:
-            self._loops[cell] = self.function.loop(self.schedule(cell))
+            self._loops[cell] = self.function.loop_of_parts(
+                [self._own_part(n, cell) for n in range(len(self._axes_of))]
+            )
         return self._loops[cell]
+
+    def part(self, stage: Stage, cell: Cell) -> Part:
+        """Gives a subsystem of the SIF, or a piece of one, with a cell's intervals."""
+        return self.function.part(stage, self.schedule(cell))
+
+    def _own_part(self, number: int, cell: Cell) -> Part:
+        """Builds each subsystem once for the intervals that it depends on."""
+        key = (number, *[cell[axis] for axis in self._axes_of[number]])
+        if key not in self._parts:
+            self._parts[key] = self.part(self.function.stages[number], cell)
+        return self._parts[key]
 
     def surely_met(self, cell: Cell) -> bool:
         """Says whether a quick upper bound already shows that the cell meets the requirement."""

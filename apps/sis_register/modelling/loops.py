@@ -129,13 +129,13 @@ def structure_problem(stages: Sequence[Stage]) -> str | None:
 
 def loop_of(stages: Sequence[Stage], basis: Basis, mission_years: float | None, years_ahead: float = 0) -> Loop:
     """Builds the loop of a SIF's subsystems. Without a mission time, it gets whole test cycles that cover 20 years."""
-    return loop_with(tuple([part_of(stage, basis) for stage in stages]), mission_years, years_ahead)
+    return loop_from(tuple([part_of(stage, basis) for stage in stages]), mission_years, years_ahead)
 
 
-def loop_with(parts: tuple[Part, ...], mission_years: float | None, years_ahead: float = 0) -> Loop:
-    """Builds the loop of subsystems that are parts already."""
+def loop_from(parts: tuple[Part, ...], mission_years: float | None, years_ahead: float = 0) -> Loop:
+    """Gives what `loop_of` does, from parts that are built already."""
     blocks = [block for part in parts for channel in part.channels for block in channel]
-    ahead = years_ahead if any(block.ageing and block.has_real_age for block in blocks) else None
+    ahead = years_ahead if [block for block in blocks if block.ageing and block.has_real_age] else None
     if mission_years:
         return Loop(parts, mission_years * HOURS_PER_YEAR, ahead)
     return Loop(parts, default_mission_months(_intervals_of(blocks)) * HOURS_PER_MONTH, ahead)
@@ -223,6 +223,7 @@ def partners_at(part: Part, position: int) -> list[Block]:
 
 
 def part_of(stage: Stage, basis: Basis) -> Part:
+    """Builds a subsystem's part, with the rates and intervals of a basis."""
     # By position here and in `_block`, which is quicker: they run for every device of every SIF.
     return Part(
         stage.name,

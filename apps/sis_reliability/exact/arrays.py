@@ -12,8 +12,21 @@ Indices = NDArray[np.intp]
 Values = Any
 
 
+class Column(float):
+    """In one model that stands for many: a number above 0 for each. Read other than by `column`, it is NaN."""
+
+    values: Floats
+
+    def __new__(cls, values: Floats) -> "Column":
+        self = super().__new__(cls, "nan")
+        self.values = values
+        return self
+
+
 def column(values: Sequence[float]) -> Values:
     """Gives one number per model as a column, or a plain float if all are equal, which costs nothing to broadcast."""
+    if isinstance(values[0], Column):
+        return column(values[0].values.tolist())
     if values.count(values[0]) == len(values):
         return values[0]
     return np.array(values, dtype=float)[:, None]

@@ -179,8 +179,9 @@ class Splitter:
         first = channels[0]
         if first.detected and first.detected.action != "trip":
             detected = [channel.detected for channel in channels if channel.detected]
-            series.detected = column([each.rate * each.restore_time for each in detected])
-            series.detected_rate = column([each.rate for each in detected]) * self.mission_time
+            rate = column([each.rate for each in detected])
+            series.detected = rate * column([each.restore_time for each in detected])
+            series.detected_rate = rate * self.mission_time
             series.alarms = first.detected.action == "alarm"
         if first.fixed_pfd is not None:
             series.fixed_pfd = column([channel.fixed_pfd or 0.0 for channel in channels])

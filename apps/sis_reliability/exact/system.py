@@ -32,7 +32,8 @@ class System:
     """U(t) of models that differ only in their numbers, or of one model under many `scales`.
 
     The scales are columns of draws, by mode group. With `folds`, each model's mission is cut short as its fold says.
-    `edges` are the ends of the pieces, in hours; the ascending `cuts` are among them.
+    `edges` are the ends of the pieces, in hours; the ascending `cuts` are among them. `rows` is for one
+    model whose numbers are `Column`s.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class System:
         wear_is_retroactive: bool = False,
         folds: Sequence[Fold] | None = None,
         cuts: Sequence[float] = (),
+        rows: int | None = None,
     ) -> None:
         horizons = [fold.horizon for fold in folds] if folds else [model.mission_time for model in models]
         splitter = Splitter(horizons, scales or {})
@@ -54,7 +56,7 @@ class System:
         splitter.timeline.close()
         self.edges = splitter.timeline.edges
         self.tests = splitter.tests
-        self.rows = len(next(iter(scales.values()))) if scales else len(models)
+        self.rows = len(next(iter(scales.values()))) if scales else rows or len(models)
         self.pieces = self.edges.shape[1] - 1
         devices = [*named.devices, *(channel for vote in votes.values() for channel in vote.channels)]
         modes = sum(len(device.modes) + 1 for device in devices)

@@ -30,7 +30,7 @@ def _before(times: Any, end: float) -> NDArray[np.float64]:
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class Schedule(_Part):

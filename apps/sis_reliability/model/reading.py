@@ -3,7 +3,10 @@
 import codecs
 import json
 from collections import Counter
+from contextlib import suppress
 from typing import Any
+
+from pydantic_core import from_json, to_json
 
 from sis_reliability.model.errors import ModelError
 from sis_reliability.model.limits import MAX_FILE_BYTES
@@ -19,6 +22,8 @@ def decode_model_file(content: bytes) -> Any:
     text = _text(content)
     if not text or text.isspace():
         raise ModelError("", "the file is empty")
+    with suppress(ValueError):
+        return _read_quickly(text)
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -29,6 +34,15 @@ def decode_model_file(content: bytes) -> Any:
         raise
     except ValueError:
         raise ModelError("", "the file holds a number with too many digits") from None
+
+
+def _read_quickly(text: str) -> Any:
+    """Reads sound JSON several times faster than `json`. Raises ValueError for whatever needs a closer look."""
+    data = from_json(text)
+    # A repeated key is lost with its colon. Only an escape could put one back.
+    if "\\u003" in text or to_json(data).count(b":") != text.count(":"):
+        raise ValueError("a key may be repeated")
+    return data
 
 
 def _text(content: bytes) -> str:
