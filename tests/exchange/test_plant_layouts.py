@@ -128,6 +128,11 @@ def test_an_index_proposes_a_group_for_each_new_type_and_leaves_stored_tags_as_t
     assert Tag.objects.values_list("group", "in_service").get(name="PT-1") == before
 
 
+def test_an_index_is_no_matrix_and_a_set_group_goes_before_its_types(plant):
+    load(plant.facility, "Tag,Type,PST\nXV-7,Ball valve,yes", values={"group": "PT", "in_service": "2021-01-01"})
+    assert Tag.objects.get(name="XV-7").group.name == "PT"
+
+
 def test_a_set_value_fills_only_what_is_lacking_and_a_wrong_one_is_refused(plant):
     table = "tag,group,in_service\nA-1,PT,2019-01-01\nA-2,PT,"
     assert "ambiguous" in errors(plant.facility, table, values={"in_service": "03/04/2021"})[0]
@@ -150,6 +155,7 @@ def test_a_prefix_spares_a_tag_that_begins_alike(plant):
         "Tag;01.03.2023;04.03.2024;01.01.2025\nPT-1;x;Not OK;",
         "Tag;Test 1;Test 2;Test 3\nPT-1;OK 2023-03-01;Failed: 2024-03-04;2190-01-01",
         "Tag;2023;;2024;\n;Date;Result;Date;Result\nPT-1;2023-03-01;OK;2024-03-04;fail",
+        "Tag;Test dates;\n;2023;2024\nPT-1;2023-03-01;2024-03-04 NOK",
         "Tag;Date 2023;Result 2023;Date 2024;Result 2024\nPT-1;2023-03-01;OK;2024-03-04;fail",
     ],
 )

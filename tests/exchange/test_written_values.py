@@ -124,6 +124,8 @@ def test_database_timestamps(stamp):
         ("Tag,Date,Status\nA,2024-03-14,OK\nB,2024-03-14,Planned\nC,2024-03-14,Cancelled", "result", "pass"),
         ("Notification,Tag,Date,Malfunct. start\n1,A,2024-03-18,2024-03-14", "date", date(2024, 3, 14)),
         ("Tag No.,SIF,SIL,Type,Service\nA,S,2,Radar,Inlet", "group", "Radar"),
+        ("Type,λDU (FIT),Interval (months)\nA,500,12\nTotal,500,12", "name", "A"),
+        (",Cost per year,,\nType,Price,λDU,Interval (months)\nA,1,2e-6,12", "design_rate", 2e-6),
         ("Type,MTBF (h),Test interval\nA,2000000,yearly", "design_rate", pytest.approx(5e-7)),
         ("SIF,SIL,Mode,Demand rate\nA,2,high,0.1", "demands_per_year", 876),
     ],

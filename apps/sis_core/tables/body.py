@@ -200,12 +200,16 @@ def _has_subheadings(sheet: Sheet, rows: list[Row], fitness: Callable[[list[str]
     if len(rows) < 2 or rows[1][0] != rows[0][0] + 1:
         return False
     upper, lower = ([as_text(cell) for cell in cells[: limits.MOST_COLUMNS]] for _, cells in rows)
-    if all(map(_is_unit, lower)) or any(re.search(r"\d", text) and not _is_unit(text) for text in lower):
+    if all(map(_is_unit, lower)):
         return False
-    gain = fitness(_stacked(_labels(sheet, rows[0], len(lower)), upper, lower, fitness, stack)) - fitness(upper)
-    is_merged = any(merge.first_row == rows[0][0] and merge.last_row == rows[1][0] for merge in sheet.look.merges)
+    if any(merge.first_row == rows[0][0] and merge.last_row == rows[1][0] for merge in sheet.look.merges):
+        return True
     has_gaps = "" in upper[: len(lower)] and "" in lower
-    return gain > 0 or is_merged or (has_gaps and gain > -0.5)
+    figures = [text for text in lower if re.search(r"\d", text) and not _is_unit(text)]
+    if figures:  # those of a row of data, unless they are a matrix's years
+        return has_gaps and len(figures) > 1 and all(re.fullmatch(r"(19|20)\d\d", text) for text in figures)
+    gain = fitness(_stacked(_labels(sheet, rows[0], len(lower)), upper, lower, fitness, stack)) - fitness(upper)
+    return gain > 0 or (has_gaps and gain > -0.5)
 
 
 def _labels(sheet: Sheet, row: Row, width: int) -> list[Label]:

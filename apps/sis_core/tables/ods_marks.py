@@ -4,7 +4,6 @@ import re
 import zipfile
 from xml.parsers import expat
 
-from sis_core.tables import limits
 from sis_core.tables.base import Merge
 from sis_core.tables.marks import UNCALCULATED, Marks, Run
 from sis_core.tables.packages import chunks
@@ -93,8 +92,8 @@ class _Walker:
         if name in _CELLS:
             columns = range(self._column, self._column + _count(self._cell, "columns-repeated"))
             self._column = columns.stop
-            is_filled = "office:value-type" in self._cell or "table:formula" in self._cell
-            if is_filled and len(self._rows) * len(columns) <= limits.MOST_CELLS:
+            is_filled = "office:value-type" in self._cell or "calcext:value-type" in self._cell
+            if is_filled:  # and so among those that `inspect_ods` has counted
                 for row in self._rows:
                     for column in columns:
                         self._mark(row, column)

@@ -27,7 +27,7 @@ def completed(given: list[Table], context: Context) -> list[Table]:
     for table in given:
         if table.kind.name == "tags":
             table = prefixes.own_names_without_prefix(table, context, stored)
-        if instrument_index.is_index(table):
+        if table.has_types:
             tables += instrument_index.grouped(table, [*given, *tables], context)
         else:
             tables.append(table)
@@ -62,7 +62,7 @@ def _with_answers(table: Table, tables: list[Table], context: Context) -> Table:
 def _asked(table: Table, column: Column, count: int, tables: list[Table], context: Context) -> Any:
     records = table.kind.model._meta.verbose_name_plural
     text = f"This table of {table.kind.name} has no column “{column.name}”. "
-    if instrument_index.is_index(table):
+    if table.has_types:
         types = shorten(table.headings["group"])
         text = f"This instrument index has no column “group” or “{column.name}”. Its groups are taken from “{types}”. "
     text += (

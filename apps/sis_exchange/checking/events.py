@@ -1,5 +1,6 @@
 """The rules for notifications, bypasses, demands and standby spells."""
 
+import re
 from typing import Any
 
 from sis_core.models import natural_key
@@ -15,6 +16,7 @@ from sis_register.models import Tag
 SAP_NUMBER_WIDTH = 12
 FACTS = ("tag", "date", "text")
 MOST_NOTE_CHARACTERS = 5000
+_NUMBER = re.compile(r"\d+|\d{1,3}( \d{3})+")
 
 
 class BypassMatcher(DayMatcher):
@@ -168,14 +170,18 @@ class NotificationMatcher(TimedMatcher):
     def _drop_padding(self) -> None:
         """Makes numbers that differ only in leading zeros name one notification.
 
-        SAP pads numbers with zeros in some exports, and Excel strips them.
+        SAP pads numbers with zeros in some exports, and Excel strips them or parts the thousands.
         """
         names = self.columns["name"]
-        numeric = [index for index, name in enumerate(names) if isinstance(name, str) and name.isdecimal()]
+        numeric = [index for index, name in enumerate(names) if isinstance(name, str) and _NUMBER.fullmatch(name)]
         if not numeric:
             return
         keys = self.context.stored(Notification).values_list("key", flat=True)
-        stored = {key for key in keys if key.isdecimal()}
+        stored = {key for key in keys if _NUMBER.fullmatch(key)}
+        for table, span in self.rows.spans():
+            for index in set(numeric).intersection(span) if table.from_other_system else ():
+                if names[index] not in stored:
+                    names[index] = natural_key(names[index]).replace(" ", "")
         unmatched = stored - {names[index] for index in numeric}
         twins = {key.lstrip("0"): key for key in sorted(unmatched)}
         for index in numeric:

@@ -8,10 +8,10 @@ from sis_core.tables.base import shorten
 from sis_core.tables.body import heading_key
 from sis_exchange.checking.context import Context
 from sis_exchange.kinds import KINDS
-from sis_exchange.kinds.headings import Match, is_type
+from sis_exchange.kinds.headings import Match
 from sis_exchange.questions import Question
 from sis_exchange.reading import ABSENT, Table
-from sis_exchange.reading.cells import read_typed
+from sis_exchange.reading.cells import read_typed, shown
 from sis_exchange.reading.sifting import LEAVE_OUT, left_out
 from sis_exchange.reading.tables import UNANSWERED
 from sis_register.models import Group, Tag
@@ -19,10 +19,6 @@ from sis_register.models import Group, Tag
 GROUPS = KINDS["groups"]
 RATE = Match(GROUPS.column("design_rate"), rank=0, unit=GROUPS.column("design_rate").unit)
 MOST_OFFERED = 100
-
-
-def is_index(table: Table) -> bool:
-    return table.kind.name == "tags" and is_type(table.headings.get("group", ""))
 
 
 def grouped(index: Table, tables: list[Table], context: Context) -> list[Table]:
@@ -40,6 +36,7 @@ def grouped(index: Table, tables: list[Table], context: Context) -> list[Table]:
         if isinstance(written, str):
             positions[natural_key(written)].append(at)
     groups = _groups(tables, context)
+    _report_other_groups(index, groups, context)
     rates: dict[int, Any] = {}  # by the first position of each type that becomes a group
     unwanted = []
     for rows in positions.values():
@@ -58,6 +55,18 @@ def grouped(index: Table, tables: list[Table], context: Context) -> list[Table]:
     return [*new_groups, left_out(index, sorted(unwanted), "", "of other types", context.asker, "group", False)]
 
 
+def _report_other_groups(index: Table, groups: dict[str, str], context: Context) -> None:
+    """Names each stored tag whose type is that of other groups than its own."""
+    own = dict(context.stored(Tag).values_list("key", "group__name"))
+    types = index.columns["group"]
+    fitting = {written: _fitting(written, groups, exactly=False) for written in set(types) if isinstance(written, str)}
+    for row, name, written in zip(index.rows, index.columns["name"], types, strict=True):
+        group = own.get(natural_key(shown(name)))
+        if group and fitting.get(written) and group not in fitting[written]:
+            message = f"This tag stays in “{group}”, which is of another type. A column “group” would move it."
+            context.warnings.add(index.source, message, row, index.headings["group"], written)
+
+
 def _groups(tables: list[Table], context: Context) -> dict[str, str]:
     """Gives the equipment type of each group that is stored or comes with the import, by the group's name."""
     groups = {natural_key(name): (name, kind) for name, kind in _stored(context)}
@@ -73,13 +82,13 @@ def _stored(context: Context) -> list[tuple[str, str]]:
     return list(context.stored(Group).filter(retired_on=None).order_by("key").values_list("name", "equipment_type"))
 
 
-def _fitting(written: str, groups: dict[str, str]) -> list[str]:
-    """Gives the groups with a type's name, or else those of that type."""
+def _fitting(written: str, groups: dict[str, str], exactly: bool = True) -> list[str]:
+    """Gives the groups with a type's name, or else those of that type. Without `exactly` it gives both."""
 
     def loosely(text: str) -> str:
         return heading_key(text).removesuffix("s")
 
-    exact = [name for name in groups if natural_key(name) == natural_key(written)]
+    exact = [name for name in groups if exactly and natural_key(name) == natural_key(written)]
     return exact or [name for name, kind in groups.items() if loosely(written) in (loosely(name), loosely(kind))]
 
 
@@ -90,7 +99,7 @@ def _asked(written: str, rows: list[int], fitting: list[str], groups: dict[str, 
     preset = context.options.values_for(GROUPS).get("design_rate")
     if preset and not fitting and isinstance(rate := read_typed(*preset), float):
         return rate
-    about = f"the type “{shorten(written)}”, which {len(rows):,} of the tags {'has' if len(rows) == 1 else 'have'}"
+    about = f"the type “{shorten(written)}” ({len(rows):,} of the tags)"
     if fitting:
         text = f"Several groups are of {about}. Which is theirs?"
     else:

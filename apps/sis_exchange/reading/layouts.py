@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from sis_core.tables import units
 from sis_core.tables.body import heading_key
 from sis_exchange.kinds import KINDS, Column, Kind, Type, kind_named
-from sis_exchange.kinds.headings import Match, is_asset, is_heading, is_voting, match_heading
+from sis_exchange.kinds.headings import Match, is_asset, is_heading, is_type, is_voting, match_heading
 from sis_exchange.kinds.helpers import INVERSES, TAG_LISTS, Part
 from sis_exchange.reading.options import Options, SavedMapping
 from sis_exchange.reading.times import TIME_OF_DATE
@@ -57,14 +57,24 @@ class Layout:
         return all((self.kind.name, column.name) in ASKED for column in self.missing)
 
     @property
-    def naming(self) -> list[int]:
-        """Gives the positions of the columns that say what a row is about."""
-        return [at for at, match in self.matches.items() if match.column.field in _NAMING]
+    def required(self) -> list[int]:
+        """Gives the positions of the columns that every row must fill."""
+        named = {match.column.name: at for at, match in self.matches.items()}
+        if self.kind.name == "groups" and "equipment_type" in named:
+            named.setdefault("group", named["equipment_type"])
+        return [named[column.name] for column in self.kind.required if column.name in named]
 
     @property
     def is_table(self) -> bool:
         """Says whether it is more than a sheet of notes or revisions that happens to have a date and a text."""
-        return len(self.matches) > 1 and (bool(self.naming) or not self.missing or len(self.matches) > 3)
+        names_records = any(match.column.field in _NAMING for match in self.matches.values())
+        return len(self.matches) > 1 and (names_records or not self.missing or len(self.matches) > 3)
+
+    @property
+    def has_types(self) -> bool:
+        """Says whether it is an instrument index, whose types stand for groups that the user has not given."""
+        groups = [at for at, match in self.matches.items() if match.column.field == "group" and match.rank != CHOSEN]
+        return self.kind.name == "tags" and any(is_type(self.headings[at]) for at in groups)
 
     @property
     def score(self) -> float:
@@ -179,7 +189,9 @@ def _assign(layout: Layout, choices: list[str | None], timed: Collection[int]) -
     for index, (heading, choice) in enumerate(zip(layout.headings, choices, strict=True)):
         if not heading or choice == "":
             continue
-        if choice == ASSET and kind.name == "notifications":
+        if choice is None and kind.name == "tags" and "group" in layout.preset and is_type(heading):
+            layout.unknown.append(index)
+        elif choice == ASSET and kind.name == "notifications":
             layout.asset = index
         elif match := match_heading(kind, heading) if choice is None else _chosen(kind, heading, choice):
             found[index] = _as_time(kind, match) if index in timed else match

@@ -102,9 +102,8 @@ class Matrix:
             asker.warnings.add(source, f"{message} If one of these tells of failures, give one row per test.")
 
 
-def matrix_in(body: Body) -> Matrix | None:
-    """Gives the matrix that a sheet is, or None if it is laid out otherwise."""
-    tags = []
+def matrix_in(body: Body, tag: int) -> Matrix | None:
+    """Gives the matrix that a sheet is, or None if it is laid out otherwise. `tag` is its tags' position."""
     kind = None
     slots: list[_Slot] = []
     for position, heading in enumerate(body.headings):
@@ -121,22 +120,25 @@ def matrix_in(body: Body) -> Matrix | None:
             slots.append(_Slot(position, is_numbered or bool(own_kind), kind=own_kind))
         elif column == "result" and slots and slots[-1].result is None and not slots[-1].day:
             slots[-1].result = position
-        elif column == "tag" and match:
-            tags.append((match.rank, position))
         elif column == "kind" and "test" in heading.casefold():
             kind = position
     is_paired = len(slots) > 1 and all(slot.result is not None for slot in slots)
-    numbered = [slot for slot in slots if slot.is_numbered]
-    is_one_list = len(numbered) == 1 and (len(slots) == 1 and slots[0].result is not None)
-    if not tags or is_one_list or not (is_paired or numbered):
-        return None
-    return Matrix(body, min(tags)[1], slots, kind)
+    is_one_list = len(slots) == 1 and slots[0].result is not None
+    has_rounds = any(slot.is_numbered and _holds_tests(slot, body.first_cells(slot.position)) for slot in slots)
+    return Matrix(body, tag, slots, kind) if (is_paired or has_rounds) and not is_one_list else None
 
 
-def _is_date(heading: str) -> bool:
+def _holds_tests(slot: _Slot, cells: list[Cell]) -> bool:
+    """Says whether a column has dates or results, and not, say, an index's yes or no under "PST"."""
+    texts = [as_text(cell)[:100] for cell in cells]
+    within = [parts["date"] for text in texts if (parts := _DATE_AND_WORDS.fullmatch(text))]
+    return bool(slot.day) or any(map(_is_date, texts + within)) or any(_says(text, "pass") for text in texts)
+
+
+def _is_date(text: str) -> bool:
     for order in ("dmy", "mdy"):
         try:
-            return dates.parse_date(heading, order) is not None
+            return dates.parse_date(text, order) is not None
         except ValueError:
             continue
     return False

@@ -1,5 +1,6 @@
 """Settling the unit of a column of numbers, and asking about values that are implausible in it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,8 @@ from sis_exchange.questions import Question, Topic
 from sis_exchange.reading.cells import quantity_in
 
 KEEP = "keep"
+# A label or title whose unit may be that of rates, as that of "Cost per year" is not.
+OF_RATES = re.compile(r"fail|feil|svikt|rate|λ|lambda|unit|enhet|values|\bfit\b|^\W*(per|pr|1/)", re.IGNORECASE)
 _INTERVALS: tuple[str, ...] = (
     "design_interval_months",
     "interval_months",
@@ -129,7 +132,9 @@ class Measured:
         return [column.unit, *units.alike(column.unit), *extra]
 
     def _unit_in_title(self) -> Unit | None:
-        found = {units.unit_within(title) for title in self.titles} & set(self._units())
+        is_rate = self.match.column.unit in (units.PER_HOUR, units.PER_YEAR)
+        titles = [title for title in self.titles if not is_rate or OF_RATES.search(title)]
+        found = set(map(units.unit_within, titles)) & set(self._units())
         return found.pop() if len(found) == 1 else None
 
     def _hinted(self) -> Unit | None:

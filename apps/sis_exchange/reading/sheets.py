@@ -20,7 +20,7 @@ from sis_exchange.questions import Question
 from sis_exchange.reading import heading_checks, looks, shaping, sifting
 from sis_exchange.reading.cells import CellReader, quantity_in
 from sis_exchange.reading.layouts import ASSET, Layout, heading_ids, layouts_for
-from sis_exchange.reading.matrices import matrix_in
+from sis_exchange.reading.matrices import Matrix, matrix_in
 from sis_exchange.reading.measures import PLAUSIBLE, Measured, bare_figures
 from sis_exchange.reading.options import Options
 from sis_exchange.reading.tables import UNANSWERED, Delivery, FileColumn, Reading, Table
@@ -49,7 +49,7 @@ class SheetReader:
         self.progress = progress
         self.source = body.sheet.label
         self.layouts = self._layouts(options)
-        self.matrix = matrix_in(body) if self._may_be_matrix() else None
+        self.matrix = self._matrix()
         self.reading = Reading(self.source, body.sheet.form, header_row=body.header_row)
 
     @property
@@ -100,11 +100,15 @@ class SheetReader:
         timed = {at for at in range(len(body.headings)) if _are_times(body.first_cells(at))}
         return layouts_for(body.headings, options, body.sheet.title or body.sheet.file, timed)
 
-    def _may_be_matrix(self) -> bool:
+    def _matrix(self) -> Matrix | None:
+        """Gives the matrix of tests that the sheet is, unless it is a whole table as it stands."""
         layout = self.layouts[0] if self.layouts else None
         if layout is None or layout.mapping or self.options.kind not in ("", "tests"):
-            return False
-        return not layout.is_complete_as_written or (layout.kind.name == "tests" and bool(layout.rivals))
+            return None
+        if layout.is_complete_as_written and not (layout.kind.name == "tests" and layout.rivals):
+            return None
+        tag = next((at for at, match in layout.matches.items() if match.column.name == "tag"), None)
+        return None if tag is None else matrix_in(self.body, tag)
 
     def _unfold_matrix(self) -> None:
         assert self.matrix
@@ -208,6 +212,7 @@ class SheetReader:
             assets=None if layout.asset is None else columns[layout.asset],
             from_other_system=layout.from_other_system,
             verbatim=layout.is_own,
+            has_types=layout.has_types,
         )
         for index, own in date_cells.items():
             add_times(table, matches[index].column.field, own, distinct[index], self.delivery.warnings)
@@ -249,8 +254,7 @@ class SheetReader:
         # The methods are looked up once, since the loop below runs for every cell. Equal cells share one object.
         sinks = [(index, cells[index].append, distinct[index].setdefault) for index in wanted]
         nameless = {index for index, heading in enumerate(body.headings) if not heading}
-        required = [index for index, match in layout.matches.items() if match.column.required]
-        for number, row in body.rows(required or list(layout.naming), has_totals=not layout.is_own):
+        for number, row in body.rows(layout.required, has_totals=not layout.is_own):
             rows.append(number)
             if not number % REPORT_EVERY:
                 self.progress(self.source, len(rows))

@@ -6,6 +6,7 @@ from sis_core.tables import units
 from sis_core.tables.body import Label
 from sis_exchange.kinds import KINDS
 from sis_exchange.kinds.headings import Match, is_heading, match_heading
+from sis_exchange.reading.measures import OF_RATES
 
 
 def stacked(label: Label, heading: str) -> str:
@@ -18,7 +19,7 @@ def stacked(label: Label, heading: str) -> str:
             return joined
     measured = [match for match in own if match.column.unit and not match.names_unit]
     unit = units.unit_within(label.text)
-    if unit and (label.is_sure or unit.dimension == "rate"):
+    if unit and (label.is_sure or (unit.dimension == "rate" and OF_RATES.search(label.text))):
         fits = any(match.column.unit and match.column.unit.dimension == unit.dimension for match in measured)
         if fits and not heading.endswith((")", "]")):
             return f"{heading} ({unit.name})"

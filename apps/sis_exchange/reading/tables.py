@@ -44,6 +44,7 @@ class Table:
     assets: list[Any] | None = None  # to try where the location is not a tag
     from_other_system: bool = False  # its headings are SAP's, Maximo's or mapped
     verbatim: bool = False  # JSON, or the product's own export
+    has_types: bool = False  # an instrument index: its groups are equipment types
     left_out: int = 0  # rows of its file that are counted and not imported
 
     def without(self, positions: Collection[int]) -> "Table":
