@@ -28,7 +28,7 @@ VIEWERS_MAY_POST = {"study_open", "study_draft", "report_order", "decision_order
 LEAST_ROLE_TO_WRITE = {
     r"^members$": Role.ADMIN,
     r"^(facility_settings|rules|plan_propose|proposal_(new|sign|implement|withdraw|reopen))$": Role.RESPONSIBLE,
-    r"^((group|tag|sif|period|standby)_(new|edit|retire|structure|merge|delete))$": Role.RESPONSIBLE,
+    r"^((group|tag|sif|period|standby)_(new|edit|edit_many|retire|structure|merge|delete))$": Role.RESPONSIBLE,
     r"^(group_beta|unsigned_changes?|api_unsigned_changes.*)$": Role.RESPONSIBLE,
     r"^api_(facility$|groups|tags|sifs|periods|standby|mode_rules|plans|proposals|evidence)": Role.RESPONSIBLE,
     r"^(modification_delete|api_modifications.*|deferral|api_deferrals_one_(sign|reject))$": Role.RESPONSIBLE,

@@ -111,6 +111,7 @@ class Listing:
     date_field: str = ""  # offers a from-to filter, for querysets
     empty: str = "There is nothing here yet."
     page_size: int = PAGE_SIZE
+    edit_url: str = ""  # gives each row a box to tick, and sends the ticked ones there
     problems: list[str] = field(default_factory=list, init=False)
 
     def respond(self, title: str, template: str = "core/list.html", **context: Any) -> HttpResponseBase:
@@ -173,6 +174,9 @@ class Listing:
         """Gives the page's rows, each cell as its column, its text and its link."""
         columns = [column for column in self.columns if column.on_page]
         return [[(column, _cell(column, row), _link(column, row)) for column in columns] for row in self.page]
+
+    def body_with_rows(self) -> list[tuple[Any, list[tuple[Column, str, str | None]]]]:
+        return list(zip(self.page, self.body(), strict=True))
 
     def _order(self) -> _Order | None:
         """Gives the sorting that the address asks for, if it names a column that can be sorted."""

@@ -50,12 +50,16 @@ def _state_filter(in_use: Q, yes: str = "In use", no: str = "Retired") -> Filter
     return Filter("state", "State", [("in", yes), ("out", no)], conditions={"in": in_use, "out": ~in_use})
 
 
-@facility_page()
-def group_list(request: Request, facility: Facility) -> HttpResponseBase:
+def _edit_url(request: Request, facility: Facility, page: str) -> str:
+    """Gives the address that edits several records, or nothing if the user may not."""
+    return next((button.url for button in new_button(request, facility, "", page, Role.RESPONSIBLE)), "")
+
+
+def group_listing(request: Request, facility: Facility) -> Listing:
     groups = Group.objects.filter(facility=facility).annotate(
         tag_count=Count("tags"), months=Coalesce("interval_months", "design_interval_months")
     )
-    listing = Listing(
+    return Listing(
         request,
         groups.order_by("key"),
         [
@@ -71,14 +75,19 @@ def group_list(request: Request, facility: Facility) -> HttpResponseBase:
         search=[by_name, "equipment_type", "description"],
         filters=[*area_filter(facility, group="pk"), _state_filter(not_retired(today()))],
         empty="No equipment groups yet. Import the groups table, or add the first one by hand.",
+        edit_url=_edit_url(request, facility, "group_edit_many"),
     )
+
+
+@facility_page()
+def group_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = group_listing(request, facility)
     buttons = modifications_button(facility) + new_button(request, facility, "New group", "group_new", Role.RESPONSIBLE)
     return listing.respond("Equipment groups", buttons=buttons, lead="Tags that are alike share one failure rate.")
 
 
-@facility_page()
-def tag_list(request: Request, facility: Facility) -> HttpResponseBase:
-    listing = Listing(
+def tag_listing(request: Request, facility: Facility) -> Listing:
+    return Listing(
         request,
         Tag.objects.filter(facility=facility).select_related("group").order_by("key"),
         [
@@ -100,14 +109,19 @@ def tag_list(request: Request, facility: Facility) -> HttpResponseBase:
             _state_filter(in_service(today()), "In service", "Not in service"),
         ],
         empty="No tags yet. Import the tags table, or add the first one by hand.",
+        edit_url=_edit_url(request, facility, "tag_edit_many"),
     )
+
+
+@facility_page()
+def tag_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = tag_listing(request, facility)
     buttons = modifications_button(facility) + new_button(request, facility, "New tag", "tag_new", Role.RESPONSIBLE)
     return listing.respond("Tags", buttons=buttons)
 
 
-@facility_page()
-def sif_list(request: Request, facility: Facility) -> HttpResponseBase:
-    listing = Listing(
+def sif_listing(request: Request, facility: Facility) -> Listing:
+    return Listing(
         request,
         Sif.objects.filter(facility=facility).order_by("key"),
         [
@@ -128,7 +142,13 @@ def sif_list(request: Request, facility: Facility) -> HttpResponseBase:
             _state_filter(not_retired(today())),
         ],
         empty="No SIFs yet. Import the sifs and sif-elements tables, or add the first one by hand.",
+        edit_url=_edit_url(request, facility, "sif_edit_many"),
     )
+
+
+@facility_page()
+def sif_list(request: Request, facility: Facility) -> HttpResponseBase:
+    listing = sif_listing(request, facility)
     buttons = modifications_button(facility) + new_button(request, facility, "New SIF", "sif_new", Role.RESPONSIBLE)
     return listing.respond("SIFs", buttons=buttons)
 
