@@ -6,6 +6,7 @@ from sis_core.models import natural_key
 from sis_core.tables import limits, units
 from sis_core.tables.dates import ORDERS
 from sis_core.tables.numbers import MARKS
+from sis_core.web.forms import EffectiveField
 from sis_exchange.kinds import KINDS, Column, Kind, Type
 from sis_exchange.kinds.codes import OPEN_LISTS, code_for, known_values
 from sis_exchange.kinds.headings import match_heading
@@ -43,7 +44,16 @@ class StepForm(forms.Form):
 
     step = forms.IntegerField(min_value=0)
     action = forms.ChoiceField(choices=[(name, name) for name in ("confirm", "check", "discard")])
-    why = forms.CharField(max_length=2000, required=False)
+    why = forms.CharField(label="Note for the history", max_length=2000, required=False)
+    effective = EffectiveField()
+
+
+class UndoForm(forms.Form):
+    step = forms.IntegerField(widget=forms.HiddenInput)
+    why = forms.CharField(label="Reason", max_length=2000, help_text="Kept in the history, with all that is removed.")
+    remove_failures = forms.BooleanField(
+        label="The failures and open matters listed above were imported in error", required=False
+    )
 
 
 class _CodeTable(NamedTuple):

@@ -22,7 +22,10 @@ class Mapping(NamedRecord):
 
 
 class Upload(models.Model):
-    """Files on their way in: checked by one job, shown as a preview, and written by another."""
+    """Files on their way in: checked by one job, shown as a preview, and written by another.
+
+    What the command or an upsert has imported gets one too, with no files, so that every import can be undone.
+    """
 
     class State(models.TextChoices):
         CHECKING = "checking", "Being checked"
@@ -31,6 +34,9 @@ class Upload(models.Model):
         IMPORTING = "importing", "Being imported"
         IMPORTED = "imported", "Imported"
         DISCARDED = "discarded", "Discarded"
+        UNDONE = "undone", "Undone"
+
+    CLOSED = (State.IMPORTED, State.DISCARDED, State.UNDONE)
 
     facility = models.ForeignKey("sis_core.Facility", models.CASCADE, related_name="+")
     user = models.ForeignKey("sis_core.User", models.PROTECT, null=True, related_name="+")
@@ -47,6 +53,10 @@ class Upload(models.Model):
     failing_rows = models.BinaryField(default=bytes)  # a workbook
     job = models.ForeignKey("sis_core.Job", models.SET_NULL, null=True, related_name="+")
     change_set = models.ForeignKey("sis_core.ChangeSet", models.PROTECT, null=True, related_name="+")
+    undone_in = models.ForeignKey("sis_core.ChangeSet", models.PROTECT, null=True, related_name="+")
+    # The id of the facility's last change set when the files were checked, to say what has happened since.
+    checked_after = models.PositiveBigIntegerField(default=0, editable=False)
+    sets_up = models.BooleanField(default=False, editable=False)  # the facility had no SIF with tags yet
 
     class Meta:
         ordering = ["-pk"]
@@ -59,7 +69,7 @@ class Upload(models.Model):
 
     @property
     def is_closed(self) -> bool:
-        return self.state in (self.State.IMPORTED, self.State.DISCARDED)
+        return self.state in self.CLOSED
 
 
 class UploadPart(models.Model):

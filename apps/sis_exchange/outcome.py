@@ -7,17 +7,18 @@ from typing import Any, TypedDict
 from django.utils.text import capfirst
 
 from sis_core.errors import Refusal
-from sis_core.models import ChangeSet, Facility, natural_key
+from sis_core.models import ChangeSet, Facility, Role, natural_key
 from sis_core.tables.base import shorten
 from sis_exchange.checking import Plan
 from sis_exchange.checking.context import Context
 from sis_exchange.checking.matching import Matcher, Update
 from sis_exchange.findings import FindingJson, Findings
+from sis_exchange.kinds import KINDS
 from sis_exchange.questions import Question, QuestionJson
 from sis_exchange.reading import Reading
 from sis_exchange.reading.cells import shown
 from sis_exchange.reading.tables import ReadingJson
-from sis_register.models import Tag
+from sis_register.models import Subsystem, Tag
 
 MOST_EXAMPLES = 50
 MOST_LISTED = 10  # errors of one cause, in a message
@@ -169,6 +170,13 @@ def outcome_of(plan: Plan) -> Outcome:
         unknown_tags=_unknown_tags(context),
         unknown_tag_count=len(context.unknown_tags),
     )
+
+
+def role_to_write(tallies: list[TallyJson]) -> Role:
+    """Gives the role that it takes to write the new and changed records."""
+    written = [each["kind"] for each in tallies if each["new"] or each["changed"]]
+    roles = [KINDS[kind].role if kind in KINDS else Subsystem.write_role for kind in written]
+    return max(roles, key=lambda role: role.rank, default=Role.OPERATOR)
 
 
 def _unknown_tags(context: Context) -> list[UnknownTag]:

@@ -8,6 +8,7 @@ from sis_exchange.reading import SavedMapping
 
 def uploads_of(facility: Facility) -> QuerySet[Upload]:
     uploads = Upload.objects.filter(facility=facility).select_related("facility", "user", "job", "change_set")
+    uploads = uploads.select_related("undone_in")
     return uploads.defer("overwrites", "failing_rows")
 
 

@@ -76,6 +76,13 @@ def test_upload_answer_preview_and_confirm(operator, viewer, plant):
     assert operator.column("tests/", "date") == ["2021-04-03"] * 2
 
 
+def test_an_upload_can_be_a_modification(responsible, plant):
+    table = "sif,sil\nVOTED,2\n"
+    assert fields(upload(responsible, table, 400, effective="2099-01-01")) == ["effective"]
+    finished(responsible, upload(responsible, table, effective="2024-06-01", confirm="true"))
+    assert responsible.one("modifications/")["modified_from"] == "2024-06-01"
+
+
 def test_import_at_once_discard_and_export(operator, plant):
     table = "tag,date,result\nPT-1,2021-01-01,pass\n"
     assert fields(upload(operator, table, 400, skip="true")) == ["skip"]

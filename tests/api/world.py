@@ -14,6 +14,8 @@ from sis_core.jobs import running
 from sis_core.models import Job
 from sis_events.models import ModeRule, Standby
 from sis_events.services.attaching import attach
+from sis_exchange.models import Upload
+from sis_exchange.services import import_records
 from sis_exchange.services.uploads import start_upload
 from sis_register.models import Modification, Replacement
 from sis_studies.services import calculations, evidence, studies
@@ -104,7 +106,8 @@ class World:
         for name in ("LATE-1", "LATE-2"):
             with desk.writing() as writer:
                 request_deferral(writer, [desk.tags[name]], "proof", ago(-30), "No shutdown")
-        self.uploads = {}
+        import_records(desk.author, facility, {"tests": [{"tag": "PT-3", "date": DAY, "result": "pass"}]})
+        self.uploads = {"imported": Upload.objects.get()}
         for name, tag in (("ready", "PT-1"), ("refused", "NONE")):
             with desk.writing() as writer:
                 study = studies.create_study(writer, Start(name, [MODEL], 0.01))
@@ -133,7 +136,7 @@ class World:
         states |= {"implement/": "approved", "change-list/": "done"}
         chosen = {
             "proposals": self.proposals[states.get(action, "draft")].pk,
-            "imports": self.uploads["refused" if action == "failing-rows/" else "ready"].pk,
+            "imports": self.uploads[{"failing-rows/": "refused", "undo/": "imported"}.get(action, "ready")].pk,
             "evidence": self.document.pk,
             "assessments": self.assessment.pk,
             "demands": self.desk.sifs["TRIP"].demands.earliest("date").pk,

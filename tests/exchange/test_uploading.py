@@ -11,7 +11,7 @@ from sis_core.tables import limits
 from sis_events.models import TestRecord
 from sis_exchange.models import Mapping, Upload, UploadPart
 from sis_exchange.services import uploads
-from sis_register.models import Group
+from sis_register.models import Group, Modification
 from tests.support.tables import load
 
 TESTS = "tag,date,result\nPT-1,2025-01-01,pass\n"
@@ -78,8 +78,42 @@ def test_an_edit_after_the_preview_is_not_overwritten_unseen(plant, signed_in):
 
 def test_an_operator_cannot_confirm_what_takes_a_responsible(operator, signed_in):
     send(signed_in("responsible"), GROUP)
-    assert "needs the role" in press(operator, "confirm")
+    page = press(operator, "confirm")
+    assert "which operator does not have" in page and "facility changed" not in page
     assert Group.objects.get(name="PT").design_rate == 5e-7
+
+
+def test_a_refusal_after_the_preview_names_its_cause(operator, plant, monkeypatch):
+    send(operator, TESTS)
+    plant.change(plant.tags["PT-1"], name="PT-0")
+    page = press(operator, "confirm")
+    assert "Expected one of the tags" in Upload.objects.get().notice and "command line: Changed tag PT-0" in page
+
+    send(operator, TESTS.replace("PT-1", "PT-2"))
+    monkeypatch.setattr(limits, "MOST_ROWS", 0)
+    press(operator, "confirm")
+    notice = Upload.objects.latest("pk").notice
+    assert "rows" in notice and "facility changed" not in notice
+
+
+def test_a_mapping_that_changes_after_the_preview_brings_a_new_one(operator, plant):
+    send(operator, TESTS)
+    columns = {name: name for name in ("tag", "date", "result")}
+    plant.add(Mapping(name="Own", kind="tests", columns=columns, codes={"result": {"pass": "fail"}}))
+    assert "The saved mappings changed" in press(operator, "confirm")
+    assert not TestRecord.objects.exists()
+    assert "Created 1 test" in press(operator, "confirm")
+
+
+def test_a_day_of_modification_is_previewed_before_it_is_imported(plant, signed_in):
+    client = signed_in("responsible")
+    assert "Modification from" in client.get(send(client, GROUP)).text
+    assert "Expected today or an earlier" in press(client, "confirm", effective="2099-01-01")
+    assert "It is a modification from 2024-06-01" in press(client, "confirm", effective="2024-06-01", why="New type")
+    assert not Modification.objects.exists()
+    press(client, "confirm", effective="2024-06-01")
+    kept = Modification.objects.get()
+    assert (str(kept.modified_from), kept.value_before, kept.created_in.reason) == ("2024-06-01", "5e-07", "New type")
 
 
 def test_errors_are_shown_as_text_and_their_rows_can_be_mended(operator, plant):

@@ -174,6 +174,8 @@ def _as_operated(assessed: Assessed) -> dict[str, object]:
     operating = {device.tag_id: device for device in devices_in(assessed.operating_stages)}
     stages = with_devices(assessed.stages, lambda device: operating.get(device.tag_id, device))
     facts = load_facts_of_tags(facility, day, {device.tag_id for device in devices_in(stages)})
+    if any(device.tag_id not in facts.register.tags for device in devices_in(stages)):
+        return {"no_course": "The import of some of its tags has been undone. That takes a current assessment."}
     loop = loop_of(stages, in_operation(assessed.rates), assessed.figures["mission_years"])
     operated = operated_model(facts, stages, loop)
     first = max(operated.origin, look_back_start(facts))

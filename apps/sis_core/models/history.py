@@ -43,6 +43,9 @@ class Change(models.Model):
     label = models.CharField(max_length=400)
     action = models.CharField(max_length=10, choices=Action)
     values = models.JSONField(default=dict)  # field: [before, after]
+    # What `values` does not say of the record before, by attribute: the ids of references, and what users do not edit.
+    # With it, an import can be taken back exactly. Changes made by 0.2.0 and earlier have none.
+    unshown = models.JSONField(null=True, editable=False)
 
     class Meta:
         ordering = ["-pk"]

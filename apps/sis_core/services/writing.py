@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, time
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
@@ -29,6 +29,7 @@ R = TypeVar("R", bound=Record)
 
 BATCH = 2000
 BOOKKEEPING = {"id", "version", "key", "facility", "created_in", "source_file", "source_row", "revision"}
+_WRITTEN_OUT = (date, time)
 
 
 class ClosingStep(Protocol):
@@ -107,7 +108,7 @@ class Writer:
         self.effective = effective
         self._is_following = False
         self._counts: Counter[tuple[type[Versioned], str]] = Counter()
-        self._changes: list[Change] = []
+        self._changes: list[dict[str, object]] = []  # the fields of each `Change` that is not stored yet
         self._last_label = ""
         self._tags: set[int] | None = set()  # whose events have changed; None once any other input has
         self._begun: set[type[Versioned]] = set()
@@ -139,6 +140,7 @@ class Writer:
         """
         stored = self.current(record, version)
         before = _snapshot(stored, values)
+        unshown = _unshown(stored, values)
         self._touch(stored)  # an event may move to another tag
         for name, value in values.items():
             setattr(stored, name, value)
@@ -148,7 +150,7 @@ class Writer:
         if differences:
             stored.version += 1
             stored.save()
-            self._note(stored, Change.Action.CHANGED, differences)
+            self._note(stored, Change.Action.CHANGED, differences, unshown)
         return stored
 
     def annotate(self, record: Record, label: str, before: str, after: str) -> None:
@@ -160,12 +162,37 @@ class Writer:
         """Deletes a record that nothing refers to. The history keeps what it held."""
         stored = self.current(record, version)
         self._begin(type(stored))
-        held = {name: [value, None] for name, value in _filled_in(stored).items()}
-        self._note(stored, Change.Action.DELETED, held)
+        self._note_deletion(stored)
         try:
             stored.delete()
         except models.ProtectedError as error:
             raise Refusal(f"{record} cannot be deleted: other records refer to it.") from error
+
+    def delete_many(self, records: models.QuerySet[R], progress: Callable[[int], None] = lambda count: None) -> None:
+        """Deletes records that nothing refers to, each with its history. `progress` gets the size of each batch."""
+        model = records.model
+        targets = _targets(records)
+        ids = iter(list(records.filter(facility=self.facility).values_list("pk", flat=True)))
+        while batch := list(islice(ids, BATCH)):
+            self._begin(model)
+            some = model._default_manager.filter(pk__in=batch)
+            for record in some.iterator():
+                for name, by_id in targets.items():
+                    setattr(record, name, by_id.get(getattr(record, f"{name}_id")))
+                self._note_deletion(record)
+            try:
+                some.delete()
+            except models.ProtectedError as error:
+                nouns = model._meta.verbose_name_plural
+                raise Refusal(f"The {nouns} cannot be deleted: other records refer to them.") from error
+            progress(len(batch))
+
+    def put_back(self, record: Record) -> None:
+        """Stores a deleted record again, with the id and the origin that it had."""
+        record.version += 1
+        self._check(record)
+        record.save(force_insert=True)
+        self._note(record, Change.Action.CREATED, {name: [None, value] for name, value in _filled_in(record).items()})
 
     def create_many(self, model: type[R], records: Iterable[R]) -> None:
         """Stores new records that the caller has checked. Their `created_in` is their history."""
@@ -191,11 +218,12 @@ class Writer:
         for pk, record in rows.select_related(*related).in_bulk(list(changes)).items():
             shown = {name: value for name, value in changes[pk].items() if model._meta.get_field(name).editable}
             before = _snapshot(record, shown)
+            unshown = _unshown(record, changes[pk])
             self._touch(record)
             for name, value in changes[pk].items():
                 setattr(record, name, value)
             after = _snapshot(record, shown)
-            self._note(record, Change.Action.CHANGED, {name: [before[name], after[name]] for name in after})
+            self._note(record, Change.Action.CHANGED, {name: [before[name], after[name]] for name in after}, unshown)
             rows.filter(pk=pk).update(version=record.version + 1, **changes[pk])
 
     def count_created(self, model: type[Record], count: int) -> ChangeSet:
@@ -245,7 +273,7 @@ class Writer:
         while waiting := [step for step in self._closing_steps.values() if step not in finished]:  # one may add another
             finished.append(min(waiting, key=lambda step: step.turn))
             finished[-1].finish()
-        Change.objects.bulk_create(self._changes)
+        database.insert_rows(Change, self._changes)
         self.change_set.summary = self._summary()
         self.change_set.save(update_fields=["summary"])
         if self._counts.total() >= BATCH:
@@ -275,7 +303,7 @@ class Writer:
 
     def _foreign_references(self, record: Versioned) -> dict[str, str]:
         """Gives a problem for each field that refers to another facility's record."""
-        targets = {field.name: getattr(record, field.name) for field in _own_fields(record) if field.is_relation}
+        targets = {field.name: getattr(record, field.name) for field in _own_fields(type(record)) if field.is_relation}
         return {
             name: "Expected one of this facility's own."
             for name, target in targets.items()
@@ -289,23 +317,30 @@ class Writer:
         elif record.event_of and self._tags is not None:
             self._tags.add(getattr(record, record.event_of))
 
-    def _note(self, record: Versioned, action: str, values: dict[str, list[object]]) -> None:
+    def _note_deletion(self, record: Record) -> None:
+        held = {name: [value, None] for name, value in _filled_in(record).items()}
+        self._note(record, Change.Action.DELETED, held, _unshown(record))
+
+    def _note(
+        self, record: Versioned, action: str, values: dict[str, list[object]], unshown: Mapping[str, object] = {}
+    ) -> None:
         """Adds a change to the history. `values` holds [before, after] by field."""
         self._touch(record)
         self._counts[type(record), action] += 1
         self._last_label = str(record)[:400]
         self._changes.append(
-            Change(
-                change_set=self.change_set,
-                model=record._meta.label_lower,
-                record_id=record.pk,
-                label=self._last_label,
-                action=action,
-                values=values,
-            )
+            {
+                "change_set_id": self.change_set.pk,
+                "model": record._meta.label_lower,
+                "record_id": record.pk,
+                "label": self._last_label,
+                "action": action,
+                "values": values,
+                "unshown": unshown,
+            }
         )
         if len(self._changes) >= BATCH:
-            Change.objects.bulk_create(self._changes)
+            database.insert_rows(Change, self._changes)
             self._changes = []
 
     def _summary(self) -> str:
@@ -320,19 +355,38 @@ class Writer:
         return text[0].upper() + text[1:]
 
 
-def _own_fields(record: Versioned) -> list[models.Field[Any, Any]]:
-    return [field for field in record._meta.fields if field.name not in BOOKKEEPING]
+@cache
+def _own_fields(model: type[Versioned]) -> list[models.Field[Any, Any]]:
+    return [field for field in model._meta.fields if field.name not in BOOKKEEPING]
+
+
+def _targets(records: models.QuerySet[Any]) -> dict[str, dict[int, models.Model]]:
+    """Gives what the records refer to, by field and id. A million tests share a few thousand tags."""
+    references: list[Any] = [field for field in _own_fields(records.model) if field.is_relation]
+    return {
+        field.name: field.related_model.objects.filter(pk__in=records.values(field.name)).in_bulk()
+        for field in references
+    }
+
+
+def _unshown(record: Versioned, only: Mapping[str, object] | None = None) -> dict[str, object]:
+    """Gives the ids of the record's references, and its values that users do not edit, by attribute."""
+    return {
+        field.attname: getattr(record, field.attname)
+        for field in record._meta.fields
+        if (field.is_relation or not field.editable) and (only is None or field.name in only or field.attname in only)
+    }
 
 
 def _snapshot(record: Versioned, only: Mapping[str, object] | None = None) -> dict[str, object]:
     """Gives the values as the history keeps them: a reference as the name of what it refers to."""
     values = {}
-    for field in _own_fields(record):
+    for field in _own_fields(type(record)):
         if only is None or field.name in only or field.attname in only:
             value = getattr(record, field.name)
             if isinstance(value, models.Model):
                 value = str(value)
-            values[field.name] = value.isoformat() if isinstance(value, date | time) else value
+            values[field.name] = value.isoformat() if isinstance(value, _WRITTEN_OUT) else value
     return values
 
 

@@ -97,3 +97,36 @@ class ImportOutcome(_Counted):
     error_count: int
     errors: list[FileFinding]
     warnings: list[FileFinding]
+
+
+class Remark(BaseModel):
+    text: str
+    url: str = Field(description="Of the page that shows more, or empty.")
+
+
+class RestoredValue(BaseModel):
+    record: str
+    field: str
+    now: str
+    restored: str
+
+
+class UndoTally(BaseModel):
+    records: str
+    removed: int
+    restored: int = Field(description="Those that get their earlier values back.")
+    put_back: int = Field(description="Those that the import took out.")
+
+
+class UndoPreview(BaseModel):
+    """Long lists are cut; the counts are complete."""
+
+    obstacles: list[Remark] = Field(description="While there is one, the undo is refused.")
+    role: str = Field(description="The role that the undo takes.")
+    tallies: list[UndoTally]
+    restored: list[RestoredValue]
+    failure_count: int
+    failures: list[Remark] = Field(description="Failures, unreviewed notifications and open bypasses that it undoes.")
+    loosening_count: int
+    loosenings: list[str] = Field(description="Each will await confirmation by a second SIS responsible.")
+    warnings: list[Remark]

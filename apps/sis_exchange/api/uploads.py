@@ -1,4 +1,5 @@
 import io
+from datetime import date
 from typing import TypedDict
 
 from django.core.files import File
@@ -8,7 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
 
-from sis_core.api.fields import RecordSerializer, Strict, Versioned, shaped, username, why
+from sis_core.api.fields import Day, Reasoned, RecordSerializer, Strict, Versioned, shaped, username, why
 from sis_core.api.jobs import JobSerializer
 from sis_core.api.operations import Operation, operation
 from sis_core.api.resources import InFacility, Resource
@@ -18,13 +19,14 @@ from sis_core.spreadsheets import XLSX_TYPE
 from sis_core.tables import limits
 from sis_core.tables.dates import ORDERS
 from sis_core.tables.numbers import MARKS
+from sis_core.web.forms import not_in_future
 from sis_core.web.guards import Access
-from sis_exchange.api.shapes import ImportOutcome
+from sis_exchange.api.shapes import ImportOutcome, UndoPreview
 from sis_exchange.kinds import KINDS
 from sis_exchange.models import Upload
 from sis_exchange.reading.options import UploadOptions
 from sis_exchange.selectors import saved_mappings, uploads_of
-from sis_exchange.services import uploads
+from sis_exchange.services import undoing, uploads
 from sis_exchange.views.downloads import export_download
 
 WORKING = (Upload.State.CHECKING, Upload.State.IMPORTING)
@@ -40,7 +42,7 @@ class ImportSerializer(RecordSerializer):
     class Meta:
         model = Upload
         left_out = ["facility", "step", "options", "outcome"]
-        extra_kwargs = {"notice": {"help_text": "Why a confirmed import was not carried out."}}
+        extra_kwargs = {"notice": {"help_text": "Why a confirmed import was not carried out, or what its undo led to."}}
 
 
 class ImportWithPreviewSerializer(ImportSerializer):
@@ -72,6 +74,15 @@ class ReadingOptions(SourceOptions):
     tag_prefix = serializers.CharField(
         required=False, allow_blank=True, max_length=100, help_text="Is taken off the front of tags."
     )
+    effective = Day(
+        required=False,
+        allow_null=True,
+        validators=[not_in_future],
+        help_text="Makes its changes to the register modifications from this day. Null: corrections.",
+    )
+
+    def validate_effective(self, day: date | None) -> str:
+        return day.isoformat() if day else ""
 
     def validate_mapping(self, name: str) -> str:
         saved_mappings(self.context["facility"], name)  # which refuses an unknown one
@@ -112,6 +123,15 @@ class ImportAnswers(Versioned, ReadingOptions):
 
 class Confirmation(Versioned):
     why = why(required=False)
+
+
+class Undo(Reasoned):
+    remove_failures = serializers.BooleanField(default=False, help_text="Required if the preview lists `failures`.")
+
+
+class _UndoValues(TypedDict):
+    why: str
+    remove_failures: bool
 
 
 class _NewImportValues(UploadOptions, total=False):
@@ -178,6 +198,19 @@ class Imports(Resource):
         """Discard the files"""
         uploads.discard(self.user, upload, self.version)
         return self.again(upload)
+
+    @operation("get", "undo/", returns=UndoPreview)
+    def preview_undo(self, upload: Upload, given: object) -> object:
+        """See what undoing the import would do"""
+        return undoing.preview_undo(upload)
+
+    @operation("post", "undo/", body=Undo, versioned=True, status=202)
+    def undo(self, upload: Upload, given: _UndoValues) -> Upload:
+        """Undo the import
+
+        A job takes all of it back, or nothing. The import is then `undone`, or else its job's message says why not.
+        """
+        return self.again(undoing.request_undo(self.user, upload, self.version, given["why"], given["remove_failures"]))
 
     @operation("get", "failing-rows/", returns=XLSX_TYPE)
     def failing_rows(self, upload: Upload, given: object) -> FileResponse:

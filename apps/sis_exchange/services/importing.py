@@ -21,6 +21,7 @@ from sis_core.tables.base import TableError, shorten
 from sis_core.tables.sheets import is_other_document, is_system_file, read_file
 from sis_exchange.checking import Plan, make_plan
 from sis_exchange.checking.planning import last_change
+from sis_exchange.models import Upload
 from sis_exchange.outcome import ImportRefused, Outcome, outcome_of
 from sis_exchange.reading import Delivery, Options, read_files, read_records
 from sis_exchange.reading.files import File
@@ -32,6 +33,26 @@ Progress = Callable[[float, str], None]
 
 def no_progress(fraction: float, message: str) -> None:
     """Does nothing, for callers that show no progress."""
+
+
+def list_import(outcome: Outcome) -> None:
+    """Lists an import that came by no upload among those that did, so that it can be looked at and undone."""
+    act = outcome.change_set
+    if act and act.facility:
+        Upload.objects.create(
+            facility=act.facility,
+            user=act.user,
+            title=title_of([each.source for each in outcome.readings if not each.left_out] or ["API"]),
+            state=Upload.State.IMPORTED,
+            reason=act.reason,
+            outcome=outcome.as_json(),
+            change_set=act,
+        )
+
+
+def title_of(names: Sequence[str]) -> str:
+    """Gives what an import of these files is called."""
+    return shorten(names[0], 190) if len(names) == 1 else f"{shorten(names[0], 150)} and {len(names) - 1} more"
 
 
 def import_paths(
@@ -60,7 +81,7 @@ def import_files(
     dry_run: bool = False,
     progress: Progress = no_progress,
     approve: Callable[[Plan], None] = lambda plan: None,
-    finish: Callable[[Outcome], None] = lambda outcome: None,
+    finish: Callable[[Outcome], None] = list_import,
 ) -> Outcome:
     """Imports files, each given as its name and content. `facility` may be the code of one to create."""
     _require_access(user, facility)
@@ -114,7 +135,7 @@ def import_delivery(
     dry_run: bool = False,
     progress: Progress = no_progress,
     approve: Callable[[Plan], None] = lambda plan: None,
-    finish: Callable[[Outcome], None] = lambda outcome: None,
+    finish: Callable[[Outcome], None] = list_import,
 ) -> Outcome:
     """Checks what has been read and, unless it is a dry run, writes it in one transaction.
 

@@ -16,27 +16,25 @@ from sis_core.models import Facility, Role, User
 from sis_core.tables import limits
 from sis_core.tables.base import TableError, check_size, shorten
 from sis_exchange.checking import Plan
+from sis_exchange.checking.planning import last_change
 from sis_exchange.failing_rows import write_failing_rows
 from sis_exchange.models import Upload, UploadPart
 from sis_exchange.outcome import ImportRefused, Outcome, outcome_of
 from sis_exchange.reading import Options
 from sis_exchange.reading.files import File
 from sis_exchange.reading.options import UploadOptions
-from sis_exchange.services.importing import Progress, import_files, with_mappings
+from sis_exchange.services.causes import mappings_changed, why_outdated, why_refused
+from sis_exchange.services.importing import Progress, import_files, title_of, with_mappings
 
 State = Upload.State
 PART_BYTES = 4_000_000
 DIGEST_BYTES = 8
 KEEP_UNFINISHED = timedelta(days=7)
 KEEP_DISCARDED = timedelta(days=30)
-CHANGED_MEANWHILE = (
-    "Nothing was imported: the facility changed after the preview, and the import would now overwrite something "
-    "that you had not seen. This is the new preview."
-)
 
 
 class _Outdated(Exception):
-    """The plan would overwrite something that the preview did not show."""
+    """The plan would write something that the preview did not show."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -56,7 +54,7 @@ def start_upload(
     if facility.retired:
         raise Refusal(f"{facility} is retired, so nothing in it can be changed.")
     names = _checked_names(files)
-    title = names[0] if len(names) == 1 else f"{shorten(names[0], 150)} and {len(names) - 1} more"
+    title = title_of(names)
     with transaction.atomic():
         upload = Upload.objects.create(facility=facility, user=user, title=title, options=options or {}, reason=reason)
         for name, file in zip(names, files, strict=True):
@@ -66,12 +64,15 @@ def start_upload(
         return _queue(user, upload, State.CHECKING if preview else State.IMPORTING, previewed=False)
 
 
-def check_again(user: User | None, upload: Upload, step: int, options: UploadOptions | None = None) -> Upload:
+def check_again(
+    user: User | None, upload: Upload, step: int, options: UploadOptions | None = None, reason: str = ""
+) -> Upload:
     """Queues a new check, perhaps with other options, such as the answer to a question."""
     with transaction.atomic():
         upload = _at_step(user, upload, step)
         if options is not None:
             upload.options = options
+        upload.reason = reason or upload.reason
         return _queue(user, upload, State.CHECKING, previewed=False)
 
 
@@ -101,6 +102,7 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
     if upload is None:
         return
     writing = upload.state == State.IMPORTING
+    checked_after = last_change(upload.facility) or 0
     options = with_mappings(upload.facility, Options(**upload.options))
     digests = bytes(upload.overwrites)
     approved = {digests[at : at + DIGEST_BYTES] for at in range(0, len(digests), DIGEST_BYTES)}
@@ -109,7 +111,7 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
     def approve(plan: Plan) -> None:
         overwrites.clear()
         overwrites.update(_overwrites(plan))
-        if previewed and not overwrites <= approved:
+        if previewed and (mappings_changed(upload) or not overwrites <= approved):
             raise _Outdated(plan)
 
     def finish(outcome: Outcome) -> None:
@@ -118,7 +120,8 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
         _close(upload, State.IMPORTED)
 
     def show(outcome: Outcome, state: State, **more: Any) -> None:
-        current.update(state=state, step=step + 1, outcome=outcome.as_json(), overwrites=b"".join(overwrites), **more)
+        more |= {"overwrites": b"".join(overwrites), "checked_after": checked_after}
+        current.update(state=state, step=step + 1, outcome=outcome.as_json(), **more)
 
     try:
         outcome = import_files(
@@ -133,12 +136,12 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
             finish=finish,
         )
     except _Outdated as outdated:
-        show(outcome_of(outdated.plan), State.READY, notice=CHANGED_MEANWHILE)
+        show(outcome_of(outdated.plan), State.READY, notice=why_outdated(upload))
     except ImportRefused as refusal:
         progress(0.8, "Gathering the rows that have errors")
         workbook = io.BytesIO()
         write_failing_rows(workbook, refusal.outcome, _files(upload), options)
-        notice = "Nothing was imported: the facility changed after the preview." if previewed else ""
+        notice = why_refused(user, upload, refusal.outcome) if previewed else ""
         show(refusal.outcome, State.REFUSED, failing_rows=workbook.getvalue(), notice=notice)
     else:
         if not writing:
@@ -148,8 +151,7 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
 def tidy_uploads() -> None:
     """Discards forgotten uploads, and deletes old discarded ones. What was imported stays listed, without its files."""
     now = timezone.now()
-    closed = (State.IMPORTED, State.DISCARDED)
-    forgotten = Upload.objects.filter(created_at__lt=now - KEEP_UNFINISHED).exclude(state__in=closed)
+    forgotten = Upload.objects.filter(created_at__lt=now - KEEP_UNFINISHED).exclude(state__in=Upload.CLOSED)
     for upload in forgotten.exclude(job__state__in=("queued", "running")).only("pk"):
         with transaction.atomic():
             _close(upload, State.DISCARDED)

@@ -23,6 +23,7 @@ from sis_exchange.services import uploads
 
 State = Upload.State
 RECENT = 5
+DATED = ("groups", "tags", "sifs", "subsystems", "sif-elements")
 
 
 @facility_page(read=Role.OPERATOR)
@@ -53,15 +54,15 @@ def history(request: Request, facility: Facility) -> HttpResponseBase:
         [
             Column("Files", "title", link=Upload.get_absolute_url),
             Column("State", "state", cell=_state),
-            Column("Uploaded", "created_at"),
+            Column("When", "created_at"),
             Column("By", "user__username"),
             Column("Result", "change_set__summary", wide=True),
         ],
         search=["title", "reason"],
         filters=[Filter("state", "State", State.choices)],
-        empty="Nothing has been uploaded yet. Start on the import page.",
+        empty="Nothing has been imported yet. Start on the import page.",
     )
-    return listing.respond("Uploads", lead="Imports by command are in the audit log.")
+    return listing.respond("Imports", lead="From the page, the command and the API. Open one to see it or to undo it.")
 
 
 @facility_page(read=Role.OPERATOR)
@@ -71,6 +72,7 @@ def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
         return _act(request, upload)
     working = upload.state in (State.CHECKING, State.IMPORTING)
     job_is_open = upload.job is not None and upload.job.is_open
+    undo_job = upload.job if upload.job and upload.job.kind == "undo" and upload.state == State.IMPORTED else None
     outcome = upload.outcome if upload.outcome and not working else {}
     files: list[ReadingJson] = outcome.get("files", [])
     questions = tuple(each["question"]["text"] for each in files if each["question"])
@@ -82,13 +84,16 @@ def preview(request: Request, facility: Facility, pk: int) -> HttpResponse:
         "upload": upload,
         "state": _state(upload),
         "job": upload.job,
-        "running": working and job_is_open,
+        "running": job_is_open and (working or undo_job is not None),
+        "failed_undo": undo_job if undo_job and undo_job.state == Job.State.FAILED else None,
         "stopped": working and not job_is_open,
         "outcome": outcome,
         "files": [{**each, "title": KINDS[each["kind"]].title if each["kind"] else ""} for each in files],
         "has_questions": bool(questions),
         "errors": errors,
         "writes": any(tally["new"] or tally["changed"] for tally in outcome.get("tallies", [])),
+        "can_be_dated": not upload.sets_up and any(each["kind"] in DATED for each in outcome.get("tallies", [])),
+        "effective": StepForm(initial=upload.options)["effective"],
         "skipping": upload.options.get("skip_unknown_tags"),
         "replaced_tags": sorted(upload.options.get("tags", {}).items()),
         "has_failing_rows": Upload.objects.filter(pk=pk).exclude(failing_rows=b"").exists(),
@@ -100,15 +105,22 @@ def _act(request: Request, upload: Upload) -> HttpResponse:
     """Does what a button of the preview asks for."""
     form = StepForm(request.POST)
     if not form.is_valid():
-        messages.error(request, "That could not be done. The reason can have at most 2,000 characters.")
+        problems = [f"{field.label}: {error}" for field in form for error in field.errors]
+        messages.error(request, f"Nothing was done. {' '.join(problems)}")
         return redirect(upload)
     action = form.cleaned_data["action"]
     step = form.cleaned_data["step"]
+    options = _answered(upload, request.POST)
+    if "effective" in request.POST:
+        options["effective"] = str(form.cleaned_data["effective"] or "")
+    is_redated = options.get("effective", "") != upload.options.get("effective", "")
     try:
-        if action == "confirm":
+        if action == "confirm" and is_redated:
+            uploads.check_again(request.user, upload, step, options, form.cleaned_data["why"])
+        elif action == "confirm":
             uploads.confirm(request.user, upload, step, form.cleaned_data["why"])
         elif action == "check":
-            uploads.check_again(request.user, upload, step, _answered(upload, request.POST))
+            uploads.check_again(request.user, upload, step, options)
         else:
             uploads.discard(request.user, upload, step)
             messages.success(request, f"{upload} is discarded. Nothing was imported.")
@@ -161,7 +173,7 @@ def _accepted_tags(unknown: list[UnknownTag], data: QueryDict) -> dict[str, str]
 
 
 def _state(upload: Upload) -> str:
-    tones = {"refused": "failed", "ready": "attention", "imported": "ok", "discarded": "unknown"}
+    tones = {"refused": "failed", "ready": "attention", "imported": "ok", "discarded": "unknown", "undone": "unknown"}
     if upload.state not in tones and not (upload.job and upload.job.state in Job.OPEN):
         return status("unknown", "Stopped")
     return status(tones.get(upload.state, "info"), upload.get_state_display())

@@ -37,8 +37,15 @@ class Replacing:
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
         self._before = _stated(writer.facility)
+        self._is_needed = True
+
+    def leave_tags_alone(self) -> None:
+        """Leaves the tags to an act that restores them itself, as the undoing of an import does."""
+        self._is_needed = False
 
     def finish(self) -> None:
+        if not self._is_needed:
+            return
         now = _stated(self.writer.facility)
         changed = now ^ self._before
         if any(map(_moves_the_tag, changed)):

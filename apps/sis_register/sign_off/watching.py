@@ -13,6 +13,7 @@ from sis_register.models import Group, IntervalChange, Sif, Tag, UnsignedChange
 from sis_register.sign_off.comparing import Comparison, Loosening
 from sis_register.sign_off.confirming import standing
 from sis_register.sign_off.limits import NO_LIMIT, Limits, Subject, What
+from sis_register.sign_off.returning import recall_removed
 
 WATCHED = (Group, Tag, Sif, IntervalChange)
 
@@ -44,6 +45,7 @@ class Watch:
 
     def finish(self) -> None:
         new = Limits(self.writer.facility, self.old.today)
+        recall_removed(self.writer.facility, self.old, new)
         rows = self._standing()
         agreed: dict[tuple[Subject, str], float] = {}
         for row in rows:
