@@ -19,6 +19,7 @@ from sis_core.web.guards import Request, facility_page, user_page
 from sis_dashboard.trend import trend_chart
 from sis_events.permits import Overrun, overruns
 from sis_events.selectors import awaiting_review
+from sis_register.models import Group
 
 SHOWN = 8
 
@@ -32,7 +33,8 @@ def home(request: Request) -> HttpResponse:
         return [each for each in facilities if access.role_in(request.user, each) == role]
 
     if responsible := with_role(Role.RESPONSIBLE):
-        return redirect("rates", responsible[0].code)
+        equipped = [each for each in responsible if Group.objects.filter(facility=each).exists()]
+        return redirect("rates", equipped[0].code) if equipped else redirect("import", responsible[0].code)
     if operated := with_role(Role.OPERATOR):
         busiest = max(operated, key=lambda each: awaiting_review(each).count())
         return redirect("review_queue", busiest.code)

@@ -32,6 +32,10 @@ class FilesField(forms.Field):
         super().__init__(widget=widget, error_messages={"required": "Choose at least one file."}, **options)
 
 
+class MoreFilesForm(forms.Form):
+    tables = FilesField(label="More files, or mended ones")
+
+
 class UploadForm(forms.Form):
     tables = FilesField(label="Files")
     kind = forms.ChoiceField(
@@ -43,7 +47,7 @@ class StepForm(forms.Form):
     """Every button of the preview posts this."""
 
     step = forms.IntegerField(min_value=0)
-    action = forms.ChoiceField(choices=[(name, name) for name in ("confirm", "check", "discard")])
+    action = forms.ChoiceField(choices=[(name, name) for name in ("confirm", "check", "add", "discard")])
     why = forms.CharField(label="Note for the history", max_length=2000, required=False)
     effective = EffectiveField()
 

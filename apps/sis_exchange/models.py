@@ -57,6 +57,7 @@ class Upload(models.Model):
     # The id of the facility's last change set when the files were checked, to say what has happened since.
     checked_after = models.PositiveBigIntegerField(default=0, editable=False)
     sets_up = models.BooleanField(default=False, editable=False)  # the facility had no SIF with tags yet
+    asked = models.JSONField(default=list, editable=False)  # a questions.QuestionJson for each answer in the options
 
     class Meta:
         ordering = ["-pk"]

@@ -76,6 +76,21 @@ def test_upload_answer_preview_and_confirm(operator, viewer, plant):
     assert operator.column("tests/", "date") == ["2021-04-03"] * 2
 
 
+def test_the_first_days_questions_are_given_and_answered(responsible):
+    files = [SimpleUploadedFile(path.name, path.read_bytes()) for path in (DATA / "first-day").iterdir()]
+    body = encode_multipart(BOUNDARY, {"files": files})
+    found = finished(responsible, responsible.post("imports/", body, 202, content_type=MULTIPART_CONTENT))
+    required = [each for each in found["outcome"]["questions"] if each["required"]]
+    assert {each["topic"] for each in required} == {"prefix", "value"}
+    for question in required:  # one at a time: the earlier answer stays
+        assert found["state"] == "refused"
+        answers = {question["key"]: question["proposed"]}
+        found = finished(responsible, responsible.act("imports/", found, "check", 202, answers=answers))
+    found = finished(responsible, responsible.act("imports/", found, "check", 202, skip_unknown_tags=True))
+    assert finished(responsible, responsible.act("imports/", found, "confirm", 202))["state"] == "imported"
+    assert (len(responsible.rows("sifs/")), len(responsible.rows("notifications/"))) == (12, 58)
+
+
 def test_an_upload_can_be_a_modification(responsible, plant):
     table = "sif,sil\nVOTED,2\n"
     assert fields(upload(responsible, table, 400, effective="2099-01-01")) == ["effective"]

@@ -45,7 +45,7 @@ def test_a_responsible_brings_in_a_facility_and_then_a_list_of_their_own(install
     press(page, "Save and check again")
 
     page.get_by_label("03/04/2025 is 3 April 2025").check()
-    press(page, "Read it this way")
+    press(page, "Use these answers")
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the failing rows").click()
     [sheet] = read_sheets("rows", download.value.path().read_bytes(), bool)

@@ -7,7 +7,7 @@ from sis_core.models import User
 @pytest.mark.parametrize(
     ("role", "page"), [("viewer", "/status/"), ("operator", "/f/PLANT/review/"), ("responsible", "/f/PLANT/rates/")]
 )
-def test_each_role_lands_on_its_own_question(signed_in, role, page):
+def test_each_role_lands_on_its_own_question(signed_in, plant, role, page):
     assert signed_in(role).get(reverse("home")).url == page
 
 

@@ -362,7 +362,7 @@ def _own_fields(model: type[Versioned]) -> list[models.Field[Any, Any]]:
 
 def _targets(records: models.QuerySet[Any]) -> dict[str, dict[int, models.Model]]:
     """Gives what the records refer to, by field and id. A million tests share a few thousand tags."""
-    references: list[Any] = [field for field in _own_fields(records.model) if field.is_relation]
+    references = [field for field in records.model._meta.fields if field.is_relation and field.editable]
     return {
         field.name: field.related_model.objects.filter(pk__in=records.values(field.name)).in_bulk()
         for field in references

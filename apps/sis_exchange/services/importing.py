@@ -29,6 +29,7 @@ from sis_exchange.selectors import saved_mappings
 from sis_exchange.services.storing import store
 
 Progress = Callable[[float, str], None]
+SIGN_OFF = "Sign-off"  # the source of the warnings that the writer gives
 
 
 def no_progress(fraction: float, message: str) -> None:
@@ -174,7 +175,7 @@ def import_delivery(
             store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"))
             outcome.change_set = writer.change_set if plan.writes else None
         for notice in writer.notices:
-            outcome.warnings.add("Sign-off", notice.text)
+            outcome.warnings.add(SIGN_OFF, notice.text)
         finish(outcome)
     target.refresh_from_db()
     outcome.facility = target

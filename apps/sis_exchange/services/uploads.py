@@ -8,6 +8,8 @@ from typing import Any
 
 from django.core.files import File as UploadedFile
 from django.db import transaction
+from django.db.models import Sum
+from django.db.models.functions import Length
 from django.utils import timezone
 
 from sis_core import access, jobs
@@ -25,6 +27,7 @@ from sis_exchange.reading.files import File
 from sis_exchange.reading.options import UploadOptions
 from sis_exchange.services.causes import mappings_changed, why_outdated, why_refused
 from sis_exchange.services.importing import Progress, import_files, title_of, with_mappings
+from sis_exchange.setting_up import gaps_after, is_set_up
 
 State = Upload.State
 PART_BYTES = 4_000_000
@@ -54,14 +57,38 @@ def start_upload(
     if facility.retired:
         raise Refusal(f"{facility} is retired, so nothing in it can be changed.")
     names = _checked_names(files)
-    title = title_of(names)
     with transaction.atomic():
-        upload = Upload.objects.create(facility=facility, user=user, title=title, options=options or {}, reason=reason)
-        for name, file in zip(names, files, strict=True):
-            chunks = file.chunks(PART_BYTES) if file.size else [b""]
-            for chunk in chunks:
-                UploadPart.objects.create(upload=upload, name=name, content=chunk)
+        upload = Upload.objects.create(
+            facility=facility,
+            user=user,
+            title=title_of(names),
+            options=options or {},
+            reason=reason,
+            sets_up=not is_set_up(facility) and access.may(user, facility, Role.RESPONSIBLE),
+        )
+        _store_files(upload, names, files)
         return _queue(user, upload, State.CHECKING if preview else State.IMPORTING, previewed=False)
+
+
+def add_files(user: User | None, upload: Upload, step: int, files: Sequence[UploadedFile[Any]]) -> Upload:
+    """Adds files and queues a new check. One with the name of an earlier one replaces it, and what was said of it."""
+    names = _checked_names(files)
+    with transaction.atomic():
+        upload = _at_step(user, upload, step)
+        upload.parts.filter(name__in=names).delete()
+        _store_files(upload, names, files)
+        all_names = list(dict.fromkeys(upload.parts.order_by("pk").values_list("name", flat=True)))
+        _check_together(len(all_names), upload.parts.aggregate(size=Sum(Length("content")))["size"])
+        upload.title = title_of(all_names)
+        replaced = tuple(names)
+        by_source = upload.options.get("by_source", {})
+        forgotten = {each["key"] for each in upload.asked if each["source"].startswith(replaced)}
+        upload.options |= {
+            "skip_unknown_tags": False,  # nobody has seen those of the new files
+            "by_source": {source: own for source, own in by_source.items() if not source.startswith(replaced)},
+            "answers": {key: text for key, text in upload.options.get("answers", {}).items() if key not in forgotten},
+        }
+        return _queue(user, upload, State.CHECKING, previewed=False)
 
 
 def check_again(
@@ -72,6 +99,8 @@ def check_again(
         upload = _at_step(user, upload, step)
         if options is not None:
             upload.options = options
+            asked = {each["key"]: each for each in (*upload.asked, *(upload.outcome or {}).get("questions", ()))}
+            upload.asked = [each for key, each in asked.items() if key in options.get("answers", {})]
         upload.reason = reason or upload.reason
         return _queue(user, upload, State.CHECKING, previewed=False)
 
@@ -107,10 +136,12 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
     digests = bytes(upload.overwrites)
     approved = {digests[at : at + DIGEST_BYTES] for at in range(0, len(digests), DIGEST_BYTES)}
     overwrites: set[bytes] = set()
+    gaps: list[str] = []
 
     def approve(plan: Plan) -> None:
         overwrites.clear()
         overwrites.update(_overwrites(plan))
+        gaps[:] = gaps_after(plan) if upload.sets_up else ()
         if previewed and (mappings_changed(upload) or not overwrites <= approved):
             raise _Outdated(plan)
 
@@ -121,7 +152,7 @@ def process(upload_id: int, step: int, user: User | None, previewed: bool, progr
 
     def show(outcome: Outcome, state: State, **more: Any) -> None:
         more |= {"overwrites": b"".join(overwrites), "checked_after": checked_after}
-        current.update(state=state, step=step + 1, outcome=outcome.as_json(), **more)
+        current.update(state=state, step=step + 1, outcome={**outcome.as_json(), "gaps": gaps}, **more)
 
     try:
         outcome = import_files(
@@ -160,11 +191,7 @@ def tidy_uploads() -> None:
 
 def _checked_names(files: Sequence[UploadedFile[Any]]) -> list[str]:
     """Gives each file a name of its own, and refuses files that are too many or too large."""
-    if not 0 < len(files) <= limits.MOST_FILES:
-        raise Refusal(f"Expected from 1 to {limits.MOST_FILES} files.")
-    if sum(file.size for file in files) > limits.MOST_UNPACKED_BYTES:
-        most = limits.MOST_UNPACKED_BYTES // limits.MEGABYTE
-        raise Refusal(f"Together the files are larger than the limit of {most} MB. Import them in several goes.")
+    _check_together(len(files), sum(file.size for file in files))
     names: list[str] = []
     for number, file in enumerate(files, start=1):
         name = shorten(file.name or "file", 180)
@@ -176,6 +203,21 @@ def _checked_names(files: Sequence[UploadedFile[Any]]) -> list[str]:
             name = f"{name} ({number})"
         names.append(name)
     return names
+
+
+def _check_together(count: int, size: int) -> None:
+    if not 0 < count <= limits.MOST_FILES:
+        raise Refusal(f"Expected from 1 to {limits.MOST_FILES} files.")
+    if size > limits.MOST_UNPACKED_BYTES:
+        most = limits.MOST_UNPACKED_BYTES // limits.MEGABYTE
+        raise Refusal(f"Together the files are larger than the limit of {most} MB. Import them in several goes.")
+
+
+def _store_files(upload: Upload, names: Sequence[str], files: Sequence[UploadedFile[Any]]) -> None:
+    for name, file in zip(names, files, strict=True):
+        chunks = file.chunks(PART_BYTES) if file.size else [b""]
+        for chunk in chunks:
+            UploadPart.objects.create(upload=upload, name=name, content=chunk)
 
 
 def _files(upload: Upload) -> Iterator[File]:

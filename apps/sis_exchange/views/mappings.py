@@ -12,6 +12,7 @@ from sis_core.web.guards import Request, facility_page
 from sis_exchange.forms import MappingForm
 from sis_exchange.kinds import KINDS
 from sis_exchange.models import Mapping, Upload
+from sis_exchange.questions import key_of
 from sis_exchange.reading.options import UploadOptions
 from sis_exchange.reading.tables import ReadingJson
 from sis_exchange.selectors import uploads_of
@@ -62,7 +63,10 @@ def _options_after(upload: Upload, source: str, form: MappingForm) -> UploadOpti
     own["kind"] = form.kind.name
     own["leave_out"] = False
     by_source[source] = own
-    return upload.options | {"by_source": by_source}
+    decided = [name for name in ("date_order", "decimal") if form.cleaned_data[name]]
+    keys = {key_of("format", name, source) for name in ("kind", *decided)}
+    kept = {key: answer for key, answer in upload.options.get("answers", {}).items() if key not in keys}
+    return upload.options | {"by_source": by_source, "answers": kept}
 
 
 @facility_page(read=Role.OPERATOR)
