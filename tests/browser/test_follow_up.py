@@ -24,7 +24,7 @@ def test_from_an_empty_installation_to_the_reference_figures(installation, visit
     page.get_by_label("Code").fill("REF")
     page.get_by_label("Name").fill("Reference plant")
     page.get_by_role("button", name="Save").click()
-    page.get_by_role("link", name="Import tables").click()
+    page.get_by_role("link", name="Set it up from your files").click()
     page.locator("[type=file]").set_input_files(sorted((DATA / "facility").iterdir()))
     page.get_by_role("button", name="Upload and preview").click()
     page.get_by_role("button", name="Confirm import").click()

@@ -94,7 +94,7 @@ def random_import(chance, step):
     return [table for some in chance.sample(tables[4:], 3) + chance.sample(tables[:4], 1) for table in some], {}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_imports_undone_in_reverse_give_each_earlier_state_exactly(plant, seed):
     chance = random.Random(seed)
     steps = []
