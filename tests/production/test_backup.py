@@ -74,7 +74,7 @@ def test_everything_comes_back_exactly_and_work_goes_on(plant, tmp_path, client)
     Record.objects.filter(pk=deleted).delete()
     client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
     before = contents()
-    assert before["sis_exchange.Upload"][0]["failing_rows"] and before["sis_assessment.SifResult"]
+    assert any(each["failing_rows"] for each in before["sis_exchange.Upload"]) and before["sis_assessment.SifResult"]
 
     backups.back_up(tmp_path / "backup.zip")
     empty()
