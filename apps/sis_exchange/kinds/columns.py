@@ -44,7 +44,7 @@ class Column:
     model_field: "models.Field[Any, Any]"
     required: bool = False
 
-    @property
+    @cached_property
     def field(self) -> str:
         return self.model_field.name
 
@@ -53,7 +53,7 @@ class Column:
         """Gives the model that the column refers to by name, if it does."""
         return self.model_field.related_model
 
-    @property
+    @cached_property
     def is_voting(self) -> bool:
         return self.field.endswith("voting")
 

@@ -69,7 +69,8 @@ class CellReader:
         kind = self.column.type
         if isinstance(cell, str):
             cell = self._cleaned(cell)
-        self._refuse_made_date(cell)
+        if not isinstance(cell, str) or self.column.is_voting:
+            self._refuse_made_date(cell)
         if self.codes:
             cell = self.codes.get(natural_key(as_text(cell)), cell)
         if cell == "":
@@ -129,7 +130,7 @@ class CellReader:
             text = re.sub(r"^(\d+)[.,]0$", r"\1", text)  # a whole number that went through a float
         if column.required and _ROUNDED_BY_EXCEL.fullmatch(text):
             raise ValidationError("A spreadsheet has rounded this number. Format the column as text and save again.")
-        is_name = column.field == "name" and not self.verbatim
+        is_name = column.field == "name" and not self.verbatim and not text[-1:].isdecimal()
         if is_name and (remark := _REMARKED.search(text)) and not text.endswith(("m²", "m³")):
             raise ValidationError(f"Expected a name without the mark “{remark[0].strip()}”.")
         if column.field in ("as_found", "as_left") and not self.verbatim and _is_marked_failure(text):

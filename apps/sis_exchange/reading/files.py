@@ -1,6 +1,7 @@
 """Reading the files of one import."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 
 from sis_core.tables import limits
 from sis_core.tables.base import Sheet, TableError, shorten
@@ -104,7 +105,13 @@ def body_of(sheet: Sheet, options: Options) -> Body | None:
     """Finds a sheet's row of headings and the rows below it. An empty sheet gives None."""
     own = options.of(sheet.label)
 
+    @cache
+    def score(headings: tuple[str, ...]) -> float:
+        return max((layout.score for layout in layouts_for(list(headings), own)), default=0)
+
     def fitness(headings: list[str]) -> float:
-        return max((layout.score for layout in layouts_for(headings, own)), default=0)
+        # Without what is no heading most rows of data are alike, and so are rated once.
+        is_mapped = bool(own.columns or own.mappings)
+        return score(tuple(text if is_mapped or is_heading(text) else "" for text in headings))
 
     return find_body(sheet, fitness, own.header_row, stacked)
