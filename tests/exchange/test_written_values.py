@@ -60,7 +60,11 @@ def test_other_values(kind, heading, texts, expected):
 @pytest.mark.parametrize(
     ("kind", "heading", "texts"),
     [
-        ("groups", "interval_months", "12*|12?|12¹|12 (1)|12^a|~12|12 TA|6-12|6/12|biannual|>12|1½|12 FIT|1/2 years"),
+        (
+            "groups",
+            "interval_months",
+            "12*|12?|12¹|12 (1)|12^a|12a|~12|12 TA|6-12|6/12|biannual|>12|1½|12 FIT|1/2 years",
+        ),
         ("groups", "repair_hours", "30 m|8 per year|monthly"),
         ("groups", "ptc", "<90%|90 h"),
         ("groups", "group", "PT*|PT?|PT¹|PT (note 2)"),
@@ -70,6 +74,7 @@ def test_other_values(kind, heading, texts, expected):
         ("tests", "result", "OK?|OK*|pass¹|OK (1)"),
         ("tests", "date", "2024-03-14?|2024-03-14*|14.03.2024¹|07.07.1905"),
         ("tests", "as_found", "Fail?|fail*"),
+        ("tests", "tag", "PT-10¹"),
         ("tests", "travel_seconds", ">60"),
         ("notifications", "classification", "DU?|safe*"),
         ("notifications", "failure_event", "#N/A|#REF!|Err:502"),
@@ -126,6 +131,7 @@ def test_database_timestamps(stamp):
         ("Tag No.,SIF,SIL,Type,Service\nA,S,2,Radar,Inlet", "group", "Radar"),
         ("Type,λDU (FIT),Interval (months)\nA,500,12\nTotal,500,12", "name", "A"),
         (",Cost per year,,\nType,Price,λDU,Interval (months)\nA,1,2e-6,12", "design_rate", 2e-6),
+        ("Type,λDU,MTBF,Interval (months)\nA,1e-6,50,12", "design_rate", 1e-6),
         ("Type,MTBF (h),Test interval\nA,2000000,yearly", "design_rate", pytest.approx(5e-7)),
         ("SIF,SIL,Mode,Demand rate\nA,2,high,0.1", "demands_per_year", 876),
     ],

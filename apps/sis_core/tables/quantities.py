@@ -50,7 +50,7 @@ def split_quantity(text: str, is_interval: bool = False) -> Quantity:
         return in_words._replace(bound=bound)
     figure = _FIGURE.match(rest)
     after = rest[figure.end() :].lstrip(" -.") if figure else ""
-    if not figure or not after or after == "%":
+    if not figure or after in ("", "%", "a"):  # a lone a is more likely a footnote than a year
         return Quantity(text, bound=bound)
     after = re.sub(r"^(?:x|times|ganger)\s*(?:a\s|i\s|per\s|pr\.?\s|/)", "per ", after)
     after = re.sub(r"^(month|year|week)ly$", r"\1", after)

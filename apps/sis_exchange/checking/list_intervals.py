@@ -78,6 +78,9 @@ def _stated(tables: list[Table], kind: str, fields: list[str], context: Context)
             if isinstance(months, float):
                 key = tuple(_key(table.columns[field][at]) for field in fields)
                 found[key] = _Need(months, "", table.source, row, heading)
+            elif months is None and kind == "sifs":
+                message = "This SIF has no interval, so its tags keep that of their groups or other SIFs."
+                context.warnings.add(table.source, message, row, heading, "")
             elif isinstance(months, Invalid) and months.message:
                 context.errors.add(table.source, months.message, row, heading, months.written)
     return found

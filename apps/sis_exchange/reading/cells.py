@@ -133,6 +133,10 @@ class CellReader:
         is_name = column.field == "name" and not self.verbatim and not text[-1:].isdecimal()
         if is_name and (remark := _REMARKED.search(text)) and not text.endswith(("m²", "m³")):
             raise ValidationError(f"Expected a name without the mark “{remark[0].strip()}”.")
+        # Names are matched with raised digits as plain ones, so PT-10¹ would be PT-101.
+        is_raised = not text.isascii() and not self.verbatim and re.search("[¹²³⁰⁴-⁹]", text)
+        if is_raised and column.field in ("tag", "sif", *TAG_LISTS):
+            raise ValidationError("Expected a name without a footnote mark.")
         if column.field in ("as_found", "as_left") and not self.verbatim and _is_marked_failure(text):
             raise ValidationError("Expected a word for a failure without a mark, or another text.")
         most = column.model_field.max_length or 400

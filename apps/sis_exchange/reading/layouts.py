@@ -208,6 +208,16 @@ def _assign(layout: Layout, choices: list[str | None], timed: Collection[int]) -
         _pass_over_doubtful(layout, kind.column("pfd_requirement"))
     if any(match.column.name == "mttf_years" for match in layout.matches.values()):
         _pass_over_doubtful(layout, kind.column("design_rate"))
+    _pass_over_unclear_inverses(layout)
+
+
+def _pass_over_unclear_inverses(layout: Layout) -> None:
+    """Leaves out an MTTF without a unit, and so asks nothing about it, where the rate is there too."""
+    positions = {match.column.name: at for at, match in layout.matches.items()}
+    for name, inverse in INVERSES.items():
+        if name in positions and inverse in positions and layout.matches[positions[inverse]].fault:
+            layout.rivals.pop(layout.matches.pop(positions[inverse]).column, None)
+            layout.passed_over[positions[inverse]] = layout.kind.column(name)
 
 
 def _as_time(kind: Kind, match: Match) -> Match:

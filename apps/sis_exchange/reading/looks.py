@@ -21,7 +21,8 @@ PARTIAL = re.compile(r"partial|(?<![a-z])pv?sts?(?![a-z])|delslag|deltest|partie
 _PROOF = re.compile(r"(?<!partial )(proof|full|(?<![a-z])fst(?![a-z]))", re.IGNORECASE)
 # By kind: the columns whose value people write once for several rows.
 _WRITTEN_ONCE = {
-    "tags": ("group",),
+    "groups": ("design_interval_months",),
+    "tags": ("group", "in_service"),
     "sif-elements": ("sif", "subsystem", "channel"),
     "tests": ("tag", "date", "kind"),
     "demands": ("sif",),
@@ -53,7 +54,8 @@ def filled_down(
     if not gaps or (is_ever_repeated and not is_plain):
         return cells
     is_pattern = len(gaps) > 1 and len(gaps) >= len(runs) / 3 and len(set(cells)) > len(runs) - len(gaps)
-    assumed = FILL if is_plain or is_pattern else "empty"
+    is_mostly_just_unknown = column.name in ("in_service", "design_interval_months")
+    assumed = FILL if is_plain or (is_pattern and not is_mostly_just_unknown) else "empty"
     if not column.required:  # the kind of test, where empty means proof
         codes = {at: code_for(column, shown(cell)) for at, (cell, _) in enumerate(runs)}
         if all(codes[at - 1] != "partial" for at in gaps):
