@@ -86,11 +86,11 @@ class TagForm(RecordForm):
 class SifForm(RecordForm):
     sections = SIF_SECTIONS
     rrf = forms.FloatField(
-        label="Or as a risk reduction factor (RRF)",
+        label="RRF requirement",
         required=False,
         validators=[RRF],
         widget=FigureInput({"step": "any"}),
-        help_text="500 is a PFD of 0.002. Change either one.",
+        help_text="The PFD's inverse: 500 is 0.002. Change either one.",
     )
 
     class Meta(RecordForm.Meta):

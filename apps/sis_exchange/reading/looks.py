@@ -95,7 +95,8 @@ def unswapped(cells: Sequence[Cell], heading_id: str, heading: str, source: str,
         f"has one above 12. So {example:%Y-%m-%d} may mean {swapped[example]:%Y-%m-%d}. They are read as they stand."
     )
     choices = {"keep": "The dates are right", "swap": "Swap day and month in the date cells"}
-    question = Question("implausible", heading_id, source, text, choices, proposed="swap", assumed="keep")
+    proposed = "swap" if len(days) > 3 else "keep"  # fewer may well be so by chance
+    question = Question("implausible", heading_id, source, text, choices, proposed=proposed, assumed="keep")
     return dict(swapped.items()) if asker.answer(question, column=heading) == "swap" else {}
 
 
