@@ -26,7 +26,7 @@ from sis_reliability.planning import Term
 
 MOST_CELLS = 1_000_000
 MOST_CELLS_OF_A_PIECE = 2_000
-MOST_CELLS_OF_A_ROUGH_PIECE = 120
+MOST_CELLS_OF_A_ROUGH_PIECE = 40
 
 Stages = Sequence[Stage]
 
@@ -199,7 +199,7 @@ def _by_mission(stages: Stages, grid: Grid, missions: list[float], wanted: np.nd
     cells = product(*map(range, wanted.shape[1:]))
     for cell, is_wanted in zip(cells, wanted.reshape(len(missions), -1).T.tolist(), strict=True):
         parts = tuple(grid.part(stage, cell) for stage in stages)
-        peak[(slice(None), *cell)] = min(sum(peak_ceiling(part, missions[-1]) for part in parts), 1)
+        np.moveaxis(peak, 0, -1)[cell] = min(sum(peak_ceiling(part, missions[-1]) for part in parts), 1)
         by_hours = defaultdict(list)
         for index, hours in enumerate(_telling_hours(parts, missions, function.by_pfh)):
             if is_wanted[index]:
@@ -223,7 +223,7 @@ def _telling_hours(parts: Sequence[Part], missions: Sequence[float], by_pfh: boo
     if len(parts) > 1 or not parts[0].is_plain or any(b.coverage < 1 for b in blocks) or any(m % 1 for m in intervals):
         return missions
     cycle = math.lcm(*map(int, intervals)) * HOURS_PER_MONTH
-    telling = cycle
+    telling: float = cycle
     if parts[0].staggered or any(block.repair_hours for block in blocks):
         if by_pfh:
             return missions

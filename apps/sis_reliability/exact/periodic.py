@@ -247,4 +247,4 @@ def _struck(votings: Sequence[Voting], pieces: _Pieces) -> list[Floats]:
         one.joint_levels(other, which, starts, middles),
     )
     rates = [sum([hazard.rate for hazard, _ in voting.strikes]) for voting in votings]
-    return [pieces.down(np.bincount(place, level, len(pieces.starts)), rates) for level in levels]
+    return [pieces.down(np.bincount(place, level, len(pieces.starts)).astype(float), rates) for level in levels]

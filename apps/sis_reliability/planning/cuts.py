@@ -9,6 +9,8 @@ from sis_reliability.exact.arrays import Floats
 from sis_reliability.planning.problem import Cell, Requirement, Term
 
 NEIGHBOURS = 48
+# So often, rough bounds may miss a failure before the full ones are made. Judging its neighbours is far cheaper.
+ROUGH_MISSES = 2
 # Keeps rounding, here and in the solver, from excluding a cell that lies on a constraint.
 SLACK = 1e-7
 
@@ -35,6 +37,7 @@ class Knowledge:
         self.shape = shape
         self.judge = judge
         self.rough = requirement.rough_floor is not None
+        self.misses = 0
         floor = requirement.rough_floor or requirement.floor
         self._start_from(floor())
 
@@ -66,7 +69,9 @@ class Knowledge:
     def cuts_against(self, failed: Cell, value: float) -> Iterator[Cut]:
         """Yields constraints that hold for every cell that passes: a knapsack cut, and boxes that exclude `failed`."""
         if self.table is None or self.table[failed] <= 1:
-            self.sharpen()
+            self.misses += 1
+            if self.table is None or self.misses > ROUGH_MISSES:
+                self.sharpen()
         if self.table is not None and self.table[failed] <= 1:
             self._close_gap(failed, value / self.requirement.limit)
         yield self._knapsack(failed)
