@@ -1,9 +1,7 @@
 """Nested subsystems, shared tags and a group's further traits, from the register to the report."""
 
-import json
 import math
 from datetime import date
-from pathlib import Path
 
 import pytest
 from django.urls import reverse
@@ -12,11 +10,13 @@ from sis_assessment.calculation import integrity
 from sis_assessment.services.assessing import assess
 from sis_core.errors import Refusal
 from sis_register.services import describe, structure_of
+from sis_reliability.validation.cases import reference_cases
 from tests.support.plant import Plant
 
 DAY = "2020-06-30"
-CASES = json.loads((Path(__file__).parents[1] / "reliability" / "data" / "structures.json").read_text())
-REFERENCE = {case["about"]: pytest.approx(case["pfd_avg"], rel=1e-8) for case in CASES}
+REFERENCE = {
+    case.name.removeprefix("Structure: "): pytest.approx(case.pfd_avg["exact"], rel=1e-8) for case in reference_cases()
+}
 ONE_YEAR = {"mission_years": 1}
 NO_BETA = {"beta": 0}
 

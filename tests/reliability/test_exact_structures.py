@@ -6,7 +6,6 @@ import math
 import random
 from functools import reduce
 from operator import getitem
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,11 +15,12 @@ from sis_reliability.calc import calculate
 from sis_reliability.exact.families import family_means
 from sis_reliability.exact.folding import fold_of
 from sis_reliability.model import ModelError, parse_model
+from sis_reliability.validation.cases import reference_cases
 from tests.reliability import structure_oracle
 from tests.reliability.engine_builders import YEAR, chain, channel, mode, model, model_file
 from tests.reliability.random_structures import MISSION, random_structure
 
-REFERENCE = json.loads((Path(__file__).parent / "data" / "structures.json").read_text())
+REFERENCE = [case for case in reference_cases() if case.name.startswith("Structure: ")]
 
 
 def named(devices, *votings, mission=YEAR, causes=()):
@@ -40,9 +40,9 @@ def pfd(data):
     return exact.pfd_avg(parse_model(data))
 
 
-@pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["about"])
+@pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case.name)
 def test_reference_structures(case):
-    assert calculate(case["model"])["pfd_avg"] == pytest.approx(case["pfd_avg"], rel=1e-8)
+    assert calculate(case.model)["pfd_avg"] == pytest.approx(case.pfd_avg["exact"], rel=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -13,7 +13,7 @@ from sis_assessment.models import Assessment
 from sis_assessment.results import Concern
 from sis_assessment.selectors import concerns_of
 from sis_changes.contents import ProposedChange
-from sis_changes.effects import Effect, effects_of, inputs_in_words, touched
+from sis_changes.effects import Effect, effects_of, inputs_in_words, touched, worst_effects
 from sis_changes.models import Proposal, ProposedInterval
 from sis_changes.planning.choices import workloads
 from sis_changes.situation import Figures, Function, Schedule, Situation
@@ -161,20 +161,20 @@ class Case:
         """The intervals once every other change that has been approved is in effect."""
         return self.intervals_on(date.max) | schedule_of((r.group_id, r.tag_id, r.months) for r in self.approved)
 
-    def effects(self, base: Schedule | None = None, *, with_inputs: bool = True) -> list[Effect]:
-        """Gives the effect on each SIF, by default on top of every other change that has been approved.
-
-        A record that is kept needs the inputs.
-        """
+    def effects(self, base: Schedule | None = None) -> list[Effect]:
+        """Gives the effect on each SIF with its inputs, by default on top of every other approved change."""
         if base is None:
             base = self.planned
         changed = base | self.own
         functions = touched(self.situation.functions, base, changed)
         effects = effects_of(functions, base, changed)
-        if not with_inputs:
-            return effects
         inputs = {function.name: inputs_in_words(function.loop(changed)) for function in functions if function.devices}
         return [{**each, "inputs": inputs.get(each["sif"], "")} for each in effects]
+
+    def worst_effects(self, most: int) -> tuple[list[Effect], int]:
+        """Gives the first `most` or more of `effects`, to be shown only, and how many more SIFs stay within limits."""
+        changed = self.planned | self.own
+        return worst_effects(touched(self.situation.functions, self.planned, changed), self.planned, changed, most)
 
     def counted(self) -> list[str]:
         """Gives the references of the other decisions that the effects take into account."""

@@ -19,6 +19,7 @@ class Standing(NamedTuple):
     """A submitted proposal against today's records."""
 
     effects: list[Effect]
+    also_met: int  # SIFs that are left out of the effects, since they stay well within their limits
     counted: list[str]
     obstacles: list[str]  # every reason to refuse it, in words
     stops: list[Hindrance]
@@ -74,11 +75,14 @@ def objections_of(proposal: Proposal) -> list[JustifiedObjection]:
     return hindrances.justified(proposal.dossier.content.get("objections", []), _justifications(proposal))
 
 
-def standing_of(proposal: Proposal, case: Case, *, with_inputs: bool = True) -> Standing:
-    """Judges a submitted proposal against `case`, which lays it against today's records."""
+def standing_of(proposal: Proposal, case: Case, *, shown: int | None = None) -> Standing:
+    """Judges a submitted proposal against `case`, which lays it against today's records.
+
+    For a page, `shown` is how many SIFs it shows. Others are evaluated only if a bound does not clear them.
+    """
     submitted = proposal.dossier.content
     answered = checklist_of(proposal)
-    effects = case.effects(with_inputs=with_inputs)
+    effects, also_met = case.worst_effects(shown) if shown else (case.effects(), 0)
     counted = case.counted()
     points, concerns = examine(case) if case.groups_going(LONGER) else ([], [])
     stops = hindrances.stops_among(concerns + raising.requirement_stops(effects))
@@ -97,6 +101,7 @@ def standing_of(proposal: Proposal, case: Case, *, with_inputs: bool = True) -> 
     settled = [each["title"] for each in then if each["code"] not in codes]
     return Standing(
         effects=effects,
+        also_met=also_met,
         counted=counted,
         obstacles=obstacles,
         stops=stops,

@@ -64,7 +64,7 @@ def _as_it_stands(facility: Facility, proposal: Proposal, contents: Contents) ->
         return as_submitted | {"standing": found, "departures": _departures(contents["checklist"])}
     case = Case(found.assessment, targets_of(proposal), proposal)
     try:
-        now = standing_of(proposal, case, with_inputs=False)
+        now = standing_of(proposal, case, shown=EFFECTS_SHOWN)
     except Refusal as refusal:
         return {"obstacles": [str(refusal)], "barred": True}
     current: Contents = {
@@ -80,7 +80,7 @@ def _as_it_stands(facility: Facility, proposal: Proposal, contents: Contents) ->
         "counted": now.counted,
         "departures": _departures(now.checklist),
         **hindrances_context(proposal, current, found.assessment),
-        **effects_context(facility, now.effects, EFFECTS_SHOWN),
+        **effects_context(facility, now.effects, EFFECTS_SHOWN, now.also_met),
     }
 
 

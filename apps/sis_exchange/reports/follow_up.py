@@ -65,6 +65,7 @@ def follow_up(outcome: Outcome, decisions: Sequence[Block] = ()) -> Document:
         group_tables.indicators(groups),
         sif_tables.against_srs(sifs),
         *sif_tables.ageing(sifs),
+        *_slowing(outcome),
         group_tables.recommendations(groups),
         group_tables.concerns(groups),
         *decisions,
@@ -155,6 +156,18 @@ def _overdue(outcome: Outcome) -> Table:
         Column("SIFs", "sifs", share=1),
     ]
     return Table("Overdue tests", columns, rows, most_printed=50)
+
+
+def _slowing(outcome: Outcome) -> list[Table]:
+    columns = [
+        Column("Tag", "tag"),
+        Column("Last travel time (s)", "seconds", numeric=True),
+        Column("Limit (s)", "limit_seconds", numeric=True),
+        Column("Passes it on", "passes_on"),
+        Column("SIFs", "sifs", share=1),
+    ]
+    rows = outcome.lists["slowing"]
+    return [Table("Slowing valves", columns, rows, most_printed=50)] if rows else []
 
 
 def _failures(outcome: Outcome) -> list[Row]:

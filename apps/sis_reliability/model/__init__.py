@@ -66,6 +66,7 @@ Common cause
     1 - beta_detected of its own, or all with pds. It counts in the PFH if any of them has `alarm`. `fixed_pfd` is
     shared in the same way by `beta`. Detected failures that trip are shared by `beta_detected`, and `spurious` ones
     by `beta_spurious`, with C = 1 and at any M; such a block has only the devices vote that have those failures.
+    Each keeps the rest of its rate, with pds too.
 
     A Markov chain takes no part in common cause. So beta > 0 is refused where the devices have chains and no paired
     modes; where they have both, it applies to the modes and `caveats` says so.

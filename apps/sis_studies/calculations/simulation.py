@@ -80,6 +80,10 @@ class Simulation(StudyKind[SimulationOutcome]):
             inside = "inside" if low <= known <= high else "outside"
             sheet.answer += f" The exact value, {formatting.scientific(known, 4)}, lies {inside} it."
             sheet.tiles.append(Tile("Exact", formatting.scientific(known, 4), f"{inside} the interval"))
+        if "spurious_trip_rate" in result:
+            error = formatting.scientific(result["spurious_trip_rate_standard_error"], 2)
+            trips = formatting.rate(result["spurious_trip_rate"])
+            sheet.tiles.append(Tile("Spurious trip rate", trips, f"standard error {error}"))
         sheet.charts = [_convergence_chart(result)]
         columns = [("Runs", "number"), ("Estimate", "figure"), ("Lower end", "figure"), ("Upper end", "figure")]
         sheet.tables = [Table("Convergence", columns, result["convergence"], folded=True)]
