@@ -49,7 +49,7 @@ def unranked(facility: Facility) -> QuerySet[Notification]:
     return awaiting_review(facility).filter(Q(ranking=None) | ~Q(ranking__version=F("version")))
 
 
-def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
+def review_queue(facility: Facility, rules: Rules, alike_together: bool = False) -> QuerySet[Notification]:
     """Gives the notifications that await review, by `Urgency`; among equals the highest SIL first, then the oldest.
 
     Of those that the job has not ranked yet, the latest are read here, and the rest go by their coded failure mode.
@@ -74,10 +74,11 @@ def review_queue(facility: Facility, rules: Rules) -> QuerySet[Notification]:
         default=Coalesce("ranking__alike", Value("")),
     )
     sils = Element.objects.filter(tag=OuterRef("tag")).order_by("-subsystem__sif__sil").values("subsystem__sif__sil")
+    order = ["urgency", "alike"] if alike_together else ["urgency"]
     return (
         awaiting_review(facility)
         .annotate(urgency=urgency, alike=alike, sil=Coalesce(Subquery(sils[:1]), 0))
-        .order_by("urgency", "-sil", "date", "pk")
+        .order_by(*order, "-sil", "date", "pk")
     )
 
 

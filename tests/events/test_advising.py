@@ -89,7 +89,7 @@ def test_the_stored_model_gives_scikit_learns_own_chances(labels):
     read = training.Texts(texts[:labels])
     data = read.learn({"class": list(enumerate(classes))}).to_bytes()
     assert all(name.endswith(".npy") for name in zipfile.ZipFile(io.BytesIO(data)).namelist())
-    own = LogisticRegression(C=training.INVERSE_PENALTY, tol=1e-7).fit(read._matrix, classes)
+    own = LogisticRegression(C=training.INVERSE_PENALTY, fit_intercept=False, tol=1e-7).fit(read._matrix, classes)
     chances = Guess(Model.from_bytes(data), *texts[0]).chances("class")
     np.testing.assert_allclose(
         [chances[label] for label in own.classes_], own.predict_proba(read._matrix)[0], atol=1e-3
@@ -109,12 +109,19 @@ def test_the_stored_model_gives_scikit_learns_own_chances(labels):
         ("Blivet not wipe", ""),
         ("Closed in 90 s", ""),
         ("Something quite new", ""),
+        ("Label missing. Zorble quuxed", "DU"),
     ],
 )
 def test_what_is_learnt_yields_to_any_sign_of_danger(text, expected):
     more = [("Gland leak", "non-critical"), ("Slow to close", "degraded"), ("Frobnitz is not happy", "degraded")]
     model = History(taught([*more, ("Closed in 20 s", "degraded")])).learn()
     assert weigh(text, VALVE, model=model).classification == expected
+
+
+def test_a_few_familiar_words_do_not_overrule_the_rules():
+    failures = [Review(f"Output {words}", VALVE, "DU") for words in ("low", "frozen", "not OK", "dead", "stuck")]
+    model = History([*failures, *[Review("Label faded", VALVE, "non-critical")] * 20]).learn()
+    assert weigh("LCD faded, output OK", VALVE, model=model).classification == "non-critical"
 
 
 def test_a_text_that_was_sometimes_du_is_not_called_harmless():

@@ -38,6 +38,7 @@ def test_most_texts_get_their_class_and_no_du_failure_another():
         ("No closed feedback", VALVE, ("", "", "")),
         ("No closed feedback, confirmed closed locally", VALVE, ("non-critical", "SER", "")),
         ("No closed feedback. Lubricated, closes OK", VALVE, ("", "", "")),
+        ("xmtr fault alarm", "", ("DD", "NOO", "self-diagnostics")),
         ("", VALVE, ("", "", "")),
     ],
 )

@@ -131,7 +131,7 @@ class Suggested(serializers.Serializer[Any]):
     reason = serializers.CharField()
     failure_mode = serializers.CharField(allow_blank=True)
     detection = serializers.CharField(allow_blank=True)
-    source = serializers.CharField(allow_blank=True, help_text="What it went by: `code`, `phrases` or `reviews`.")
+    based_on = serializers.CharField(allow_blank=True, help_text="`code`, `phrases` or `reviews`.")
     words = serializers.ListField(
         child=serializers.CharField(), help_text="Those that it went by or, without a class, that left it in doubt."
     )
@@ -143,7 +143,7 @@ class SuggestedData(TypedDict):
     reason: str
     failure_mode: str
     detection: str
-    source: str
+    based_on: str
     words: list[str]
     presumed: bool
 
@@ -154,7 +154,7 @@ def _suggested(note: Notification, advice: Advice) -> SuggestedData:
         "reason": advice.reason,
         "failure_mode": advice.failure_mode if advice.classification else "",
         "detection": advice.detection if advice.classification else "",
-        "source": advice.source if advice.classification else "",
+        "based_on": advice.source if advice.classification else "",
         "words": quoted(note.text, advice.spans),
         "presumed": is_presumed(note, advice),
     }
@@ -257,7 +257,12 @@ class WaitingNotificationSerializer(NotificationSerializer):
 
     @extend_schema_field(Suggested)
     def get_suggestion(self, note: Notification) -> SuggestedData:
-        return _suggested(note, self.context["view"].adviser.advise(note))
+        return _suggested(note, self._advice[note.pk])
+
+    @cached_property
+    def _advice(self) -> dict[int, Advice]:
+        """Gives the suggestions for the whole page of the list."""
+        return self.context["view"].adviser.advise_all(self.parent.instance)
 
 
 class ReviewQueue(FacilityList):

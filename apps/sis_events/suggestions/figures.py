@@ -46,7 +46,7 @@ def compare(words: Sequence[Word], terms: Terms, family: Family) -> Comparison |
         if acted and _acted_late(acted[0].value, setpoints[0].value, terms, family):
             return Comparison(True, "", [acted[0].place, setpoints[0].place])
     if family in OPENING:
-        for share in figures("lift|open during # %"):
+        for share in figures("lift|open during? # %"):
             if share.value > 100 * LIFT_MARGIN:
                 return Comparison(True, "", [share.place])
     limits = figures("limit time? is|of|below? # s|min?") or figures("# s|min|% limit") or figures("against # s|min")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sis_events.suggestions import features
-from sis_events.suggestions.words import BREAK, Word, is_known, words_of
+from sis_events.suggestions.words import Word, is_known, words_of
 
 MOST_WORDS_SHOWN = 4
 
@@ -19,7 +19,6 @@ class Head(NamedTuple):
 
     labels: NDArray[np.str_]
     weights: NDArray[np.float32]  # a row for each feature of the vocabulary, a column for each label
-    intercepts: NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Guess:
         if name not in self.model.heads:
             return {}
         head = self.model.heads[name]
-        scores = head.weights[self._rows].sum(axis=0) * features.scale_of(self.words) + head.intercepts
+        scores = head.weights[self._rows].sum(axis=0) * features.scale_of(self.words)
         odds = np.exp(scores - scores.max())
         return {str(head.labels[index]): float(odds[index] / odds.sum()) for index in np.argsort(-odds)}
 
@@ -73,6 +72,11 @@ class Guess:
         """Gives the share of the text's words that the reviews have held."""
         terms = [word.term for word in self.words if word.term.isalpha()]
         return sum(features.code_of(term) in self._seen for term in terms) / max(len(terms), 1)
+
+    def share_of_pairs_seen(self) -> float:
+        """Gives the share of the text's pairs of words that the reviews have held, or for one word that of the word."""
+        pairs = features.pair_features(self.words)
+        return sum(pair in self._seen for pair in pairs) / len(pairs) if pairs else self.share_seen()
 
     def has_seen(self, spans: Sequence[tuple[int, int]]) -> bool:
         """Says whether the reviews have held the words at these spans, and the usual ones beside the same words."""
@@ -89,7 +93,7 @@ class Guess:
         head = self.model.heads[name]
         column = head.labels.tolist().index(label)
         weights = {}
-        for word in {word.term: word for word in reversed(self.words) if word.term != BREAK}.values():
+        for word in {word.term: word for word in reversed(self.words) if word.term.isalpha()}.values():
             rows = self.model.rows_of(features.features_of(self.text, [word], self.equipment_type))
             weights[word] = float(head.weights[rows, column].sum())
         best = sorted(weights, key=lambda word: -weights[word])[:MOST_WORDS_SHOWN]

@@ -74,7 +74,8 @@ class _Text:
         self.is_cut = len(text) > MOST_READ
         self.words = words_of(text[:MOST_READ])
         self.all = Terms([word.term for word in self.words])
-        self.family = family
+        named = [each for each, term in signs.NAMED.items() if self.all.has(term)]
+        self.family = named[0] if family == Family.OTHER and len(named) == 1 else family
         self.recorded_detection = detection
         self.denied = list(self.all.find(signs.DENIED))
         affirmed = self.all.without(self.denied)
@@ -82,9 +83,9 @@ class _Text:
         self.rest = affirmed.without([each.place for each in accessories])
         self.all_clears, self.clears = self._clears()
         self.found = self._signs(self.rest, signs.SIGNS) + accessories
-        self.currents = figures.fault_currents(self.words, self.rest, family)
+        self.currents = figures.fault_currents(self.words, self.rest, self.family)
         self.found += [_Found(Says.FAULT, "NOO", place) for place in self.currents]
-        self.comparison = figures.compare(self.words, self.rest, family)
+        self.comparison = figures.compare(self.words, self.rest, self.family)
         if self.comparison:
             says = Says.DID_NOT_ACT if self.comparison.is_beyond else Says.SOME_WAY
             self.found[:0] = [_Found(says, self.comparison.mode, place) for place in self.comparison.places]
@@ -221,7 +222,8 @@ class _Text:
         doubts = list(unread.find(ALARMING))
         if says == Says.SAFE:
             # A trip explains what broke, but not what a test or a real demand brought to light.
-            return doubts + list(unread.find("test|demand|stop, # s|min|%"))
+            aftermath = unread.without(list(unread.find("after ~ test")))  # “does not reopen after the test”
+            return doubts + list(aftermath.find("test|demand|stop, # s|min|%"))
         if self.clears:
             cleared_at = max(place.start for place in self.clears)
             return doubts + [place for place in unread.find(signs.RESERVATIONS) if place.start > cleared_at]

@@ -38,6 +38,10 @@ FAMILIES = [
 ]
 
 
+# Where the type tells nothing, a text may name just one of these.
+NAMED = {Family.VALVE: "valve", Family.TRANSMITTER: "transmitter", Family.DETECTOR: "detector", Family.LOGIC: "logic"}
+
+
 class Says(Enum):
     """What a sign says of the safety function."""
 
@@ -72,7 +76,7 @@ DENIED = f"""
     no|not sign? sign? of? gland|seat|air|gas? {_SYMPTOM} and {_SYMPTOM} found|detect?,
     no|not sign? sign? of? gland|seat|air|gas? {_SYMPTOM} found|detect?, {_SYMPTOM} not found|confirm,
     no|not caused ~ trip|esd, no spurious trip|alarm, no problem|fault ~ work|read|signal,
-    no other? action need|limit
+    no other? action need|limit, checked|check of {_SYMPTOM} .? no {_SYMPTOM}? found
 """
 # The function works. These count only before any word of a repair, since afterwards everything does.
 CLEARED = f"""
@@ -219,9 +223,9 @@ SIGNS = [
         "FTF",
         ~VALVES,
         """not ~ trip|release|open|close|stop|switch|transmitter|vote|logic, no trip|action|esd|release, trip not,
-        stay|stuck ~ energised|closed|high|during_., weld, still energised, trip ~ slow|beyond|high_than,
-        no|not ~ alarm ~ gas|test|lel|setpoint|hightrip|applied, gas|test|lel ... .? no|not alarm,
-        trip ~ missing|missed, missed|missing ~ trip""",
+        hightrip|setpoint not reach ... test, stay|stuck ~ energised|closed|high|during_., weld, still energised,
+        trip ~ slow|beyond|high_than, no|not ~ alarm ~ gas|test|lel|setpoint|hightrip|applied,
+        gas|test|lel ... .? no|not alarm, trip ~ missing|missed, missed|missing ~ trip""",
     ),
     Sign(
         Says.DID_NOT_ACT,

@@ -66,12 +66,12 @@ def _fit(matrix: sparse.csr_array, counts: Counter[tuple[int, str]]) -> Head:
     rows, labels = zip(*counts, strict=True)
     examples = matrix[list(rows)]
     rounds = int(np.clip(WORK / max(examples.nnz, 1), *ROUNDS))
-    regression = LogisticRegression(C=INVERSE_PENALTY, max_iter=rounds, tol=1e-5)
+    # With no intercept, a text without a telling word speaks for no label, however common that is.
+    regression = LogisticRegression(C=INVERSE_PENALTY, fit_intercept=False, max_iter=rounds, tol=1e-5)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         # The root keeps a text that was typed a thousand times from drowning the one time that it was a DU failure.
         regression.fit(examples, labels, sample_weight=np.sqrt(list(counts.values())))
-    weights, intercepts = regression.coef_.T, regression.intercept_
+    weights = regression.coef_.T
     if len(regression.classes_) == 2:  # scikit-learn gives only the second against the first
         weights = np.hstack([-weights, weights]) / 2
-        intercepts = np.hstack([-intercepts, intercepts]) / 2
-    return Head(regression.classes_, np.ascontiguousarray(weights, np.float32), intercepts.astype(np.float32))
+    return Head(regression.classes_, np.ascontiguousarray(weights, np.float32))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sis_events.suggestions.model import Guess, Model
 from sis_events.suggestions.phrases import MOST_READ, Reading, Span, merged, read
+from sis_events.suggestions.words import is_known
 from sis_events.vocabulary import DANGEROUS, FAILURE_MODES, Classification, Detection
 
 # The heads of a model.
@@ -12,12 +13,13 @@ CLASS, MODE, DETECTION = "classification", "failure_mode", "detection"
 # What a suggestion went by.
 BY_CODE, BY_PHRASES, BY_REVIEWS = "code", "phrases", "reviews"
 
-LIKELY = 0.5  # is enough for DU
+LIKELY = 0.6  # is enough for DU, where the phrase rules say nothing
 SURE = 0.8  # is needed for any other class
 COST_OF_MISSED_DU = 20  # in other errors
 DU_RULES_OUT = 0.25  # a chance of DU at which the phrase rules' harmless class is withheld
 SEEN_FOR_DU = 0.5  # the share of a text's words that the reviews must have held
 SEEN_FOR_OTHERS = 0.8
+PAIRS_SEEN = 0.7  # the share of its pairs of words, for the reviews to overrule the phrase rules
 _MEASUREMENT = re.compile(r"\d\s*(%|(s|se[ck]\w*|min\w*|ma|bar\w*|psi\w*|ppm|lel)\b)", re.IGNORECASE)
 
 
@@ -41,8 +43,11 @@ def weigh(text: str, equipment_type: str, detection: str = "", model: Model | No
     chances = guess.chances(CLASS)
     if not chances or guess.share_seen() < SEEN_FOR_DU:
         return by_phrases
+    if reading.classification and not _knows_better(guess, chances):
+        return by_phrases
     chance_of_du = chances.get(Classification.DU, 0)
-    if chance_of_du >= LIKELY and detection != Detection.DIAGNOSTICS:
+    needed = SURE if reading.classification else LIKELY
+    if chance_of_du >= needed and detection != Detection.DIAGNOSTICS:
         return _by_reviews(guess, Classification.DU.value, reading)
     label, chance = next(iter(chances.items()))
     is_sure = chance >= max(SURE, COST_OF_MISSED_DU * chance_of_du)
@@ -51,6 +56,14 @@ def weigh(text: str, equipment_type: str, detection: str = "", model: Model | No
     if reading.classification and chance_of_du >= DU_RULES_OUT:
         return Advice(reason="Some reviewed notifications with these words were DU failures.", danger=True)
     return by_phrases
+
+
+def _knows_better(guess: Guess, chances: dict[str, float]) -> bool:
+    """Says whether the reviews have held much the same text, or see danger in a word that the rules do not know."""
+    if guess.share_of_pairs_seen() >= PAIRS_SEEN:
+        return True
+    for_du = guess.telling_words(CLASS, Classification.DU) if Classification.DU in chances else []
+    return any(not is_known(word.term) and guess.has_seen([(word.start, word.end)]) for word in for_du)
 
 
 def _may_be(label: str, guess: Guess, reading: Reading, detection: str) -> bool:

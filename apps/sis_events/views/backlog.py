@@ -51,12 +51,12 @@ class _Backlog:
         self.adviser = Adviser(facility)
         # A refusal keeps the ticks, except where the notification or its suggestion is no longer what was read.
         self.ticked = set(request.POST.getlist("chosen"))
-        waiting = selectors.review_queue(facility, self.adviser.rules).prefetch_related("tag")
+        waiting = selectors.review_queue(facility, self.adviser.rules, alike_together=True)
         back = f"?{urlencode({'next': request.get_full_path()})}"
         self.address = reverse("notifications", args=[facility.code])
         self.listing = Listing(
             request,
-            waiting.order_by("urgency", "alike", "-sil", "date", "pk"),
+            waiting.prefetch_related("tag"),
             [
                 Column("Tick", "pk", cell=self._tick, exported=False),
                 Column("Notification", "name", link=link_to("review", facility, query=back)),
@@ -138,6 +138,7 @@ class _Backlog:
 
     def _suggested(self, note: Notification) -> str:
         advice = self.advice[note.pk]
+        badge: str
         if is_presumed(note, advice):
             badge = status(CLASS_TONES[advice.classification], f"Presumed {advice.classification}")
         elif advice.classification:
