@@ -5,6 +5,7 @@ COPY sisfollow sisfollow
 COPY apps apps
 COPY templates templates
 COPY static static
+COPY docs docs
 RUN python -m venv /opt/sisfollow \
     && /opt/sisfollow/bin/pip install --no-cache-dir --constraint constraints.txt ".[production,oidc]"
 

@@ -48,7 +48,7 @@ def _service(name: str, *schemes: str) -> str:
 
 
 PACKAGE = Path(__file__).resolve().parent
-# A wheel holds templates and static files inside the package, a checkout beside it.
+# A wheel holds templates, static files and the manual inside the package, a checkout beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 
 DEMO = is_demo()
@@ -213,7 +213,8 @@ except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
 FORMAT_MODULE_PATH = "sisfollow.formats"
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [ASSETS / "static"]
+MANUAL = ASSETS / "docs"
+STATICFILES_DIRS = [ASSETS / "static", ("manual", MANUAL / "images")]
 STATICFILES_FINDERS = [
     "django.contrib.staticfiles.finders.FileSystemFinder",
     "django.contrib.staticfiles.finders.AppDirectoriesFinder",

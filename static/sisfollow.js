@@ -2,6 +2,9 @@
 
 if (document.querySelector("[data-chart]")) import("./charts.js").then((charts) => charts.drawAll(document));
 
+const glossary = document.querySelector("[data-terms]")?.dataset.terms;
+if (glossary) import("./terms.js").then((terms) => terms.explainTerms(glossary));
+
 for (const form of document.querySelectorAll("[data-submit-on-change]")) {
   form.addEventListener("change", (event) => {
     if (event.target.matches("select")) form.requestSubmit();
@@ -49,7 +52,7 @@ function chooseByDigit(digit) {
   document.querySelector("[data-after-digit]")?.focus();
 }
 
-// data-key="a": that key presses the element, unless the user is typing.
+// data-key="a": that key presses the element, or goes to the field, unless the user is typing.
 document.addEventListener("keydown", (event) => {
   const typing = event.target.closest("textarea, select, input:not([type=checkbox], [type=radio])");
   if (typing || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -57,7 +60,8 @@ document.addEventListener("keydown", (event) => {
   const element = document.querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
   if (!element) return;
   event.preventDefault();
-  element.click();
+  if (element.matches("input")) element.select();
+  else element.click();
 });
 
 // data-check-all="selector": tick all of those, or on a checkbox follow its own state.
@@ -66,6 +70,12 @@ document.addEventListener("click", ({ target }) => {
   if (!control) return;
   for (const box of document.querySelectorAll(control.dataset.checkAll)) box.checked = control.checked ?? true;
 });
+
+// What scrolls sideways must be reachable by the keyboard.
+const scrolling = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
+});
+for (const box of document.querySelectorAll(".table-responsive, .blocks")) scrolling.observe(box);
 
 // A second click while the first is on its way would post the form twice.
 document.addEventListener("submit", (event) => {

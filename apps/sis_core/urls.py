@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sis_core.views import account, audit, company_sign_in, facilities, jobs, members, signing_in, system, users
+from sis_core.views import account, audit, company_sign_in, facilities, help, jobs, members, signing_in, system, users
 
 urlpatterns = [
     path("healthz", signing_in.health, name="health"),
@@ -16,6 +16,8 @@ urlpatterns = [
     path("account/connect/", company_sign_in.connect, name="oidc_connect"),
     path("account/tokens/", account.tokens, name="tokens"),
     path("account/tokens/<int:pk>/revoke/", account.token_revoke, name="token_revoke"),
+    path("help/", help.manual_page, name="help"),
+    path("help/terms/", help.terms, name="help_terms"),
     path("administration/", users.administration, name="administration"),
     path("administration/users/", users.user_list, name="users"),
     path("administration/users/new/", users.user_new, name="user_new"),

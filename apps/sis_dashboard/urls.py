@@ -1,9 +1,11 @@
 from django.urls import path
 
-from sis_dashboard import views
+from sis_dashboard.views import digest, landing, search
 
 urlpatterns = [
-    path("", views.home, name="home"),
-    path("status/", views.status, name="status"),
-    path("f/<code>/", views.overview, name="facility"),
+    path("", landing.home, name="home"),
+    path("status/", landing.status, name="status"),
+    path("f/<code>/", landing.overview, name="facility"),
+    path("search/", search.search, name="search"),
+    path("account/digest/", digest.digest, name="digest"),
 ]

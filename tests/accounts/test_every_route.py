@@ -96,7 +96,8 @@ class World:
         answers = [visitor.ask("GET", path)]
         if "export=csv" in answers[0].body:
             answers.append(visitor.ask("GET", f"{path}?export=csv"))
-        if 'name="q"' in answers[0].body or route.is_api or route.name.endswith("_names"):
+        has_own_search = answers[0].body.count('name="q"') > 1  # every page has the search box
+        if has_own_search or route.is_api or route.name.endswith(("_names", "search")):
             answers.append(visitor.ask("GET", f"{path}?q={MARK[:-1]}&search={MARK[:-1]}"))
         return answers
 

@@ -92,9 +92,9 @@ def test_the_wheel_made_from_what_the_image_copies_serves_pages_and_static_files
     assets = re.findall(r'(?:href|src)="/(static/[^"]+)"', page.text)
     assert "Sign in" in page.text and "script-src" not in page.headers["Content-Security-Policy"]
     assert "default-src 'self';" in page.headers["Content-Security-Policy"] and len(assets) >= 4
-    for asset in [*assets, "static/icons.svg"]:
+    for asset in [*assets, "static/icons.svg", "static/manual/review.png"]:
         assert browser.get(address + asset, timeout=60).ok, asset
     shipped = {path.relative_to(target).as_posix().removeprefix("sisfollow/") for path in target.rglob("*")}
-    for folder, base in (("apps", "apps"), ("templates", ""), ("static", "")):
+    for folder, base in (("apps", "apps"), ("templates", ""), ("static", ""), ("docs", "")):
         files = [path for path in (ROOT / folder).rglob("*") if path.is_file() and path.suffix != ".pyc"]
         assert {path.relative_to(ROOT / base).as_posix() for path in files} <= shipped

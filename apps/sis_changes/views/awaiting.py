@@ -20,7 +20,7 @@ def awaiting(request: Request) -> HttpResponseBase:
     order = [*TASKS.values(), CONFIRM, ACTION, REVIEW]
     listing = Listing(
         request,
-        sorted(_rows(request.user), key=lambda row: order.index(str(row["task"]))),
+        sorted(things_to_do(request.user), key=lambda row: order.index(str(row["task"]))),
         [
             Column("To do", "task"),
             Column("What", "what", link=lambda row: row["url"], wide=True),
@@ -35,7 +35,7 @@ def awaiting(request: Request) -> HttpResponseBase:
     return listing.respond("Awaiting me", "changes/awaiting.html")
 
 
-def _rows(user: User) -> list[dict[str, object]]:
+def things_to_do(user: User) -> list[dict[str, object]]:
     """Gives a row for each thing that the user has to do."""
     rows = []
 

@@ -13,7 +13,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.urls import reverse
 
-from sis_core import access
+from sis_core import access, manual
 from sis_core.dates import parse_day
 from sis_core.models import Facility, Role, User
 from sis_core.web.guards import Request
@@ -88,6 +88,7 @@ def frame(http_request: HttpRequest) -> dict[str, object]:
         "facility": facility,
         "can": can,
         "as_of_query": as_of_query(request),
+        "help_url": lambda: manual.address_for(getattr(request.resolver_match, "url_name", None) or ""),
         "sidebar": lambda: _sidebar(request, facility),  # called only by a template that shows it
     }
 
