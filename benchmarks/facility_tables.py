@@ -92,8 +92,11 @@ def write_facility(folder: Path, scale: float = 1, seed: int = 1, *, settled: bo
     )
     write(
         "sifs",
-        "sif sil description mission_years",
-        ((sif, rng.choice((1, 1, 1, 2)), "Made-up trip", rng.choice((None, None, None, 15, 25))) for sif in sifs),
+        "sif sil description mission_years area",
+        (
+            (sif, rng.choice((1, 1, 1, 2)), "Made-up trip", rng.choice((None, None, None, 15, 25)), f"Unit {n % 12}")
+            for n, sif in enumerate(sifs)
+        ),
     )
     write("sif-elements", "sif subsystem voting beta channel tag", _elements(rng, sifs, groups))
     write(

@@ -387,6 +387,13 @@ class SlowingRow(AboutTag):
     limit_seconds: float | None
 
 
+class HeadroomRow(TypedDict):
+    """A bound of a SIF's PFD at the decision rates. `calculation/headroom.py` says how to read it."""
+
+    sif_id: int
+    subsystems: list[tuple[float, int, list[int]]]
+
+
 class Lists(TypedDict):
     impairments: list[ImpairmentRow]
     due: list[DueRow]
@@ -397,3 +404,4 @@ class Lists(TypedDict):
     room: list[RoomRow]
     ageing: list[AgeingRow]
     slowing: list[SlowingRow]
+    headroom: list[HeadroomRow]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NotRequired, TypedDict, cast
 
 from sis_assessment.results import Concern, GroupFigures, GroupRecords, Link, PeriodFigures, SifFigures
-from sis_register.stages import Ageing, Device, Stage, Traits
+from sis_register.stages import Ageing, Device, Stage, Traits, devices_in, with_devices
 from sis_reliability.followup import USEFUL_LIFE_YEARS
 
 # Those releases stored stages and devices as lists, in this order.
@@ -44,7 +44,8 @@ class SifInputs(SifHeading):
     stage_fields: NotRequired[Sequence[str]]  # the names of those values, so that fields can be added
     device_fields: NotRequired[Sequence[str]]
     stages: Sequence[Any]
-    operating_stages: NotRequired[Sequence[Any]]  # where they differ
+    measured_repairs: NotRequired[dict[str, float]]  # hours by group id, where only those differ in operation
+    operating_stages: NotRequired[Sequence[Any]]  # where more does
     rates: dict[str, float]
     decision_rates: NotRequired[dict[str, float]]
     rates_70: NotRequired[dict[str, float]]  # in their place, in those releases
@@ -67,8 +68,19 @@ def inputs_of(
         "decision_rates": {str(pk): rate for pk, rate in decision_rates.items()},
     }
     if operating is not stages:
-        inputs["operating_stages"] = operating
+        repairs = {device.group_id: device.repair_hours for device in devices_in(operating)}
+        if _differ_only_in_repairs(stages, operating, repairs):
+            inputs["measured_repairs"] = {str(pk): hours for pk, hours in repairs.items()}
+        else:
+            inputs["operating_stages"] = operating
     return inputs
+
+
+def _differ_only_in_repairs(stages: Sequence[Stage], operating: Sequence[Stage], repairs: dict[int, float]) -> bool:
+    def repaired(device: Device) -> Device:
+        return device._replace(repair_hours=repairs.get(device.group_id, device.repair_hours))
+
+    return with_devices(stages, repaired) == list(operating)
 
 
 def stages_in(inputs: SifInputs, *, operating: bool = False) -> list[Stage]:
@@ -77,9 +89,13 @@ def stages_in(inputs: SifInputs, *, operating: bool = False) -> list[Stage]:
     device_fields = inputs.get("device_fields", _RELEASED_DEVICE)
     is_current = (tuple(stage_fields), tuple(device_fields)) == (Stage._fields, Device._fields)
     stored = inputs.get("operating_stages", inputs["stages"]) if operating else inputs["stages"]
+    repairs = {int(pk): hours for pk, hours in inputs.get("measured_repairs", {}).items()} if operating else {}
+    group_at, repair_at = map(device_fields.index, ("group_id", "repair_hours"))
 
     # By position is far quicker than by name.
     def device(values: Sequence[Any]) -> Device:
+        if repairs:
+            values = [*values[:repair_at], repairs[values[group_at]], *values[repair_at + 1 :]]
         found = Device._make(values) if is_current else Device(**dict(zip(device_fields, values, strict=True)))
         if found.traits or found.ageing:
             traits = found.traits and Traits(*found.traits)

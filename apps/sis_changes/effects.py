@@ -1,17 +1,22 @@
 """What a change of intervals does to each SIF that it touches."""
 
+import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import zip_longest
+from typing import cast
 
 from sis_assessment.calculation.ceilings import pfd_ceiling
+from sis_assessment.calculation.headroom import share_at_most
+from sis_assessment.models import Assessment
+from sis_assessment.results import HeadroomRow
+from sis_assessment.selectors import rows_of
 from sis_changes.contents import Effect, MainFigures
-from sis_changes.situation import Evaluator, Function, Schedule
+from sis_changes.situation import Evaluator, Function, Schedule, Situation, functions_of
 from sis_core import formatting
 from sis_register.modelling import Block, Loop, Part, structure_problem
-from sis_register.stages import Stage
 from sis_register.wording import particulars
 
 
@@ -44,7 +49,7 @@ MOST_DIGITS = 9  # which shows any change above the noise
 
 def touched(functions: Sequence[Function], base: Schedule, changed: Schedule) -> list[Function]:
     """Gives the SIFs in which some device gets another interval."""
-    return [each for each in functions if any(_is_touched(stage, base, changed) for stage in each.stages)]
+    return [each for each in functions if any(base.months_of(d) != changed.months_of(d) for d in each.devices)]
 
 
 def effects_of(
@@ -95,10 +100,38 @@ def worst_effects(
         chosen, chosen_after = zip(*[pairs[index] for index in waiting[-count:]], strict=True)
         waiting = waiting[:-count]
         effects = sorted(effects + effects_of(chosen, base, changed, chosen_after), key=_worst_first)
-        last = effects[:most][-1]
-        if last["verdict"] == "met":
-            least = (last["after"] or 0) / last["requirement"]
+        least = _least_share(effects, most)
     return effects, len(waiting)
+
+
+def worst_in_group(
+    assessment: Assessment, base: Schedule, group_id: int, months: float, most: int
+) -> tuple[list[Effect], int]:
+    """Gives `worst_effects` of one group's interval, and reads only the SIFs that their stored bounds do not clear."""
+    changed = base | Schedule({group_id: months})
+    rows = cast(list[HeadroomRow], rows_of(assessment, "headroom"))
+    if len(rows) != assessment.summary["sifs"]:  # 0.2.0 and earlier stored none
+        return worst_effects(Situation.of_assessment(assessment, groups=[group_id]).functions, base, changed, most)
+    factor = months / base.groups[group_id]
+    bounds = ((row["sif_id"], share_at_most(row, group_id, factor)) for row in rows)
+    unread = {pk: share for pk, share in bounds if share is not None}
+    wanted = set(heapq.nlargest(most, unread, key=unread.__getitem__))
+    functions: list[Function] = []
+    found: tuple[list[Effect], int] = ([], 0)
+    least = 1.0
+    while wanted := wanted | {pk for pk, share in unread.items() if share >= least}:
+        functions += functions_of(assessment.sifs.filter(sif__in=wanted))
+        found = worst_effects(sorted(functions, key=lambda each: each.name), base, changed, most)
+        unread = {pk: share for pk, share in unread.items() if pk not in wanted}
+        wanted = set()
+        least = _least_share(found[0], most)
+    return found[0], found[1] + len(unread)
+
+
+def _least_share(effects: list[Effect], most: int) -> float:
+    """Gives the share of its requirement below which a SIF that meets it throughout is not among the first `most`."""
+    last = effects[:most][-1]
+    return (last["after"] or 0) / last["requirement"] if last["verdict"] == "met" else 1.0
 
 
 def _share_at_most(before: Function, base: Schedule, after: Function, changed: Schedule) -> float:
@@ -106,17 +139,13 @@ def _share_at_most(before: Function, base: Schedule, after: Function, changed: S
     if before.by_pfh or structure_problem(before.stages):
         return math.inf
     later = after.loop(changed)
-    parts = [
-        part if before is after and not _is_touched(stage, base, changed) else before.part(stage, base)
-        for stage, part in zip(before.stages, later.parts, strict=True)
-    ]
-    if pfd_ceiling(before.loop_of_parts(parts)) >= before.requirement:
+    devices = before.devices
+    # The bound grows with the intervals and the mission, so the later one then holds for both.
+    keeps_mission = before.mission_years or all(device.coverage == 1 for device in devices)
+    only_longer = before is after and all(changed.months_of(each) >= base.months_of(each) for each in devices)
+    if not (keeps_mission and only_longer) and pfd_ceiling(before.loop(base)) >= before.requirement:
         return math.inf
     return pfd_ceiling(later) / before.requirement
-
-
-def _is_touched(stage: Stage, base: Schedule, changed: Schedule) -> bool:
-    return any(base.months_of(each) != changed.months_of(each) for channel in stage.channels for each in channel)
 
 
 def _worst_first(effect: Effect) -> tuple[int, float]:

@@ -7,10 +7,12 @@ from datetime import date
 from itertools import starmap
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
 from sis_assessment import stored
 from sis_assessment.calculation import Facts, calculate
 from sis_assessment.calculation.integrity import Integrity, evaluate_loops
-from sis_assessment.models import Assessment
+from sis_assessment.models import Assessment, SifResult
 from sis_assessment.results import GroupFigures
 from sis_assessment.selectors import groups_of
 from sis_core.dates import today
@@ -147,15 +149,20 @@ class Situation:
             results = results.filter(sif__in=Element.objects.filter(tag__group__in=groups).values("subsystem__sif"))
         if sif is not None:
             results = results.filter(sif=sif)
-        rows = list(results.values_list("sif_id", "requirement", "inputs"))
-        if rows and "sif" not in rows[0][2]:  # 0.2.0 and earlier stored these with the figures only
-            figures = dict(results.values_list("sif_id", "figures"))
-            rows = [(pk, requirement, inputs | stored.heading_of(figures[pk])) for pk, requirement, inputs in rows]
-        return cls(assessment.as_of, groups_of(assessment), _by_name(starmap(_stored_function, rows)))
+        return cls(assessment.as_of, groups_of(assessment), functions_of(results))
 
     @property
     def current(self) -> Schedule:
         return Schedule({pk: figures["interval_months"] for pk, figures in self.groups.items()})
+
+
+def functions_of(results: QuerySet[SifResult]) -> list[Function]:
+    """Reads the SIFs of some stored results, in the order of their names."""
+    rows = list(results.values_list("sif_id", "requirement", "inputs"))
+    if rows and "sif" not in rows[0][2]:  # 0.2.0 and earlier stored these with the figures only
+        figures = dict(results.values_list("sif_id", "figures"))
+        rows = [(pk, requirement, inputs | stored.heading_of(figures[pk])) for pk, requirement, inputs in rows]
+    return _by_name(starmap(_stored_function, rows))
 
 
 def _by_name(functions: Iterable[Function]) -> list[Function]:

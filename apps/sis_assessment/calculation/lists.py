@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from sis_assessment.calculation import worklists
 from sis_assessment.calculation.facts import Facts
+from sis_assessment.calculation.headroom import headroom_of
 from sis_assessment.calculation.outlook import AssessedGroup
 from sis_assessment.calculation.sifs import EvaluatedSif
 from sis_assessment.concerns import reading
@@ -20,6 +21,7 @@ def gather_lists(
     cases: list[EvaluatedSif],
     sifs: dict[int, SifFigures],
     of_sifs: list[Concern],
+    decision_rates: Mapping[int, float],
 ) -> Lists:
     """Builds the lists of these groups and SIFs, not yet sorted. `of_sifs` holds the SIFs' own concerns."""
     states = [state for group in assessed.values() for state in group.states.values()]
@@ -33,6 +35,7 @@ def gather_lists(
         "concerns": _stops_and_objections(facts, assessed.values(), of_sifs),
         "room": _room(cases),
         "slowing": worklists.slowing_valves(facts, states),
+        "headroom": [headroom_of(case.sif, case.stages, decision_rates) for case in cases],
         "ageing": [
             {"sif_id": pk, "sif": figures["sif"], "misses_limit_on": day}
             for pk, figures in sifs.items()
@@ -55,6 +58,7 @@ def take_over(lists: Lists, earlier: Lists, group_ids: set[int], sif_ids: set[in
     lists["concerns"] += of_others(earlier["concerns"])
     lists["room"] += of_others(earlier["room"])
     lists["ageing"] += of_others(earlier.get("ageing", []))
+    lists["headroom"] += of_others(earlier.get("headroom", []))
     lists["slowing"] += of_others(earlier.get("slowing", []))
 
 
@@ -68,6 +72,7 @@ def sort_lists(lists: Lists) -> None:
     lists["concerns"].sort(key=reading.concern_order)
     lists["room"].sort(key=itemgetter("sif", "for_group"))
     lists["ageing"].sort(key=itemgetter("misses_limit_on", "sif"))
+    lists["headroom"].sort(key=itemgetter("sif_id"))
     lists["slowing"].sort(key=itemgetter("passes_on", "tag"))
 
 

@@ -140,7 +140,8 @@ def calculate_part(
             groups[pk] = group.figures
             records[pk] = GroupRecords(periods=period_records(facts, group.history), concerns=[], outlook=group.outlook)
 
-    lists = gather_lists(facts, assessed, cases, sifs, of_sifs)
+    decision_rates = {pk: outlook["decision_rate"] for pk, outlook in outlooks.items()}
+    lists = gather_lists(facts, assessed, cases, sifs, of_sifs, decision_rates)
     if earlier.lists:
         take_over(lists, earlier.lists, group_ids=set(assessed), sif_ids=set(sifs))
     sort_lists(lists)

@@ -71,7 +71,7 @@ class SifResult(Immutable):
     reasons = ResultsField(default=list)  # with their links; empty in the assessments of 0.1.0 and 0.2.0
 
     class Meta:
-        indexes = [models.Index(fields=["assessment", "severity", "rank"])]
+        indexes = [models.Index(fields=["assessment", "severity", "rank"]), models.Index(fields=["assessment", "sif"])]
 
     def __str__(self) -> str:
         return str(self.figures["sif"])

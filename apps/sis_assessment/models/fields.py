@@ -14,7 +14,7 @@ class _Encoder(json.JSONEncoder):
 
 class _Decoder(json.JSONDecoder):
     def decode(self, s: str, _w: Any = None) -> Any:
-        return from_json(s, cache_strings="keys")
+        return from_json(s, cache_strings="all")
 
 
 class ResultsField(models.JSONField):

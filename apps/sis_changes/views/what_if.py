@@ -9,9 +9,10 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.html import format_html
 
+from sis_assessment.models import Assessment
 from sis_assessment.selectors import standing
 from sis_changes import partial_tests
-from sis_changes.effects import worst_effects
+from sis_changes.effects import worst_effects, worst_in_group
 from sis_changes.forms import WhatIfForm, month_choices, month_key
 from sis_changes.planning import combinations_for
 from sis_changes.planning.choices import workloads
@@ -19,6 +20,7 @@ from sis_changes.planning.combinations import Combination
 from sis_changes.situation import Function, Schedule, Situation
 from sis_changes.views.shared import effects_context
 from sis_core import access, formatting
+from sis_core.memory import without_garbage_collection
 from sis_core.models import Facility, Role
 from sis_core.web.editing import record_or_404
 from sis_core.web.forms import errors_into
@@ -33,14 +35,15 @@ PARTS = {"results": ("changes/parts/what_if.html", MOST_SHOWN), "brief": ("chang
 
 
 @facility_page()
+@without_garbage_collection()
 def what_if(request: Request, facility: Facility, pk: int) -> HttpResponse:
     group = record_or_404(Group, facility, pk)
     found = standing(facility)
     template, most = PARTS.get(request.GET.get("part", ""), ("changes/what_if.html", MOST_SHOWN))
     form = WhatIfForm(request.GET)
     context: dict[str, object] = {"title": f"What if: {group}", "group": group, "standing": found, "form": form}
-    situation = Situation.of_assessment(found.assessment, groups=[pk]) if found.assessment else None
-    if situation and pk in situation.groups:
+    situation = Situation.of_assessment(found.assessment, groups=[]) if found.assessment else None
+    if found.assessment and situation and pk in situation.groups:
         figures = situation.groups[pk]
         valid = form.is_valid()
         months = form.cleaned_data.get("months") or figures["advised_months"]
@@ -48,14 +51,15 @@ def what_if(request: Request, facility: Facility, pk: int) -> HttpResponse:
         context |= {"figures": figures, "months": months, "chosen": month_key(months), "choices": choices}
         if valid:
             with errors_into(form):
-                context |= _tried(facility, group, situation, months, form, most)
+                context |= _tried(found.assessment, group, situation, months, form, most)
     return render(request, template, context)
 
 
 def _tried(
-    facility: Facility, group: Group, situation: Situation, months: float, form: WhatIfForm, most: int
+    assessment: Assessment, group: Group, situation: Situation, months: float, form: WhatIfForm, most: int
 ) -> dict[str, object]:
     """Gives the context that shows what this interval, and the form's partial tests, do to the group's SIFs."""
+    facility = group.facility
     current = situation.groups[group.pk]["interval_months"]
     every = form.cleaned_data["partial_months"]
     coverage = form.cleaned_data["partial_coverage"]
@@ -66,12 +70,14 @@ def _tried(
         return device._replace(partial_months=every, partial_coverage=min(coverage, device.coverage))
 
     context: dict[str, object] = {"tried": True}
-    after = None
     if every and coverage:
         context["extension"] = partial_tests.extension(group, current, every, coverage, facility.allowed_intervals)
-        after = [function.with_devices(with_partial_tests) for function in situation.functions]
-    changed = situation.current | Schedule({group.pk: months})
-    effects, also_met = worst_effects(situation.functions, situation.current, changed, most, after)
+        functions = Situation.of_assessment(assessment, groups=[group.pk]).functions
+        after = [function.with_devices(with_partial_tests) for function in functions]
+        changed = situation.current | Schedule({group.pk: months})
+        effects, also_met = worst_effects(functions, situation.current, changed, most, after)
+    else:
+        effects, also_met = worst_in_group(assessment, situation.current, group.pk, months, most)
     register = load_register(facility, situation.day, tags=Q(group=group))
     load = workloads(register)[group.pk]
     context["tests"] = (load.tests(current), load.tests(months))
