@@ -6,12 +6,15 @@ plainly sound is left to the ordinary route, which names the fault.
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import Any, cast
 
 import numpy as np
 from pydantic import BaseModel
-from pydantic_core import PydanticSerializationError, to_json
+from pydantic_core import PydanticSerializationError, from_json, to_json
 
 from sis_reliability.exact.arrays import Column, Floats
 from sis_reliability.exact.batching import BATCH_EVENTS, outline
@@ -19,10 +22,10 @@ from sis_reliability.exact.means import mission_means
 from sis_reliability.exact.system import System
 from sis_reliability.model import Model, ModelError, caveats, parse_model
 
-#: Every rule of a model holds between the extremes of these, if it holds at them. A zero is part of the text.
+#: Every rule of a model holds between the extremes of these, if it holds at them.
 _SCHEDULE_KEYS = ("interval", "first")
 _KEYS = ("rate", "share", "repair_time", "restore_time", "beta", "beta_detected", "mission_time", *_SCHEDULE_KEYS)
-_NUMBER = re.compile(rb'":(?:%s)((?:0\.0*)?[1-9][^,}]*)' % b"|".join(b'(?<="%s":)' % key.encode() for key in _KEYS))
+_NUMBER = re.compile(rb'":([0-9][^,}]*+)')
 _FEWEST_MODELS = 24
 _MOST_WORK = 2000  # a heavier model gains more from being folded and batched with its like
 
@@ -44,21 +47,35 @@ def family_means(data: Sequence[object]) -> Iterator[tuple[Model, list[int], Flo
         indices, numbers = families.setdefault(tuple(pieces[::2]), ([], []))
         indices.append(index)
         numbers.append(pieces[1::2])
-    for indices, numbers in families.values():
+    for indices, texts in families.values():
         if len(indices) >= _FEWEST_MODELS:
-            try:
-                yield from _means(data[indices[0]], indices, np.array([list(map(float, row)) for row in numbers]))
-            except ModelError:
-                continue
+            with suppress(ModelError, ValueError, OverflowError):
+                for own, numbers in _alike(data[indices[0]], indices, texts):
+                    yield from _means(data[own[0]], own, numbers)
+
+
+def _alike(first: Any, indices: list[int], texts: list[list[bytes]]) -> Iterator[tuple[list[int], Floats]]:
+    """Splits models of one text by their zeros and by the numbers that may not vary. Yields each set with the rest."""
+    keys = list(_numbered_keys(first))
+    if len(keys) != len(texts[0]):  # a name looks like a number's place
+        return
+    values = from_json(b"[" + b",".join(chain.from_iterable(texts)) + b"]")
+    numbers = np.array(values, dtype=float).reshape(len(texts), len(keys))
+    varies = (numbers > 0) & np.array([key in _KEYS for key in keys], dtype=bool)
+    fixed = [column for column, key in enumerate(keys) if key not in _KEYS]
+    sets = defaultdict(list)
+    for row, (own, mask) in enumerate(zip(texts, varies.tolist(), strict=True)):
+        sets[*mask, *[own[column] for column in fixed]].append(row)
+    for rows in sets.values():
+        if len(rows) >= _FEWEST_MODELS:
+            yield [indices[row] for row in rows], numbers[rows][:, varies[rows[0]]]
 
 
 def _means(first: Any, indices: list[int], numbers: Floats) -> list[tuple[Model, list[int], Floats]]:
     model = parse_model(first)
     if not _is_simple(model):
         return []
-    keys = list(_varying_keys(first))
-    if len(keys) != numbers.shape[1]:
-        return []
+    keys = list(_numbered_keys(first, _varies))
     least = numbers.min(axis=0)
     most = numbers.max(axis=0)
     extremes = (least, most, np.where([key in _SCHEDULE_KEYS for key in keys], least, most))
@@ -85,17 +102,21 @@ def _is_simple(model: Model) -> bool:
 
 
 def _varies(key: str, value: object) -> bool:
-    return key in _KEYS and isinstance(value, int | float) and value > 0
+    return key in _KEYS and _is_number(key, value) and cast(float, value) > 0
 
 
-def _varying_keys(data: Any) -> Iterator[str]:
-    """Yields the key of each number that may vary, in the order of the text."""
+def _is_number(key: str, value: object) -> bool:
+    return type(value) in (int, float) and str(value)[0].isdigit()
+
+
+def _numbered_keys(data: Any, counts: Callable[[str, object], bool] = _is_number) -> Iterator[str]:
+    """Yields the key of each number that counts, in the order of the text."""
     if isinstance(data, dict):
         for key, value in data.items():
-            yield from [key] if _varies(key, value) else _varying_keys(value)
+            yield from [key] if counts(key, value) else _numbered_keys(value, counts)
     elif isinstance(data, list | tuple):
         for value in data:
-            yield from _varying_keys(value)
+            yield from _numbered_keys(value, counts)
 
 
 def _with_numbers(data: Any, target: Any, numbers: Iterator[float]) -> Any:
