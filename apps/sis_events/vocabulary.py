@@ -79,9 +79,9 @@ def mode_label(code: str) -> str:
 
 
 # The usual words for a test's two results.
-PASS_WORDS = "ok|p|good|success|successful|accepted|approved|bestanden|i.O.|bestått|godkjent"
+PASS_WORDS = "ok|p|good|success|successful|accepted|approved|bestanden|i.O.|bestått|godkjent|satisfactory"
 FAIL_WORDS = "failure|f|nok|not ok|not passed|rejected|nicht bestanden|n.i.O.|ikke bestått|feilet|underkjent"
-FAIL_WORDS += "|ikke godkjent|ikke ok|feil|not approved|not accepted"
+FAIL_WORDS += "|ikke godkjent|ikke ok|feil|not approved|not accepted|unsatisfactory|not satisfactory"
 _PASSED = {"pass", "passed", *PASS_WORDS.casefold().split("|")}
 _FAILED = ("fail", "failed", "fails", *FAIL_WORDS.casefold().split("|"))
 _FAILING = re.compile(r"(failed|fails|not ok|nok)\b|fail(ure)?( to\b|\s*[:,.(]|\s+-)")

@@ -49,7 +49,7 @@ class Finding:
     def lines(self, most: int) -> Iterator[str]:
         """Yields a line for each of the first places, and one that counts the rest."""
         how = f" {self.remedy}" if self.question else ""
-        for place in self.places[:most]:
+        for place in dict.fromkeys(self.places[:most]):  # one cell can stand for several rows
             yield f"{self._where(place)}: {place.message}{how}".removeprefix(": ")
         if rest := self.places[most:]:
             rows = [place.row for place in rest if place.row]

@@ -6,11 +6,12 @@ from django.urls import reverse
 
 from sis_assessment.services.assessing import outcome_of
 from sis_core.models import Facility
-from sis_events.models import Notification, TestRecord
+from sis_events.models import Bypass, Notification, TestRecord
 from sis_exchange.checking.sif_lists import tags_in
 from sis_exchange.outcome import ImportRefused
 from sis_exchange.reading import Options
 from sis_exchange.services import import_paths
+from sis_exchange.services.importing import import_files
 from sis_register.models import Element, Group, Sif, Tag
 from tests.support.tables import DATA, errors, load, warnings
 
@@ -218,3 +219,14 @@ def test_of_an_rrf_and_a_pfd_the_stricter_holds(plant):
         "A": 0.002,
         "B": 0.005,
     }
+
+
+def test_a_log_of_overrides_and_one_of_outcomes_are_read_by_their_own_headings(plant):
+    files = [
+        ("log.csv", b"Tag,Override on,Override off,Max duration (days)\nPT-1,2024-03-14 08:00,2024-03-14 17:30,2\n"),
+        ("rounds.csv", b"Tag,Performed date,Outcome\nPT-1,2024-03-14,Satisfactory\nPT-2,2024-03-14,Unsatisfactory\n"),
+    ]
+    import_files(None, plant.facility, files)
+    bypass = Bypass.objects.get()
+    assert (str(bypass.start_time), str(bypass.end_time), bypass.allowed_hours) == ("08:00:00", "17:30:00", 48)
+    assert list(TestRecord.objects.order_by("tag").values_list("result", flat=True)) == ["pass", "fail"]

@@ -28,7 +28,7 @@ TYPES = (
 )
 _SIF = (
     "sif id|sif no|sif nr|sif number|sif nummer|sif tag|sif ref|sif reference|sif name|sif navn|safety function"
-    "|safety function id|safety instrumented function|sikkerhetsfunksjon"
+    "|safety function id|safety instrumented function|sikkerhetsfunksjon|function id|function no|function number"
 )
 _DESCRIPTION = "beskrivelse|desc|descr"
 _INTERVAL = (
@@ -48,6 +48,7 @@ _PARTIAL = "partial|partial test|partial stroke|partial stroke test|pst|pvst|del
 PASSED = "passed|pass|ok|test ok|godkjent|bestått"
 FAILED = "failed|fail|feilet"
 _WORK_ORDER = "wonum|work order|work order number|work order no|wo|wo no|wo number|arbeidsordre|ao|order|aufnr|ordre"
+_BYPASS = "bypass|override|inhibit|overbroing"
 _STATUS = "system status|sys status|systemstatus|sttxt|status|wo status"
 
 # By column, or by kind and column. Where a table has several of a column's names, the earliest here is used.
@@ -82,8 +83,8 @@ ALIASES = {
     "out_of_service": "out of service from|out of service date|decommissioned|ute av drift|tatt ut av drift",
     "area": "plant area|process area|område",
     "manufacturer": "make|vendor|mfr|produsent|fabrikat",
-    "model": "model no|model number|modell",
-    "serial": "serial no|serial number|serienummer",
+    "model": "model no|model number|modell|new model",
+    "serial": "serial no|serial number|serienummer|new serial|new serial no|new serial number",
     "pfd_requirement": "max pfd|maximum pfd|pfd limit",
     "pfh_requirement": "max pfh|maximum pfh|pfh limit",
     "rrf": "risk reduction factor|risk reduction|min rrf|risikoreduksjon|risikoreduksjonsfaktor",
@@ -94,8 +95,9 @@ ALIASES = {
     "channel": "channel no|kanal",
     "date": "dato",
     "time": "klokkeslett|kl|tid",
-    "start": "start date|from|from date|bypass start|date applied|fra|fra dato|startdato",
-    "end": "end date|to|to date|bypass end|date removed|til|til dato|slutt|sluttdato",
+    "start": "start date|from|from date|date applied|fra|fra dato|startdato|"
+    f"{_joined(_BYPASS, 'start|on|set|applied')}",
+    "end": f"end date|to|to date|date removed|til|til dato|slutt|sluttdato|{_joined(_BYPASS, 'end|off|removed')}",
     "allowed_hours": "max duration|maximum duration|allowed duration|permitted duration|tillatt varighet",
     "approved_by": "approver|authorised by|authorized by|godkjent av",
     "reason": "årsak|begrunnelse",
@@ -135,7 +137,7 @@ ALIASES = {
     "tests.tester": "tested by|technician|performed by|utført av|testet av|tekniker",
     "tests.work_order": _WORK_ORDER,
     "tests.result": "test result|proof test result|pass/fail|ok/not ok|resultat|testresultat|ergebnis|verdict"
-    f"|test status|{PASSED}|{FAILED}",
+    f"|test status|outcome|test outcome|{PASSED}|{FAILED}",
     "tests.kind": "test kind|test type|type of test|testtype|type test|type",
     "tests.note": "notes|comment|comments|remark|remarks|kommentar|merknad|merknader",
     "tests.as_found": "as found result|result as found|as found condition|som funnet",
@@ -149,7 +151,7 @@ ALIASES = {
     "notifications.date": "malfunct start|malfunction start|malfunction start date|malf start|start of malfunction"
     "|ausvn|störungsbeginn|failure date|faildate|failed date|date of failure|feildato|feil start|feilstart",
     "notifications.time": "malfunction start time|malfunct start time|start of malfunctn (time)|mal start t|auztv"
-    "|failure time|klokkeslett",
+    "|start malfn t|failure time|klokkeslett",
     "notifications.reported": "notif date|notification date|notifictn date|qmdat|meldungsdatum|meldungsdat|melddatum"
     "|reportdate|reported date|date reported|meldingsdato|meldt dato|rapportert|datum|created on|erdat|angelegt am"
     "|opprettet|dato",
@@ -162,7 +164,8 @@ ALIASES = {
     "notifications.detection": "method of detection|deteksjonsmetode|oppdagelsesmetode",
     "notifications.repaired": "repair date|date repaired|malfunct end|malfunction end|malfunction end date|malf end"
     "|end of malfunction|ausbs|störungsende|actfinish|actual finish|reparert|reparert dato|feil slutt",
-    "notifications.repaired_time": "malfunction end time|malfunct end time|end of malfunctn (time)|mal end t|auztb",
+    "notifications.repaired_time": "malfunction end time|malfunct end time|end of malfunctn (time)|mal end t|auztb"
+    "|end malfn t",
 }
 
 # Headings that may be a column, and may as well be something else. They are asked about.
