@@ -72,7 +72,7 @@ class Trial:
         names = {each["name"] for each in described.get("parameters", ())}
         self.headers = {"Authorization": f"Token {token}"}
         self.precondition = {"If-Match": f'"{world.version(path)}"'} if "If-Match" in names else {}
-        self.query = {"why": "test"} if "why" in names else {}
+        self.query = world.query(operation.path) | ({"why": "test"} if "why" in names else {})
         self.body = None
         if shape := described.get("requestBody", {}).get("content", {}).get("application/json"):
             taken = schema()["components"]["schemas"][shape["schema"]["$ref"].rpartition("/")[2]].get("properties", {})

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from urllib.parse import urlencode
 
 import pytest
 from django.db import connection
@@ -67,7 +68,7 @@ def test_no_list_needs_more_queries_for_more_rows(facility, users, responsible):
             counts, path = [], world.path(route)
             for limit in (1, 1000):
                 with CaptureQueriesContext(connection) as queries:
-                    page = responsible.get(f"{path}?limit={limit}")
+                    page = responsible.get(f"{path}?{urlencode(world.query(route) | {'limit': limit})}")
                 counts.append(len(queries))
             assert counts[0] == counts[1], route
             assert page["count"] >= (1 if "{id}" in route or route.endswith("facilities/") else 2), route

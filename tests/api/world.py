@@ -12,7 +12,7 @@ from sis_core.dates import today
 from sis_core.documents import Document
 from sis_core.jobs import running
 from sis_core.models import Job
-from sis_events.models import ModeRule, Standby
+from sis_events.models import ModeRule, Standby, TestRecord
 from sis_events.services.attaching import attach
 from sis_exchange.models import Upload
 from sis_exchange.services import import_records
@@ -79,7 +79,11 @@ class World:
         for name in "ABCD":
             desk.group(name, 1e-6, 12, tags=1)
             desk.sif(name, 1, only=("1oo1", [f"{name}-1"]))
+        desk.group("LATE", 1e-6, 12)
+        for name in ("LATE-1", "LATE-2", "LATE-3"):
+            desk.tag(name, "LATE", ago(380))
         desk.change(desk.group("E", 1e-6, 12, tags=2, pfd_budget=0.1), interval_months=18, pfd_budget=0.2)
+        desk.sif("LONE", 1, sensor=("1oo1", ["E-1"]), valve=("1oo1", ["LATE-2"]))
         desk.sif("PAIR", 1, both=("1oo2", ["E-1", "E-2"], {"beta": 0.1}))
         for number in (1, 2):
             desk.notify("A-1", ago(50 * number))
@@ -95,14 +99,14 @@ class World:
             for number in (1, 2):
                 attach(writer, desk.tags["PT-1"].tests.earliest("date"), Document("a.csv", b"a,%d" % number))
         desk.test("A-1", ago(30))
+        valve = desk.change(desk.tags["ESV-2"], max_travel_seconds=30)
+        for number in range(1, 7):
+            desk.add(TestRecord(tag=valve, date=ago(100 * number + 1), result="pass", travel_seconds=29 - 2 * number))
         self.proposals = {"draft": desk.draft(PT=6), "done": desk.approved(B=6, C=6)}
         desk.implement(self.proposals["done"])
         self.proposals |= {"approved": desk.approved(D=6), "submitted": desk.submitted(ESV=9)}
         desk.answer(self.proposals["draft"])
         self.document = desk.attach(self.proposals["draft"])
-        desk.group("LATE", 1e-6, 12)
-        for name in ("LATE-1", "LATE-2", "LATE-3"):
-            desk.tag(name, "LATE", ago(380))
         for name in ("LATE-1", "LATE-2"):
             with desk.writing() as writer:
                 request_deferral(writer, [desk.tags[name]], "proof", ago(-30), "No shutdown")
@@ -125,10 +129,11 @@ class World:
             return {"comment": "Checked", "ids": self.api.column("unsigned-changes/", "id")}
         return BODIES.get(operation_id, {})
 
+    def query(self, route):
+        return {"tag": "E-1"} if route.endswith("bypass-cost/") else {}
+
     def path(self, route):
         route = route.replace("{code}", "PLANT")
-        if route.endswith("bypass-cost/"):
-            return f"{route}?tag=E-1"
         if "{id}" not in route:
             return route
         listing, _, action = route.partition("{id}/")

@@ -80,13 +80,14 @@ def test_cancelling_frees_the_worker_in_mid_computation(site):
 
 
 def test_an_assessment_that_is_cancelled_in_mid_writing_leaves_nothing(site):
+    tracebacks = site.output().count("Traceback")  # of the faults before this one
     with site.gate("assessment") as assessing:
         site.run("shell", "-c", LOOK_BACK)
         [held] = assessing()
         assert faults.cancel(site, "assess")[1] == held
         wait_for(lambda: not faults.is_alive(held))
     assert site.sql("SELECT id FROM sis_assessment_assessment WHERE as_of = '2024-06-30'") == []
-    assert "Traceback" not in site.output()
+    assert site.output().count("Traceback") == tracebacks
 
 
 def test_work_that_is_accepted_while_redis_is_down_is_done_when_it_is_back(site, redis):

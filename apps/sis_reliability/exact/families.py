@@ -44,9 +44,9 @@ def family_means(data: Sequence[object]) -> Iterator[tuple[Model, list[int], Flo
             pieces = _NUMBER.split(to_json(item | {"name": ""} if type(name) is str and len(name) < 100 else item))
         except PydanticSerializationError:
             continue
-        indices, numbers = families.setdefault(tuple(pieces[::2]), ([], []))
+        indices, texts = families.setdefault(tuple(pieces[::2]), ([], []))
         indices.append(index)
-        numbers.append(pieces[1::2])
+        texts.append(pieces[1::2])
     for indices, texts in families.values():
         if len(indices) >= _FEWEST_MODELS:
             with suppress(ModelError, ValueError, OverflowError):
