@@ -18,8 +18,8 @@ Labels = Sequence[tuple[int, str]]  # each with the number of its text
 
 INVERSE_PENALTY = 10
 # These bound time and memory, however many and however long the texts are.
-CHARACTERS_IN_ALL = 24_000_000
-CHARACTERS_EACH = (100, 1000)
+CHARACTERS_IN_ALL = 16_000_000
+CHARACTERS_EACH = (80, 1000)
 BY_LETTERS_UP_TO = 1_000_000  # characters in all; with more, each misspelling has been seen
 MOST_FEATURES = 50_000
 ROUNDS = (25, 100)
