@@ -4,7 +4,7 @@ A tag without an area has those of its SIFs, and a SIF without one has those of 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -30,6 +30,11 @@ class Areas:
         """Gives each area's key and name, and last the choice of no area. Gives none if no area is named."""
         named = [(key, names[0]) for key, names in sorted(self._spellings.items()) if key != NO_AREA]
         return [*named, (NO_AREA, "No area")] if named else []
+
+    def filters(self, among: Callable[[str], Sequence[tuple[str, QuerySet[Any]]]]) -> list[Filter]:
+        """Gives a list's filter by area, or none if no area is named."""
+        options = self.options()
+        return [Filter("area", "Area", options, among=among)] if options else []
 
     def tags(self, area: str) -> QuerySet[Tag]:
         return self._within(Tag, area, "tag", "subsystem__sif")
@@ -73,5 +78,4 @@ def area_filter(
         found = ((sif, areas.sifs), (tag, areas.tags), (group, areas.groups))
         return [(field, records(area)) for field, records in found if field]
 
-    options = areas.options()
-    return [Filter("area", "Area", options, among=among)] if options else []
+    return areas.filters(among)

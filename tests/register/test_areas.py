@@ -5,6 +5,7 @@ import pytest
 from sis_assessment.services.assessing import assess
 from sis_register.areas import Areas
 from sis_register.models import Replacement
+from tests.changes.desk import Desk
 from tests.support.plant import day
 
 
@@ -54,3 +55,15 @@ def test_the_manager_sees_an_areas_barriers_and_what_they_depend_on(site, signed
     assert [page.context["counts"]["failed"] for page in pages.values()] == [0, 1]
     assert [page.context["open_count"] for page in pages.values()] == [0, 1]
     assert "<Deck 2>" not in pages["<deck 2>"].text
+
+
+def test_a_proposal_is_in_the_areas_of_the_tags_that_it_changes(facility, users, signed_in):
+    desk = Desk(facility, users["responsible"])
+    desk.change(desk.tags["PT-1"], area="Deck 1")
+    desk.change(desk.tags["ESV-1"], area="Deck 2")
+    desk.draft(PT=6)
+    desk.draft(ESV=6)
+    client = signed_in("viewer")
+    for area, shown in (("deck 1", [True, False]), ("deck 2", [False, True])):
+        rows = b"".join(client.get("/f/PLANT/proposals/", {"area": area, "export": "csv"})).decode()
+        assert ["PT" in rows, "ESV" in rows] == shown

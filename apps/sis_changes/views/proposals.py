@@ -3,7 +3,7 @@
 from typing import Final
 
 from django.contrib import messages
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -26,6 +26,7 @@ from sis_core.web.editing import record_or_404
 from sis_core.web.forms import errors_into, posted
 from sis_core.web.guards import Request, facility_page
 from sis_core.web.listing import Button, Column, Filter, Listing, offer
+from sis_register.areas import Areas
 from sis_register.models import Group
 
 State = Proposal.State
@@ -54,11 +55,23 @@ def proposal_list(request: Request, facility: Facility) -> HttpResponseBase:
             Column("In effect from", "effective"),
         ],
         search=["title", "rationale", by_reference],
-        filters=[Filter("state", "State", State.choices)],
+        filters=[Filter("state", "State", State.choices), *_area_filter(facility)],
         empty="No interval has been proposed yet. Start from a group under Rates and intervals, or from the test plan.",
     )
     buttons = offer(request, Role.RESPONSIBLE, Button("New proposal", reverse("proposal_new", args=[facility.code])))
     return listing.respond("Proposals", "changes/proposals.html", buttons=buttons, head=chain.head(facility))
+
+
+def _area_filter(facility: Facility) -> list[Filter]:
+    """Gives the filter by area, in which a proposal belongs to the areas of the tags that it changes."""
+    areas = Areas([facility])
+
+    def among(area: str) -> list[tuple[str, QuerySet[Proposal]]]:
+        of_tags = Q(intervals__tag__in=areas.tags(area))
+        of_groups = Q(intervals__tag=None, intervals__group__in=areas.groups(area))
+        return [("pk", Proposal.objects.filter(of_tags | of_groups))]
+
+    return areas.filters(among)
 
 
 @facility_page(write=Role.RESPONSIBLE)
