@@ -13,8 +13,10 @@ x-sisfollow: &sisfollow
     SISFOLLOW_URL: ${SISFOLLOW_URL:?see .env.example}
     SISFOLLOW_TIME_ZONE: ${SISFOLLOW_TIME_ZONE:?see .env.example}
     SISFOLLOW_LOG_LEVEL: ${SISFOLLOW_LOG_LEVEL:-INFO}
-    DATABASE_URL: postgres://sisfollow:${POSTGRES_PASSWORD:?see .env.example}@postgres:5432/sisfollow
-    REDIS_URL: redis://:${REDIS_PASSWORD:?see .env.example}@redis:6379/0
+    DATABASE_URL: postgres://sisfollow@postgres:5432/sisfollow
+    SISFOLLOW_DATABASE_PASSWORD: ${POSTGRES_PASSWORD:?see .env.example}
+    REDIS_URL: redis://redis:6379/0
+    SISFOLLOW_REDIS_PASSWORD: ${REDIS_PASSWORD:?see .env.example}
   volumes: ["data:/data"]
   logging: &logging
     driver: local

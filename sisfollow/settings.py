@@ -16,6 +16,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.http.request import split_domain_port
 
 from sis_reliability.version import __version__
+from sisfollow import services
 from sisfollow.home import data_folder, is_demo, stored_secret
 
 django_stubs_ext.monkeypatch()
@@ -30,21 +31,17 @@ def _count(name: str, default: int, least: int = 0) -> int:
 
 
 def _address(name: str, *, with_path: bool = False) -> str:
+    """Gives a web address from the environment. A wrong one may hold a password, so the error does not show it."""
     text = env.str(name, "").strip().rstrip("/")
-    if text and not re.fullmatch(r"https?://[^/\s]+" + (r"\S*" if with_path else ""), text):
-        raise ImproperlyConfigured(f"{name} must be an address such as https://host.example.com, not {text!r}.")
+    host = r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:\d{1,5})?"
+    if text and not re.fullmatch(f"https?://{host}" + (r"(/[^\s?#]*)?" if with_path else ""), text):
+        raise ImproperlyConfigured(f"{name} must be an address such as https://host.example.com, with no password.")
     return text
 
 
-def _service(name: str, *schemes: str) -> str:
-    """Gives the address of a service from the environment.
-
-    The demo gets none, so it never touches real data. The address may hold a password, so no error shows it.
-    """
-    text = "" if DEMO else os.environ.get(name, "").strip()
-    if text and text.partition("://")[0] not in schemes:
-        raise ImproperlyConfigured(f"{name} must start with {schemes[0]}://")
-    return text
+def _service(name: str, password_name: str, *schemes: str) -> str:
+    """Gives the address of a service from the environment. The demo gets none, so it never touches real data."""
+    return "" if DEMO else services.address(name, password_name, *schemes)
 
 
 PACKAGE = Path(__file__).resolve().parent
@@ -55,8 +52,9 @@ DEMO = is_demo()
 DATA_FOLDER = data_folder()
 DATA_FOLDER.mkdir(parents=True, exist_ok=True, mode=0o700)
 
-SECRET_KEY = os.environ.get("SISFOLLOW_SECRET_KEY") or stored_secret(DATA_FOLDER)
+SECRET_KEY = services.secret("SISFOLLOW_SECRET_KEY") or stored_secret(DATA_FOLDER)
 DEBUG = env.bool("SISFOLLOW_DEBUG", False)
+DEFAULT_EXCEPTION_REPORTER_FILTER = "sisfollow.debugging.WithoutAddresses"
 
 # The address that users open, and that links in e-mail start with.
 SITE_URL = "" if DEMO else _address("SISFOLLOW_URL")
@@ -126,11 +124,14 @@ TEMPLATES = [
     }
 ]
 
-DATABASE_URL = _service("DATABASE_URL", "postgres", "postgresql", "psql", "pgsql", "sqlite")
-REDIS_URL = _service("REDIS_URL", "redis", "rediss", "redis+socket")
+DATABASE_URL = _service(
+    "DATABASE_URL", "SISFOLLOW_DATABASE_PASSWORD", "postgres", "postgresql", "psql", "pgsql", "sqlite"
+)
+REDIS_URL = _service("REDIS_URL", "SISFOLLOW_REDIS_PASSWORD", "redis", "rediss", "redis+socket")
+CA_FILE = "" if DEMO else services.ca_file("SISFOLLOW_CA_FILE")
 
 _database: dict[str, Any] = (
-    env.db_url_config(DATABASE_URL)
+    services.database(DATABASE_URL)
     if DATABASE_URL
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_FOLDER / "sisfollow.sqlite3")}
 )
@@ -174,7 +175,7 @@ CSRF_FAILURE_VIEW = "sis_core.views.faults.stale_form"
 OIDC_ISSUER = "" if DEMO else _address("SISFOLLOW_OIDC_ISSUER", with_path=True)
 OIDC_LABEL = env.str("SISFOLLOW_OIDC_LABEL", "") or "your company account"
 OIDC_RP_CLIENT_ID = os.environ.get("SISFOLLOW_OIDC_CLIENT_ID", "")
-OIDC_RP_CLIENT_SECRET = os.environ.get("SISFOLLOW_OIDC_CLIENT_SECRET", "")
+OIDC_RP_CLIENT_SECRET = services.secret("SISFOLLOW_OIDC_CLIENT_SECRET")
 OIDC_RP_SIGN_ALGO = env.str("SISFOLLOW_OIDC_ALGORITHM", "") or "RS256"
 OIDC_RP_SCOPES = "openid email profile"
 OIDC_AUTHENTICATION_CALLBACK_URL = "oidc_callback"
@@ -182,6 +183,10 @@ OIDC_USE_PKCE = OIDC_TOKEN_USE_BASIC_AUTH = True
 OIDC_TIMEOUT = 10
 if OIDC_ISSUER and not (OIDC_RP_CLIENT_ID and OIDC_RP_CLIENT_SECRET):
     raise ImproperlyConfigured("SISFOLLOW_OIDC_ISSUER needs SISFOLLOW_OIDC_CLIENT_ID and SISFOLLOW_OIDC_CLIENT_SECRET.")
+if OIDC_ISSUER and not re.fullmatch(r"[RPEH]S(256|384|512)|ES256K|EdDSA", OIDC_RP_SIGN_ALGO):
+    raise ImproperlyConfigured("SISFOLLOW_OIDC_ALGORITHM must be one such as RS256, PS256, ES256, EdDSA or HS256.")
+if OIDC_ISSUER and max(map(ord, OIDC_RP_CLIENT_SECRET)) > 255:
+    raise ImproperlyConfigured("SISFOLLOW_OIDC_CLIENT_SECRET must have only Latin characters. Copy it again.")
 if OIDC_ISSUER and not find_spec("mozilla_django_oidc"):
     raise ImproperlyConfigured("SISFOLLOW_OIDC_ISSUER needs the extra: pip install 'sisfollow[oidc]'")
 
@@ -193,13 +198,17 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a test campaign posts a few fields for
 if HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    # The port that the request came to speaks no TLS.
+    SECURE_SSL_HOST = SITE_URL.removeprefix("https://") if SITE_URL.startswith("https:") else None
+    MIDDLEWARE.insert(0, "sis_core.web.proxies.explain_missing_scheme")
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
-MAIL_CONFIGURED = not DEMO and bool(env.str("EMAIL_URL", ""))
+_mail = _service("EMAIL_URL", "SISFOLLOW_EMAIL_PASSWORD", "smtp+tls", *env.EMAIL_SCHEMES)
+MAIL_CONFIGURED = bool(_mail)
 if MAIL_CONFIGURED:
-    vars().update(env.email_url("EMAIL_URL"))
+    vars().update(services.mail(_mail))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("SISFOLLOW_MAIL_FROM", "sisfollow@localhost")
 
@@ -259,7 +268,7 @@ SPECTACULAR_SETTINGS = {
     },
 }
 
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL, CELERY_BROKER_USE_SSL = services.broker(REDIS_URL, CA_FILE)
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_TASK_IGNORE_RESULT = True

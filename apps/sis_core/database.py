@@ -4,11 +4,12 @@ import json
 import logging
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import time
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
+from time import sleep
 from typing import Any
 
 from django.conf import settings
@@ -161,12 +162,19 @@ def _lock_across_machines() -> Iterator[None]:
     if connection.vendor != "postgresql":
         yield
         return
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+    # A transaction on a connection of its own holds the lock, since a pool keeps only a transaction on one session.
+    with closing(connection.copy()) as holder:
+        holder.set_autocommit(False)
+        with holder.cursor() as cursor:
+            while not cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [MIGRATION_LOCK]).fetchone()[0]:
+                holder.rollback()  # those who wait must leave the pool's sessions to the one who migrates
+                sleep(0.2)
+            cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
         try:
             yield
         finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
+            with suppress(OperationalError, InterfaceError):  # a lost connection has no lock left
+                holder.rollback()
 
 
 def _copy_sqlite() -> None:

@@ -78,7 +78,7 @@ def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
             port=port,
             # Writers wait their turn behind an import, and must leave threads over for the readers.
             threads=32,
-            clear_untrusted_proxy_headers=not settings.PROXIES,
+            clear_untrusted_proxy_headers=not (settings.PROXIES or settings.HTTPS),
         )
     except (OSError, ValueError) as error:
         raise Refusal(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from error

@@ -1,5 +1,6 @@
 import pytest
 import requests
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 from django.core.cache import cache
 from django.test import Client
 
@@ -46,6 +47,34 @@ def test_a_newcomer_gets_an_account_without_any_role_whatever_the_provider_says(
     assert (str(user), user.roles, user.is_superuser) == ("Night Shift (newcomer)", {}, False)
     assert not user.has_usable_password()
     assert client.get("/f/PLANT/").status_code == 404
+
+
+@pytest.mark.parametrize("names_it", [True, False])
+@pytest.mark.parametrize("algorithm", ["RS256", "RS512", "PS256", "ES256", "EdDSA"])
+def test_each_algorithm_signs_in_whether_or_not_the_key_names_it(provider, client, settings, algorithm, names_it):
+    other_keys = {"ES256": ec.generate_private_key(ec.SECP256R1()), "EdDSA": ed25519.Ed25519PrivateKey.generate()}
+    provider.published_key = provider.signing_key = other_keys.get(algorithm, provider.signing_key)
+    provider.algorithm = settings.OIDC_RP_SIGN_ALGO = algorithm
+    provider.about_key = {"alg": algorithm} if names_it else {}
+    sign_in(client)
+    assert whose(client) == "newcomer"
+
+
+def test_a_wrong_key_is_refused_with_ps256_too(provider, client, settings):
+    provider.algorithm = settings.OIDC_RP_SIGN_ALGO = "PS256"
+    provider.about_key, provider.signing_key = {}, new_key()
+    assert "is not valid" in sign_in(client).text and not is_signed_in(client)
+
+
+def test_a_whole_name_is_taken_by_a_newcomer_and_by_an_account_without_one_but_never_replaced(provider):
+    sign_in(Client())
+    for name in ("Shift, Night", "Another"):
+        provider.person["name"] = name
+        sign_in(Client())
+        assert User.objects.get(username="newcomer").get_full_name() == "Shift, Night"
+    provider.person = {"sub": "2", "preferred_username": "day", "name": "Day Shift"}
+    sign_in(Client())
+    assert str(User.objects.get(username="day")) == "Day Shift (day)"
 
 
 def test_the_subject_decides_and_not_the_name(provider, client):

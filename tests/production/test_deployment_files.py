@@ -36,6 +36,12 @@ def test_no_secret_has_a_default():
         assert f"\n{name}=\n" in (ROOT / ".env.example").read_text()
 
 
+def test_compose_puts_no_password_into_an_address_and_the_image_keeps_its_data():
+    for service in OUR_SERVICES.values():
+        assert not [name for name, value in service["environment"].items() if "://" in value and "PASSWORD" in value]
+    assert "SISFOLLOW_HOME=/data" in DOCKERFILE and "\nVOLUME /data\n" in DOCKERFILE
+
+
 def test_every_queue_has_a_worker_and_assessments_and_chores_share_theirs_with_none():
     served = [match[1] for each in OUR_SERVICES.values() if (match := re.search(r"--queues (\S+)", each["command"]))]
     assert sorted(",".join(served).split(",")) == sorted([*Queue, CHORES_QUEUE])
@@ -62,6 +68,13 @@ def test_the_deployment_check_is_clean(tmp_path):
     [
         ("DATABASE_URL", "mysql://user:hidden@localhost/db"),
         ("SISFOLLOW_URL", "sisfollow.example.com"),
+        ("DATABASE_URL", "postgres://user:hidden/db"),
+        ("REDIS_URL", "redis://:hidden@localhost/hidden"),
+        ("EMAIL_URL", "user:hidden@localhost"),
+        ("SISFOLLOW_URL", "https://user:hidden@localhost"),
+        ("SISFOLLOW_OIDC_ISSUER", "https://user:hidden@localhost/company"),
+        ("SISFOLLOW_SECRET_KEY", "hidden\udcff"),
+        ("SISFOLLOW_CA_FILE", "hidden.pem"),
         ("SISFOLLOW_PROXIES", "many"),
         ("SISFOLLOW_TIME_ZONE", "Oslo"),
         ("SISFOLLOW_LOG_LEVEL", "loud"),

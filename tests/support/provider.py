@@ -26,6 +26,7 @@ class Provider(HTTPServer):
         self.published_key = self.signing_key = key
         self.person = {"sub": "4711", "preferred_username": "newcomer", "email": "newcomer@plant.example"}
         self.user_info = {}
+        self.algorithm, self.about_key = "RS256", {"alg": "RS256"}
         self.grants = {}
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
 
@@ -43,8 +44,10 @@ class Handler(BaseHTTPRequestHandler):
                 paths |= {"jwks_uri": "keys", "userinfo_endpoint": "me"}
                 self.answer({"issuer": provider.issuer} | {k: f"{provider.issuer}/{v}" for k, v in paths.items()})
             case "keys":
-                key = jwt.algorithms.RSAAlgorithm.to_jwk(provider.published_key.public_key(), as_dict=True)
-                self.answer({"keys": [key | {"kid": "1", "alg": "RS256"}]})
+                key = jwt.get_algorithm_by_name(provider.algorithm).to_jwk(
+                    provider.published_key.public_key(), as_dict=True
+                )
+                self.answer({"keys": [key | {"kid": "1"} | provider.about_key]})
             case "me":
                 self.answer(provider.user_info)
             case "authorize":
@@ -62,7 +65,7 @@ class Handler(BaseHTTPRequestHandler):
         if given != (asked.get("code_challenge"), asked.get("redirect_uri"), credentials):
             return self.answer({"error": "invalid_grant"}, 400)
         claims = {"iss": provider.issuer, "aud": CLIENT, "exp": int(time.time()) + 60, "nonce": asked["nonce"]}
-        token = jwt.encode(claims | provider.person, provider.signing_key, "RS256", {"kid": "1"})
+        token = jwt.encode(claims | provider.person, provider.signing_key, provider.algorithm, {"kid": "1"})
         return self.answer({"id_token": token, "access_token": "opaque", "token_type": "Bearer"})
 
     def answer(self, content, status=200, **headers):

@@ -27,6 +27,10 @@ def account_for(claims: Claims) -> User:
         user = _new_account(claims)
     if not user.is_active:
         raise Refusal("Your account in sisfollow is deactivated. An administrator can activate it.")
+    if not user.get_full_name() and any(names := _names(claims)):
+        user.first_name, user.last_name = names
+        user.save(update_fields=["first_name", "last_name"])
+        accounts.log_access(user, f"Took the name of {user.username} from the company account")
     return user
 
 
@@ -51,22 +55,26 @@ def _identity(claims: Claims) -> str:
     return f"{claims['iss']} {claims['sub']}"
 
 
-def _new_account(claims: Claims) -> User:
-    def text(name: str) -> str:
-        return str(claims.get(name) or "").replace("\0", "")[:150]
+def _text(claims: Claims, name: str) -> str:
+    return str(claims.get(name) or "").replace("\0", "").strip()[:150]
 
-    wanted = text("preferred_username") or text("email") or text("sub")
+
+def _names(claims: Claims) -> tuple[str, str]:
+    """Gives the first and last name. Entra ID sends only `name`, which stays whole since its order is not known."""
+    given, family, whole = (_text(claims, name) for name in ("given_name", "family_name", "name"))
+    return (whole, "") if whole and not (given and family) else (given, family)
+
+
+def _new_account(claims: Claims) -> User:
+    wanted = _text(claims, "preferred_username") or _text(claims, "email") or _text(claims, "sub")
     name = re.sub(r"[^\w.@+-]", "_", User.normalize_username(wanted))
     if User.objects.filter(username__iexact=name[:150]).exists():
         raise Refusal(
             f"There is already an account {name} here. If it is yours, sign in with its password, "
             "and connect it to your company account under “Your account”."
         )
-    details = {
-        "first_name": text("given_name"),
-        "last_name": text("family_name"),
-        "email": _mail_address(text("email")),
-    }
+    first_name, last_name = _names(claims)
+    details = {"first_name": first_name, "last_name": last_name, "email": _mail_address(_text(claims, "email"))}
     return accounts.add_user(
         None, name[:150], None, reason="First sign-in with a company account", identity=_identity(claims), **details
     )

@@ -81,6 +81,9 @@ class _Exchange(OIDCAuthenticationBackend):
     get_settings = staticmethod(_setting)
 
     def get_payload_data(self, token: str, key: Any) -> dict[str, object]:
+        if not settings.OIDC_RP_SIGN_ALGO.startswith("HS"):
+            # The library fetches keys only for RS and ES, and ties an RSA key that names no algorithm to RS256.
+            key = (key if isinstance(key, jwt.PyJWK) else self.retrieve_matching_jwk(token)).key
         return jwt.decode(
             token,
             key,
@@ -96,10 +99,22 @@ class _Exchange(OIDCAuthenticationBackend):
         issued_to = payload.get("azp", self.OIDC_RP_CLIENT_ID)
         if not has_subject or issued_to != self.OIDC_RP_CLIENT_ID:
             raise jwt.InvalidTokenError("It has no subject, or was issued to another client")
-        if "preferred_username" in payload or not self.OIDC_OP_USER_ENDPOINT:
+        has_username = "preferred_username" in payload
+        has_name = any(payload.get(claim) for claim in ("name", "given_name", "family_name"))
+        if (has_username and has_name) or not self.OIDC_OP_USER_ENDPOINT:
             return payload
-        about = self.get_userinfo(access_token, id_token, payload)
+        try:
+            about = self.get_userinfo(access_token, id_token, payload)
+        except requests.RequestException:
+            if has_username:  # enough to sign in with
+                return payload
+            raise
         return about | payload if about.get("sub") == payload["sub"] else payload
+
+
+def _without_secret(text: str) -> str:
+    """Gives a provider's words without the client secret, which its error may repeat."""
+    return text.replace(settings.OIDC_RP_CLIENT_SECRET, "***")
 
 
 @contextmanager
@@ -108,7 +123,7 @@ def _as_refusal() -> Iterator[None]:
     try:
         yield
     except requests.RequestException as error:
-        log.warning("The OpenID Connect provider failed: %s", error)
+        log.warning("The OpenID Connect provider failed: %s", _without_secret(str(error)))
         raise Refusal("The company's sign-in service cannot be used just now. The server's log says why.") from error
     except (jwt.PyJWTError, SuspiciousOperation, LookupError, TypeError, AttributeError) as error:
         log.warning("The OpenID Connect provider's answer was refused: %r", error)

@@ -25,6 +25,10 @@ class Command(DataCommand):
 
     def greet(self, address: str) -> None:
         self.stdout.write(f"sisfollow is at {address}  (data in {settings.DATA_FOLDER}; Ctrl-C stops it)")
+        if settings.HTTPS:
+            host = settings.SITE_URL.partition("://")[2] or "YOUR-HOST"
+            address = f"https://{host}/"
+            self.stdout.write(f"That address is for your proxy, which ends TLS. Users open {address}")
         if not accounts.has_administrator():
             self.stdout.write("There is no administrator yet. Open this link, which works once, to become the first:")
             self.stdout.write(f"  {address}setup/?key={accounts.setup_key()}")
