@@ -3,7 +3,7 @@
 import os
 import re
 import ssl
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
@@ -23,7 +23,7 @@ CERTIFICATE_CHECKS = {"required": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTION
 
 class Broker(NamedTuple):
     url: str
-    tls: dict[str, object] | None
+    tls: Mapping[str, object] | None
 
 
 def secret(name: str) -> str:

@@ -130,7 +130,7 @@ def test_behind_nginx_the_printed_link_makes_the_first_administrator(installatio
         page = browser.get(link, timeout=60)
         assert link.startswith(site) and page.ok and not page.history
         form = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', page.text))
-        form |= dict.fromkeys(re.findall(r'name="(\w*password\w*)"', page.text), PASSWORD) | {"username": "first"}
+        form |= dict.fromkeys(re.findall(r'type="password" name="(\w+)"', page.text), PASSWORD) | {"username": "first"}
         assert browser.post(link, form, headers={"Origin": site}, timeout=60).history
         assert "first" in installation.run("user", "list").stdout
         assert browser.get(f"{inner}account/", timeout=60).url == f"{site}/account/"
