@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -31,6 +32,7 @@ Data lives in SISFOLLOW_HOME. DATABASE_URL selects PostgreSQL, REDIS_URL Celery 
 
 
 def main(argv: list[str] | None = None) -> int:
+    _write_any_character()
     arguments = sys.argv[1:] if argv is None else argv
     if not arguments or arguments in (["-h"], ["--help"], ["help"]):
         print(USAGE)
@@ -50,6 +52,15 @@ def main(argv: list[str] | None = None) -> int:
         return 141
     except OSError as error:
         return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _write_any_character() -> None:
+    """Makes redirected output the same on every system. Windows would use its code page, which lacks λ and ≤."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            newline = None if stream.isatty() else "\n"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace", newline=newline)
 
 
 def _run_in_django(command: str, rest: list[str]) -> int:
@@ -78,7 +89,9 @@ def _run_in_django(command: str, rest: list[str]) -> int:
     except ValidationError as error:
         return _refuse(sentences(error))
     except (DatabaseError, InterfaceError) as error:
-        return _refuse(f"the database cannot be used: {error}")
+        from sis_core.disk import is_disk_full
+
+        return _refuse(f"{'the disk is full' if is_disk_full(error) else 'the database cannot be used'}: {error}")
     return 0
 
 

@@ -18,6 +18,7 @@ from sis_core.database import is_outage, migrate_if_needed
 from sis_core.errors import Refusal
 from sis_core.jobs import Queue
 from sis_core.jobs.embedded import Supervisor
+from sis_core.listening import bound_sockets
 from sis_core.services import accounts
 
 log = logging.getLogger(__name__)
@@ -74,8 +75,7 @@ def serve(host: str, port: int, greet: Callable[[str], None]) -> None:
     try:
         server = waitress.create_server(
             get_wsgi_application(),
-            host=host,
-            port=port,
+            sockets=bound_sockets(host, port),
             # Writers wait their turn behind an import, and must leave threads over for the readers.
             threads=32,
             clear_untrusted_proxy_headers=not (settings.PROXIES or settings.HTTPS),

@@ -2,18 +2,19 @@
 
 import logging
 import os
-import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 
 from django.db import DatabaseError, InterfaceError, connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from sis_core.database import is_outage
+from sis_core.jobs.child import Child
 from sis_core.jobs.queueing import hand_back, let_go, overstaying, requeue, time_out
 from sis_core.jobs.registry import Queue, chores, time_limit_of
 from sis_core.jobs.running import give_way, next_waiting, run_chore, run_job, worker_name
@@ -29,9 +30,13 @@ def work(queue: str) -> None:
 
     It ends with its parent, however that ends, because the pipe between them closes.
     """
+    # On Windows, loading a compiled library can hang for as long as a thread reads standard input itself.
+    pipe = os.dup(sys.stdin.fileno())
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
 
     def leave_with_parent() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
+        while os.read(pipe, 1024):
             pass
         os._exit(0)
 
@@ -44,7 +49,7 @@ def work(queue: str) -> None:
             else:
                 time.sleep(POLL_SECONDS)
         except (DatabaseError, InterfaceError) as error:
-            log.warning("The %s worker cannot reach the database: %s", queue, error)
+            log.warning("The %s worker cannot use the database: %s", queue, error)
             connection.close()
             time.sleep(1)
 
@@ -55,7 +60,7 @@ class Supervisor(threading.Thread):
     def __init__(self, queues: Iterable[Queue]) -> None:
         super().__init__(daemon=True)
         self._queues = list(queues)
-        self._children: dict[Queue, subprocess.Popen[bytes]] = {}
+        self._children: dict[Queue, Child] = {}
         self._chores_done: dict[str, float] = {}
         self._stopping = threading.Event()
         self._starting_child = threading.Lock()
@@ -80,8 +85,7 @@ class Supervisor(threading.Thread):
         # All are ended first: on SQLite, one that is writing would hold up the handing back.
         children = list(self._children.values())
         for child in children:
-            child.kill()
-            child.wait()
+            child.end()
         with suppress(DatabaseError, InterfaceError):
             for child in children:
                 if _jobs_of(child).exists():
@@ -89,7 +93,7 @@ class Supervisor(threading.Thread):
 
     def _tend(self, queue: Queue) -> None:
         child = self._children.get(queue)
-        if child is not None and child.poll() is None:
+        if child is not None and child.is_alive:
             self._enforce_limits(child)
             self._enforce_cancelling(child)
             return
@@ -105,28 +109,21 @@ class Supervisor(threading.Thread):
         with self._starting_child:
             if self._stopping.is_set():
                 return
-            self._children[queue] = subprocess.Popen(
-                [sys.executable, "-m", "sisfollow", "embedded_worker", queue],
-                stdin=subprocess.PIPE,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"},
-                start_new_session=True,  # Ctrl-C is for the parent, which then stops the children in order
-            )
+            self._children[queue] = Child("embedded_worker", queue)
 
-    def _enforce_limits(self, child: subprocess.Popen[bytes]) -> None:
+    def _enforce_limits(self, child: Child) -> None:
         for job in _jobs_of(child).defer("result", "arguments"):
             if job.started_at and (timezone.now() - job.started_at).total_seconds() > time_limit_of(job.kind):
-                child.kill()
-                child.wait()
+                child.end()
                 time_out(Job.objects.filter(pk=job.pk))
 
-    def _enforce_cancelling(self, child: subprocess.Popen[bytes]) -> None:
+    def _enforce_cancelling(self, child: Child) -> None:
         worker = worker_name(child.pid)
         for job_id in overstaying(worker).values_list("pk", flat=True):
             # A child that is at another job has let go: an earlier process had the same id, or the note was lost.
             if not _jobs_of(child).exists():
                 log.info("Job %s was cancelled and did not stop, so its process is ended", job_id)
-                child.kill()
-                child.wait()
+                child.end()
                 hand_back(_jobs_of(child))  # one that it took at the last moment
             let_go(job_id, worker)
 
@@ -158,5 +155,5 @@ def _exists(pid: int) -> bool:
     return True
 
 
-def _jobs_of(child: subprocess.Popen[bytes]) -> QuerySet[Job]:
+def _jobs_of(child: Child) -> QuerySet[Job]:
     return Job.objects.filter(state=Job.State.RUNNING, worker=worker_name(child.pid))
