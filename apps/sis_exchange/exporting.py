@@ -4,20 +4,26 @@ import io
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
+from django.db.models import QuerySet
+
 from sis_core.database import consistent_read
+from sis_core.dates import today
 from sis_core.errors import Refusal
 from sis_core.models import Facility
 from sis_core.spreadsheets import Sheet, write_csv, write_xlsx
 from sis_events.models import TestRecord
 from sis_exchange.kinds import KINDS, Column, Kind, Type
 from sis_exchange.kinds.helpers import RRF_COLUMN
+from sis_exchange.services.importing import Progress, no_progress
 from sis_register.models import Element
 from sis_register.rrf import rrf_of
 
 MOST_WORKBOOK_TESTS = 300_000
+ROWS_PER_STEP = 1000
 
 
 def blank_tables(kinds: Iterable[Kind]) -> list[Sheet]:
@@ -45,29 +51,52 @@ def export_folder(facility: Facility, folder: Path, overwrite: bool = False) -> 
     return list(targets.values())
 
 
-def export_zip(facility: Facility, file: IO[bytes]) -> None:
+def export_file(facility: Facility, file: IO[bytes], as_workbook: bool, progress: Progress = no_progress) -> str:
+    """Writes a workbook or a zip file, and gives the name that it should have."""
+    write = export_workbook if as_workbook else export_zip
+    write(facility, file, progress)
+    return f"{facility.code}-{today()}.{'xlsx' if as_workbook else 'zip'}"
+
+
+def export_zip(facility: Facility, file: IO[bytes], progress: Progress = no_progress) -> None:
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive, consistent_read():
-        for kind in KINDS.values():
-            with io.TextIOWrapper(archive.open(f"{kind.name}.csv", "w"), "utf-8-sig", newline="") as text:
-                write_csv(text, kind.headings, _rows(facility, kind))
+        for name, headings, rows in _tables(facility, progress):
+            with io.TextIOWrapper(archive.open(f"{name}.csv", "w"), "utf-8-sig", newline="") as text:
+                write_csv(text, headings, rows)
 
 
-def export_workbook(facility: Facility, file: IO[bytes]) -> None:
+def export_workbook(facility: Facility, file: IO[bytes], progress: Progress = no_progress) -> None:
     if TestRecord.objects.filter(facility=facility).count() > MOST_WORKBOOK_TESTS:
         raise Refusal(f"With more than {MOST_WORKBOOK_TESTS:,} tests a workbook is unwieldy. Take the zip file.")
     with consistent_read():
-        write_xlsx(file, ((kind.name, kind.headings, _rows(facility, kind)) for kind in KINDS.values()))
+        write_xlsx(file, _tables(facility, progress))
+
+
+def _tables(facility: Facility, progress: Progress) -> Iterator[Sheet]:
+    """Yields each kind's table, and tells `progress` what share of all rows has been taken."""
+    total = sum(_records(facility, kind).count() for kind in KINDS.values())
+    taken = count()
+
+    def followed(kind: Kind) -> Iterator[Sequence[Any]]:
+        for row in _rows(facility, kind):
+            if (done := next(taken)) % ROWS_PER_STEP == 0:
+                progress(done / total, f"Writing {kind.title.lower()}")
+            yield row
+
+    for kind in KINDS.values():
+        yield kind.name, kind.headings, followed(kind)
+
+
+def _records(facility: Facility, kind: Kind) -> QuerySet[Any]:
+    records: QuerySet[Any] = kind.model.objects.filter(**{"pk" if kind.model is Facility else "facility": facility.pk})
+    return records
 
 
 def _rows(facility: Facility, kind: Kind) -> Iterator[Sequence[Any]]:
     """Yields a kind's rows in the order in which they were made, which an import keeps."""
-    if kind.model is Facility:
-        records = kind.model.objects.filter(pk=facility.pk)
-    else:
-        records = kind.model.objects.filter(facility=facility.pk)
     order = ("subsystem__sif", "subsystem__position", "subsystem", "pk") if kind.model is Element else ("pk",)
     paths = [_path(kind, column) for column in kind.columns]
-    rows = records.order_by(*order).values_list(*paths).iterator(5000)
+    rows = _records(facility, kind).order_by(*order).values_list(*paths).iterator(5000)
     if RRF_COLUMN not in kind.columns:
         return rows
     at = kind.columns.index(RRF_COLUMN)

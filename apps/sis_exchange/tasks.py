@@ -1,5 +1,5 @@
 from sis_core.jobs import Queue, Run, job, periodic
-from sis_exchange.reports import jobs as _reports  # noqa: F401  (registers their job)
+from sis_exchange.reports import export_job, jobs  # noqa: F401  (registers their jobs)
 from sis_exchange.services import undoing, uploads
 
 

@@ -24,7 +24,7 @@ each_route = pytest.mark.parametrize("route", ROUTES, ids=lambda route: route.na
 # What the routes say of themselves is checked against these, so opening one up takes a change here too.
 PUBLIC = {"health", "login", "logout", "setup", "password_forgotten", "password_reset", "oidc_start", "oidc_callback"}
 # To calculate or to order a file, which saves no record.
-VIEWERS_MAY_POST = {"study_open", "study_draft", "report_order", "decision_order"}
+VIEWERS_MAY_POST = {"study_open", "study_draft", "report_order", "decision_order", "export_order"}
 LEAST_ROLE_TO_WRITE = {
     r"^members$": Role.ADMIN,
     r"^(facility_settings|rules|plan_propose|proposal_(new|sign|implement|withdraw|reopen))$": Role.RESPONSIBLE,

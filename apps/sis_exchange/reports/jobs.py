@@ -17,6 +17,8 @@ from sis_exchange.reports.span.scorecard import SpanFigures, span_figures
 from sis_exchange.reports.writing import decision_report, facility_report
 
 KIND = "report"
+EXPORT = "export"
+KINDS = (KIND, EXPORT)  # the jobs whose result is a file to fetch
 PAGE = "page"  # the format whose result is a scorecard to show, and no file
 KEPT = timedelta(days=2)
 
@@ -82,5 +84,5 @@ def file_of(finished: Job) -> tuple[str, bytes]:
 
 @periodic(seconds=6 * 3600)
 def clear_old_reports() -> None:
-    """Deletes old reports, since any of them can be written again."""
-    Job.objects.filter(kind=KIND, finished_at__lt=timezone.now() - KEPT).delete()
+    """Deletes old reports and exports, since any of them can be written again."""
+    Job.objects.filter(kind__in=KINDS, finished_at__lt=timezone.now() - KEPT).delete()

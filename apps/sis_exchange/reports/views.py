@@ -14,6 +14,7 @@ from sis_core.web.editing import record_or_404
 from sis_core.web.forms import DayField, not_in_future, posted
 from sis_core.web.guards import Request, facility_page
 from sis_exchange.reports import jobs
+from sis_exchange.reports.export_job import request_export
 from sis_exchange.reports.follow_up import facility_notices
 from sis_exchange.reports.span.tables import METHOD
 from sis_exchange.reports.writing import CONTENT_TYPES
@@ -65,9 +66,16 @@ def order_decision(request: Request, facility: Facility, pk: int) -> HttpRespons
     return redirect("report_job", facility.code, job.pk)
 
 
+@facility_page(write=Role.VIEWER)
+@require_POST
+def order_export(request: Request, facility: Facility) -> HttpResponse:
+    job = request_export(request.user, facility, as_workbook=request.POST.get("format") == "xlsx")
+    return redirect("report_job", facility.code, job.pk)
+
+
 @facility_page()
 def progress(request: Request, facility: Facility, pk: int) -> HttpResponse:
-    job = get_object_or_404(Job.objects.defer("result"), facility=facility, kind=jobs.KIND, pk=pk)
+    job = get_object_or_404(Job.objects.defer("result"), facility=facility, kind__in=jobs.KINDS, pk=pk)
     if job.state == Job.State.DONE and job.arguments["kind"] == jobs.PAGE:
         notices = facility_notices(made_up=False, all_tags_tested=facility.all_tags_tested)
         context = {"title": "Scorecard", "job": job, "span": job.result, "method": METHOD, "notices": notices}
@@ -78,8 +86,12 @@ def progress(request: Request, facility: Facility, pk: int) -> HttpResponse:
 @facility_page()
 def download(request: Request, facility: Facility, pk: int) -> HttpResponseBase:
     job = get_object_or_404(
-        Job.objects.exclude(arguments__kind=jobs.PAGE), facility=facility, kind=jobs.KIND, pk=pk, state=Job.State.DONE
+        Job.objects.exclude(arguments__kind=jobs.PAGE),
+        facility=facility,
+        kind__in=jobs.KINDS,
+        pk=pk,
+        state=Job.State.DONE,
     )
     name, content = jobs.file_of(job)
-    content_type = CONTENT_TYPES[job.arguments["kind"]]
+    content_type = {**CONTENT_TYPES, "zip": "application/zip"}[job.arguments["kind"]]
     return FileResponse(io.BytesIO(content), as_attachment=True, filename=name, content_type=content_type)

@@ -5,7 +5,6 @@ from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from sis_core.dates import today
 from sis_core.models import Facility, Role
 from sis_core.spreadsheets import XLSX_TYPE, write_xlsx
 from sis_core.web.downloads import table_download
@@ -24,14 +23,9 @@ def export(request: Request, facility: Facility) -> FileResponse:
 
 def export_download(facility: Facility, as_workbook: bool) -> FileResponse:
     file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
-    if as_workbook:
-        exporting.export_workbook(facility, file)
-    else:
-        exporting.export_zip(facility, file)
+    name = exporting.export_file(facility, file, as_workbook)
     file.seek(0)
-    suffix = "xlsx" if as_workbook else "zip"
     content_type = XLSX_TYPE if as_workbook else None
-    name = f"{facility.code}-{today()}.{suffix}"
     return FileResponse(file, as_attachment=True, filename=name, content_type=content_type)
 
 
