@@ -16,6 +16,7 @@ from django.db.models.functions import Now
 from django.utils import timezone
 
 from sis_core.database import is_outage
+from sis_core.disk import DISK_FULL, is_disk_full
 from sis_core.errors import Refusal, sentences
 from sis_core.jobs.queueing import fail, let_go, requeue
 from sis_core.jobs.registry import Queue, chores, kind_of
@@ -128,7 +129,10 @@ def run_job(job_id: int) -> None:
     except ValidationError as error:
         fail(run.row, sentences(error))
     except Exception as error:
-        if is_outage(error):
+        if is_disk_full(error):
+            log.error("Job %s found the disk full: %s", job_id, error)
+            fail(run.row, DISK_FULL)  # if there is no room even for this, the sweeper queues it again
+        elif is_outage(error):
             log.warning("Job %s lost the database: %s", job_id, error)
             connection.close()
             requeue(run.row)  # if this fails too, the sweeper does it

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
+from sis_core.disk import is_disk_full
 from sis_core.errors import Forbidden
 from sis_core.models import User
 from sis_core.services import accounts, passwords
@@ -69,6 +70,7 @@ def setup(request: HttpRequest) -> HttpResponse:
 def health(request: HttpRequest) -> HttpResponse:
     try:
         User.objects.exists()
-    except (DatabaseError, InterfaceError):
-        return JsonResponse({"status": "the database cannot be reached"}, status=503)
+    except (DatabaseError, InterfaceError) as error:
+        cause = "the disk is full" if is_disk_full(error) else "the database cannot be reached"
+        return JsonResponse({"status": cause}, status=503)
     return JsonResponse({"status": "ok"})

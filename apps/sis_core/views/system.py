@@ -5,6 +5,7 @@ from django.db import connection
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from sis_core import disk
 from sis_core.jobs import Queue, broker
 from sis_core.models import ChangeSet, Job
 from sis_core.services import passwords
@@ -33,6 +34,7 @@ def system(request: Request) -> HttpResponse:
     context = {
         "title": "System",
         "database": connection.display_name,
+        "rooms": disk.rooms(),
         "redis": broker.is_reachable() if settings.REDIS_URL else None,
         "queues": queues,
         "failed": jobs.filter(state=Job.State.FAILED).select_related("facility")[:10],

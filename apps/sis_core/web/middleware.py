@@ -13,6 +13,7 @@ from django.utils.encoding import escape_uri_path
 from django.utils.functional import empty
 
 from sis_core.database import is_outage
+from sis_core.disk import is_disk_full
 from sis_core.errors import Conflict, Forbidden, Refusal
 from sis_core.views.faults import unavailable
 from sis_core.web.clients import address_of
@@ -77,7 +78,7 @@ class ClosedByDefaultMiddleware(MiddlewareMixin):
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if is_outage(error):
+        if is_outage(error) or is_disk_full(error):
             return unavailable(request, error)
         if not isinstance(error, Refusal):
             return None
