@@ -3,6 +3,7 @@
 import json
 import logging
 import sqlite3
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import time
@@ -28,6 +29,7 @@ sqlite3.register_adapter(time, time.isoformat)  # for `insert_rows`, as Django h
 log = logging.getLogger(__name__)
 
 MIGRATION_LOCK = 61511
+ROWS_AT_ONCE = 5000
 
 
 def is_outage(error: BaseException | None) -> bool:
@@ -74,15 +76,57 @@ def insert_rows(model: type[models.Model], rows: Iterable[Mapping[str, object]],
 
     Each row has a checked value for every field but the id, by `attname`. The database fills in the fields `unsent`.
     """
+    rest = iter(rows)
+    while columns := as_columns(model, islice(rest, ROWS_AT_ONCE), unsent):
+        insert_columns(model, columns)
+
+
+def insert_columns(model: type[models.Model], columns: Mapping[str, Iterable[Any]]) -> None:
+    """Inserts what `as_columns` gave."""
+    insert_values(model._meta.db_table, list(columns), zip(*columns.values(), strict=True))
+
+
+def as_columns(
+    model: type[models.Model], rows: Iterable[Mapping[str, object]], unsent: Collection[str] = ()
+) -> dict[str, list[Any]]:
+    """Gives rows such as `insert_rows` takes by column, in the form that is quickest to insert."""
     fields = [field for field in model._meta.fields if not field.primary_key and field.name not in unsent]
-    values: Iterator[Any] = map(itemgetter(*(field.attname for field in fields)), rows)
-    encoders = [(f.encoder or json.JSONEncoder)() if isinstance(f, models.JSONField) else None for f in fields]
-    if any(encoders):
-        values = (
-            [encoder.encode(each) if encoder else each for each, encoder in zip(row, encoders, strict=True)]
-            for row in values
-        )
-    insert_values(model._meta.db_table, [str(field.column) for field in fields], values)
+    by_field = zip(*map(itemgetter(*(field.attname for field in fields)), rows), strict=True)
+    columns = {}
+    for field, values in zip(fields, by_field, strict=False):  # without rows there are no columns
+        if isinstance(field, models.JSONField):
+            columns[str(field.column)] = list(map((field.encoder or json.JSONEncoder)().encode, values))
+        elif field.has_db_default() or values.count(None) < len(values):
+            columns[str(field.column)] = _adapted(field, values)
+    return columns
+
+
+def _adapted(field: models.Field[Any, Any], values: Sequence[Any]) -> list[Any]:
+    """Converts each day, time and truth value once. SQLite's driver would do it for every row, and slowly."""
+    if connection.vendor != "sqlite" or field.get_internal_type() not in ("DateField", "TimeField", "BooleanField"):
+        return list(values)
+    plain = int if isinstance(field, models.BooleanField) else str
+    adapted = {value: plain(value) for value in set(values) if value is not None}
+    return list(map(adapted.get, values))
+
+
+def update_rows(model: type[models.Model], changes: Mapping[int, Mapping[str, object]]) -> None:
+    """Sets checked values, given by the row's id, with one statement for all rows that change the same fields."""
+    own = transaction.get_connection()
+    quote = own.ops.quote_name
+
+    def stored(field: Any, value: object) -> object:
+        return field.get_db_prep_save(value.pk if isinstance(value, models.Model) else value, own)
+
+    alike: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for pk, values in changes.items():
+        alike[tuple(values)].append(pk)
+    with own.cursor() as cursor:
+        for names, ids in alike.items():
+            fields: dict[str, Any] = {name: model._meta.get_field(name) for name in names}
+            assignments = ", ".join(f"{quote(field.column)} = %s" for field in fields.values())
+            rows = [[*(stored(field, changes[pk][name]) for name, field in fields.items()), pk] for pk in ids]
+            cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)
 
 
 def insert_values(table: str, columns: Sequence[str], values: Iterable[Sequence[Any]]) -> None:

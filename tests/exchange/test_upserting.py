@@ -7,7 +7,8 @@ from sis_core.models import Facility
 from sis_core.selectors import history_of
 from sis_core.services.facilities import update_facility
 from sis_core.services.writing import changing
-from sis_events.models import Bypass, Standby, TestRecord
+from sis_events.models import Bypass, Notification, Standby, TestRecord
+from sis_events.services.reviewing import review
 from sis_exchange.outcome import ImportRefused
 from sis_exchange.services import import_files, import_records
 from sis_register.models import Group, Subsystem, Tag
@@ -152,6 +153,36 @@ def test_what_is_written_while_the_import_checks_is_taken_into_account(plant):
     files = [("tests", b"tag,date,result\nPT-1,2025-01-01,pass")]
     [tally] = import_files(None, plant.facility, files, approve=interfere).tallies
     assert (tally.new, tally.changed, TestRecord.objects.count()) == (1, 0, 2)
+
+
+def test_a_review_made_while_the_import_checks_stands_and_needs_no_new_check(plant, users):
+    heading = "notification,tag,date,classification\n"
+    load(plant.facility, f"{heading}N-1,PT-1,2025-01-01,\nN-2,PT-1,2025-01-01,")
+    plans = []
+
+    def interfere(plan):
+        plans.append(plan)
+        if len(plans) == 1:
+            with changing(plant.facility, users["operator"], "") as writer:
+                review(writer, Notification.objects.get(name="N-1"), {"classification": "DU"})
+
+    rows = "".join(f"N-{number},PT-1,2025-01-01,non-critical\n" for number in (1, 2, 3))
+    import_files(None, plant.facility, [("notifications", (heading + rows).encode())], approve=interfere)
+    first, *others = Notification.objects.order_by("name")
+    assert first.classification == "DU" and "The review stands" in first.source_change
+    assert [each.classification for each in others] == ["non-critical"] * 2
+    assert len(plans) == 2 and plans[0] is plans[1]
+
+
+def test_an_import_gets_through_although_others_write_during_every_check(plant):
+    plans = []
+
+    def interfere(plan):
+        plans.append(plan)
+        plant.test("PT-1", f"2025-02-0{len(plans)}", "pass")
+
+    import_files(None, plant.facility, [("tests", b"tag,date,result\nPT-1,2025-01-01,pass")], approve=interfere)
+    assert (len(plans), TestRecord.objects.count()) == (4, 5)
 
 
 def test_rows_from_json(plant):

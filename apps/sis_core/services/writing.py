@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from datetime import date, time
 from functools import cache, cached_property
 from itertools import islice
-from typing import Any, NamedTuple, Protocol, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, TypedDict, TypeVar, cast
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
@@ -47,6 +47,23 @@ class Notice(NamedTuple):
 
     text: str
     url: str  # of the page that shows more
+
+
+class Deletion(NamedTuple):
+    """A batch of records to delete, with all that can be worked out before the facility's lock is taken."""
+
+    model: type[Record]
+    history: dict[str, list[Any]]  # the columns of their `Change` rows
+    tags: set[int]  # whose events they are
+
+
+class _ChangeRow(TypedDict):
+    model: str
+    record_id: int
+    label: str
+    action: str
+    values: dict[str, list[object]]
+    unshown: Mapping[str, object]
 
 
 @contextmanager
@@ -162,7 +179,7 @@ class Writer:
         """Deletes a record that nothing refers to. The history keeps what it held."""
         stored = self.current(record, version)
         self._begin(type(stored))
-        self._note_deletion(stored)
+        self._note(stored, Change.Action.DELETED, _held(stored), _unshown(stored))
         try:
             stored.delete()
         except models.ProtectedError as error:
@@ -170,18 +187,20 @@ class Writer:
 
     def delete_many(self, records: models.QuerySet[R], progress: Callable[[int], None] = lambda count: None) -> None:
         """Deletes records that nothing refers to, each with its history. `progress` gets the size of each batch."""
-        model = records.model
-        targets = _targets(records)
-        ids = iter(list(records.filter(facility=self.facility).values_list("pk", flat=True)))
-        while batch := list(islice(ids, BATCH)):
+        self.carry_out(deletions(records.filter(facility=self.facility)), progress)
+
+    def carry_out(self, batches: Iterable[Deletion], progress: Callable[[int], None]) -> None:
+        """Makes deletions that were prepared from the records as they still are."""
+        for model, history, tags in batches:
+            batch = history["record_id"]
             self._begin(model)
-            some = model._default_manager.filter(pk__in=batch)
-            for record in some.iterator():
-                for name, by_id in targets.items():
-                    setattr(record, name, by_id.get(getattr(record, f"{name}_id")))
-                self._note_deletion(record)
+            self._counts[model, Change.Action.DELETED] += len(batch)
+            self._last_label = history["label"][-1]
+            self._reach(model, tags)
+            self._store_changes()  # the history keeps its order
+            database.insert_columns(Change, history | {"change_set_id": [self.change_set.pk] * len(batch)})
             try:
-                some.delete()
+                model._default_manager.filter(facility=self.facility, pk__in=batch).only("pk").delete()
             except models.ProtectedError as error:
                 nouns = model._meta.verbose_name_plural
                 raise Refusal(f"The {nouns} cannot be deleted: other records refer to them.") from error
@@ -215,6 +234,7 @@ class Writer:
         self._begin(model)
         rows = model._default_manager.filter(facility=self.facility)
         related = [field.name for field in model._meta.fields if field.is_relation and field.editable]
+        written = {}
         for pk, record in rows.select_related(*related).in_bulk(list(changes)).items():
             shown = {name: value for name, value in changes[pk].items() if model._meta.get_field(name).editable}
             before = _snapshot(record, shown)
@@ -224,7 +244,8 @@ class Writer:
                 setattr(record, name, value)
             after = _snapshot(record, shown)
             self._note(record, Change.Action.CHANGED, {name: [before[name], after[name]] for name in after}, unshown)
-            rows.filter(pk=pk).update(version=record.version + 1, **changes[pk])
+            written[pk] = {"version": record.version + 1, **changes[pk]}
+        database.update_rows(model, written)
 
     def count_created(self, model: type[Record], count: int) -> ChangeSet:
         """Counts rows that the caller inserts itself, and gives what their `created_in` must be."""
@@ -273,7 +294,7 @@ class Writer:
         while waiting := [step for step in self._closing_steps.values() if step not in finished]:  # one may add another
             finished.append(min(waiting, key=lambda step: step.turn))
             finished[-1].finish()
-        database.insert_rows(Change, self._changes)
+        self._store_changes()
         self.change_set.summary = self._summary()
         self.change_set.save(update_fields=["summary"])
         if self._counts.total() >= BATCH:
@@ -312,14 +333,13 @@ class Writer:
 
     def _touch(self, record: Versioned) -> None:
         """Notes how far the record's change reaches: to one tag's events, or to the whole assessment."""
-        if record.feeds_assessment and not record.event_of:
-            self._tags = None
-        elif record.event_of and self._tags is not None:
-            self._tags.add(getattr(record, record.event_of))
+        self._reach(type(record), _tags_of([record]))
 
-    def _note_deletion(self, record: Record) -> None:
-        held = {name: [value, None] for name, value in _filled_in(record).items()}
-        self._note(record, Change.Action.DELETED, held, _unshown(record))
+    def _reach(self, model: type[Versioned], tags: set[int]) -> None:
+        if model.feeds_assessment and not model.event_of:
+            self._tags = None
+        elif self._tags is not None:
+            self._tags |= tags
 
     def _note(
         self, record: Versioned, action: str, values: dict[str, list[object]], unshown: Mapping[str, object] = {}
@@ -327,21 +347,15 @@ class Writer:
         """Adds a change to the history. `values` holds [before, after] by field."""
         self._touch(record)
         self._counts[type(record), action] += 1
-        self._last_label = str(record)[:400]
-        self._changes.append(
-            {
-                "change_set_id": self.change_set.pk,
-                "model": record._meta.label_lower,
-                "record_id": record.pk,
-                "label": self._last_label,
-                "action": action,
-                "values": values,
-                "unshown": unshown,
-            }
-        )
+        change = _change(record, action, values, unshown)
+        self._last_label = change["label"]
+        self._changes.append({**change, "change_set_id": self.change_set.pk})
         if len(self._changes) >= BATCH:
-            database.insert_rows(Change, self._changes)
-            self._changes = []
+            self._store_changes()
+
+    def _store_changes(self) -> None:
+        database.insert_rows(Change, self._changes)
+        self._changes = []
 
     def _summary(self) -> str:
         if self._counts.total() == 1 and self._last_label:
@@ -353,6 +367,42 @@ class Writer:
             parts.append(f"{action} {count:,} {noun}")
         text = ", ".join(parts)
         return text[0].upper() + text[1:]
+
+
+def deletions(records: models.QuerySet[R]) -> Iterator[Deletion]:
+    """Yields the batches in which `Writer.carry_out` deletes these records."""
+    model = records.model
+    targets = _targets(records)
+    ids = iter(list(records.values_list("pk", flat=True)))
+    while batch := list(islice(ids, BATCH)):
+        some = list(model._default_manager.filter(pk__in=batch))
+        for record in some:
+            for name, by_id in targets.items():
+                setattr(record, name, by_id.get(getattr(record, f"{name}_id")))
+        history = (_change(record, Change.Action.DELETED, _held(record), _unshown(record)) for record in some)
+        yield Deletion(model, database.as_columns(Change, history, unsent=["change_set"]), _tags_of(some))
+
+
+def _change(
+    record: Versioned, action: str, values: dict[str, list[object]], unshown: Mapping[str, object]
+) -> _ChangeRow:
+    return {
+        "model": record._meta.label_lower,
+        "record_id": record.pk,
+        "label": str(record)[:400],
+        "action": str(action),
+        "values": values,
+        "unshown": unshown,
+    }
+
+
+def _held(record: Record) -> dict[str, list[object]]:
+    """Gives the history's values for a record that is deleted."""
+    return {name: [value, None] for name, value in _filled_in(record).items()}
+
+
+def _tags_of(records: Iterable[Versioned]) -> set[int]:
+    return {getattr(record, record.event_of) for record in records if record.event_of}
 
 
 @cache

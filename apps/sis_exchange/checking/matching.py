@@ -55,6 +55,7 @@ class Matcher:
         self.key_fields: tuple[str, ...] = getattr(self.model, "key_fields", ())
         self.skipped: set[int] = set()
         self.refused: set[int] = set()
+        self.warned: set[int] = set()
         self.new: dict[Key, int] = {}
         self.updates: list[Update] = []
         self.leaving: list[int] = []  # the ids of stored records that a modification takes out
@@ -125,6 +126,7 @@ class Matcher:
             self.rows.report(self.context.errors, index, field, message)
 
     def warn(self, index: int, field: str, message: str) -> None:
+        self.warned.add(index)
         self.rows.report(self.context.warnings, index, field, message)
 
     def conflict(self, first: int, other: int, field: str) -> None:
@@ -261,6 +263,16 @@ class Matcher:
             self.updates.append(Update(row=index, pk=stored["pk"], values=changes, before=before))
         else:
             self.unchanged += 1
+
+    def compare_again(self, ids: set[int]) -> bool:
+        """Renews the updates of these records, which have changed since. False if it takes a whole new check."""
+        rows = {update.pk: update.row for update in self.updates if update.pk in ids}
+        if not self.warned.isdisjoint(rows.values()):  # a warning cannot be taken back
+            return False
+        self.updates = [update for update in self.updates if update.pk not in rows]
+        for _, stored in self.stored(ids=list(rows)):
+            self.update(rows[stored["pk"]], stored)
+        return self.refused.isdisjoint(rows.values())
 
     def differences(self, index: int, stored: Values) -> Values:
         """Gives the row's values that are not those of the record."""

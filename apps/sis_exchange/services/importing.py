@@ -20,15 +20,16 @@ from sis_core.services.writing import changing, check_effective
 from sis_core.tables.base import TableError, shorten
 from sis_core.tables.sheets import is_other_document, is_system_file, read_file
 from sis_exchange.checking import Plan, make_plan
-from sis_exchange.checking.planning import last_change
 from sis_exchange.models import Upload
 from sis_exchange.outcome import ImportRefused, Outcome, outcome_of
 from sis_exchange.reading import Delivery, Options, read_files, read_records
 from sis_exchange.reading.files import File
 from sis_exchange.selectors import saved_mappings
-from sis_exchange.services.storing import store
+from sis_exchange.services.meanwhile import catch_up, reviewed_since
+from sis_exchange.services.storing import stage, store
 
 Progress = Callable[[float, str], None]
+MOST_CHECKS = 3  # without the lock, so that a busy facility cannot put an import off for ever
 SIGN_OFF = "Sign-off"  # the source of the warnings that the writer gives
 
 
@@ -146,40 +147,57 @@ def import_delivery(
     check_effective(effective)
     existing = facility if isinstance(facility, Facility) else None
 
-    def checked() -> tuple[Plan, Outcome]:
-        plan = make_plan(user, existing, delivery, skip_unknown_tags, effective)
+    def new_plan() -> Plan:
+        return make_plan(user, existing, delivery, skip_unknown_tags, effective)
+
+    def approved(plan: Plan) -> Outcome:
         outcome = outcome_of(plan)
         if outcome.errors:
             raise ImportRefused(outcome)
         if existing and existing.retired and plan.writes:
             raise Refusal(f"{existing} is retired, so nothing in it can be changed.")
         approve(plan)
-        return plan, outcome
+        return outcome
 
-    progress(0.4, "Comparing with what is stored")
-    plan, outcome = checked()
-    if dry_run:
-        return outcome
-    if existing and not plan.writes:
-        with transaction.atomic():
-            finish(outcome)
-        return outcome
     sources = ", ".join(table.source for table in delivery.tables)
     reason = reason.strip() or shorten(f"Import of {sources}", 500)
-    with transaction.atomic():
-        target = existing or create_facility(user, str(facility), reason)
-        with changing(target, user, reason, effective=effective) as writer:
-            if last_change(existing) != plan.last_change:  # someone wrote while we checked; now nobody can
-                del plan  # so that two are never in memory at once
-                plan, outcome = checked()
-            store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"))
-            outcome.change_set = writer.change_set if plan.writes else None
-        for notice in writer.notices:
-            outcome.warnings.add(SIGN_OFF, notice.text)
-        finish(outcome)
-    target.refresh_from_db()
-    outcome.facility = target
-    return outcome
+
+    def attempt(is_last: bool) -> Outcome | None:
+        """Checks without the lock and writes with it. Gives None if what others wrote meanwhile needs a new check."""
+        progress(0.4, "Comparing with what is stored")
+        plan = new_plan()
+        outcome = approved(plan)
+        if dry_run:
+            return outcome
+        if existing and not plan.writes:
+            with transaction.atomic():
+                finish(outcome)
+            return outcome
+        staged = stage(plan)
+        with transaction.atomic():
+            target = existing or create_facility(user, str(facility), reason)
+            with changing(target, user, reason, effective=effective) as writer:
+                reviewed = reviewed_since(existing, plan.last_change)
+                if reviewed is None or not catch_up(plan, reviewed):
+                    if not is_last:
+                        return None
+                    del plan, staged  # so that two are never in memory at once
+                    plan = new_plan()  # now nobody can come between
+                    outcome = approved(plan)
+                    staged = stage(plan)
+                elif reviewed:
+                    outcome = approved(plan)
+                store(writer, plan, lambda fraction: progress(0.6 + 0.4 * fraction, "Writing"), staged)
+                outcome.change_set = writer.change_set if plan.writes else None
+            for notice in writer.notices:
+                outcome.warnings.add(SIGN_OFF, notice.text)
+            finish(outcome)
+        target.refresh_from_db()
+        outcome.facility = target
+        return outcome
+
+    attempts = (attempt(is_last=number == MOST_CHECKS) for number in range(1, MOST_CHECKS + 1))
+    return next(outcome for outcome in attempts if outcome is not None)
 
 
 def with_mappings(facility: Facility | str, options: Options) -> Options:

@@ -1,5 +1,6 @@
 """Undoing an import: all or nothing, through the writer, so that it is as loud as the same edits by hand."""
 
+from collections.abc import Iterator
 from itertools import islice
 
 from django.core.exceptions import ValidationError
@@ -11,13 +12,16 @@ from sis_core.database import consistent_read
 from sis_core.errors import Conflict, Refusal
 from sis_core.formatting import counted
 from sis_core.models import Facility, Role, User
-from sis_core.services.writing import BATCH, Writer, changing
-from sis_events.models import TestRecord
+from sis_core.services.writing import BATCH, Deletion, Writer, changing, deletions
+from sis_events.models import Notification, TestRecord
 from sis_events.services.correcting import SlowTests
+from sis_exchange.checking.planning import last_change
 from sis_exchange.models import Upload
 from sis_exchange.services.importing import Progress, no_progress
+from sis_exchange.services.meanwhile import reviewed_since
+from sis_exchange.services.storing import built_ahead
 from sis_exchange.undoing.decisions import assessments_going
-from sis_exchange.undoing.footprint import Footprint
+from sis_exchange.undoing.footprint import Footprint, Model
 from sis_exchange.undoing.obstacles import unsigned_going
 from sis_exchange.undoing.preview import becomes_a_pass, preview_of
 from sis_exchange.undoing.results import UndoPreview, impossible
@@ -63,14 +67,24 @@ def undo(
     upload = current.select_related("facility").first()
     if upload is None or upload.change_set is None:
         return
+    with consistent_read():  # reading the history and building its new rows take longest, and need no lock
+        read_after = last_change(upload.facility)
+        footprint = Footprint(upload.facility, upload.change_set)
+        changed_notifications = footprint.changed.get(Notification, {})
+        events = (model for model in footprint.counts if model.event_of)
+        prepared = {model: built_ahead(deletions(footprint.created(model)), BATCH) for model in events}
     with transaction.atomic():
         with changing(upload.facility, user, f"Undo of the import of {upload}: {reason}") as writer:
             if not current.exists():
                 return
-            footprint = Footprint(upload.facility, upload.change_set)
+            # A review of a notification that would go is an obstacle, so no outdated deletion is made.
+            reviewed = reviewed_since(upload.facility, read_after)
+            if reviewed is None or not reviewed.isdisjoint(changed_notifications):
+                footprint = Footprint(upload.facility, upload.change_set)
+                prepared = {}
             _allow(user, upload, preview_of(upload, footprint), remove_failures)
             with writer.following():  # `_allow` has checked the role
-                _take_back(writer, footprint, progress)
+                _take_back(writer, footprint, prepared, progress)
         notices = " ".join(notice.text for notice in writer.notices)
         current.update(state=State.UNDONE, undone_in=writer.change_set, notice=notices)
 
@@ -85,7 +99,9 @@ def _allow(user: User | None, upload: Upload, preview: UndoPreview, remove_failu
         raise ValidationError({"remove_failures": f"This takes back {records}. Confirm that it is meant to."})
 
 
-def _take_back(writer: Writer, footprint: Footprint, progress: Progress) -> None:
+def _take_back(
+    writer: Writer, footprint: Footprint, prepared: dict[Model, Iterator[Deletion]], progress: Progress
+) -> None:
     total = sum(footprint.counts.values()) + sum(map(len, footprint.changed.values()))
     done = 0
 
@@ -113,6 +129,6 @@ def _take_back(writer: Writer, footprint: Footprint, progress: Progress) -> None
         assessments_going(footprint).delete()
         writer.delete_many(unsigned_going(footprint))
     for model in reversed(footprint.counts):
-        writer.delete_many(footprint.created(model), advance)
+        writer.carry_out(prepared.get(model) or deletions(footprint.created(model)), advance)
     for record in footprint.deleted:
         writer.put_back(record)
